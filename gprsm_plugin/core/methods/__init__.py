@@ -1,0 +1,1 @@
+"""Ways to turn radargrams into velocity and water content."""

@@ -1,0 +1,11 @@
+"""Water content from the delay of the ground wave behind the air wave (Grote et al. 2003).
+
+``learn_antenna`` finds the pulse from a few lines, ``pick_line`` times both waves in every trace
+of a line, and ``to_readings`` turns the times into water content.
+"""
+
+from .antenna import Antenna, learn_antenna
+from .picking import Picks, pick_line
+from .readings import Readings, to_readings
+
+__all__ = ["Antenna", "Picks", "Readings", "learn_antenna", "pick_line", "to_readings"]

@@ -1,0 +1,164 @@
+"""Find the pulses that explain a sample of traces. No pulse is known beforehand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from .waveform import Fit, Pulse, Soils, Waveforms
+from .window import as_real
+
+# For each field of a Pulse: its bounds, how far it is expected from zero, and a small step.
+_LOWER = np.array([-1.0, -1.5, -np.inf, -4.0, -4.0, 0.0])
+_UPPER = np.array([1.0, 2.0, np.inf, 4.0, 4.0, 0.12])
+_SPREAD = np.array([0.4, 0.7, 100.0, 1.0, 1.0, 0.03])
+_STEP = 0.01 * np.minimum(_SPREAD, 1)
+
+_STARTS = [
+    Pulse(log_frequency, log_order, phase, height=height)
+    for height, log_frequency, log_order, phase in product(
+        (0.005, 0.03), (-0.2, 0.0, 0.2), (-0.7, 0.0, 0.7), np.arange(6) * np.pi / 6
+    )
+]
+_CANDIDATES, _MAX_ROUNDS = 5, 5
+#: No antenna is trusted to follow the model more closely than this share of the energy.
+_MIN_MODEL_ERROR = 1e-4
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Spectra of traces from across a survey, and the number of the line each came from."""
+
+    spectra: np.ndarray
+    line: np.ndarray
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A pulse and its fit to the sample. A lower ``cost`` is a likelier pulse."""
+
+    waveforms: Waveforms
+    cost: float
+    fit: Fit
+
+    @property
+    def misfit(self) -> float:
+        """The share of a typical trace's energy that is left unexplained, noise included."""
+        return float(np.median(self.fit.misfit))
+
+    @property
+    def model_error(self) -> float:
+        """The part of ``misfit`` that traces over like soil have in common.
+
+        Noise differs from trace to trace, so it drops out of the product of two residuals.
+        """
+        fit = self.fit
+        aligned = fit.residual * self.waveforms.window.delay(-fit.air_time)
+        residual = as_real(aligned / np.sqrt(fit.energy)[:, None])[np.argsort(fit.index)]
+        shared = np.median((residual * np.roll(residual, 1, axis=0)).sum(axis=1))
+        return max(float(shared), _MIN_MODEL_ERROR)
+
+
+def find_candidates(soils: Soils, sample: Sample) -> list[Candidate]:
+    """The best pulse for each of several different readings of the sample, best first."""
+    starts = sorted((_match(soils, pulse, sample) for pulse in _STARTS), key=lambda c: c.cost)
+    distinct: list[Candidate] = []
+    for start in starts:
+        if len(distinct) < _CANDIDATES and all(disagreement(start, d) > 0.15 for d in distinct):
+            distinct.append(start)
+    return sorted((_converge(start, sample) for start in distinct), key=lambda c: c.cost)
+
+
+def disagreement(one: Candidate, other: Candidate) -> float:
+    """The difference in ground-wave delay, in periods, that a third of the traces exceed."""
+    window = one.waveforms.window
+    difference = np.quantile(np.abs(one.fit.index - other.fit.index), 2 / 3)
+    return float(difference) * window.air_time / window.period
+
+
+def index_bias(candidate: Candidate) -> np.ndarray:
+    """For each soil of the grid, the error in its index that no averaging removes.
+
+    As much model error as is seen may have passed unseen into the ground wave's time, or into
+    the pulse and from there into the time. Both grow quickly as the waves overlap.
+    """
+    waveforms, fit, model_error = candidate.waveforms, candidate.fit, candidate.model_error
+    soils, pulse = waveforms.soils, np.array(waveforms.pulse)
+    slopes = _jacobian(candidate, pulse)
+    covariance = np.linalg.inv(slopes.T @ slopes / model_error + np.diag(_SPREAD**-2))
+
+    sizes = np.array([fit.air_size, fit.ground_size]).T / np.sqrt(fit.energy)[:, None]
+    air_time = np.full(len(soils.index), np.median(fit.air_time))
+    ideal = waveforms.synthesise(air_time, soils.index, np.median(np.abs(sizes), axis=0))
+    exact = waveforms.fit(ideal, air_time, soils.index)
+    shifts = (
+        np.array(
+            [
+                Waveforms(soils, Pulse(*(pulse + step))).fit(ideal, air_time, soils.index).index
+                - exact.index
+                for step in np.diag(_STEP)
+            ]
+        )
+        / _STEP[:, None]
+    )
+    from_pulse = np.einsum("is,ij,js->s", shifts, covariance, shifts)
+    return np.sqrt(from_pulse + model_error * exact.leverage * exact.energy)
+
+
+def _match(soils: Soils, pulse: Pulse, sample: Sample) -> Candidate:
+    """Fit one pulse to the sample, giving each line the polarity that suits it."""
+    waveforms = Waveforms(soils, pulse)
+    count = len(sample.line)
+    both = np.concatenate([sample.spectra, -sample.spectra])
+    scan = waveforms.scan(both)
+    lowest = scan.cost.min(axis=1)
+    flipped = np.bincount(sample.line, lowest[count:] - lowest[:count]) < 0
+    rows = np.arange(count) + count * flipped[sample.line]
+    soil = scan.cost[rows].argmin(axis=1)
+    fit = waveforms.fit(both[rows], scan.air_time[rows, soil], soils.index[soil])
+    return Candidate(waveforms, float(lowest[rows].mean()), fit)
+
+
+def _converge(candidate: Candidate, sample: Sample) -> Candidate:
+    """Improve the pulse and choose each trace's events again, until the fit stops gaining."""
+    for _ in range(_MAX_ROUNDS):
+        before = candidate.misfit
+        candidate = _match(candidate.waveforms.soils, _improve(candidate), sample)
+        if candidate.misfit > 0.9 * before:
+            break
+    return candidate
+
+
+def _improve(candidate: Candidate) -> Pulse:
+    """Least squares on the pulse, refitting every trace's times and sizes at each step."""
+    # A weak pull towards a plain pulse settles what the traces leave open.
+    pull = np.sqrt(candidate.misfit / 30) / _SPREAD
+    start = np.array(candidate.waveforms.pulse)
+    result = least_squares(
+        lambda move: np.r_[_residuals(candidate, start + move), pull * (start + move)],
+        np.zeros(len(start)),
+        lambda move: np.vstack([_jacobian(candidate, start + move), np.diag(pull)]),
+        bounds=(_LOWER - start, _UPPER - start),
+        x_scale=_STEP * 30,
+        ftol=0.003,
+        max_nfev=8,
+    )
+    return Pulse(*np.clip(start + result.x, _LOWER + _STEP / 10, _UPPER - _STEP / 10))
+
+
+def _residuals(candidate: Candidate, pulse: np.ndarray) -> np.ndarray:
+    fit = candidate.fit
+    # Odd traces, over a stone or a puddle, must not shape the pulse.
+    weight = 1 / (1 + fit.misfit / (4 * candidate.misfit + 1e-6))
+    scale = (weight / np.sqrt(fit.energy * (weight**2).sum()))[:, None]
+    waveforms = Waveforms(candidate.waveforms.soils, Pulse(*pulse))
+    refit = waveforms.fit(fit.waves + fit.residual, fit.air_time, fit.index)
+    return as_real(refit.residual * scale).ravel().astype(float)
+
+
+def _jacobian(candidate: Candidate, pulse: np.ndarray) -> np.ndarray:
+    here = _residuals(candidate, pulse)
+    return np.array([_residuals(candidate, pulse + s) - here for s in np.diag(_STEP)]).T / _STEP

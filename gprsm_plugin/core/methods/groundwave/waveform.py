@@ -1,0 +1,241 @@
+"""Fit an air wave and a ground wave to traces: a scan over a grid, then least squares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ...soil import INDEX_RANGE
+from .halfspace import HalfSpace
+from .window import LEAD, Window, as_real
+
+_STEPS_PER_PERIOD = 12
+#: About the misfit that falling between grid points causes; differences below it mean nothing.
+_GRID_MISFIT = 0.01
+#: The centre of the air wave is sought this many periods from the first break.
+_AIR_RANGE = (-0.4, 1.4)
+#: Reflections follow the ground wave, so an event that fits excuses later energy: up to this
+#: many times its own, and up to this share of it. The earliest strong event therefore wins.
+#: The second figure of each pair holds where a sounding confirms the event.
+_EXCUSE_FACTOR, _EXCUSE_SHARE = (3.0, 20.0), (0.85, 0.97)
+
+
+class Pulse(NamedTuple):
+    """What an antenna sends, and how it lies on the ground. All zeros is a Ricker wavelet."""
+
+    log_frequency: float = 0.0  #: of the spectral peak over the window's frequency
+    log_order: float = 0.0  #: a higher order has a narrower band and rings longer
+    phase: float = 0.0  #: radians
+    chirp: float = 0.0  #: quadratic phase
+    skew: float = 0.0  #: cubic phase: a sharp onset and a long tail
+    height: float = 0.0  #: of the antennas above the soil, in wavelengths
+
+    def spectrum(self, relative_frequency: np.ndarray) -> np.ndarray:
+        ratio = relative_frequency / np.exp(self.log_frequency)
+        size = np.exp(self.log_order) * (2 * np.log(ratio) + 1 - ratio**2)
+        phase = self.phase + self.chirp * (ratio - 1) ** 2 + self.skew * (ratio - 1) ** 3
+        return np.exp(size + 1j * phase)
+
+
+class Soils:
+    """The soils that are searched, and their response to an impulse.
+
+    ``expected`` is the refractive index that a sounding found.
+    """
+
+    def __init__(self, window: Window, expected: float | None = None) -> None:
+        self.window = window
+        self.step = min(window.period / _STEPS_PER_PERIOD / window.air_time, 0.2)
+        self.index = np.arange(INDEX_RANGE[0], INDEX_RANGE[1], self.step)
+        # Soil varies over a field, so a sounding only tips the balance. An index 1 away from it,
+        # about 0.12 m3/m3, costs little; none costs more than fitting 4.5 times worse.
+        distance = np.abs(self.index - (self.index if expected is None else expected))
+        self.penalty = np.minimum(0.25 * distance**2, 1.5).astype(np.float32)
+        self.confirmed = (distance < 1.2) & (expected is not None)
+        apart = (self.index - 1) * window.air_time > 0.9 * window.period
+        trust = np.exp(-((distance / 0.6) ** 2)) * (self.confirmed & apart)
+        self.excuse_factor = np.interp(trust, (0, 1), _EXCUSE_FACTOR).astype(np.float32)
+        self.excuse_share = np.interp(trust, (0, 1), _EXCUSE_SHARE).astype(np.float32)
+        # The shapes change slowly with the soil, so a few are computed and the rest splined.
+        nodes = np.geomspace(INDEX_RANGE[0] - 1, INDEX_RANGE[1] - 1, 10)
+        self._spline = CubicSpline(np.log(nodes), np.eye(len(nodes)))(np.log(self.index - 1))
+        self._space = HalfSpace(2 * np.pi * window.frequencies * window.air_time, nodes + 1)
+        self.response = lru_cache(maxsize=8)(self._response)
+
+    def _response(self, height: float) -> tuple[np.ndarray, np.ndarray]:
+        window = self.window
+        weight = Pulse().spectrum(window.frequencies * window.period)
+        air, ground = (
+            self._spline @ (wave / np.linalg.norm(wave * weight, axis=1, keepdims=True))
+            for wave in self._space.waves(height * window.period / window.air_time)
+        )
+        return air, ground
+
+
+class Scan(NamedTuple):
+    """The best fit on the grid, for each trace (rows) and soil (columns)."""
+
+    #: The log of the energy left unexplained, plus the penalty for contradicting a sounding.
+    cost: np.ndarray
+    air_time: np.ndarray
+    #: The energy that the ground wave explains beyond an air wave alone.
+    gain: np.ndarray
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The best two waves for each trace."""
+
+    air_time: np.ndarray
+    index: np.ndarray
+    air_size: np.ndarray
+    ground_size: np.ndarray
+    #: The spectrum of what is left up to the end of the ground wave.
+    residual: np.ndarray
+    #: Variance of ``index`` for a unit variance of each coefficient.
+    leverage: np.ndarray
+    #: The spectrum of the two waves.
+    waves: np.ndarray
+
+    @property
+    def energy(self) -> np.ndarray:
+        """Of the trace up to the end of the ground wave."""
+        return _energy(self.waves + self.residual) + np.float32(1e-12)
+
+    @property
+    def misfit(self) -> np.ndarray:
+        """The share of ``energy`` that the two waves leave unexplained."""
+        return _energy(self.residual) / self.energy
+
+
+class Waveforms:
+    """The traces that one pulse gives over every soil."""
+
+    def __init__(self, soils: Soils, pulse: Pulse) -> None:
+        self.soils, self.pulse, self.window = soils, pulse, soils.window
+        source = pulse.spectrum(self.window.frequencies * self.window.period) * self.window.band
+        self._air, self._ground = (_unit(wave * source) for wave in soils.response(pulse.height))
+
+    def ground_delay(self, index: np.ndarray) -> np.ndarray:
+        """Time from the air wave to the ground wave, ns."""
+        return (index - 1) * self.window.air_time
+
+    @property
+    def grid_size(self) -> int:
+        """How many pairs of soil and time ``scan`` tries."""
+        return int(self._templates[1].shape[1])
+
+    def synthesise(self, air_time: np.ndarray, index: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Spectra of traces whose air and ground waves have the two given sizes."""
+        basis = self._basis(air_time, index)
+        return (basis[:, 0] * sizes[0] + basis[:, 1] * sizes[1]).astype(np.complex64)
+
+    def scan(self, spectra: np.ndarray) -> Scan:
+        """Try every soil and every time of the air wave on every trace."""
+        times, air_templates, ground_templates = self._templates
+        parts = as_real(spectra)
+        shape = (len(parts), len(self.soils.index), len(times))
+        air, ground = parts @ air_templates, parts @ ground_templates
+        air *= np.abs(air)
+        air_alone = air.max(axis=1, keepdims=True)
+        np.maximum(ground, 0, out=ground)
+        ground *= ground
+        air += ground
+        best = air.reshape(shape).argmax(axis=2)
+        flat = best + np.arange(best.size).reshape(best.shape) * len(times)
+        explained, air_time = air.ravel()[flat], times[best]
+        gain = np.maximum(explained - air_alone, 0)
+
+        later = np.cumsum(self.window.to_time(spectra)[:, ::-1] ** 2, axis=1)[:, ::-1]
+        end = self._end(air_time, self.soils.index.astype(np.float32)) / self.window.times[1]
+        late = np.take_along_axis(later, end.astype(int).clip(0, later.shape[1] - 1), axis=1)
+        left = 1 - explained
+        soils = self.soils
+        excused = np.minimum(
+            soils.excuse_factor * gain, soils.excuse_share * np.minimum(late, left)
+        )
+        cost = np.log(left - excused + _GRID_MISFIT) + soils.penalty
+        return Scan(cost, air_time, gain)
+
+    def fit(
+        self, spectra: np.ndarray, air_time: np.ndarray, index: np.ndarray, rounds: int = 3
+    ) -> Fit:
+        """Gauss-Newton steps from a start within a grid step or two of the answer."""
+        window, soils = self.window, self.soils
+        target = as_real(spectra)[:, :, None]
+        basis = self._basis(air_time, index)
+        sizes = _solve(as_real(basis[:, :2]), target)[0]
+        limit = np.array([window.period / _STEPS_PER_PERIOD, soils.step])
+        for _ in range(rounds):
+            columns = self._columns(basis, sizes)
+            solution, normal = _solve(columns, target)
+            sizes, step = solution[:, :2], solution[:, 2:].clip(-limit, limit)
+            air_time = air_time + step[:, 0]
+            index = (index + step[:, 1]).clip(soils.index[0], soils.index[-1])
+            basis = self._basis(air_time, index)
+        waves = basis[:, 0] * sizes[:, :1] + basis[:, 1] * sizes[:, 1:]
+        after = window.times - self._end(air_time, index).astype(np.float32)[:, None]
+        mute = (0.5 - 2 * after / window.period).clip(0, 1)
+        residual = window.to_spectra(window.to_time(spectra - waves) * mute)
+        leverage = np.linalg.inv(normal)[:, 3, 3]
+        return Fit(air_time, index, sizes[:, 0], sizes[:, 1], residual, leverage, waves)
+
+    def _end(self, air_time: np.ndarray, index: np.ndarray) -> np.ndarray:
+        return air_time + self.ground_delay(index) + self.window.period
+
+    @cached_property
+    def _templates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Air waves, and ground waves made orthogonal to them, so that energies simply add."""
+        window = self.window
+        times = (LEAD + np.arange(*_AIR_RANGE, 1 / _STEPS_PER_PERIOD)) * window.period
+        ground = self._ground * window.delay(self.ground_delay(self.soils.index))
+        overlap = (as_real(ground) * as_real(self._air)).sum(axis=1, keepdims=True)
+        air, ground = (
+            as_real(wave[:, None] * window.delay(times)).reshape(len(wave) * len(times), -1).T
+            for wave in (self._air, _unit(ground - overlap * self._air))
+        )
+        return times.astype(np.float32), air, ground
+
+    def _basis(self, air_time: np.ndarray, index: np.ndarray) -> np.ndarray:
+        """For each trace: air wave, ground wave, and the change of their shapes with index."""
+        soils = self.soils
+        position = (index - soils.index[0]) / soils.step
+        row = position.astype(int).clip(0, len(soils.index) - 2)
+        share = (position - row).astype(np.float32)[:, None]
+        basis = np.empty((len(index), 4, len(self.window.omega)), np.complex64)
+        times = (air_time, air_time + self.ground_delay(index))
+        for column, (table, time) in enumerate(zip((self._air, self._ground), times)):
+            delay, change = self.window.delay(time), np.diff(table, axis=0)[row]
+            basis[:, column] = (table[row] + share * change) * delay
+            basis[:, column + 2] = change * delay * np.float32(1 / soils.step)
+        return basis
+
+    def _columns(self, basis: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Derivatives of the trace by the two sizes, the air wave's time and the index."""
+        air, ground = sizes[:, :1], sizes[:, 1:]
+        shift = -1j * self.window.omega
+        moved = basis[:, 1] * ground * shift
+        columns = basis.copy()
+        columns[:, 2] = basis[:, 0] * air * shift + moved
+        columns[:, 3] = basis[:, 2] * air + basis[:, 3] * ground + moved * self.window.air_time
+        return as_real(columns)
+
+
+def _energy(spectra: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", as_real(spectra), as_real(spectra))
+
+
+def _unit(waves: np.ndarray) -> np.ndarray:
+    return (waves / np.linalg.norm(waves, axis=1, keepdims=True)).astype(np.complex64)
+
+
+def _solve(columns: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Least squares for each trace, and its normal matrix. The ridge covers a missing wave."""
+    normal = (columns @ columns.transpose(0, 2, 1)).astype(float)
+    diagonal = np.einsum("nii->ni", normal)
+    diagonal += 1e-6 * diagonal + 1e-12
+    return np.linalg.solve(normal, columns @ target)[:, :, 0].astype(np.float32), normal

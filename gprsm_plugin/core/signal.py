@@ -1,0 +1,59 @@
+"""Signal steps that the methods share. Arrays are traces by samples; times ns; frequencies GHz."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.signal import butter, sosfilt
+
+#: A trace is dead unless its peak is this many times the noise, which noise alone never reaches.
+_LIVE_RATIO = 6.0
+#: The first break is where a trace passes both this many times the noise and this share of its peak.
+_BREAK_RATIO, _BREAK_SHARE = 4.5, 0.06
+
+
+def causal_bandpass(traces: np.ndarray, dt: float, frequency: float) -> np.ndarray:
+    """Remove wow and noise around ``frequency`` without putting anything before the first break."""
+    high = min(2 * frequency, 0.45 / dt)
+    sections = np.vstack(
+        [
+            butter(2, min(0.2 * frequency, high / 2), "highpass", fs=1 / dt, output="sos"),
+            butter(2, high, "lowpass", fs=1 / dt, output="sos"),
+        ]
+    )
+    values = np.nan_to_num(np.asarray(traces, np.float32), posinf=0, neginf=0)
+    # Taking off each trace's starting level and slope keeps wow from jolting the filter.
+    trend = np.vander(np.arange(values.shape[1], dtype=np.float32), 2)
+    lead = max(3, round(0.75 / frequency / dt))
+    values -= values[:, :lead] @ np.linalg.pinv(trend[:lead]).T @ trend.T
+    return sosfilt(sections.astype(np.float32), values)
+
+
+def noise_level(filtered: np.ndarray) -> float:
+    """Standard deviation of the noise, taken from the quietest times of band-passed traces."""
+    some = filtered[:: max(1, len(filtered) // 64)]
+    some = some[some.any(axis=1)]
+    if not len(some):
+        return 0.0
+    return float(np.quantile(np.median(np.abs(some), axis=0), 0.25)) / 0.6745
+
+
+def first_breaks(filtered: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
+    """The sample at which each band-passed trace begins, and whether it holds a signal at all."""
+    size = np.abs(filtered)
+    peak = size.max(axis=1)
+    threshold = np.maximum(_BREAK_RATIO * noise, _BREAK_SHARE * peak)
+    return (size > threshold[:, None]).argmax(axis=1), peak > _LIVE_RATIO * noise
+
+
+def is_clipped(traces: np.ndarray, dt: float, frequency: float) -> np.ndarray:
+    """Which traces reach the limit of their number format, or have a peak cut flat."""
+    top, bottom = traces.max(axis=1), traces.min(axis=1)
+    extreme = (traces == top[:, None]) | (traces == bottom[:, None])
+    level = traces[:, 1:] == traces[:, :-1]
+    flat = (extreme[:, 2:] & level[:, 1:] & level[:, :-1]).any(axis=1) & (top > bottom)
+    if not np.issubdtype(traces.dtype, np.integer):
+        return flat
+    # Rounding alone flattens a weak, finely sampled peak.
+    drop = (top.astype(float) - bottom) / 2 * (1 - np.cos(np.pi * frequency * dt))
+    limit = np.iinfo(traces.dtype).max
+    return (flat & (drop > 2)) | (top >= limit) | (bottom <= -limit)
