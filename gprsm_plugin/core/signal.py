@@ -7,7 +7,7 @@ from scipy.signal import butter, sosfilt
 
 #: A trace is dead unless its peak is this many times the noise, which noise alone never reaches.
 _LIVE_RATIO = 6.0
-#: The first break is where a trace passes both this many times the noise and this share of its peak.
+#: The first break is where a trace passes this many times the noise and this share of its peak.
 _BREAK_RATIO, _BREAK_SHARE = 4.5, 0.06
 
 

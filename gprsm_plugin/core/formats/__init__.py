@@ -32,7 +32,7 @@ def read_radargram(path: Path | str) -> Radargram:
 def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
     """The radar files in a folder, in natural order (line2 before line10).
 
-    ``pattern`` is a glob, matched in any letter case against the name with or without its extension.
+    ``pattern`` is a glob for the name, in any letter case, with or without its extension.
     """
     folder = Path(folder)
     if not folder.is_dir():

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..numerals import parse_number
 from .radargram import Radargram
-from .text import find_sidecar, parse_number, read_lines, unreadable
+from .text import find_sidecar, read_lines, unreadable
 
 MAX_SAMPLES = 100_000
 
@@ -164,7 +165,7 @@ def _map_records(path: Path, first: bytes, header: _Header) -> np.ndarray:
         )
     elif claimed and claimed < traces:
         header.warnings.append(
-            f"{path.name} holds {traces} traces though {header.name} lists {claimed:g}; all are used."
+            f"{path.name} holds {traces} traces, {header.name} lists {claimed:g}; all are used."
         )
     return np.asarray(np.memmap(path, record, "r", shape=traces))
 

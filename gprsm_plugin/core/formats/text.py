@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import math
 import re
 from pathlib import Path
 
@@ -43,17 +42,8 @@ def read_lines(path: Path) -> list[str]:
 def unreadable(path: Path, error: OSError) -> InputError:
     """The error for a file that the system would not let us read."""
     return InputError(
-        f"{path} cannot be read ({error.strerror}). Check that it is there and that you may open it."
+        f"{path} cannot be read ({error.strerror}). Check that it is there and you may open it."
     )
-
-
-def parse_number(text: str) -> float | None:
-    """A finite number written with a decimal point or comma, or None."""
-    try:
-        value = float(text.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
 
 
 def find_sidecar(path: Path, extension: str) -> Path | None:

@@ -14,7 +14,7 @@ from ..formats import Radargram
 from ..signal import causal_bandpass, first_breaks, noise_level
 from ..soil import INDEX_RANGE, LIGHT_SPEED
 
-_MIN_TRACES = 6
+_MIN_TRACES, _MOST_TRACES = 6, 400
 _STEPS_PER_PERIOD = 64
 #: How far the air wave's measured speed may be from that of light before offsets are distrusted.
 _AIR_TOLERANCE = 0.15
@@ -37,14 +37,11 @@ def direct_waves(gather: Radargram) -> DirectWaves:
             "their offsets and frequency in the header. Choose a WARR or CMP file."
         )
     period = 1000 / gather.frequency
-    filtered = causal_bandpass(gather.data, gather.dt, 1 / period)
-    breaks, live = first_breaks(filtered, noise_level(filtered))
-    order = [trace for trace in np.argsort(gather.distance) if live[trace]]
-    filtered, offset, onset = filtered[order], gather.distance[order], breaks[order] * gather.dt
-    near = slice(max(_MIN_TRACES, len(order) // 3))
-    if len(order) < _MIN_TRACES or np.ptp(offset[near]) == 0:
+    filtered, offset, onset = _live_traces(gather, gather.distance, period, _MOST_TRACES)
+    near = slice(max(_MIN_TRACES, len(offset) // 3))
+    if len(offset) < _MIN_TRACES:
         raise InputError(f"{name} has too few live traces for a sounding. Choose another one.")
-    if theilslopes(onset[near], offset[near])[0] < 0.5 / LIGHT_SPEED:
+    if not _moves_out(offset[near], onset[near]):
         raise InputError(
             f"{name} is not a sounding: its first arrival does not come later as the antennas "
             "part. Choose a WARR or CMP file, or none."
@@ -75,11 +72,38 @@ def direct_waves(gather: Radargram) -> DirectWaves:
         )
     # The air wave rings; only what comes a period after it can be the ground wave.
     section[:, reduced < 1.5 * period] = 0
-    slopes = np.exp(np.arange(*np.log(np.subtract(INDEX_RANGE, 1)), 0.004))
+    slopes = np.exp(np.arange(np.log(INDEX_RANGE[0] - 1), np.log(INDEX_RANGE[1] - 1), 0.004))
     ground = _best_slope(section, lag, slopes, np.arange(0.5, 2.5, 0.125))
     if ground in (slopes[0], slopes[-1]):
         raise InputError(f"No ground wave stands out in {name}. Choose another sounding, or none.")
     return DirectWaves(air_velocity, LIGHT_SPEED / (1 + ground))
+
+
+def is_gather(line: Radargram) -> bool:
+    """Whether the antennas move apart along a line, whatever its header says."""
+    if line.distance is None or not line.frequency or line.frequency < 0:
+        return False
+    if np.ptp(line.distance) / LIGHT_SPEED > line.samples * line.dt:
+        return False
+    period = 1000 / line.frequency
+    if not 2 < period / line.dt < line.samples:
+        return False
+    _, offset, onset = _live_traces(line, line.distance, period, 32)
+    return len(offset) >= _MIN_TRACES and np.ptp(onset) > period and _moves_out(offset, onset)
+
+
+def _live_traces(
+    gather: Radargram, distance: np.ndarray, period: float, most: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Band-passed traces by ascending offset, with their offsets and first-break times."""
+    order = np.argsort(distance)[:: 1 + (gather.traces - 1) // most]
+    filtered = causal_bandpass(gather.data[order], gather.dt, 1 / period)
+    breaks, live = first_breaks(filtered, noise_level(filtered))
+    return filtered[live], distance[order][live], breaks[live] * gather.dt
+
+
+def _moves_out(offset: np.ndarray, onset: np.ndarray) -> bool:
+    return bool(np.ptp(offset) > 0 and theilslopes(onset, offset)[0] > 0.5 / LIGHT_SPEED)
 
 
 def _best_slope(

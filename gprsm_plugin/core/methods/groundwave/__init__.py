@@ -2,10 +2,21 @@
 
 ``learn_antenna`` finds the pulse from a few lines, ``pick_line`` times both waves in every trace
 of a line, and ``to_readings`` turns the times into water content.
+``measure_survey`` does all three.
 """
 
 from .antenna import Antenna, learn_antenna
 from .picking import Picks, pick_line
 from .readings import Readings, to_readings
+from .survey import Measured, measure_survey
 
-__all__ = ["Antenna", "Picks", "Readings", "learn_antenna", "pick_line", "to_readings"]
+__all__ = [
+    "Antenna",
+    "Measured",
+    "Picks",
+    "Readings",
+    "learn_antenna",
+    "measure_survey",
+    "pick_line",
+    "to_readings",
+]

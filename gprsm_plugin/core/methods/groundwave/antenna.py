@@ -59,7 +59,9 @@ def learn_antenna(lines: Iterable[Radargram], ground_velocity: float | None = No
     ``ground_velocity`` (m/ns), from a sounding, decides between events that fit about as well.
     """
     lines = iter(lines)
-    first = next(lines)
+    first = next(lines, None)
+    if first is None:
+        raise InputError("There is no line to learn the antenna from. Give at least one.")
     nominal = _nominal_window(first)
     drawn = (_draw(line, nominal) for group in ([first], lines) for line in group)
     draws = list(islice((draw for draw in drawn if len(draw[0])), _SAMPLE_LINES))
@@ -141,8 +143,8 @@ def _nominal_window(line: Radargram) -> Window:
     period = 1 / (frequency * line.dt)
     if not _MIN_SAMPLES_PER_PERIOD <= period <= line.samples / 2:
         raise InputError(
-            f"{name}: {line.samples} samples of {line.dt:g} ns cannot hold a {line.frequency:g} MHz "
-            "pulse. Check freq_mhz and dt_ns in the survey layer, or the header."
+            f"{name}: {line.samples} samples of {line.dt:g} ns cannot hold a "
+            f"{line.frequency:g} MHz pulse. Check freq_mhz and dt_ns, or the header."
         )
     return Window(line.dt, frequency, line.separation)
 

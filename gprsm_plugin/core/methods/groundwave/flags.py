@@ -9,6 +9,9 @@ POOR_FIT = "poor fit"
 OUT_OF_RANGE = "out of range"
 NO_POSITION = "no position"
 
+#: Flags that the soil's own water content can cause, so that the traces with values are no guide.
+SOIL_DEPENDENT = (INSEPARABLE, AMBIGUOUS, NO_GROUND_WAVE, OUT_OF_RANGE)
+
 ADVICE = {
     DEAD: "they hold no signal above the noise. If there are many, check cables and batteries.",
     CLIPPED: (

@@ -19,7 +19,7 @@ _BATCH = 300_000
 #: The ground wave must be this many times its own standard error.
 _MIN_SIGNIFICANCE = 3.0
 _MIN_TRACK_MARGIN = 0.5
-_DOUBTFUL_MISFIT, _MAX_MISFIT = 0.02, 0.4
+DOUBTFUL_MISFIT, _MAX_MISFIT = 0.02, 0.4
 #: A reading less certain than this, in m3/m3, says nothing about the soil.
 _MAX_THETA_SD = 0.08
 
@@ -81,7 +81,7 @@ def _follow(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> tuple[Fit
 
     # A strong reflection can win the scan. Then the waves before it fit far better by themselves.
     earlier = np.arange(len(soils.index)) < path[:, None] - period
-    rows = rows[(fit.misfit > _DOUBTFUL_MISFIT) & earlier[:, 0] & ~soils.confirmed[path]]
+    rows = rows[(fit.misfit > DOUBTFUL_MISFIT) & earlier[:, 0] & ~soils.confirmed[path]]
     skipped = np.zeros(len(path))
     if len(rows):
         soil = (gain * earlier)[rows].argmax(axis=1)

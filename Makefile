@@ -1,0 +1,65 @@
+PLUGIN := __init__.py metadata.txt LICENSE README.md gprsm_plugin processing_algs icons docs
+VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
+PYTHON := $(CURDIR)/.venv/bin/python
+STAGE := build/plugins
+# Where `make install` puts the plugin.
+PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
+
+export QT_QPA_PLATFORM := offscreen
+
+# Runs in a profile of its own. Debian 12's wrapper script is broken, hence the .bin.
+QGIS_PROCESS = QGIS_PLUGINPATH="$(CURDIR)/$(STAGE)" QGIS_CUSTOM_CONFIG_PATH="$(CURDIR)/build/profile" \
+	PATH="/usr/bin:$$PATH" $$(command -v qgis_process.bin || command -v qgis_process)
+DEMO := $(CURDIR)/build/demo
+
+.PHONY: demo test lint format bench validate zip install setup stage clean
+
+demo: setup stage
+	@rm -rf "$(DEMO)" && mkdir -p "$(DEMO)"
+	@$(QGIS_PROCESS) plugins enable gprsm >/dev/null 2>&1 || true
+	@$(QGIS_PROCESS) run gprsm:demosurvey -- OUTPUT="$(DEMO)/vineyard"
+	@$(QGIS_PROCESS) run gprsm:moisturemap -- INPUT="$(DEMO)/vineyard/2025-05-12" \
+		BOUNDARY="$(DEMO)/vineyard/boundary.geojson" OUTPUT="$(DEMO)/moisture.tif" \
+		UNCERTAINTY="$(DEMO)/uncertainty.tif" POINTS="$(DEMO)/points.gpkg" REPORT="$(DEMO)/report.html"
+	@echo "Map:    $(DEMO)/moisture.tif"
+	@echo "Report: $(DEMO)/report.html"
+
+test: setup
+	"$(PYTHON)" -m pytest
+
+lint: setup stage
+	"$(PYTHON)" -m ruff check .
+	"$(PYTHON)" -m ruff format --check .
+	cd $(STAGE) && "$(PYTHON)" -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p gprsm
+
+format: setup
+	"$(PYTHON)" -m ruff check --fix-only .
+	"$(PYTHON)" -m ruff format .
+
+bench: setup stage
+	PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/groundwave.py
+
+validate: setup stage
+	PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/accuracy.py
+
+zip: stage
+	mkdir -p dist && rm -f dist/gprsm-$(VERSION).zip
+	cd $(STAGE) && python3 -m zipfile -c ../../dist/gprsm-$(VERSION).zip gprsm
+
+install: stage
+	@test ! -e "$(PROFILE)/python/plugins/gprsm/.git" || \
+		{ echo "$(PROFILE)/python/plugins/gprsm is a git clone: update it with git."; exit 1; }
+	mkdir -p "$(PROFILE)/python/plugins" && rm -rf "$(PROFILE)/python/plugins/gprsm"
+	cp -R $(STAGE)/gprsm "$(PROFILE)/python/plugins/"
+	@echo "Restart QGIS and tick GPR Soil Moisture in Plugins > Manage and Install Plugins."
+
+setup:
+	@sh scripts/setup.sh
+
+# The plugin as it is shipped, in a folder with its proper name.
+stage:
+	@rm -rf $(STAGE) && mkdir -p $(STAGE)/gprsm
+	@tar -c --exclude=__pycache__ $(PLUGIN) | tar -x -C $(STAGE)/gprsm
+
+clean:
+	rm -rf build dist

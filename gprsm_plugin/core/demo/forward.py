@@ -1,0 +1,45 @@
+"""Radar traces over soil of known water content."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ..methods.groundwave.halfspace import HalfSpace
+from ..methods.groundwave.waveform import Pulse
+from ..soil import INDEX_RANGE, LIGHT_SPEED, water_content
+
+_SOILS = np.linspace(*INDEX_RANGE, 40)
+
+
+def simulate_traces(
+    theta: np.ndarray,
+    frequency: float,
+    separation: float,
+    times: np.ndarray,
+    random: np.random.Generator,
+) -> np.ndarray:
+    """A 16-bit trace for each water content, with noise, wow, drift and a few dead traces.
+
+    ``frequency`` is in MHz, ``separation`` in m, and ``times`` are evenly spaced ns from zero.
+    """
+    period, air_time = 1000 / frequency, separation / LIGHT_SPEED
+    index = CubicSpline(water_content(_SOILS), _SOILS)(theta)
+    frequencies = np.fft.rfftfreq(2 * len(times), times[1])[1:]
+    frequencies = frequencies[frequencies < 4 / period]
+    space = HalfSpace(2 * np.pi * frequencies * air_time, _SOILS)
+    air, ground = (CubicSpline(_SOILS, w)(index) for w in space.waves(0.02 * period / air_time))
+
+    def delayed(time: np.ndarray) -> np.ndarray:
+        return np.exp(-2j * np.pi * frequencies * time[:, None])
+
+    zero = period * (2 + 0.1 * np.sin(np.linspace(0, 3, len(theta)) + random.uniform(0, 6)))
+    loss = np.exp(-3 * theta * separation)[:, None]
+    spectra = air * delayed(zero + air_time) + loss * ground * delayed(zero + index * air_time)
+    spectra *= Pulse(phase=np.pi / 2).spectrum(frequencies * period)
+    traces = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), 2 * len(times))[:, : len(times)]
+    traces /= np.abs(traces).max()
+    traces += 0.05 * np.exp(-times / (10 * period))
+    traces[random.random(len(theta)) < 0.005] = 0
+    traces += random.normal(0, 0.01, traces.shape)
+    return (traces * 20_000).round().astype(np.int16)

@@ -1,0 +1,81 @@
+"""Grids of cells, and GeoTIFF files of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import InputError
+
+MAX_CELLS = 25_000_000
+NODATA = -9999.0
+
+
+@dataclass(frozen=True)
+class Raster:
+    """Square cells from the north-west corner, in metres. Empty cells are NaN."""
+
+    west: float
+    north: float
+    cell: float
+    values: np.ndarray
+
+    @classmethod
+    def covering(cls, bounds: np.ndarray, cell: float) -> Raster:
+        """An empty raster whose edges are whole numbers of cells, so that all maps line up."""
+        low, high = np.floor(bounds[:2] / cell + 1e-6), np.ceil(bounds[2:] / cell - 1e-6)
+        columns, rows = np.maximum(high - low, 1)
+        if not columns * rows <= MAX_CELLS:
+            raise InputError(
+                f"Cells of {cell:g} m would make a map of {columns:,.0f} by {rows:,.0f}; the limit "
+                f"is {MAX_CELLS:,} cells. Choose a larger CELL_SIZE, or a smaller BOUNDARY."
+            )
+        values = np.full((int(rows), int(columns)), np.nan, np.float32)
+        return cls(float(low[0] * cell), float(high[1] * cell), cell, values)
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """West, east, south, north."""
+        height, width = np.multiply(self.values.shape, self.cell)
+        return self.west, self.west + width, self.north - height, self.north
+
+    def centres(self, rows: slice = slice(None), columns: slice = slice(None)) -> np.ndarray:
+        """Positions of the cells in a window, row by row."""
+        height, width = self.values.shape
+        x = self.west + (np.arange(width)[columns] + 0.5) * self.cell
+        y = self.north - (np.arange(height)[rows] + 0.5) * self.cell
+        return np.c_[np.tile(x, len(y)), np.repeat(y, len(x))]
+
+
+def write_geotiff(
+    path: Path | str,
+    raster: Raster,
+    crs_wkt: str,
+    description: str,
+    metadata: dict[str, str] | None = None,
+    metres_per_unit: float = 1.0,
+) -> None:
+    """Write one Float32 band. ``metres_per_unit`` is the length of the CRS's unit."""
+    height, width = raster.values.shape
+    west, north, cell = (v / metres_per_unit for v in (raster.west, raster.north, raster.cell))
+    options = ["COMPRESS=DEFLATE", "PREDICTOR=3"]
+    gdal.ErrorReset()
+    file = gdal.GetDriverByName("GTiff").Create(
+        str(path), width, height, 1, gdal.GDT_Float32, options
+    )
+    if file is not None:
+        file.SetGeoTransform((west, cell, 0, north, 0, -cell))
+        file.SetProjection(crs_wkt)
+        file.SetMetadata(metadata or {})
+        band = file.GetRasterBand(1)
+        band.SetDescription(description)
+        band.SetNoDataValue(NODATA)
+        values = np.nan_to_num(raster.values.astype(np.float32), copy=False, nan=NODATA)
+        band.WriteRaster(0, 0, width, height, values.tobytes())
+        del band, file  # closes it
+    # Whether GDAL raises is a setting shared with every other plugin, so ask for errors instead.
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise OSError(gdal.GetLastErrorMsg())

@@ -1,0 +1,179 @@
+"""Measure a whole survey, line by line, and tell the user how far to trust it."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...formats import Radargram
+from ...log import Log, list_some
+from ...positioning import Line
+from ...soil import LIGHT_SPEED, water_content
+from ..sounding import direct_waves, is_gather
+from . import flags
+from .antenna import Antenna, learn_antenna
+from .picking import DOUBTFUL_MISFIT, Picks, pick_line
+from .readings import Readings, to_readings
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The readings of one line, and a row of (x, y) for each."""
+
+    line: Line
+    antenna: Antenna
+    readings: Readings
+    position: np.ndarray
+
+
+def measure_survey(
+    lines: list[Line],
+    sounding: Radargram | None = None,
+    average: float = 0.0,
+    log: Log | None = None,
+) -> list[Measured]:
+    """Water content along lines whose tracks are in metres.
+
+    ``average`` joins the traces of every stretch of so many metres into one reading.
+    A line that cannot be read is a warning if others can.
+    """
+    log = log or Log()
+    velocity = _read_sounding(sounding, log) if sounding else None
+    problems: dict[Line, str] = {}
+    results: dict[Line, Measured] = {}
+    counts: dict[Line, Counter[str]] = {}
+    for group in _by_antenna(lines):
+        try:
+            antenna = learn_antenna((data for _, data in _read(_spread(group), problems)), velocity)
+        except InputError as error:
+            problems.update({line: problems.get(line, str(error)) for line in group})
+            continue
+        _describe(group[0], antenna, velocity, log)
+        for line, data in _read(group, problems):
+            log.progress(len(results) / len(lines))
+            position = line.track.locate(np.arange(line.traces))
+            picks = _without(pick_line(data, antenna), np.isnan(position[:, 0]))
+            stretch = _stretches(position, average) if average else None
+            readings = to_readings(picks, data.separation or 0, data.frequency or 0, stretch)
+            results[line] = Measured(line, antenna, readings, position[readings.trace])
+            counts[line] = Counter(picks.flag)
+    if not results:
+        raise InputError(next(iter(problems.values()), "The survey has no lines. Import some."))
+    for line, problem in problems.items():
+        log.warn(f"Line {line.name} is left out: {problem}")
+    measured = [results[line] for line in lines if line in results]
+    _count_flags(counts, log)
+    _summarise(measured, velocity, log)
+    return measured
+
+
+def main_obstacle(measured: list[Measured]) -> str:
+    """A sentence on why there are few values, with the remedy."""
+    flag = Counter(flag for one in measured for flag in one.readings.flag).most_common(1)[0][0]
+    if not flag:
+        return "Survey longer lines, or average over less."
+    return f"Most are flagged '{flag}': {flags.ADVICE[flag]}"
+
+
+def _read_sounding(sounding: Radargram, log: Log) -> float:
+    for warning in sounding.warnings:
+        log.warn(warning)
+    waves = direct_waves(sounding)
+    log.note(
+        f"Sounding {sounding.path.name}: air wave {waves.air_velocity:.3f} m/ns, ground wave "
+        f"{waves.ground_velocity:.4f} m/ns."
+    )
+    return waves.ground_velocity
+
+
+def _by_antenna(lines: list[Line]) -> list[list[Line]]:
+    """Lines that share a pulse. Another day may mean another antenna or another cart."""
+    groups = defaultdict(list)
+    for line in lines:
+        groups[line.frequency, line.separation, line.dt, line.date].append(line)
+    return list(groups.values())
+
+
+def _spread(lines: list[Line]) -> list[Line]:
+    """An order in which the first few lines, however many, cover the whole field."""
+    return [lines[i] for i in np.argsort(np.arange(len(lines)) * 0.618034 % 1)]
+
+
+def _read(lines: list[Line], problems: dict[Line, str]) -> Iterator[tuple[Line, Radargram]]:
+    for line in lines:
+        try:
+            data = line.read()
+        except InputError as error:
+            problems[line] = str(error)
+            continue
+        if is_gather(data):
+            problems[line] = (
+                f"{line.path.name} is a WARR or CMP sounding: its antennas move apart. "
+                "Give it as SOUNDING."
+            )
+        else:
+            yield line, data
+
+
+def _without(picks: Picks, unplaced: np.ndarray) -> Picks:
+    numbers = {k: np.where(unplaced, np.nan, v) for k, v in vars(picks).items() if k != "flag"}
+    return replace(picks, flag=np.where(unplaced, flags.NO_POSITION, picks.flag), **numbers)
+
+
+def _stretches(position: np.ndarray, length: float) -> np.ndarray:
+    """The number of the stretch that each trace lies in; -1 if it has no position."""
+    walked = np.r_[0, np.nancumsum(np.linalg.norm(np.diff(position, axis=0), axis=1))]
+    return np.where(np.isnan(position[:, 0]), -1, walked / length + 1e-6).astype(int)
+
+
+def _describe(line: Line, antenna: Antenna, velocity: float | None, log: Log) -> None:
+    if antenna.flag or antenna.waveforms is None:
+        return
+    name = f"{line.frequency:g} MHz at {line.separation:g} m"
+    log.note(
+        f"{name}: an air wave and a ground wave explain {1 - antenna.misfit:.1%} of a typical "
+        "trace's early energy."
+    )
+    if velocity is None and antenna.model_error > DOUBTFUL_MISFIT / 4:
+        log.warn(
+            f"{name}: no sounding confirms that the event followed is the ground wave, and the fit "
+            "is not close enough to rule out a shallow reflection. Give a WARR or CMP SOUNDING, or "
+            "check the map with a probe."
+        )
+
+
+def _count_flags(counts: dict[Line, Counter[str]], log: Log) -> None:
+    total: Counter[str] = sum(counts.values(), Counter())
+    traces, valued = sum(total.values()), total.pop("", 0)
+    tell = log.note if 2 * valued > traces else log.warn
+    tell(f"{valued:,} of {traces:,} traces ({valued / traces:.0%}) have a water content.")
+    for flag, number in total.most_common():
+        worst = sorted(counts, key=lambda line: -counts[line][flag])
+        where = [f"{n.name} ({counts[n][flag]} of {n.traces})" for n in worst if counts[n][flag]]
+        tell = log.warn if number > 0.05 * traces else log.note
+        tell(f"{number:,} traces are flagged '{flag}': {flags.ADVICE[flag]} In {list_some(where)}.")
+
+
+def _summarise(measured: list[Measured], velocity: float | None, log: Log) -> None:
+    theta, spread, depth = (
+        np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
+        for name in ("theta", "theta_sd", "depth_m")
+    )
+    if not len(theta):
+        return
+    low, middle, high = np.quantile(theta, (0.02, 0.5, 0.98))
+    log.note(
+        f"Water content: median {middle:.3f} m3/m3, mostly {low:.3f} to {high:.3f}, with a typical "
+        f"standard deviation of {np.median(spread):.3f}, in the top {np.median(depth):.2f} m."
+    )
+    if velocity is not None:
+        expected = float(water_content(np.array(LIGHT_SPEED / velocity)))
+        if not low - 0.05 < expected < high + 0.05:
+            log.warn(
+                f"The sounding gives {expected:.2f} m3/m3, unlike anything along the lines. If it "
+                "is from this field and day, check offset_m before you use these values."
+            )

@@ -1,0 +1,1 @@
+"""The Processing provider: one file an algorithm, and what they share in ``support``."""

@@ -1,0 +1,34 @@
+"""The provider that holds the algorithms."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .demosurvey import DemoSurvey
+from .groundwave import GroundWave
+from .importsurvey import ImportSurvey
+from .kriging import Kriging
+from .moisturemap import MoistureMap
+from .support.algorithm import ICONS
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "gprsm"
+
+    def name(self) -> str:
+        return "GPR Soil Moisture"
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "gprsm.svg")
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (MoistureMap, DemoSurvey, ImportSurvey, GroundWave, Kriging):
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,89 @@
+"""Between a layer's CRS and the metres that the core works in."""
+
+from __future__ import annotations
+
+import numpy as np
+from pyproj import Geod
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+    QgsUnitTypes,
+)
+
+from ...gprsm_plugin.core.errors import InputError
+
+
+def degrees() -> QgsCoordinateReferenceSystem:
+    return QgsCoordinateReferenceSystem("EPSG:4326")
+
+
+class Frame:
+    """The CRS of the outputs: ``crs`` if that is projected, else the UTM zone at ``place``.
+
+    ``place`` is a longitude and latitude in the survey.
+    """
+
+    def __init__(
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        place: np.ndarray,
+        context: QgsCoordinateTransformContext,
+    ) -> None:
+        longitude, latitude = place
+        if not crs.isValid() or crs.isGeographic():
+            zone = int((longitude + 180) // 6) % 60 + 1
+            crs = QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
+        self.crs, self._context = crs, context
+        metres = QgsUnitTypes.DistanceUnit.DistanceMeters
+        unit = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres)
+        # Web Mercator's metre can be half a metre on the ground. Rounding leaves UTM's alone.
+        ends = np.array([place, Geod(ellps="WGS84").fwd(longitude, latitude, 45, 10)[:2]])
+        length = np.linalg.norm(np.diff(transform(ends, degrees(), crs, context), axis=0))
+        self.metres_per_unit = unit * round(float(10 / length / unit), 2)
+
+    @classmethod
+    def around(
+        cls,
+        position: np.ndarray,
+        crs: QgsCoordinateReferenceSystem,
+        context: QgsCoordinateTransformContext,
+    ) -> Frame:
+        """The frame for rows of (x, y) in ``crs``."""
+        middle = position[np.argsort(position[:, 0])[len(position) // 2], :2]
+        return cls(crs, transform(middle[None], crs, degrees(), context)[0], context)
+
+    def to_metres(self, position: np.ndarray, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
+        return transform(position, crs, self.crs, self._context) * self.metres_per_unit
+
+    def to_crs(self, metres: np.ndarray) -> np.ndarray:
+        return metres / self.metres_per_unit
+
+
+def transform(
+    position: np.ndarray,
+    source: QgsCoordinateReferenceSystem,
+    target: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+) -> np.ndarray:
+    """Rows of (x, y) in another CRS."""
+    wrong_crs = InputError(
+        f"Coordinates such as {position[:1].round(2).ravel().tolist()} cannot be in "
+        f"{source.userFriendlyIdentifier()}, or lie outside {target.userFriendlyIdentifier()}. "
+        "Check the CRS, and that x is the easting or longitude."
+    )
+    if source.isGeographic() and (np.abs(position) > (360, 90)).any():
+        raise wrong_crs
+    if source == target or not len(position):
+        return position
+    line = QgsLineString(*position.T.tolist())
+    try:
+        line.transform(QgsCoordinateTransform(source, target, context))
+    except QgsCsException as error:
+        raise wrong_crs from error
+    moved = np.array([(line.xAt(i), line.yAt(i)) for i in range(len(position))])
+    if not np.isfinite(moved).all():
+        raise wrong_crs
+    return moved

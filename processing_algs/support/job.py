@@ -1,0 +1,105 @@
+"""One run of an algorithm: its parameter values, log and outputs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProviderRegistry,
+)
+
+from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.log import Log
+from .fields import is_null
+from .outputs import Outputs
+
+
+class Cancelled(Exception):
+    """The user pressed Cancel."""
+
+
+class FeedbackLog(Log):
+    """Shows notes, warnings and progress in QGIS."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        super().__init__()
+        self._feedback, self._start, self._end = feedback, 0.0, 0.0
+
+    def note(self, text: str) -> None:
+        super().note(text)
+        self._feedback.pushInfo(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self._feedback.pushWarning(text)
+        super().warn(text)
+
+    def until(self, percent: float) -> FeedbackLog:
+        """Begin a step that takes the progress bar up to ``percent``."""
+        self._start, self._end = self._end, percent
+        self.progress(0)
+        return self
+
+    def progress(self, share: float) -> None:
+        if self._feedback.isCanceled():
+            raise Cancelled
+        self._feedback.setProgress(self._start + share * (self._end - self._start))
+
+
+class Job:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.log = FeedbackLog(feedback)
+        layers = (d.name() for d in algorithm.parameterDefinitions() if d.type() == "source")
+        inputs = filter(None, map(self.file_of, layers))
+        self.outputs = Outputs(algorithm, parameters, context, inputs)
+
+    def get(self, kind: str, name: str, *more: Any) -> Any:
+        """The value from QGIS's ``parameterAs<kind>``."""
+        read = getattr(self.algorithm, f"parameterAs{kind}")
+        return read(self.parameters, name, self.context, *more)
+
+    def given(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        return not is_null(value) and not (isinstance(value, str) and not value.strip())
+
+    def number(self, name: str) -> float | None:
+        """An optional number. Batch rows and models give 0 for one that is not set."""
+        return (self.get("Double", name) or None) if self.given(name) else None
+
+    def path(self, name: str) -> Path | None:
+        return Path(self.get("File", name)) if self.given(name) else None
+
+    def source(self, name: str) -> QgsProcessingFeatureSource:
+        """An input layer, or its selected features."""
+        source = self.get("Source", name)
+        if source is None:
+            raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
+        if not source.sourceCrs().isValid():
+            raise InputError(
+                f"The layer {source.sourceName()} has no CRS. Give it one with Assign projection."
+            )
+        return source
+
+    def file_of(self, name: str) -> Path | None:
+        """The file that an input layer is kept in."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
+        if layer is None:
+            return None
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        return Path(parts["path"]) if parts.get("path") else None

@@ -1,0 +1,109 @@
+"""How outputs look. The ramps are ColorBrewer's, and safe for colour-blind readers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Callable
+
+from qgis.core import (
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterShader,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QColor
+
+Style = Callable[[QgsMapLayer], None]
+
+DRY_TO_WET = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+SURE_TO_UNSURE = ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603")
+
+
+def raster_style(low: float, high: float, colours: Sequence[str], unit: str = "") -> Style:
+    levels, digits = _levels(low, high, len(colours))
+
+    def apply(layer: QgsMapLayer) -> None:
+        paints = [QColor(colour) for colour in colours]
+        stops = [QgsGradientStop(i / (len(paints) - 1), p) for i, p in enumerate(paints)]
+        gradient = QgsGradientColorRamp(paints[0], paints[-1], False, stops[1:-1])
+        ramp = QgsColorRampShader(levels[0], levels[-1], gradient)
+        item = QgsColorRampShader.ColorRampItem
+        ramp.setColorRampItemList([item(v, p, f"{v:.{digits}f}") for v, p in zip(levels, paints)])
+        ramp.legendSettings().setSuffix(f" {unit}".rstrip())
+        shader = QgsRasterShader(levels[0], levels[-1])
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+        renderer.setClassificationMin(levels[0])
+        renderer.setClassificationMax(levels[-1])
+        renderer.setShader(shader)
+        layer.setRenderer(renderer)
+
+    return apply
+
+
+def points_style(low: float, high: float) -> Style:
+    """Classes of water content, and a cross for flagged points."""
+    levels, digits = _levels(low, high, len(DRY_TO_WET) + 1)
+    edges = [f"{level:.{digits}f}" for level in levels]
+
+    def apply(layer: QgsMapLayer) -> None:
+        root = QgsRuleBasedRenderer.Rule(None)
+
+        def add(label: str, test: str, **look: str) -> None:
+            symbol = QgsMarkerSymbol.createSimple({"size": "1.6", **look})
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+
+        for colour, start, end in zip(DRY_TO_WET, edges, edges[1:]):
+            test = f'"theta" >= {start} AND "theta" {"<=" if end == edges[-1] else "<"} {end}'
+            add(f"{start} to {end} m³/m³", test, color=colour, outline_style="no")
+        add(
+            "flagged",
+            '"theta" IS NULL',
+            name="cross2",
+            outline_color="#d55e00",
+            outline_width="0.3",
+        )
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return apply
+
+
+def survey_style(layer: QgsMapLayer) -> None:
+    symbol = QgsLineSymbol.createSimple({"color": "#444444", "width": "0.4"})
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles a layer when QGIS adds it to the project."""
+
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+        # Or Python would drop this object, and the override with it, before QGIS calls it.
+        sip.transferto(self, self)
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        self._style(layer)
+
+
+def _levels(low: float, high: float, count: int) -> tuple[list[float], int]:
+    """Even steps between round numbers that enclose a range, and the decimals they need."""
+    span = high - low or abs(high) / 10 or 1.0
+    digits = 1 - math.floor(math.log10(span))
+    start, end = math.floor(low * 10**digits), math.ceil(high * 10**digits)
+    end = max(end, start + count)
+    levels = [(start + (end - start) * i / (count - 1)) / 10**digits for i in range(count)]
+    return levels, max(digits, 0)

@@ -1,0 +1,47 @@
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+# The checkout can have any name; installed, its folder is gprsm.
+spec = importlib.util.spec_from_file_location("gprsm", ROOT / "__init__.py")
+sys.modules["gprsm"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["gprsm"])
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = Path(os.environ.get("GPRSM_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"no reference data in {folder}; set GPRSM_REFERENCE_DATA")
+    return folder.absolute()
+
+
+@pytest.fixture(scope="session")
+def provider(qgis_app):
+    from qgis.core import QgsApplication
+
+    plugin = sys.modules["gprsm"].classFactory(None)
+    plugin.initProcessing()
+    plugin.initGui()
+    yield QgsApplication.processingRegistry().providerById("gprsm")
+    plugin.unload()
+
+
+@pytest.fixture
+def run(provider):
+    from running import Run
+
+    return lambda name, **parameters: Run(provider.algorithm(name), parameters)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Three lines with GNSS, in a folder whose name needs care."""
+    from surveys import write_survey
+
+    return write_survey(tmp_path / "поле 1")

@@ -1,0 +1,71 @@
+"""Run an algorithm in real QGIS and look at what it made."""
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProject,
+)
+
+from gprsm.processing_algs.support.fields import is_null
+
+
+class Feedback(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.lines, self.warnings, self.errors = [], [], []
+
+    def pushInfo(self, text):
+        self.lines.append(text)
+
+    def pushWarning(self, text):
+        self.lines.append(text)
+        self.warnings.append(text)
+
+    def reportError(self, text, fatalError=False):
+        self.errors.append(text)
+
+
+class Run:
+    def __init__(self, algorithm, parameters, feedback=None):
+        self.context, feedback = QgsProcessingContext(), feedback or Feedback()
+        self.context.setProject(QgsProject.instance())
+        values = {k: str(v) if hasattr(v, "is_dir") else v for k, v in parameters.items()}
+        values.setdefault("OUTPUT", "TEMPORARY_OUTPUT")
+        valid, message = algorithm.checkParameterValues(values, self.context)
+        assert valid, message
+        self.results, self.ok = algorithm.run(values, self.context, feedback)
+        self.log, self.warnings = "\n".join(feedback.lines), "\n".join(feedback.warnings)
+        self.error = "\n".join(feedback.errors)
+        assert "Traceback" not in self.error, self.error
+
+    def layer(self, name="OUTPUT"):
+        assert self.ok, self.error
+        layer = QgsProcessingUtils.mapLayerFromString(self.results[name], self.context)
+        return self.context.takeResultLayer(layer.id())
+
+    def table(self, name="OUTPUT"):
+        """Columns of a point layer, with x and y. NULL is NaN, or "" in the flag."""
+        layer = self.layer(name)
+        features = list(layer.getFeatures())
+        table = {}
+        for field in layer.fields().names():
+            empty = "" if field == "flag" else np.nan
+            table[field] = np.array([empty if is_null(f[field]) else f[field] for f in features])
+        places = [f.geometry().vertexAt(0) for f in features]
+        return table | {
+            "x": np.array([p.x() for p in places]),
+            "y": np.array([p.y() for p in places]),
+        }
+
+    def sample(self, x, y, name="OUTPUT"):
+        """Values of a raster at places; NaN in empty cells and outside it."""
+        assert self.ok, self.error
+        file = gdal.Open(self.results[name])
+        west, cell, _, north, _, _ = file.GetGeoTransform()
+        values = np.pad(file.ReadAsArray(), 1, constant_values=-9999)
+        row = np.floor((north - np.asarray(y)) / cell + 1).astype(int).clip(0, len(values) - 1)
+        column = np.floor((np.asarray(x) - west) / cell + 1).astype(int).clip(0, len(values.T) - 1)
+        return np.where(values[row, column] == -9999, np.nan, values[row, column])
