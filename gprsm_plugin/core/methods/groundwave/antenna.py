@@ -29,7 +29,7 @@ _MODEL_ERRORS = (0.0002, 0.001, 0.01, 0.05)
 _MIN_DELAYS = (0.3, 0.3, 0.7, 1.1)
 _CLEAR_DELAYS = (0.6, 0.7, 1.1, 1.5)
 _CLOSE_FIT = 0.002
-_MOIST_INDEX = 4.5  # about 0.35 m3/m3
+_MOIST_INDEX, _SODDEN_INDEX = 4.5, 5.6  # about 0.35 and 0.45 m3/m3
 #: A rival pulse is ruled out when its cost, a log of misfit, is higher by this much.
 _RIVAL_MARGIN = 0.3
 
@@ -94,7 +94,7 @@ def _assess(candidates: list[Candidate]) -> Antenna:
     flag = ""
     if not any(map(_is_clear, [best, *rivals])):
         flag = INSEPARABLE
-    elif contested or not _is_clear(best) or _skips_an_event(best):
+    elif contested or not _is_clear(best) or _skips_an_event(best) or _is_too_late(best):
         flag = AMBIGUOUS
     window = best.waveforms.window
     doubt = max((disagreement(best, r) for r in rivals if r.misfit < 1.5 * best.misfit), default=0)
@@ -123,9 +123,17 @@ def _is_clear(candidate: Candidate) -> bool:
 
 
 def _skips_an_event(candidate: Candidate) -> bool:
-    """Whether something not much weaker than the air wave is left out before the ground wave."""
-    air_share = np.median(candidate.fit.air_size**2 / candidate.fit.energy)
-    return bool(candidate.model_error > 0.2 * air_share)
+    """Whether something not much weaker than the two waves is left out between them."""
+    fit = candidate.fit
+    share = np.median(np.maximum(fit.air_size, fit.ground_size) ** 2 / fit.energy)
+    return bool(candidate.model_error > 0.2 * share)
+
+
+def _is_too_late(candidate: Candidate) -> bool:
+    """Whether a loose fit makes the whole field sodden, as a reflection would, unconfirmed."""
+    soils, index = candidate.waveforms.soils, np.median(candidate.fit.index)
+    confirmed = soils.confirmed[np.abs(soils.index - index).argmin()]
+    return bool(index > _SODDEN_INDEX and candidate.model_error > _CLOSE_FIT and not confirmed)
 
 
 def _nominal_window(line: Radargram) -> Window:

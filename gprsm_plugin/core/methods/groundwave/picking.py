@@ -19,6 +19,8 @@ _BATCH = 300_000
 #: The ground wave must be this many times its own standard error.
 _MIN_SIGNIFICANCE = 3.0
 _MIN_TRACK_MARGIN = 0.5
+#: A reflection travels farther than the ground wave, so a far weaker event before it is ringing.
+_MIN_RIVAL_SIZE = 0.4
 DOUBTFUL_MISFIT, _MAX_MISFIT = 0.02, 0.4
 #: A reading less certain than this, in m3/m3, says nothing about the soil.
 _MAX_THETA_SD = 0.08
@@ -86,7 +88,8 @@ def _follow(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> tuple[Fit
     if len(rows):
         soil = (gain * earlier)[rows].argmax(axis=1)
         other = waveforms.fit(spectra[rows], air_time[rows, soil], soils.index[soil])
-        skipped[rows] = other.misfit < fit.misfit[rows] / 2
+        strong = other.ground_size > _MIN_RIVAL_SIZE * fit.ground_size[rows]
+        skipped[rows] = strong & (other.misfit < fit.misfit[rows] / 2)
     return fit, (margin < _MIN_TRACK_MARGIN) | (uniform_filter1d(skipped, 9) > 0.3)
 
 
