@@ -6,6 +6,8 @@ STAGE := build/plugins
 PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
 
 export QT_QPA_PLATFORM := offscreen
+# In a venv, Debian's pyproj looks for its data in the wrong place.
+export PROJ_DATA ?= /usr/share/proj
 
 # Runs in a profile of its own. Debian 12's wrapper script is broken, hence the .bin.
 QGIS_PROCESS = QGIS_PLUGINPATH="$(CURDIR)/$(STAGE)" QGIS_CUSTOM_CONFIG_PATH="$(CURDIR)/build/profile" \

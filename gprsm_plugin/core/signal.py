@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.signal import butter, sosfilt
 
@@ -13,19 +15,20 @@ _BREAK_RATIO, _BREAK_SHARE = 4.5, 0.06
 
 def causal_bandpass(traces: np.ndarray, dt: float, frequency: float) -> np.ndarray:
     """Remove wow and noise around ``frequency`` without putting anything before the first break."""
-    high = min(2 * frequency, 0.45 / dt)
-    sections = np.vstack(
-        [
-            butter(2, min(0.2 * frequency, high / 2), "highpass", fs=1 / dt, output="sos"),
-            butter(2, high, "lowpass", fs=1 / dt, output="sos"),
-        ]
-    )
     values = np.nan_to_num(np.asarray(traces, np.float32), posinf=0, neginf=0)
     # Taking off each trace's starting level and slope keeps wow from jolting the filter.
     trend = np.vander(np.arange(values.shape[1], dtype=np.float32), 2)
     lead = max(3, round(0.75 / frequency / dt))
     values -= values[:, :lead] @ np.linalg.pinv(trend[:lead]).T @ trend.T
-    return sosfilt(sections.astype(np.float32), values)
+    return sosfilt(_wide_band(dt, frequency), values)
+
+
+@lru_cache(maxsize=16)
+def _wide_band(dt: float, frequency: float) -> np.ndarray:
+    high = min(2 * frequency, 0.45 / dt)
+    low_cut = butter(2, min(0.2 * frequency, high / 2), "highpass", fs=1 / dt, output="sos")
+    high_cut = butter(2, high, "lowpass", fs=1 / dt, output="sos")
+    return np.vstack([low_cut, high_cut]).astype(np.float32)
 
 
 def noise_level(filtered: np.ndarray) -> float:

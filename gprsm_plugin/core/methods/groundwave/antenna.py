@@ -13,7 +13,7 @@ from scipy.signal.windows import tukey
 from ...errors import InputError
 from ...formats import Radargram
 from ...soil import LIGHT_SPEED
-from .flags import AMBIGUOUS, INSEPARABLE
+from .flags import AMBIGUOUS, INSEPARABLE, NO_GROUND_WAVE
 from .learning import Candidate, Sample, disagreement, find_candidates, index_bias
 from .waveform import Soils, Waveforms
 from .window import Window
@@ -29,7 +29,9 @@ _MODEL_ERRORS = (0.0002, 0.001, 0.01, 0.05)
 _MIN_DELAYS = (0.3, 0.3, 0.7, 1.1)
 _CLEAR_DELAYS = (0.6, 0.7, 1.1, 1.5)
 _CLOSE_FIT = 0.002
-_MOIST_INDEX, _SODDEN_INDEX = 4.5, 5.6  # about 0.35 and 0.45 m3/m3
+#: A wave is distinct when its size is this share of the trace's.
+_DISTINCT = 0.1
+_DRIEST_INDEX, _MOIST_INDEX, _SODDEN_INDEX = 1.65, 4.5, 5.6  # about 0.02, 0.35 and 0.45 m3/m3
 #: A rival pulse is ruled out when its cost, a log of misfit, is higher by this much.
 _RIVAL_MARGIN = 0.3
 
@@ -80,6 +82,12 @@ def learn_antenna(lines: Iterable[Radargram], ground_velocity: float | None = No
     return _assess(find_candidates(Soils(window, LIGHT_SPEED / ground_velocity), sample))
 
 
+def one_wave_flag(window: Window, min_delay: float) -> str:
+    """Why a trace shows one wave only. If even the driest soil would part them, one is missing."""
+    parts = (_DRIEST_INDEX - 1) * window.air_time > min_delay * window.period
+    return NO_GROUND_WAVE if parts else INSEPARABLE
+
+
 def _assess(candidates: list[Candidate]) -> Antenna:
     """Take the best pulse, and judge what can be measured with it."""
     best, *others = candidates
@@ -90,13 +98,15 @@ def _assess(candidates: list[Candidate]) -> Antenna:
         if other.cost < best.cost + _RIVAL_MARGIN
         or (other.misfit < best.misfit / 4 and _is_clear(other))
     ]
+    if _is_clear(best) and _fits_both_waves(best):
+        rivals = [rival for rival in rivals if not _is_one_wave(rival)]
     contested = any(disagreement(best, rival) > 0.25 for rival in rivals)
+    window, min_delay = best.waveforms.window, _limit(best, _MIN_DELAYS)
     flag = ""
     if not any(map(_is_clear, [best, *rivals])):
-        flag = INSEPARABLE
+        flag = one_wave_flag(window, min_delay)
     elif contested or not _is_clear(best) or _skips_an_event(best) or _is_too_late(best):
         flag = AMBIGUOUS
-    window = best.waveforms.window
     doubt = max((disagreement(best, r) for r in rivals if r.misfit < 1.5 * best.misfit), default=0)
     return Antenna(
         window=window,
@@ -104,7 +114,7 @@ def _assess(candidates: list[Candidate]) -> Antenna:
         flag=flag,
         misfit=best.misfit,
         model_error=best.model_error,
-        min_delay=_limit(best, _MIN_DELAYS),
+        min_delay=min_delay,
         bias=np.hypot(index_bias(best), doubt * window.period / window.air_time),
     )
 
@@ -118,8 +128,25 @@ def _is_clear(candidate: Candidate) -> bool:
     fit, waveforms = candidate.fit, candidate.waveforms
     # If only sodden soil could part the waves, a late event is more likely ringing or a reflection.
     delay = waveforms.ground_delay(np.minimum(fit.index, _MOIST_INDEX)) / waveforms.window.period
-    distinct = np.minimum(fit.air_size, fit.ground_size) > 0.1 * np.sqrt(fit.energy)
-    return bool((distinct & (delay > _limit(candidate, _CLEAR_DELAYS))).mean() >= 0.1)
+    needed = np.where(
+        fit.index > _SODDEN_INDEX, _CLEAR_DELAYS[-1], _limit(candidate, _CLEAR_DELAYS)
+    )
+    distinct = np.minimum(fit.air_size, fit.ground_size) > _DISTINCT * np.sqrt(fit.energy)
+    return bool((distinct & (delay > needed)).mean() >= 0.1)
+
+
+def _is_one_wave(candidate: Candidate) -> bool:
+    """Whether the air wave alone is read as the ground wave of a very dry soil."""
+    fit = candidate.fit
+    no_air = np.median(fit.air_size / np.sqrt(fit.energy)) < _DISTINCT
+    return bool(no_air or np.median(fit.index) < _DRIEST_INDEX)
+
+
+def _fits_both_waves(candidate: Candidate) -> bool:
+    """Whether the fit is so close that even the weaker wave must have the right shape."""
+    fit = candidate.fit
+    share = np.median(np.minimum(fit.air_size, fit.ground_size) ** 2 / fit.energy)
+    return bool(candidate.model_error < 0.1 * share)
 
 
 def _skips_an_event(candidate: Candidate) -> bool:

@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from ...formats import Radargram
 from ...soil import LIGHT_SPEED, TOPP_RANGE, water_content, water_content_slope
 from . import flags
-from .antenna import Antenna
+from .antenna import Antenna, one_wave_flag
 from .tracking import track
 from .waveform import Fit, Waveforms
 
@@ -113,7 +113,7 @@ def _judge(
     unusual = misfit > 10 * antenna.misfit + 0.02
     reasons = [
         (misfit > _MAX_MISFIT, flags.POOR_FIT),
-        (delay < antenna.min_delay, flags.INSEPARABLE),
+        (delay < antenna.min_delay, one_wave_flag(antenna.window, antenna.min_delay)),
         (significance < _MIN_SIGNIFICANCE, flags.NO_GROUND_WAVE),
         (fit.air_size < 2 * scatter, flags.POOR_FIT),
         (unusual & (delay < 1), flags.POOR_FIT),

@@ -6,6 +6,9 @@ import numpy as np
 
 #: The cost of moving to the next soil of the grid between two traces.
 _DRIFT = 0.05
+#: Stretches of a line are followed side by side, for speed. Each starts a run-up of traces early,
+#: by the end of which it has forgotten where it began.
+_STRETCH, _RUN_UP = 128, 64
 
 
 def track(cost: np.ndarray, jump: float, reach: int) -> tuple[np.ndarray, np.ndarray]:
@@ -14,18 +17,21 @@ def track(cost: np.ndarray, jump: float, reach: int) -> tuple[np.ndarray, np.nda
     Soil can change abruptly, so any step is allowed, at the price ``jump``. The margin is how
     much dearer the best path is that lies more than ``reach`` soils away at that trace.
     """
-    # The cheapest way to each cell from both ends of the line, worked out side by side.
-    own = np.stack([cost, cost[::-1]], axis=2).astype(float)
-    total = own.copy()
-    before = total[0]
-    for here in total[1:]:
+    through = _cheapest_way(cost, jump) + _cheapest_way(cost[::-1], jump)[::-1] - cost
+    path = through.argmin(axis=1)
+    far = np.abs(np.arange(cost.shape[1]) - path[:, None]) > reach
+    return path, np.where(far, through, np.inf).min(axis=1) - through.min(axis=1)
+
+
+def _cheapest_way(cost: np.ndarray, jump: float) -> np.ndarray:
+    """The cost of reaching each cell from the start, give or take a constant for each trace."""
+    padded = np.pad(cost, ((_RUN_UP, _STRETCH), (0, 0)))
+    rows = np.arange(_RUN_UP + _STRETCH)[:, None] + np.arange(0, len(cost), _STRETCH)
+    total = padded[rows].transpose(0, 2, 1).copy()  # traces by soils by stretches
+    for before, here in zip(total, total[1:]):
         best = np.minimum(before, before.min(axis=0) + jump)
         moved = before + _DRIFT
         np.minimum(best[1:], moved[:-1], out=best[1:])
         np.minimum(best[:-1], moved[1:], out=best[:-1])
         here += best
-        before = here
-    through = total[:, :, 0] + total[::-1, :, 1] - cost
-    path = through.argmin(axis=1)
-    far = np.abs(np.arange(cost.shape[1]) - path[:, None]) > reach
-    return path, np.where(far, through, np.inf).min(axis=1) - through.min(axis=1)
+    return total[_RUN_UP:].transpose(2, 0, 1).reshape(-1, cost.shape[1])[: len(cost)]

@@ -11,9 +11,12 @@ from scipy.interpolate import CubicSpline
 
 from ...soil import INDEX_RANGE
 from .halfspace import HalfSpace
+from .peaks import summit, with_peaks
 from .window import LEAD, Window, as_real
 
-_STEPS_PER_PERIOD = 12
+#: Grid steps in a period, of the air wave's time and of the ground wave's delay.
+_STEPS = 12
+_ROUNDS = 2
 #: About the misfit that falling between grid points causes; differences below it mean nothing.
 _GRID_MISFIT = 0.01
 #: The centre of the air wave is sought this many periods from the first break.
@@ -49,7 +52,7 @@ class Soils:
 
     def __init__(self, window: Window, expected: float | None = None) -> None:
         self.window = window
-        self.step = min(window.period / _STEPS_PER_PERIOD / window.air_time, 0.2)
+        self.step = min(window.period / _STEPS / window.air_time, 0.2)
         self.index = np.arange(INDEX_RANGE[0], INDEX_RANGE[1], self.step)
         # Soil varies over a field, so a sounding only tips the balance. An index 1 away from it,
         # about 0.12 m3/m3, costs little; none costs more than fitting 4.5 times worse.
@@ -127,7 +130,7 @@ class Waveforms:
     @property
     def grid_size(self) -> int:
         """How many pairs of soil and time ``scan`` tries."""
-        return int(self._templates[1].shape[1])
+        return len(self._templates[1])
 
     def synthesise(self, air_time: np.ndarray, index: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Spectra of traces whose air and ground waves have the two given sizes."""
@@ -137,17 +140,14 @@ class Waveforms:
     def scan(self, spectra: np.ndarray) -> Scan:
         """Try every soil and every time of the air wave on every trace."""
         times, air_templates, ground_templates = self._templates
-        parts = as_real(spectra)
-        shape = (len(parts), len(self.soils.index), len(times))
-        air, ground = parts @ air_templates, parts @ ground_templates
+        parts, shape = as_real(spectra).T, (len(times), len(self.soils.index), len(spectra))
+        air, ground = ((t @ parts).reshape(shape) for t in (air_templates, ground_templates))
         air *= np.abs(air)
-        air_alone = air.max(axis=1, keepdims=True)
-        np.maximum(ground, 0, out=ground)
-        ground *= ground
+        air_alone = summit(air.max(axis=1), times)[0][:, None]
+        ground *= np.maximum(ground, 0)
         air += ground
-        best = air.reshape(shape).argmax(axis=2)
-        flat = best + np.arange(best.size).reshape(best.shape) * len(times)
-        explained, air_time = air.ravel()[flat], times[best]
+        explained, air_time = summit(air, times)
+        explained, air_time = with_peaks(explained).T, air_time.T
         gain = np.maximum(explained - air_alone, 0)
 
         later = np.cumsum(self.window.to_time(spectra)[:, ::-1] ** 2, axis=1)[:, ::-1]
@@ -161,22 +161,22 @@ class Waveforms:
         cost = np.log(left - excused + _GRID_MISFIT) + soils.penalty
         return Scan(cost, air_time, gain)
 
-    def fit(
-        self, spectra: np.ndarray, air_time: np.ndarray, index: np.ndarray, rounds: int = 3
-    ) -> Fit:
+    def fit(self, spectra: np.ndarray, air_time: np.ndarray, index: np.ndarray) -> Fit:
         """Gauss-Newton steps from a start within a grid step or two of the answer."""
         window, soils = self.window, self.soils
         target = as_real(spectra)[:, :, None]
         basis = self._basis(air_time, index)
         sizes = _solve(as_real(basis[:, :2]), target)[0]
-        limit = np.array([window.period / _STEPS_PER_PERIOD, soils.step])
-        for _ in range(rounds):
+        limit = np.array([window.period / _STEPS, soils.step])
+        for _ in range(_ROUNDS):
             columns = self._columns(basis, sizes)
             solution, normal = _solve(columns, target)
             sizes, step = solution[:, :2], solution[:, 2:].clip(-limit, limit)
             air_time = air_time + step[:, 0]
             index = (index + step[:, 1]).clip(soils.index[0], soils.index[-1])
             basis = self._basis(air_time, index)
+        # The sizes above assume a step that may have been cut short.
+        sizes = _solve(as_real(basis[:, :2]), target)[0]
         waves = basis[:, 0] * sizes[:, :1] + basis[:, 1] * sizes[:, 1:]
         after = window.times - self._end(air_time, index).astype(np.float32)[:, None]
         mute = (0.5 - 2 * after / window.period).clip(0, 1)
@@ -191,11 +191,11 @@ class Waveforms:
     def _templates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Air waves, and ground waves made orthogonal to them, so that energies simply add."""
         window = self.window
-        times = (LEAD + np.arange(*_AIR_RANGE, 1 / _STEPS_PER_PERIOD)) * window.period
+        times = (LEAD + np.arange(*_AIR_RANGE, 1 / _STEPS)) * window.period
         ground = self._ground * window.delay(self.ground_delay(self.soils.index))
         overlap = (as_real(ground) * as_real(self._air)).sum(axis=1, keepdims=True)
         air, ground = (
-            as_real(wave[:, None] * window.delay(times)).reshape(len(wave) * len(times), -1).T
+            as_real(window.delay(times)[:, None] * wave).reshape(len(times) * len(wave), -1)
             for wave in (self._air, _unit(ground - overlap * self._air))
         )
         return times.astype(np.float32), air, ground

@@ -1,0 +1,70 @@
+"""Time the ground-wave picker beside scipy's sosfiltfilt, on 227,000 simulated traces.
+
+Both read the same DT1 files line by line. The picker's time includes learning the pulse.
+"""
+
+from __future__ import annotations
+
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import butter, sosfiltfilt
+
+from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.formats import Radargram
+from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
+from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
+
+LINES, TRACES, SAMPLES = 121, 1877, 512
+#: MHz, separation in m, and sample interval in ns. A wider separation means more soils to try.
+ANTENNAS = ((450, 0.48, 0.2), (900, 0.17, 0.04), (200, 2.0, 0.4))
+MOST_RATIO, MOST_MEGABYTES, LEAST_VALUED = 5, 500, 0.9
+
+
+def write_survey(folder: Path, frequency: float, separation: float, dt: float) -> list[Line]:
+    random, distance = np.random.default_rng(1), np.arange(TRACES) * separation / 5
+    files = [folder / f"line{number}.DT1" for number in range(LINES)]
+    for number, path in enumerate(files):
+        theta = 0.22 + 0.12 * np.sin(np.arange(TRACES) / 90 + number / 7)
+        data = simulate_traces(theta, frequency, separation, np.arange(SAMPLES) * dt, random)
+        write_dt1(Radargram(path, data, dt, frequency, separation, distance))
+    return read_survey(files, Grid(spacing=1))
+
+
+def filter_seconds(lines: list[Line]) -> float:
+    band = np.array([0.3, 2]) * (lines[0].frequency or 0) / 1000
+    sections = butter(4, band, "bandpass", fs=1 / lines[0].dt, output="sos")
+    start = time.perf_counter()
+    for line in lines:
+        sosfiltfilt(sections, line.read().data)
+    return time.perf_counter() - start
+
+
+def main() -> int:
+    print(f"{LINES * TRACES:,} simulated traces of {SAMPLES} samples")
+    passed = True
+    for frequency, separation, dt in ANTENNAS:
+        with tempfile.TemporaryDirectory() as folder:
+            lines = write_survey(Path(folder), frequency, separation, dt)
+            before, start = filter_seconds(lines), time.perf_counter()
+            valued = np.mean([np.mean(one.readings.flag == "") for one in measure_survey(lines)])
+            seconds = time.perf_counter() - start
+            baseline = min(before, filter_seconds(lines))
+        ratio = seconds / baseline
+        passed &= bool(ratio <= MOST_RATIO and valued >= LEAST_VALUED)
+        print(
+            f"{frequency} MHz at {separation} m: picking {seconds:.1f} s ({valued:.1%} valued), "
+            f"sosfiltfilt {baseline:.1f} s, ratio {ratio:.1f} (at most {MOST_RATIO})"
+        )
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    print(f"Peak memory of the whole run: {megabytes:.0f} MB (under {MOST_MEGABYTES})")
+    return int(not passed or megabytes >= MOST_MEGABYTES)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
