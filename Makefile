@@ -2,6 +2,7 @@ PLUGIN := __init__.py metadata.txt LICENSE README.md gprsm_plugin processing_alg
 VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
 PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins
+DIST := dist
 # Where `make install` puts the plugin.
 PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
 
@@ -27,7 +28,7 @@ demo: setup stage
 	@echo "Report: $(DEMO)/report.html"
 
 test: setup
-	"$(PYTHON)" -m pytest
+	OPENBLAS_NUM_THREADS=1 "$(PYTHON)" -m pytest
 
 lint: setup stage
 	"$(PYTHON)" -m ruff check .
@@ -45,8 +46,8 @@ validate: setup stage
 	PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/accuracy.py
 
 zip: stage
-	mkdir -p dist && rm -f dist/gprsm-$(VERSION).zip
-	cd $(STAGE) && python3 -m zipfile -c ../../dist/gprsm-$(VERSION).zip gprsm
+	mkdir -p $(DIST) && rm -f $(DIST)/gprsm-$(VERSION).zip
+	python3 -m zipfile -c $(DIST)/gprsm-$(VERSION).zip $(STAGE)/gprsm
 
 install: stage
 	@test ! -e "$(PROFILE)/python/plugins/gprsm/.git" || \

@@ -23,8 +23,10 @@ def reference():
 
 @pytest.fixture(scope="session")
 def provider(qgis_app):
-    from qgis.core import QgsApplication
+    from qgis.core import QgsApplication, QgsProject
 
+    # Collecting this wrapper would drop a signal connection that pytest-qgis undoes at the end.
+    _project = QgsProject.instance()
     plugin = sys.modules["gprsm"].classFactory(None)
     plugin.initProcessing()
     plugin.initGui()

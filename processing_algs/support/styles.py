@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Callable
+from typing import Callable, ClassVar
 
 from qgis.core import (
     QgsColorRampShader,
@@ -21,7 +21,6 @@ from qgis.core import (
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
 Style = Callable[[QgsMapLayer], None]
@@ -87,16 +86,19 @@ def survey_style(layer: QgsMapLayer) -> None:
 class Styler(QgsProcessingLayerPostProcessorInterface):
     """Styles a layer when QGIS adds it to the project."""
 
+    # Or Python would drop the object, and the override with it, before QGIS calls it.
+    _waiting: ClassVar[set[Styler]] = set()
+
     def __init__(self, style: Style) -> None:
         super().__init__()
         self._style = style
-        # Or Python would drop this object, and the override with it, before QGIS calls it.
-        sip.transferto(self, self)
+        self._waiting.add(self)
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         self._style(layer)
+        self._waiting.discard(self)
 
 
 def _levels(low: float, high: float, count: int) -> tuple[list[float], int]:

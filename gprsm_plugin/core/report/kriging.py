@@ -18,7 +18,7 @@ def add_map(page: Page, surface: Surface, quantity: str) -> None:
     page.heading("Map")
     rows, columns = surface.estimate.values.shape
     wide = columns > 2 * rows
-    height = 2 + 14 * rows / columns if wide else min(1.4 + 4 * rows / columns, 7)
+    height = 2.7 + 14 * rows / columns if wide else min(1.4 + 4 * rows / columns, 7)
     figure = new_figure(height)
     left, right = figure.subplots(*((2, 1) if wide else (1, 2)))
     _draw(left, surface.estimate, "YlGnBu", plain(quantity))
@@ -61,4 +61,9 @@ def _draw(axes: Axes, raster: Raster, colours: str, label: str) -> None:
     extent = (0, east - west, 0, north - south)
     picture = axes.imshow(raster.values[::step, ::step], cmap=colours, extent=extent)
     axes.set(xlabel="East (m)", ylabel="North (m)", facecolor="#ddd")
-    axes.figure.colorbar(picture, ax=axes, label=label, location="top", ticks=MaxNLocator(5))
+    # Beside a strip of a map, a bar of the usual proportions is too short for its numbers.
+    rows, columns = raster.values.shape
+    shape = {"fraction": 0.4, "shrink": 0.6, "aspect": 40} if columns > 6 * rows else {}
+    axes.figure.colorbar(
+        picture, ax=axes, label=label, location="top", ticks=MaxNLocator(5), **shape
+    )

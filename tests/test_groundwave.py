@@ -1,0 +1,131 @@
+"""The picker on gprMax traces, which owe nothing to the model that it fits."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from surveys import PATCHES, PERMITTIVITY, SOUNDINGS, THETA, make_line
+
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.errors import InputError
+from gprsm.gprsm_plugin.core.formats import read_radargram
+from gprsm.gprsm_plugin.core.methods.groundwave import learn_antenna, pick_line, to_readings
+from gprsm.gprsm_plugin.core.methods.sounding import direct_waves, is_gather
+from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
+
+
+def measure(line, velocity=None, stretch=None):
+    picks = pick_line(line, learn_antenna([line], velocity))
+    return to_readings(picks, line.separation, line.frequency, stretch)
+
+
+def assert_honest(readings, truth, valued=0.9, rmse=0.005):
+    good = readings.flag == ""
+    error = (readings.theta - truth)[good]
+    assert good.mean() >= valued
+    assert np.isnan(readings.theta[~good]).all()
+    if good.any():
+        assert np.sqrt(np.mean(error**2)) <= rmse
+        assert np.mean(np.abs(error) <= 2 * readings.theta_sd[good]) >= 0.85
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"offset": 0.24},
+        {"offset": 0.9},
+        {"gain": -1},
+        {"gain": 0.02},
+        {"scale": 4.5, "offset": 0.36},
+        {"scale": 0.5, "gain": -1, "offset": 0.3},
+        {"noise": 0.1},
+        {"change": lambda t: t + 1.5 * np.exp(-np.arange(t.shape[1]) / 150)},
+    ],
+    ids=["plain", "narrow", "wide", "flipped", "faint", "100 MHz", "900 MHz", "noisy", "wow"],
+)
+def test_water_content_is_recovered(settings):
+    assert_honest(measure(make_line(**settings)), THETA[PATCHES])
+
+
+def test_velocity_permittivity_and_depth_agree():
+    readings = measure(make_line(np.repeat(2, 40)))
+    assert np.median(readings.epsilon) == pytest.approx(9, rel=0.02)
+    assert np.median(readings.velocity) == pytest.approx(0.1, rel=0.01)
+    assert np.median(readings.depth_m) == pytest.approx(0.5 * np.sqrt(0.1 * 0.48 / 0.45), rel=0.01)
+    travel = readings.ground_ns - readings.air_ns + 0.48 / LIGHT_SPEED
+    np.testing.assert_allclose(readings.velocity, 0.48 / travel, rtol=1e-4)
+
+
+def test_dry_soil_under_close_antennas_is_flagged():
+    readings = measure(make_line(offset=0.12))
+    assert set(readings.flag[PATCHES == 0]) == {"inseparable"}
+    assert_honest(readings, THETA[PATCHES], valued=0.5, rmse=0.01)
+
+
+@pytest.mark.parametrize(
+    ("lag", "size", "valued"), [(12, -0.3, 0.7), (25, 0.5, 0.7), (20, -0.8, 0)]
+)
+def test_ringing_gives_right_values_or_none(lag, size, valued):
+    line = make_line(change=lambda t: t + size * np.roll(t, lag, axis=1))
+    assert_honest(measure(line), THETA[PATCHES], valued, rmse=0.01)
+
+
+def test_echo_of_merged_waves_is_no_ground_wave():
+    dry = np.zeros(60, int)
+    line = make_line(dry, offset=0.12, change=lambda t: t + 0.5 * np.roll(t, 25, axis=1))
+    assert set(measure(line).flag) == {"inseparable"}
+
+
+def test_weak_ground_wave_is_followed():
+    """From the project's own model: this tests the search, not the accuracy."""
+    theta = 0.22 + 0.12 * np.sin(np.arange(600) / 90)
+    data = simulate_traces(theta, 200, 2.0, np.arange(512) * 0.4, np.random.default_rng(1))
+    line = replace(make_line(), data=data, dt=0.4, frequency=200, separation=2.0, distance=None)
+    assert_honest(measure(line), theta)
+
+
+def test_dead_and_clipped_traces_get_no_value():
+    line = make_line()
+    data = line.data.copy()
+    data[5], data[6] = 0, np.random.default_rng(0).normal(0, 100, line.samples)
+    data[7], data[8] = data[7].clip(-4000, 4000), (data[8] * 8.0).clip(-32768, 32767)
+    readings = measure(replace(line, data=data))
+    assert list(readings.flag[4:10]) == ["", "dead", "dead", "clipped", "clipped", ""]
+    assert_honest(readings, THETA[PATCHES])
+
+
+def test_noise_alone_gets_no_value():
+    assert set(measure(make_line(change=np.zeros_like)).flag) == {"dead"}
+
+
+def test_averaging_removes_noise_but_not_bias():
+    line = make_line(noise=0.05)
+    single, mean = measure(line), measure(line, stretch=np.arange(120) // 10)
+    assert_honest(mean, THETA[PATCHES[5::10]])
+    assert (mean.theta_sd < single.theta_sd[5::10]).all()
+    assert (mean.theta_sd >= mean.theta_bias).all()
+
+
+@pytest.mark.parametrize("change", [{"separation": None}, {"separation": 48}, {"frequency": 0.45}])
+def test_impossible_antenna_is_refused(change):
+    with pytest.raises(InputError, match=r"LINE\.DT1.*offset_m"):
+        learn_antenna([replace(make_line(), **change)])
+
+
+@pytest.mark.parametrize(("path", "permittivity"), list(zip(SOUNDINGS, PERMITTIVITY)))
+def test_sounding_finds_the_ground_wave(path, permittivity):
+    gather = read_radargram(path)
+    assert is_gather(gather)
+    velocity = direct_waves(gather).ground_velocity
+    assert velocity == pytest.approx(LIGHT_SPEED / np.sqrt(permittivity), rel=0.05)
+
+
+def test_line_is_no_sounding():
+    assert not is_gather(make_line())
+    with pytest.raises(InputError, match="is not a sounding"):
+        direct_waves(make_line())
+
+
+def test_sounding_from_wetter_soil_does_not_overrule_a_clear_fit():
+    assert_honest(measure(make_line(), velocity=0.06), THETA[PATCHES])
