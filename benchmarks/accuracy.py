@@ -1,0 +1,98 @@
+"""Measure the core, with default settings, against the reference surveys' known answers."""
+
+from __future__ import annotations
+
+import csv
+import os
+import sys
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pyproj import Transformer
+
+from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
+from gprsm.gprsm_plugin.core.mapping import Points, krige
+from gprsm.gprsm_plugin.core.methods.groundwave import Measured, measure_survey
+from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
+
+DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data"))
+
+
+def by_gnss(folder: Path, epsg: int) -> list[Line]:
+    project = Transformer.from_crs(4326, epsg, always_xy=True).transform
+    return [
+        replace(line, track=line.track.transformed(lambda xy: np.transpose(project(*xy.T))))
+        for line in read_survey(find_radar_files(folder))
+    ]
+
+
+def on_grid(folder: Path, pattern: str = "") -> list[Line]:
+    return read_survey(find_radar_files(folder, pattern), Grid(azimuth=90, spacing=0.2))
+
+
+def column(measured: list[Measured], name: str) -> np.ndarray:
+    return np.concatenate([getattr(one.readings, name) for one in measured])
+
+
+def errors(error: np.ndarray, sd: np.ndarray) -> str:
+    return f"RMSE {np.sqrt(np.mean(error**2)):.4f}, {np.mean(abs(error) <= 2 * sd):.1%} within 2 sd"
+
+
+def flags(measured: list[Measured]) -> str:
+    counts = Counter(column(measured, "flag")).most_common()
+    return ", ".join(f"{count:,} {flag or 'valued'}" for flag, count in counts)
+
+
+def simulated_ground_wave(name: str) -> None:
+    folder = DATA / "simulated" / "groundwave" / name
+    measured = measure_survey(by_gnss(folder / "radar", 32610))
+    with (folder / "truth.csv").open() as file:
+        truth = {(row["line"], int(row["trace"])): row for row in csv.DictReader(file)}
+    rows = [truth[one.line.name, trace] for one in measured for trace in one.readings.trace]
+    theta, dead = (np.array([float(row[key]) for row in rows]) for key in ("theta", "dead"))
+    valued = column(measured, "flag") == ""
+    error, sd = column(measured, "theta") - theta, column(measured, "theta_sd")
+    print(
+        f"Simulated ground wave, {name}: {errors(error[valued], sd[valued])}; "
+        f"{valued[dead == 0].mean():.1%} of live and {valued[dead == 1].sum()} dead traces valued"
+    )
+
+
+def real_ground_wave() -> None:
+    real = DATA / "real"
+    mound = real / "mound"
+    (one,) = measure_survey(on_grid(mound, "line1"), read_radargram(mound / "line3.dt1"))
+    velocity = np.nanmedian(one.readings.velocity[np.abs(one.position[:, 0] - 23.5) <= 2.5])
+    print(
+        f"Real mound, line1: {velocity:.4f} m/ns at 21 to 26 m, {velocity / 0.068 - 1:+.1%} from "
+        f"0.068; {flags([one])}"
+    )
+    for name, lines in (
+        ("mound, line2", on_grid(mound, "line2")),
+        ("irrigated_grid", on_grid(real / "irrigated_grid")),
+        ("noggin_gnss", by_gnss(real / "noggin_gnss", 32616)),
+    ):
+        print(f"Real {name}: {flags(measure_survey(lines))}")
+
+
+def simulated_kriging() -> None:
+    points, truth = (
+        np.loadtxt(DATA / "simulated" / "transects" / name, delimiter=",", skiprows=1)
+        for name in ("points.csv", "truth.csv")
+    )
+    surface = krige(Points.of(points[:, :2], points[:, 2]))
+    raster = surface.estimate
+    column, row = (np.abs(truth[:, :2] - (raster.west, raster.north)) / raster.cell).astype(int).T
+    error = raster.values[row, column] - truth[:, 2]
+    print(f"Simulated transects, kriged: {errors(error, surface.uncertainty.values[row, column])}")
+
+
+if __name__ == "__main__":
+    if not DATA.is_dir():
+        sys.exit(f"There is no reference data in {DATA}. Set GPRSM_REFERENCE_DATA.")
+    simulated_ground_wave("wide")
+    simulated_ground_wave("narrow")
+    real_ground_wave()
+    simulated_kriging()
