@@ -3,6 +3,7 @@ VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
 PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins
 DIST := dist
+BENCH := groundwave importing
 # Where `make install` puts the plugin.
 PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
 
@@ -40,7 +41,8 @@ format: setup
 	"$(PYTHON)" -m ruff format .
 
 bench: setup stage
-	PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/groundwave.py
+	@status=0; for name in $(BENCH); do \
+		PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/$$name.py || status=1; done; exit $$status
 
 validate: setup stage
 	PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/accuracy.py

@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
 )
 
 from .support import parameters
@@ -30,12 +29,7 @@ class GroundWave(Algorithm):
     def definitions(self) -> list[parameters.Definition]:
         kinds = QgsProcessing.SourceType
         return [
-            parameters.explained(
-                QgsProcessingParameterFeatureSource(
-                    "SURVEY", "Survey lines", [kinds.TypeVectorLine]
-                ),
-                "A layer made by Import survey.",
-            ),
+            parameters.survey(),
             *parameters.ground_wave_options(),
             QgsProcessingParameterFeatureSink("OUTPUT", "Moisture points", kinds.TypeVectorPoint),
             parameters.report(),

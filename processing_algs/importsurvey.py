@@ -10,10 +10,11 @@ from .support.job import Job
 
 
 class ImportSurvey(Algorithm):
-    """Makes a layer with one line for each radar file in a folder (Sensors & Software DT1).
+    """Makes a layer with one line for each radar file and channel in a folder. It reads Sensors &
+    Software, GSSI, MALA, ImpulseRadar and IDS files, SEG-Y and Seismic Unix, also mixed.
 
-    Lines are placed by their GPS files or, if you give a start, on a grid. The layer points to
-    the files, so keep them.
+    Lines are placed by their GNSS files; or along lines that you drew, named after the files; or,
+    if you give a start, on a grid. The layer points to the files, so keep them.
 
     Later steps take everything from this layer. Move or delete a line, or correct offset_m (the
     antenna separation), freq_mhz or date in its table, and they follow.
@@ -25,21 +26,15 @@ class ImportSurvey(Algorithm):
         lines = QgsProcessing.SourceType.TypeVectorLine
         return [
             parameters.radar_folder(),
-            *parameters.import_options(advanced_grid=False),
+            *parameters.import_options(advanced_placing=False),
             QgsProcessingParameterFeatureSink("OUTPUT", "Survey lines", lines),
         ]
 
     def process(self, job: Job) -> None:
-        from .support.steps import import_lines
+        from .support.importing import import_lines
         from .support.survey_layer import write_survey
 
         job.log.until(90)
         lines, frame = import_lines(job)
-        for line in lines:
-            if not (line.separation and line.frequency):
-                job.log.warn(
-                    f"{line.path.name} has no antenna separation or no frequency. Fill in offset_m "
-                    "and freq_mhz in the layer, or set SEPARATION and FREQUENCY."
-                )
         job.log.until(100)
         write_survey(job, "OUTPUT", lines, frame)

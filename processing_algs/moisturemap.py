@@ -14,8 +14,8 @@ class MoistureMap(Algorithm):
     """Makes a map of topsoil water content from a folder of radar lines, with its uncertainty, the
     points behind it and a report. It runs Import survey, Ground-wave moisture and Kriging.
 
-    Lines with GPS files need only the folder. For others, lay out a grid under the advanced
-    parameters. No data yet? Run Demo survey first.
+    Lines with GNSS files need only the folder. For others, give drawn lines or a grid under the
+    advanced parameters. No data yet? Run Demo survey first.
 
     The antennas must be far enough apart for the ground wave to part from the air wave: about
     0.7 m at 450 MHz, or 1.5 m at 200 MHz. What cannot be measured is left empty, and the log says
@@ -28,7 +28,7 @@ class MoistureMap(Algorithm):
         points = QgsProcessing.SourceType.TypeVectorPoint
         return [
             parameters.radar_folder(),
-            *parameters.import_options(advanced_grid=True),
+            *parameters.import_options(advanced_placing=True),
             *parameters.ground_wave_options(),
             *parameters.map_options(),
             *parameters.map_outputs("Water content"),
@@ -39,8 +39,9 @@ class MoistureMap(Algorithm):
     def process(self, job: Job) -> None:
         from ..gprsm_plugin.core.mapping.surface import MIN_POINTS
         from ..gprsm_plugin.core.methods.groundwave.survey import main_obstacle
+        from .support.importing import import_lines
         from .support.point_layer import readings_to_map, write_readings
-        from .support.steps import import_lines, map_points, measure_lines
+        from .support.steps import map_points, measure_lines
 
         job.log.until(5)
         lines, frame = import_lines(job)

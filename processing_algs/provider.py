@@ -10,6 +10,7 @@ from .groundwave import GroundWave
 from .importsurvey import ImportSurvey
 from .kriging import Kriging
 from .moisturemap import MoistureMap
+from .radargram import Radargram
 from .support.algorithm import ICONS
 
 
@@ -30,5 +31,5 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (MoistureMap, DemoSurvey, ImportSurvey, GroundWave, Kriging):
+        for algorithm in (MoistureMap, DemoSurvey, ImportSurvey, Radargram, GroundWave, Kriging):
             self.addAlgorithm(algorithm())

@@ -33,7 +33,7 @@ class Run:
         self.context, feedback = QgsProcessingContext(), feedback or Feedback()
         self.context.setProject(QgsProject.instance())
         values = {k: str(v) if hasattr(v, "is_dir") else v for k, v in parameters.items()}
-        values.setdefault("OUTPUT", "TEMPORARY_OUTPUT")
+        values.setdefault(algorithm.destinationParameterDefinitions()[0].name(), "TEMPORARY_OUTPUT")
         valid, message = algorithm.checkParameterValues(values, self.context)
         assert valid, message
         self.results, self.ok = algorithm.run(values, self.context, feedback)

@@ -1,6 +1,7 @@
 """Surveys put together from gprMax traces, so that the fit is not tested on its own model."""
 
 import datetime
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ def write_survey(folder, lines=3, gnss=True, **settings):
     for number in range(lines):
         line = make_line(seed=number, **settings)
         path = folder / f"LINE{number}.DT1"
-        write_dt1(Radargram(**{**vars(line), "path": path}))
+        write_dt1(replace(line, path=path))
         if gnss:
             trace = np.arange(0, line.traces, 10)
             x, y = START[0] + line.distance[trace], np.full(len(trace), START[1] + 2 * number)

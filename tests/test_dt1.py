@@ -39,7 +39,7 @@ def test_reads_samples_and_settings(path):
 
 def test_reads_four_byte_samples(path):
     line = read_radargram(path)
-    write_dt1(replace(line, path=path.with_name("f.DT1"), data=(SAMPLES / 8).astype("<f4")))
+    write_dt1(replace(line, path=path.with_name("f.DT1"), stored=(SAMPLES / 8).astype("<f4")))
     np.testing.assert_array_equal(read_radargram(path.with_name("f.DT1")).data, SAMPLES / 8)
 
 
@@ -90,8 +90,8 @@ def test_cut_file_keeps_its_whole_traces(path):
     [
         ("= 40\n", "= 4000000000\n", "the limit is 100,000"),
         ("= 40\n", "= 41\n", "does not match"),
-        ("= 10.000", "= ten", "not a number"),
-        ("= 10.000", "= 0", "no TOTAL TIME WINDOW"),
+        ("= 40\n", "= forty\n", "it is 'forty'"),
+        ("= 10.000", "= 0", "no usable time window"),
         ("= m\n", "= furlong\n", "m or ft"),
     ],
 )
@@ -100,6 +100,18 @@ def test_bad_header_is_named(path, old, new, cause):
     with pytest.raises(InputError, match=cause) as caught:
         read_radargram(path)
     assert path.stem in str(caught.value)
+
+
+def test_damaged_optional_value_is_a_warning(path):
+    edit(path, "= 450", "= high")
+    line = read_radargram(path)
+    assert line.frequency is None
+    assert "NOMINAL FREQUENCY is 'high'" in line.warnings[0]
+
+
+def test_missing_time_window_can_be_supplied(path):
+    edit(path, "TOTAL TIME WINDOW", "LOST")
+    assert_whole(read_radargram(path, dt=0.25))
 
 
 def test_files_come_in_natural_order(tmp_path):

@@ -81,7 +81,7 @@ def test_weak_ground_wave_is_followed():
     """From the project's own model: this tests the search, not the accuracy."""
     theta = 0.22 + 0.12 * np.sin(np.arange(600) / 90)
     data = simulate_traces(theta, 200, 2.0, np.arange(512) * 0.4, np.random.default_rng(1))
-    line = replace(make_line(), data=data, dt=0.4, frequency=200, separation=2.0, distance=None)
+    line = replace(make_line(), stored=data, dt=0.4, frequency=200, separation=2.0, distance=None)
     assert_honest(measure(line), theta)
 
 
@@ -90,7 +90,7 @@ def test_dead_and_clipped_traces_get_no_value():
     data = line.data.copy()
     data[5], data[6] = 0, np.random.default_rng(0).normal(0, 100, line.samples)
     data[7], data[8] = data[7].clip(-4000, 4000), (data[8] * 8.0).clip(-32768, 32767)
-    readings = measure(replace(line, data=data))
+    readings = measure(replace(line, stored=data))
     assert list(readings.flag[4:10]) == ["", "dead", "dead", "clipped", "clipped", ""]
     assert_honest(readings, THETA[PATCHES])
 

@@ -10,7 +10,10 @@ import zipfile
 import pytest
 from conftest import ROOT
 
-IMPORT = "INPUT PATTERN ORIGIN AZIMUTH SPACING ZIGZAG CRS SEPARATION FREQUENCY"
+IMPORT = (
+    "INPUT PATTERN LINES LINE_FIELD ORIGIN AZIMUTH SPACING ZIGZAG CRS SEPARATION FREQUENCY "
+    "SAMPLE_INTERVAL TRACE_STEP MARK_SPACING GNSS_AHEAD GNSS_RIGHT MAX_GAP"
+)
 #: Released names. Add to them; never take one away.
 PUBLIC = {
     "moisturemap": (
@@ -19,6 +22,7 @@ PUBLIC = {
     ),
     "demosurvey": ("", "OUTPUT"),
     "importsurvey": (IMPORT, "OUTPUT"),
+    "radargram": ("SURVEY POINTS GAIN BACKGROUND TIME_WINDOW", "REPORT"),
     "groundwave": ("SURVEY SOUNDING AVERAGE", "OUTPUT REPORT"),
     "kriging": ("INPUT FIELD CELL_SIZE EXTENT BOUNDARY", "OUTPUT UNCERTAINTY CV_RMSE REPORT"),
 }

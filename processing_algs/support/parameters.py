@@ -7,6 +7,7 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
@@ -35,12 +36,29 @@ def radar_folder() -> Definition:
     behaviour = QgsProcessingParameterFile.Behavior.Folder
     return explained(
         QgsProcessingParameterFile("INPUT", "Folder of radar lines", behaviour),
-        "The DT1 files of one survey, each with its HD file and, if there is one, its GPS file.",
+        "The files of one survey (DT1, GPZ, DZT, rd3, rd7, iprb, dt, SEG-Y or SU), with their "
+        "headers and any GNSS files beside them.",
     )
 
 
-def import_options(advanced_grid: bool) -> list[Definition]:
-    grid = {
+def survey() -> Definition:
+    lines = [QgsProcessing.SourceType.TypeVectorLine]
+    return explained(
+        QgsProcessingParameterFeatureSource("SURVEY", "Survey lines", lines),
+        "A layer made by Import survey.",
+    )
+
+
+def import_options(advanced_placing: bool) -> list[Definition]:
+    lines = [QgsProcessing.SourceType.TypeVectorLine]
+    placing = {
+        QgsProcessingParameterFeatureSource("LINES", "Drawn lines", lines, optional=True): (
+            "For lines without GNSS: a line for each file, drawn from where it began to where it "
+            "ended. It may bend."
+        ),
+        QgsProcessingParameterField(
+            "LINE_FIELD", "Drawn lines: field with the file's name", None, "LINES", optional=True
+        ): "With or without the extension. By default the field called name.",
         QgsProcessingParameterPoint("ORIGIN", "Grid: start of the first line", optional=True): (
             "For lines without GNSS. When it is set, every line is placed on the grid, in the "
             "order of the file names."
@@ -61,15 +79,33 @@ def import_options(advanced_grid: bool) -> list[Definition]:
             "For example LINE0*. Letter case does not matter."
         ),
         QgsProcessingParameterCrs("CRS", "Output CRS", optional=True): (
-            "By default that of the grid's start, or else the local UTM zone."
+            "By default that of the drawn lines or the grid's start, or else the local UTM zone. "
+            "Map coordinates in SEG-Y files are taken to be in this CRS."
         ),
         number("SEPARATION", "Antenna separation (m)", 0, 100): (
             "From the centre of the transmitter to that of the receiver. Replaces the header's."
         ),
         number("FREQUENCY", "Antenna frequency (MHz)", 0, 10_000): "Replaces the header's.",
+        number("SAMPLE_INTERVAL", "Sample interval (ns)", 0, 1000): (
+            "Replaces the header's. It is the time window over the number of samples."
+        ),
+        number("TRACE_STEP", "Distance between traces (m)", 0, 1000): "Replaces the odometer.",
+        number("MARK_SPACING", "Distance between marks (m)", 0, 10_000): (
+            "For lines recorded by time, with the marker pressed at even distances. The first "
+            "mark is the start of the line."
+        ),
+        number("GNSS_AHEAD", "GNSS receiver: ahead of the antenna (m)", -100, 100): (
+            "From the centre of the radar antenna, in the direction of travel. Negative for behind."
+        ),
+        number("GNSS_RIGHT", "GNSS receiver: right of the antenna (m)", -100, 100): (
+            "Negative for the left."
+        ),
+        number("MAX_GAP", "Longest GNSS gap to bridge (m)", 0, 100_000): (
+            "By default 10 m, or three usual steps between fixes if that is longer."
+        ),
     }
     return [
-        *(explained(*item, advanced_grid) for item in grid.items()),
+        *(explained(*item, advanced_placing) for item in placing.items()),
         *(explained(*item, advanced=True) for item in rest.items()),
     ]
 
@@ -79,7 +115,8 @@ def ground_wave_options() -> list[Definition]:
         "SOUNDING",
         "WARR or CMP sounding",
         optional=True,
-        fileFilter="Radar files (*.DT1 *.dt1);;All files (*.*)",
+        fileFilter="Radar files (*.dt1 *.gpz *.dzt *.rd3 *.rd7 *.iprb *.dt *.sgy *.segy *.su *.DT1 "
+        "*.GPZ *.DZT *.RD3 *.RD7 *.DT *.SGY);;All files (*.*)",
     )
     return [
         explained(
@@ -121,7 +158,7 @@ def map_outputs(title: str) -> list[Definition]:
     ]
 
 
-def report() -> Definition:
+def report(optional: bool = True) -> Definition:
     return QgsProcessingParameterFileDestination(
-        "REPORT", "Report", "HTML files (*.html)", optional=True
+        "REPORT", "Report", "HTML files (*.html)", optional=optional
     )

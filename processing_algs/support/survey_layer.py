@@ -11,8 +11,10 @@ import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsMultiLineString, QgsWkbTypes
 
 from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.formats.storage import exists
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.positioning import Line, Track
+from ...gprsm_plugin.core.positioning.track import walked
 from .fields import make_fields, to_attribute, to_date, to_number, to_text
 from .frame import Frame
 from .job import Job
@@ -98,9 +100,9 @@ def _line(feature: QgsFeature, layer_file: Path | None, log: Log) -> Line:
         )
     path, relative = Path(to_text(feature["path"])), to_text(feature["rel_path"])
     # A layer that was moved with its files finds them beside it, unless the path was edited.
-    if not path.is_file() and layer_file and relative and str(path).endswith(Path(relative).name):
-        moved = layer_file.parent / relative
-        path = moved if moved.is_file() else path
+    if not exists(path) and layer_file and relative and str(path).endswith(Path(relative).name):
+        moved = Path(os.path.normpath(layer_file.parent / relative))
+        path = moved if exists(moved) else path
     span = number("trace_from"), number("trace_to")
     return Line(
         name=name,
@@ -135,5 +137,5 @@ def _track(name: str, geometry: QgsGeometry, span: tuple[float, float], log: Log
             f"Line {name} has no trace numbers in its M values (it was redrawn, or saved in a "
             "format that drops them), so its traces are spread evenly along it."
         )
-    walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(position, axis=0), axis=1))]
-    return Track((np.c_[position, np.interp(walked, (0, walked[-1]), span)],))
+    along = walked(position)
+    return Track((np.c_[position, np.interp(along, (0, along[-1]), span)],))

@@ -1,79 +1,134 @@
-"""GNSS sidecars: NMEA fixes tied to trace numbers."""
+"""GNSS fixes tied to trace numbers: from a sidecar, or from the trace headers."""
 
 from __future__ import annotations
 
-import operator
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import reduce
-from pathlib import Path
+from functools import partial
+from typing import Callable, Optional
 
 import numpy as np
 
 from ..errors import InputError
-from .text import find_sidecar, read_lines
+from .names import shared_sidecar, split_channel
+from .nmea import parse_position
+from .radargram import Radargram
+from .text import read_lines
 
-_TRACE = re.compile(r"trace ?# ?(\d{1,9})\b", re.IGNORECASE)
-_GGA = re.compile(
-    r"\$(\w\wGGA,[^,]*,(\d+\.?\d*),([NS]),(\d+\.?\d*),([EW]),[1-5],[^*]*)(?:\*([0-9A-F]{2}))?"
-)
+#: A trace number from 0, and its longitude and latitude if the fix is good.
+_Row = tuple[int, Optional[tuple[float, float]]]
+
+_ANGLE = r"(-?\d{1,3}(?::\d\d?:\d\d?)?(?:[.,]\d+)?)"
+_COR_PLACE = re.compile(rf"[ ,;]{_ANGLE}[ ,;]*([NS])[ ,;]+{_ANGLE}[ ,;]*([EW])\b")
 
 
 @dataclass(frozen=True, eq=False)
 class Fixes:
     """Positions in WGS 84 degrees, by ascending trace number (from 0)."""
 
+    #: The name of the file they came from.
+    source: str
     trace: np.ndarray
-    longitude: np.ndarray
-    latitude: np.ndarray
-    #: Sentences that had no fix or were damaged.
+    #: Rows of longitude and latitude.
+    degrees: np.ndarray
+    #: How many more had no fix or were damaged.
     rejected: int
 
 
-def read_fixes(radar_path: Path) -> Fixes | None:
-    """The fixes in the GPS file beside a radar file, or None if it has no such file."""
-    path = find_sidecar(radar_path, ".gps")
-    if path is None:
+def read_fixes(
+    line: Radargram, to_degrees: Callable[[np.ndarray], np.ndarray] | None = None
+) -> Fixes | None:
+    """The fixes of a line, or None if it has no sidecar and no coordinates.
+
+    ``to_degrees`` converts map coordinates in the trace headers.
+    """
+    path, failure = line.path, None
+    for extension, parse in _SIDECARS.get(path.suffix.lower(), {}).items():
+        sidecar = shared_sidecar(path, extension)
+        try:
+            if sidecar:
+                return _gathered(sidecar.name, parse(read_lines(sidecar)))
+        except InputError as error:
+            failure = error  # a line can have two kinds of sidecar
+    if failure:
+        raise failure
+    if line.coordinates is None:
         return None
+    convert = np.asarray if line.in_degrees else to_degrees
+    if convert is None:
+        raise InputError(f"{path.name} has map coordinates but names no CRS. Set CRS to theirs.")
+    return _gathered(path.name, _header_rows(line.coordinates, convert))
+
+
+def sidecar_name(line: Radargram) -> str | None:
+    """The name that the GNSS file of a line would have."""
+    extensions = list(_SIDECARS.get(line.path.suffix.lower(), {}))
+    return split_channel(line.path)[0] + extensions[0] if extensions else None
+
+
+def _gathered(source: str, rows: Iterable[_Row]) -> Fixes:
     found: dict[int, tuple[float, float]] = {}
-    trace, rejected = None, 0
-    for line in read_lines(path):
-        label = _TRACE.search(line)
-        if label:
-            trace = int(label[1]) - 1
-        elif trace is not None and "GGA" in line.upper():
-            position = _parse_gga(line)
-            if position is None:
-                rejected += 1
-            else:
-                found.setdefault(trace, position)
-            # Should the next label be lost, its sentences must not land on this trace.
-            trace = None
+    rejected = 0
+    for trace, place in rows:
+        if place and any(place) and abs(place[0]) <= 180 and abs(place[1]) <= 90:
+            found.setdefault(max(trace, 0), place)
+        else:
+            rejected += 1
     if len(found) < 2:
         raise InputError(
-            f"{path.name} has {len(found)} usable GNSS fixes, and a line needs two "
+            f"{source} has {len(found)} usable GNSS fixes, and a line needs two "
             f"({rejected} say 'no fix' or are damaged)."
         )
     traces = sorted(found)
-    longitude, latitude = np.array([found[trace] for trace in traces]).T
-    return Fixes(np.array(traces), longitude, latitude, rejected)
+    return Fixes(source, np.array(traces), np.array([found[t] for t in traces]), rejected)
 
 
-def checksum(sentence: str) -> int:
-    """The NMEA checksum of the text between ``$`` and ``*``."""
-    return reduce(operator.xor, sentence.encode(), 0)
+def _nmea_rows(label: str, first: int, lines: list[str]) -> Iterator[_Row]:
+    """Sentences that follow a ``label`` with a trace number, which counts from ``first``."""
+    lines = [line.upper() for line in lines]
+    # Only GGA tells how good a fix is, so RMC serves only where there is none.
+    kind = "GGA" if any("GGA" in line for line in lines) else "RMC"
+    trace = None
+    for line in lines:
+        number = re.search(label, line)
+        trace = int(number[1]) - first if number else trace
+        if trace is not None and kind in line:
+            yield trace, parse_position(line)
+            # Should the next label be lost, its sentences must not land on this trace.
+            trace = None
 
 
-def _parse_gga(line: str) -> tuple[float, float] | None:
-    match = _GGA.search(line.upper().replace(" ", ""))
-    if not match or (match[6] and int(match[6], 16) != checksum(match[1])):
-        return None
-    latitude, longitude = _degrees(match[2], match[3]), _degrees(match[4], match[5])
-    if abs(latitude) > 90 or abs(longitude) > 180 or latitude == longitude == 0:
-        return None
-    return longitude, latitude
+def _cor_rows(lines: list[str]) -> Iterator[_Row]:
+    for line in lines:
+        line = line.upper().replace('"', "")
+        number, place = re.match(r"(\d{1,9})[ ,;]", line), _COR_PLACE.search(line)
+        if number:
+            degrees = (_angle(*place.group(3, 4)), _angle(*place.group(1, 2))) if place else None
+            yield int(number[1]) - 1, degrees
 
 
-def _degrees(text: str, hemisphere: str) -> float:
-    degrees, minutes = divmod(float(text), 100)
-    return (degrees + minutes / 60) * (-1 if hemisphere in "SW" else 1)
+def _angle(text: str, hemisphere: str) -> float:
+    parts = text.replace(",", ".").lstrip("-").split(":")
+    size = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return -size if hemisphere in "SW" or text.startswith("-") else size
+
+
+def _header_rows(place: np.ndarray, convert: Callable[[np.ndarray], np.ndarray]) -> Iterator[_Row]:
+    """A fix is repeated until the next one comes; only a far longer run is a real stop."""
+    first = np.flatnonzero(np.r_[True, (place[1:] != place[:-1]).any(axis=1)])
+    run = np.diff(np.r_[first, len(place)])
+    trace = np.union1d(first, (first + run - 1)[run > 3 * np.median(run)])
+    known = np.isfinite(place[trace]).all(axis=1) & place[trace].any(axis=1)
+    yield from ((number, None) for number in trace[~known])
+    yield from zip(trace[known].tolist(), map(tuple, convert(place[trace[known]]).tolist()))
+
+
+_SIDECARS: dict[str, dict[str, Callable[[list[str]], Iterator[_Row]]]] = {
+    ".dt1": {
+        ".GPS": partial(_nmea_rows, r"TRACE ?# ?(\d{1,9})\b", 1),
+        ".gp2": partial(_nmea_rows, r'^"?(\d{1,9})"? ?[,; ]', 1),
+    },
+    ".dzt": {".DZG": partial(_nmea_rows, r"\$GSSIS ?, ?(\d{1,9})\b", 0)},
+    **{extension: {".cor": _cor_rows} for extension in (".rd3", ".rd7", ".iprb")},
+}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 
@@ -14,8 +16,8 @@ class Radargram:
     """One channel of one radar file. What the file does not say is None, never a guess."""
 
     path: Path
-    #: Traces by samples, in the file's own counts. Read-only, and read from disk on demand.
-    data: np.ndarray
+    #: A row for each trace, as the file has it, read from disk on demand. Use ``data``.
+    stored: np.ndarray
     #: Sample interval, ns.
     dt: float
     #: Nominal antenna frequency, MHz.
@@ -27,14 +29,38 @@ class Radargram:
     date: datetime.date | None = None
     #: Whether the file calls itself a WARR or CMP sounding. Many soundings do not.
     is_sounding: bool = False
+    #: Whether the end of the line is missing from the file.
+    is_cut: bool = False
+    #: This channel's number, and how many the file holds.
     channel: int = 0
+    channels: int = 1
+    #: The traces at which the operator pressed the marker, and the metres from one to the next.
+    marks: tuple[int, ...] = ()
+    mark_spacing: float | None = None
+    #: Rows of (x, y) from the trace headers: degrees, or else in a CRS that the file does not name.
+    coordinates: np.ndarray | None = None
+    in_degrees: bool = False
     #: What was odd about the file but did not stop it being read.
     warnings: tuple[str, ...] = ()
+    #: Turns rows of ``stored`` into rows of samples.
+    decode: Callable[[np.ndarray], np.ndarray] = np.asarray
+
+    @cached_property
+    def data(self) -> np.ndarray:
+        """Traces by samples, signed, in the file's own counts. Read-only."""
+        data = self.decode(self.stored).view()
+        data.flags.writeable = False
+        return data
+
+    def some(self, count: int) -> np.ndarray:
+        """Up to ``count`` traces spread along the line, without reading the rest."""
+        rows = np.linspace(0, self.traces - 1, min(count, self.traces)).round().astype(int)
+        return self.decode(self.stored[rows])
 
     @property
     def traces(self) -> int:
-        return int(self.data.shape[0])
+        return len(self.stored)
 
-    @property
+    @cached_property
     def samples(self) -> int:
-        return int(self.data.shape[1])
+        return int(self.decode(self.stored[:1]).shape[1])

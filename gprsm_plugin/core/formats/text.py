@@ -1,4 +1,4 @@
-"""Headers and sidecars as people keep them: any encoding, line end and letter case."""
+"""Text files as people keep them: any encoding and line end."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from .storage import read_bytes
 
 MAX_TEXT_BYTES = 50_000_000
 
@@ -21,15 +22,13 @@ _MARKS = (
 
 def read_lines(path: Path) -> list[str]:
     """The lines of a text file that are not blank, with white space trimmed and folded."""
-    try:
-        if path.stat().st_size > MAX_TEXT_BYTES:
-            raise InputError(
-                f"{path.name} is over {MAX_TEXT_BYTES // 10**6} MB, too large for a header or "
-                "position file. Copy it from the instrument again."
-            )
-        raw = path.read_bytes()
-    except OSError as error:
-        raise unreadable(path, error) from error
+    contents = read_bytes(path)
+    if len(contents) > MAX_TEXT_BYTES:
+        raise InputError(
+            f"{path.name} is over {MAX_TEXT_BYTES // 10**6} MB, too large for a header or "
+            "position file. Copy it from the instrument again."
+        )
+    raw = contents.tobytes()
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     try:
         text = raw.decode(encoding)
@@ -37,19 +36,3 @@ def read_lines(path: Path) -> list[str]:
         text = raw.decode("latin-1")
     text = re.sub("[\0\x1a\ufeff\u200b]", "", text)
     return [" ".join(line.split()) for line in re.split("[\r\n]+", text) if line.strip()]
-
-
-def unreadable(path: Path, error: OSError) -> InputError:
-    """The error for a file that the system would not let us read."""
-    return InputError(
-        f"{path} cannot be read ({error.strerror}). Check that it is there and you may open it."
-    )
-
-
-def find_sidecar(path: Path, extension: str) -> Path | None:
-    """The file beside ``path`` with the same stem and this extension, in any letter case."""
-    for spelling in (extension.upper(), extension.lower()):
-        if path.with_suffix(spelling).is_file():
-            return path.with_suffix(spelling)
-    wanted = path.with_suffix(extension).name.casefold()
-    return next((f for f in sorted(path.parent.iterdir()) if f.name.casefold() == wanted), None)

@@ -97,7 +97,7 @@ def _live_traces(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Band-passed traces by ascending offset, with their offsets and first-break times."""
     order = np.argsort(distance)[:: 1 + (gather.traces - 1) // most]
-    filtered = causal_bandpass(gather.data[order], gather.dt, 1 / period)
+    filtered = causal_bandpass(gather.data[order], gather.dt, 1000 / period)
     breaks, live = first_breaks(filtered, noise_level(filtered))
     return filtered[live], distance[order][live], breaks[live] * gather.dt
 

@@ -1,7 +1,10 @@
-"""A position for every trace: from GNSS fixes or from a grid."""
+"""A position for every trace: from GNSS fixes, from drawn lines, or on a grid."""
 
+from .drawn import Drawn
+from .fixes import Gnss
 from .grid import Grid
-from .survey import Line, read_survey
+from .line import Line, Overrides
+from .survey import read_survey
 from .track import Track
 
-__all__ = ["Grid", "Line", "Track", "read_survey"]
+__all__ = ["Drawn", "Gnss", "Grid", "Line", "Overrides", "Track", "read_survey"]

@@ -2,55 +2,119 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Callable
+
 import numpy as np
-from pyproj import Geod
 
 from ..errors import InputError
 from ..formats import Radargram
-from ..formats.gnss import Fixes
+from ..formats.gnss import Fixes, read_fixes, sidecar_name
 from ..log import Log
-from .track import Track
+from .jumps import steady_runs
+from .plane import Plane
+from .track import Track, at_distance, walked
 
-#: A gap between fixes is bridged up to this many metres, or this many of their usual steps.
+#: By default a gap is bridged up to this many metres, or this many usual steps between fixes.
 MAX_GAP_METRES, MAX_GAP_STEPS = 10.0, 3.0
+#: The heading is taken over this many metres before and after a fix.
+_HEADING_REACH = 1.0
+_OTHER_WAYS = (
+    "draw the line in LINES, or place the lines on a grid with ORIGIN, AZIMUTH and SPACING."
+)
 
-_EARTH = Geod(ellps="WGS84")
 
+@dataclass(frozen=True)
+class Gnss:
+    """Lines that carry their own fixes. Positions are degrees of longitude and latitude."""
 
-def track_from_fixes(line: Radargram, fixes: Fixes, log: Log) -> Track:
-    """The track in degrees of longitude and latitude."""
-    name = line.path.name
-    rows = np.c_[fixes.longitude, fixes.latitude, fixes.trace]
-    # One fix past the last trace still tells where the line was heading.
-    rows = rows[: np.searchsorted(fixes.trace, line.traces - 1) + 1]
-    metres = np.asarray(_EARTH.inv(*rows[:-1, :2].T, *rows[1:, :2].T)[2])
-    if not metres.sum():
-        raise InputError(f"The GNSS fixes of {name} do not move along its traces.")
-    steps = np.diff(rows[:, 2])
-    usual = np.median(steps)
-    # The way walked between two fixes is at least their distance, and likely the usual pace.
-    walked = np.maximum(metres, steps * np.median(metres / steps))
-    gaps = (walked > MAX_GAP_METRES) & (walked > MAX_GAP_STEPS * np.median(metres))
-    parts = [part for part in np.split(rows, np.flatnonzero(gaps) + 1) if len(part) > 1]
-    # Fixes come only every so many traces, so a line may begin and end that far beyond them.
-    if 0 < parts[0][0, 2] <= usual:
-        parts[0] = np.vstack([_ahead(parts[0][::-1], 0), parts[0]])
-    if 0 < line.traces - 1 - parts[-1][-1, 2] <= usual:
-        parts[-1] = np.vstack([parts[-1], _ahead(parts[-1], line.traces - 1)])
-    track = Track(tuple(parts))
+    #: Where the receiver was mounted: metres ahead of the antenna's centre, and to its right.
+    ahead: float = 0.0
+    right: float = 0.0
+    #: The longest gap between fixes that is bridged, m.
+    max_gap: float | None = None
+    #: Converts rows of map coordinates in SEG-Y trace headers to degrees.
+    to_degrees: Callable[[np.ndarray], np.ndarray] | None = None
 
-    unplaced = int(np.isnan(track.locate(np.arange(line.traces))[:, 0]).sum())
-    if unplaced:
-        log.warn(
-            f"{name}: {unplaced} of {line.traces} traces have no position, because its GNSS fixes "
-            "stop, jump or leave a long gap. To use them, place the lines on a grid."
-        )
-    if fixes.rejected:
-        log.warn(f"{name}: {fixes.rejected} GNSS fixes say 'no fix' or are damaged; left out.")
-    return track
+    def place(self, line: Radargram, log: Log) -> Track:
+        name = line.path.name
+        fixes = self._read(line)
+        plane = Plane(fixes.degrees)
+        rows = np.c_[plane.to_metres(fixes.degrees), fixes.trace]
+        runs = [rows[run] for run in steady_runs(fixes.trace, rows[:, :2])]
+        parts = self._parts(runs, line.traces - 1)
+        if not parts:
+            raise InputError(
+                f"The GNSS fixes in {fixes.source} do not move along the traces of {name}, or are "
+                f"too far apart. Check MAX_GAP, {_OTHER_WAYS}"
+            )
+        track = Track(tuple(map(self._at_antenna, parts)))
+        unplaced = int(np.isnan(track.locate(np.arange(line.traces))[:, 0]).sum())
+        jumps = len(rows) - sum(map(len, runs))
+        if fixes.rejected:
+            log.warn(
+                f"{fixes.source}: {fixes.rejected} GNSS fixes are 'no fix' or damaged; left out."
+            )
+        if jumps:
+            log.warn(f"{fixes.source}: {jumps} GNSS fixes jump away from the line; left out.")
+        if len(runs) > 1:
+            log.warn(
+                f"{fixes.source}: the positions leap at trace {runs[1][0, 2]:.0f} and do not come "
+                "back. Unless the antenna was moved there, part of the line is misplaced."
+            )
+        if unplaced:
+            log.warn(
+                f"{name}: {unplaced} of {line.traces} traces have no position, because its GNSS "
+                f"fixes stop, jump or leave a long gap. To use them, {_OTHER_WAYS}"
+            )
+        return track.transformed(plane.to_degrees)
+
+    def _read(self, line: Radargram) -> Fixes:
+        name, sidecar = line.path.name, sidecar_name(line)
+        try:
+            fixes = read_fixes(line, self.to_degrees)
+        except InputError as error:
+            raise InputError(f"{name} has no positions. {error} Else {_OTHER_WAYS}") from error
+        if fixes is None:
+            remedy = f"Put {sidecar} beside it," if sidecar else "Either"
+            raise InputError(f"{name} has no positions. {remedy} {_OTHER_WAYS}")
+        return fixes
+
+    def _parts(self, runs: list[np.ndarray], last: int) -> list[np.ndarray]:
+        """Rows of (x, y, trace), split at long gaps. ``last`` is the line's last trace."""
+        # One fix past the last trace still tells where the line was heading.
+        runs = [run[: np.searchsorted(run[:, 2], last) + 1] for run in runs]
+        runs = [run for run in runs if len(run) > 1 and np.ptp(run[:, :2], axis=0).any()]
+        if not runs:
+            return []
+        moves = np.vstack([np.diff(run, axis=0) for run in runs])
+        metres, steps = np.hypot(*moves[:, :2].T), moves[:, 2]
+        longest = self.max_gap or max(MAX_GAP_METRES, MAX_GAP_STEPS * np.median(metres))
+        parts = []
+        for run in runs:
+            # The way between two fixes is at least their distance, and likely the usual pace.
+            way = np.maximum(
+                np.diff(walked(run[:, :2])), np.diff(run[:, 2]) * np.median(metres / steps)
+            )
+            parts += [p for p in np.split(run, np.flatnonzero(way > longest) + 1) if len(p) > 1]
+        # Fixes come only every so many traces, so a line may begin and end that far beyond them.
+        if parts and 0 < parts[0][0, 2] <= np.median(steps):
+            parts[0] = np.vstack([_ahead(parts[0][::-1], 0), parts[0]])
+        if parts and 0 < last - parts[-1][-1, 2] <= np.median(steps):
+            parts[-1] = np.vstack([parts[-1], _ahead(parts[-1], last)])
+        return parts
+
+    def _at_antenna(self, part: np.ndarray) -> np.ndarray:
+        if not (self.ahead or self.right):
+            return part
+        path, along = part[:, :2], walked(part[:, :2])
+        way = at_distance(path, along + _HEADING_REACH) - at_distance(path, along - _HEADING_REACH)
+        east, north = (way / (np.linalg.norm(way, axis=1, keepdims=True) + 1e-12)).T
+        offset = self.ahead * np.c_[east, north] + self.right * np.c_[north, -east]
+        return np.c_[path - offset, part[:, 2]]
 
 
 def _ahead(part: np.ndarray, trace: int) -> np.ndarray:
     """The vertex for a trace just past the end of a part, on the heading of its last fixes."""
     last, before = part[-1], part[-min(4, len(part))]
-    return last + (last - before) * (trace - last[2]) / (last[2] - before[2])
+    return np.r_[(last + (last - before) * (trace - last[2]) / (last[2] - before[2]))[:2], trace]

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import InputError
+from ..formats import Radargram
+from ..log import Log
+from .odometer import odometer
 from .track import Track
 
 
@@ -20,20 +24,19 @@ class Grid:
     #: Whether every second line was walked back.
     zigzag: bool = False
 
-    def along(self, row: int, odometer: np.ndarray, turn: float | None) -> np.ndarray:
-        """Distance of each trace from the baseline. ``turn`` is where the line before ended."""
-        # An odometer that counts down has already recorded the way back.
-        if not (self.zigzag and row % 2) or odometer[-1] < odometer[0]:
-            return odometer
-        return (odometer[-1] if turn is None else turn) - (odometer - odometer[0])
-
-    def track(self, row: int, along: np.ndarray) -> Track:
-        """The track of line number ``row``, with a vertex wherever the step changes."""
-        step = np.diff(along)
-        tolerance = 0.05 * np.abs(step).mean()
-        trace = np.flatnonzero(np.r_[True, np.abs(np.diff(step)) > tolerance, True])
-        if np.abs(np.interp(np.arange(len(along)), trace, along[trace]) - along).max() > tolerance:
-            trace = np.arange(len(along))
+    def place(self, line: Radargram, row: int, before: Track | None, log: Log) -> Track:
+        """The track of line number ``row``. ``before`` is that of the last, if it is whole."""
+        readings = odometer(line, log)
+        if readings is None:
+            raise InputError(
+                f"{line.path.name} records no distance along the line, so a grid cannot place it. "
+                f"Set TRACE_STEP{' or MARK_SPACING' * (len(line.marks) > 1)}, or draw it in LINES."
+            )
+        trace, along = readings.T
         sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
-        ahead, right = along[trace], row * (self.spacing or 0.0)
-        return Track((np.c_[ahead * sine + right * cosine, ahead * cosine - right * sine, trace],))
+        # An odometer that counts down has already recorded the way back.
+        if self.zigzag and row % 2 and along[-1] >= along[0]:
+            turn = along[-1] if before is None else before.parts[-1][-1, :2] @ (sine, cosine)
+            along = turn - (along - along[0])
+        right = row * (self.spacing or 0.0)
+        return Track((np.c_[along * sine + right * cosine, along * cosine - right * sine, trace],))

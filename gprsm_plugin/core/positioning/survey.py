@@ -2,134 +2,93 @@
 
 from __future__ import annotations
 
-import datetime
-from dataclasses import dataclass, replace
+from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import InputError
-from ..formats import Radargram, read_radargram
-from ..formats.gnss import read_fixes
+from ..formats import Band, Radargram, signal_band
+from ..formats.names import split_channel
+from ..formats.storage import folded
 from ..log import Log
-from .fixes import track_from_fixes
+from .checks import check_headers
+from .drawn import Drawn
+from .fixes import Gnss
 from .grid import Grid
+from .line import Line, Overrides
 from .track import Track
-
-_USE_A_GRID = "or place the lines on a grid with ORIGIN, AZIMUTH and SPACING."
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """One row of a survey layer: where the samples are, how to read them, and where they lie."""
-
-    name: str
-    path: Path
-    channel: int
-    date: datetime.date | None
-    frequency: float | None  #: MHz
-    separation: float | None  #: m
-    traces: int
-    samples: int
-    dt: float  #: ns
-    track: Track
-
-    def read(self) -> Radargram:
-        """The samples, with this line's settings in place of the header's."""
-        found = read_radargram(self.path)
-        if (found.traces, found.samples) != (self.traces, self.samples):
-            raise InputError(
-                f"{self.path.name} holds {found.traces} traces of {found.samples} samples, but the "
-                f"survey layer lists {self.traces} of {self.samples}. Import the survey again."
-            )
-        return replace(
-            found, dt=self.dt, frequency=self.frequency, separation=self.separation, date=self.date
-        )
 
 
 def read_survey(
     files: list[Path],
-    grid: Grid | None = None,
-    separation: float | None = None,
-    frequency: float | None = None,
+    placing: Gnss | Drawn | Grid | None = None,
+    overrides: Overrides | None = None,
     log: Log | None = None,
 ) -> list[Line]:
     """Read the headers and positions of radar files. A bad file is a warning if others are good.
 
-    Tracks are in metres from the origin of ``grid``, or without one in degrees from GNSS.
-    ``separation`` (m) and ``frequency`` (MHz) replace what the headers say.
+    Tracks are in metres from the origin of a ``Grid``, and otherwise in degrees. The default is
+    ``Gnss()``.
     """
-    log = log or Log()
+    placing, overrides, log = placing or Gnss(), overrides or Overrides(), log or Log()
     lines: list[Line] = []
+    bands: list[Band | None] = []
     problems: list[str] = []
-    row, turn = 0, None
-    for number, path in enumerate(files):
+    # A bad file keeps its row, or the lines after it would shift. Channels share one.
+    rows: dict[tuple[Path, str, str], int] = {}
+    whole: dict[int, Track] = {}
+    for number, (path, name) in enumerate(zip(files, _distinct_names(files))):
         log.progress(number / len(files))
+        walk = path.parent, folded(split_channel(path)[0]), path.suffix.lower()
+        row = rows.setdefault(walk, len(rows))
         try:
-            found = read_radargram(path)
-            if found.is_sounding:
-                problems.append(
+            channels = overrides.read(path)
+            if channels[0].is_sounding:
+                del rows[walk]
+                raise InputError(
                     f"{path.name} is a WARR or CMP sounding, not a line. Give it as SOUNDING."
                 )
-                continue
-            if grid is None:
-                track = _gnss_track(found, log)
+            if isinstance(placing, Grid):
+                track = placing.place(channels[0], row, whole.get(row - 1), log)
             else:
-                along = grid.along(row, _odometer(found), turn)
-                track, turn = grid.track(row, along), float(along[-1])
+                track = placing.place(channels[0], log)
         except InputError as error:
             problems.append(str(error))
-            turn = None
-        else:
-            for warning in found.warnings:
-                log.warn(warning)
-            lines.append(_line(found, track, separation, frequency))
-        # A bad file keeps its row, or the lines after it would shift.
-        row += 1
+            continue
+        if not channels[0].is_cut:
+            whole[row] = track
+        for warning in channels[0].warnings:
+            log.warn(warning)
+        lines += [_line(name, channel, track) for channel in channels]
+        bands += map(signal_band, channels)
     if not lines:
-        more = f" The other {len(problems) - 1} files cannot be used either."
-        raise InputError(problems[0] + more * (len(problems) > 1))
-    if grid is not None and row > 1 and not grid.spacing:
+        first, *others = problems or ["There are no radar files to read. Choose some."]
+        raise InputError(first + f" The other {len(others)} cannot be used either." * bool(others))
+    if isinstance(placing, Grid) and len(rows) > 1 and not placing.spacing:
         raise InputError(
-            f"{files[0].parent} holds {row} lines, and the grid has no spacing. Set SPACING to the "
-            "distance between them, or choose one line with PATTERN."
+            f"{files[0].parent} holds {len(rows)} lines, and the grid has no spacing. Set SPACING "
+            "to the distance between them, or choose one line with PATTERN."
         )
     for problem in problems:
         log.warn(f"Left out: {problem}")
+    check_headers(lines, bands, log)
     return lines
 
 
-def _gnss_track(found: Radargram, log: Log) -> Track:
-    try:
-        fixes = read_fixes(found.path)
-        if fixes is not None:
-            return track_from_fixes(found, fixes, log)
-    except InputError as error:
-        raise InputError(f"{error} Copy its GPS file again, {_USE_A_GRID}") from error
-    raise InputError(
-        f"{found.path.name} has no positions. Put {found.path.stem}.GPS beside it, {_USE_A_GRID}"
-    )
+def _distinct_names(files: list[Path]) -> list[str]:
+    """The stem of each file, or as much more of its path as tells it from the others."""
+    choices = [[f.stem, *("/".join(f.parts[-count:]) for count in (1, 2, 3))] for f in files]
+    uses = Counter(folded(name) for names in choices for name in set(names))
+    return [next((n for n in names if uses[folded(n)] == 1), names[-1]) for names in choices]
 
 
-def _odometer(found: Radargram) -> np.ndarray:
-    if found.distance is None or found.traces < 2:
-        raise InputError(
-            f"{found.path.name} records no distance along the line, so a grid cannot place it. "
-            "Set STEP SIZE USED in its header, or use GNSS positions."
-        )
-    return found.distance
-
-
-def _line(
-    found: Radargram, track: Track, separation: float | None, frequency: float | None
-) -> Line:
+def _line(name: str, found: Radargram, track: Track) -> Line:
     return Line(
-        name=found.path.stem,
+        name=f"{name} ch{found.channel}" if found.channels > 1 and found.channel else name,
         path=found.path.absolute(),
         channel=found.channel,
         date=found.date,
-        frequency=frequency or found.frequency,
-        separation=separation or found.separation,
+        frequency=found.frequency,
+        separation=found.separation,
         traces=found.traces,
         samples=found.samples,
         dt=found.dt,

@@ -34,3 +34,14 @@ class Track:
         """The first and the last trace that have a position."""
         traces = np.concatenate([part[:, 2] for part in self.parts])
         return int(traces.min()), int(traces.max())
+
+
+def walked(path: np.ndarray) -> np.ndarray:
+    """The distance along rows of (x, y), at each of them."""
+    return np.r_[0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))]
+
+
+def at_distance(path: np.ndarray, distance: np.ndarray) -> np.ndarray:
+    """The places so far along rows of (x, y). Past either end they stay at that end."""
+    along = walked(path)
+    return np.transpose([np.interp(distance, along, column) for column in path.T])

@@ -11,9 +11,9 @@ from scipy.signal import detrend
 
 from ..methods.groundwave import Measured
 from .page import Page, new_figure
+from .radargram import AIR, FLAGGED, GROUND
 
 _PICTURED, _MOST_COLUMNS = 4, 1500
-_AIR, _GROUND, _FLAGGED = "#e69f00", "#56b4e9", "#d55e00"
 
 
 def add_ground_wave(page: Page, measured: list[Measured]) -> None:
@@ -68,14 +68,12 @@ def _picks_figure(one: Measured) -> Figure:
         bottom.fill_between(readings.trace, theta - spread, theta + spread, color="#c6dbef")
         bottom.plot(readings.trace, theta, ".", color="#08519c", markersize=2)
         bottom.set_ylabel("Water (m³/m³)")
-        top.plot(readings.trace, readings.air_ns, ".", color=_AIR, ms=2, label="air wave")
-        top.plot(readings.trace, readings.ground_ns, ".", color=_GROUND, ms=2, label="ground wave")
+        top.plot(readings.trace, readings.air_ns, ".", color=AIR, ms=2, label="air wave")
+        top.plot(readings.trace, readings.ground_ns, ".", color=GROUND, ms=2, label="ground wave")
     _draw_radargram(top, one)
     if len(flagged):
         edge = top.get_xaxis_transform()
-        top.plot(
-            flagged, flagged * 0 + 0.98, "s", c=_FLAGGED, ms=2, transform=edge, label="flagged"
-        )
+        top.plot(flagged, flagged * 0 + 0.98, "s", c=FLAGGED, ms=2, transform=edge, label="flagged")
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, markerscale=3, frameon=False)
     bottom.set_xlabel("Trace")
     return figure

@@ -37,9 +37,8 @@ class Page:
     """Opens with the job's warnings, which no reader should miss, and its notes."""
 
     def __init__(self, title: str, log: Log) -> None:
-        self._title = escape(title)
-        self._parts = [f'<p class="warning">{escape(text)}</p>' for text in log.warnings]
-        self._parts.append(f"<ul>{_wrapped('li', log.notes)}</ul>")
+        self._title, self._log = escape(title), log
+        self._parts: list[str] = []
 
     def heading(self, text: str) -> None:
         self._parts.append(_wrapped("h2", [text]))
@@ -62,7 +61,9 @@ class Page:
 
     def write(self, path: Path | str) -> None:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
-        body = "\n".join([f"<h1>{self._title}</h1>", *self._parts])
+        warnings = [f'<p class="warning">{escape(text)}</p>' for text in self._log.warnings]
+        notes = f"<ul>{_wrapped('li', self._log.notes)}</ul>"
+        body = "\n".join([f"<h1>{self._title}</h1>", *warnings, notes, *self._parts])
         text = f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>'
         Path(path).write_text(text, "utf-8", errors="replace")
 

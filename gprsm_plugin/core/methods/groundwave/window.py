@@ -53,16 +53,17 @@ class Window:
 
     def find_breaks(self, traces: np.ndarray) -> Breaks:
         """First breaks, smoothed along the line: time zero drifts, but noise jumps."""
-        some = causal_bandpass(traces[:: max(1, len(traces) // 64)], self.dt, self.frequency)
+        megahertz = 1000 * self.frequency
+        some = causal_bandpass(traces[:: max(1, len(traces) // 64)], self.dt, megahertz)
         noise = noise_level(some)
         sample, live = first_breaks(some, noise)
         end = int(sample[live].max()) + self.length if live.any() else traces.shape[1]
         early = np.asarray(traces[:, :end])
-        sample, live = first_breaks(causal_bandpass(early, self.dt, self.frequency), noise)
+        sample, live = first_breaks(causal_bandpass(early, self.dt, megahertz), noise)
         live &= np.isfinite(early).all(axis=1)
         if live.any():
             sample[live] = median_filter(sample[live], 9, mode="mirror")
-        return Breaks(sample, ~live, live & is_clipped(early, self.dt, self.frequency))
+        return Breaks(sample, ~live, live & is_clipped(early, self.dt, megahertz))
 
     def cut(self, traces: np.ndarray, breaks: np.ndarray) -> np.ndarray:
         """The samples of each trace's window; past either end of the record they stay level."""

@@ -1,4 +1,4 @@
-"""Signal steps that the methods share. Arrays are traces by samples; times ns; frequencies GHz."""
+"""Where traces begin, and which of them hold no usable signal."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.signal import butter, sosfilt
+
+from .filters import as_float
 
 #: A trace is dead unless its peak is this many times the noise, which noise alone never reaches.
 _LIVE_RATIO = 6.0
@@ -15,18 +17,18 @@ _BREAK_RATIO, _BREAK_SHARE = 4.5, 0.06
 
 def causal_bandpass(traces: np.ndarray, dt: float, frequency: float) -> np.ndarray:
     """Remove wow and noise around ``frequency`` without putting anything before the first break."""
-    values = np.nan_to_num(np.asarray(traces, np.float32), posinf=0, neginf=0)
+    values = as_float(traces)
     # Taking off each trace's starting level and slope keeps wow from jolting the filter.
     trend = np.vander(np.arange(values.shape[1], dtype=np.float32), 2)
-    lead = max(3, round(0.75 / frequency / dt))
+    lead = max(3, round(750 / frequency / dt))
     values -= values[:, :lead] @ np.linalg.pinv(trend[:lead]).T @ trend.T
-    return sosfilt(_wide_band(dt, frequency), values)
+    return sosfilt(_wide_band(dt, frequency / 1000), values)
 
 
 @lru_cache(maxsize=16)
-def _wide_band(dt: float, frequency: float) -> np.ndarray:
-    high = min(2 * frequency, 0.45 / dt)
-    low_cut = butter(2, min(0.2 * frequency, high / 2), "highpass", fs=1 / dt, output="sos")
+def _wide_band(dt: float, gigahertz: float) -> np.ndarray:
+    high = min(2 * gigahertz, 0.45 / dt)
+    low_cut = butter(2, min(0.2 * gigahertz, high / 2), "highpass", fs=1 / dt, output="sos")
     high_cut = butter(2, high, "lowpass", fs=1 / dt, output="sos")
     return np.vstack([low_cut, high_cut]).astype(np.float32)
 
@@ -53,10 +55,11 @@ def is_clipped(traces: np.ndarray, dt: float, frequency: float) -> np.ndarray:
     top, bottom = traces.max(axis=1), traces.min(axis=1)
     extreme = (traces == top[:, None]) | (traces == bottom[:, None])
     level = traces[:, 1:] == traces[:, :-1]
-    flat = (extreme[:, 2:] & level[:, 1:] & level[:, :-1]).any(axis=1) & (top > bottom)
+    # The first samples may be filled in, as those of a DZT file are.
+    flat = (extreme[:, 3:] & level[:, 2:] & level[:, 1:-1]).any(axis=1) & (top > bottom)
     if not np.issubdtype(traces.dtype, np.integer):
         return flat
     # Rounding alone flattens a weak, finely sampled peak.
-    drop = (top.astype(float) - bottom) / 2 * (1 - np.cos(np.pi * frequency * dt))
+    drop = (top.astype(float) - bottom) / 2 * (1 - np.cos(np.pi * frequency * dt / 1000))
     limit = np.iinfo(traces.dtype).max
     return (flat & (drop > 2)) | (top >= limit) | (bottom <= -limit)

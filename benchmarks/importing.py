@@ -1,0 +1,55 @@
+"""Compare the cost of importing 100 and 1,000 simulated lines, with GNSS in mixed letter case."""
+
+from __future__ import annotations
+
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.formats import Radargram, find_radar_files
+from gprsm.gprsm_plugin.core.positioning import read_survey
+
+TRACES, SAMPLES, COUNTS = 500, 512, (100, 1000)
+MOST_TIME_RATIO, MOST_MEMORY_RATIO = 12, 1.1
+
+
+def write_survey(folder: Path, count: int) -> None:
+    times, trace = np.arange(SAMPLES) * 0.2, np.arange(0, TRACES, 10)
+    data = simulate_traces(np.full(TRACES, 0.2), 450, 0.5, times, np.random.default_rng(0))
+    for number in range(count):
+        path = folder / f"line{number}.DT1"
+        write_dt1(Radargram(path, data, 0.2, 450, 0.5, np.arange(TRACES) * 0.1))
+        degrees = np.c_[10 + trace * 1.4e-6, np.full(len(trace), 50 + number * 1e-5)]
+        write_gps(folder / f"Line{number}.Gps", trace, degrees)
+
+
+def measure(folder: Path) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of this process so far."""
+    seconds = []
+    for _ in range(3):
+        start = time.perf_counter()
+        read_survey(find_radar_files(folder))
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+
+
+def main() -> int:
+    costs = []
+    for count in COUNTS:
+        with tempfile.TemporaryDirectory() as folder:
+            write_survey(Path(folder), count)
+            costs.append(measure(Path(folder)))
+        print("Import of {:,} lines: {:.2f} s, {:.0f} MB".format(count, *costs[-1]))
+    slower, larger = np.divide(costs[1], costs[0])
+    print(f"Ten times the lines: {slower:.1f} times the time, {larger:.2f} times the memory")
+    return int(slower > MOST_TIME_RATIO or larger > MOST_MEMORY_RATIO)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,100 @@
+"""GSSI: a DZT file has a header block for each channel, then scans of the channels in turn."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .radargram import Radargram
+from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
+from .storage import find_sidecar, read_bytes
+from .text import read_lines
+
+_BLOCK, _MOST_CHANNELS = 1024, 64
+_SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
+#: MHz by the number in an antenna's name: a model number, or the frequency itself.
+_ANTENNAS = {
+    **{3207: 100, 5106: 200, 5104: 270, 5103: 400, 3101: 900, 5100: 1500},
+    **{50270: 270, 50300: 300, 50400: 400, 50800: 800, 51600: 1600, 52600: 2600},
+    **{62000: 2000, 62300: 2300},
+    **{mhz: mhz for mhz in (100, 200, 270, 300, 350, 400, 500, 800, 900)},
+}
+
+
+def read_dzt(path: Path, channel: int) -> Radargram:
+    contents = read_bytes(path)
+    if len(contents) < _BLOCK:
+        raise too_short(path)
+    offset, samples, bits = struct.unpack_from("<3H", contents.data, 2)
+    channels = struct.unpack_from("<H", contents.data, 52)[0] or 1
+    start = _BLOCK * (offset if offset < _BLOCK else channels)
+    if bits not in _SAMPLE_TYPES or channels > _MOST_CHANNELS or start < _BLOCK * channels:
+        raise InputError(
+            f"{path.name} is not a DZT file, or its header is damaged: it claims {channels} "
+            f"channels of {bits}-bit samples from byte {start}. {COPY_AGAIN}"
+        )
+    if not 0 <= channel < channels:
+        raise InputError(f"{path.name} has no channel {channel}. Choose 0 to {channels - 1}.")
+    layout = (_SAMPLE_TYPES[bits], (channels, sample_count(samples, path.name)))
+    records = split_records(path, contents[start:], layout)
+    per_metre, mark_spacing, created = struct.unpack_from("<2f10xI", contents.data, 14)
+    own = contents[_BLOCK * channel :][:_BLOCK].tobytes()
+    by_wheel, warnings = per_metre > 0, list(records.warnings)
+    return Radargram(
+        path=path,
+        stored=records.rows[:, channel],
+        decode=_decode,
+        dt=struct.unpack_from("<f", own, 26)[0] / samples,
+        frequency=_frequency(own[98:112].partition(b"\0")[0].decode("latin-1")),
+        distance=np.arange(len(records.rows)) / per_metre if by_wheel else None,
+        date=_date(created),
+        is_cut=records.is_cut,
+        channel=channel,
+        channels=channels,
+        marks=() if by_wheel else _marks(path, records.rows[:, 0, 1], warnings),
+        mark_spacing=mark_spacing,
+        warnings=tuple(warnings),
+    )
+
+
+def _decode(scans: np.ndarray) -> np.ndarray:
+    if scans.dtype.kind == "u":
+        samples = (scans ^ scans.dtype.type(256**scans.itemsize // 2)).view(f"i{scans.itemsize}")
+    else:
+        samples = scans.copy()
+    # The first two are a counter and the marker, but they take their place in time.
+    samples[:, :2] = samples[:, 2:3]
+    return samples
+
+
+def _marks(path: Path, words: np.ndarray, warnings: list[str]) -> tuple[int, ...]:
+    """From the marker word, whose resting value differs by model, or else from the DZX file."""
+    marks = marked(words != np.median(words))
+    notes = None if marks else find_sidecar(path, ".dzx")
+    try:
+        points = " ".join(read_lines(notes)).lower().split("<waypt>")[1:] if notes else []
+    except InputError as error:
+        warnings.append(f"{error} Its marks are not used.")
+        return ()
+    scans = (re.search(r"<scan> ?(\d{1,9})", point) for point in points if "<mark>" in point)
+    return marks or tuple(sorted({int(s[1]) for s in scans if s and int(s[1]) < len(words)}))
+
+
+def _frequency(antenna: str) -> float | None:
+    stated = re.search(r"(\d+\.?\d*) ?([MG])HZ", antenna.upper())
+    if stated:
+        return float(stated[1]) * (1000 if stated[2] == "G" else 1)
+    number = re.search(r"\d+", antenna)
+    return _ANTENNAS.get(int(number[0])) if number else None
+
+
+def _date(packed: int) -> datetime.date | None:
+    try:
+        return datetime.date(1980 + (packed >> 25), packed >> 21 & 15, packed >> 16 & 31)
+    except ValueError:
+        return None

@@ -1,0 +1,86 @@
+"""Text headers of keys and values, kept in a file beside the samples."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import InputError
+from ..numerals import parse_number
+from .storage import find_sidecar
+from .text import read_lines
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DATE = re.compile(r"(\d{1,4})[-/. ](\d\d?|[a-z]{3,9})[-/. ](\d{1,4})\b", re.ASCII)
+
+
+class Header:
+    """Lines of a key, ``sign`` and a value. What is odd about them gathers in ``warnings``."""
+
+    def __init__(self, data_path: Path, extension: str, sign: str, stem: str | None = None) -> None:
+        path = find_sidecar(data_path, extension) or find_sidecar(data_path, extension, stem)
+        if path is None:
+            raise InputError(
+                f"{data_path.name} has no header. Copy {data_path.stem}{extension} from the "
+                f"instrument into {data_path.parent}."
+            )
+        self.name = path.name
+        self.warnings: list[str] = []
+        lines = [line.partition(sign) for line in read_lines(path)]
+        self._values = {key.strip().upper(): value.strip() for key, found, value in lines if found}
+        self.free_lines = [text for text, found, _ in lines if not found]
+
+    def text(self, key: str) -> str:
+        return self._values.get(key, "")
+
+    def number(self, key: str) -> float | None:
+        text = self.text(key)
+        value = parse_number(text) if text else None
+        if text and value is None:
+            self.warnings.append(
+                f"{self.name}: {key} is '{text[:40]}', not a number, and is ignored. Correct it."
+            )
+        return value
+
+    def positive(self, key: str) -> float | None:
+        value = self.number(key)
+        return value if value is not None and value > 0 else None
+
+    def required(self, key: str) -> float:
+        value = parse_number(self.text(key))
+        if value is None or value <= 0:
+            found = f" (it is '{self.text(key)[:40]}')" * bool(self.text(key))
+            raise InputError(
+                f"{self.name} gives no {key} above zero{found}. Correct that line, or copy the "
+                "header from the instrument again."
+            )
+        return value
+
+    def date(self, lines: Iterable[str]) -> datetime.date | None:
+        """The first date that one of ``lines`` begins with."""
+        for line in lines:
+            match = _DATE.match(line.lower())
+            dates = _possible_dates(*match.groups()) if match else set()
+            if len(dates) > 1:
+                self.warnings.append(
+                    f"{self.name}: the date {line} could have the day or the month first, so it "
+                    "is left empty. Write it as year-month-day there, or in the survey layer."
+                )
+            if dates:
+                return dates.pop() if len(dates) == 1 else None
+        return None
+
+
+def _possible_dates(first: str, middle: str, last: str) -> set[datetime.date]:
+    named = middle[:3] in _MONTHS
+    middle = str(_MONTHS.index(middle[:3]) + 1) if named else middle
+    orders = [(first, middle, last), (last, middle, first)] + [(last, first, middle)] * (not named)
+    dates = set()
+    for year, month, day in orders:
+        try:
+            dates.add(datetime.datetime.strptime(f"{year}-{month}-{day}", "%Y-%m-%d").date())
+        except ValueError:
+            continue
+    return dates

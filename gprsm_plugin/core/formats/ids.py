@@ -1,0 +1,73 @@
+"""IDS: a dt file is records of one length, first of settings and then one for each trace."""
+
+from __future__ import annotations
+
+import math
+import struct
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerals import parse_number
+from .radargram import Radargram
+from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
+from .storage import read_bytes
+
+_SHORTEST_RECORD, _MOST_SETTINGS = 208, 1000
+_USER_MARKS, _INVALID = (8, 9), 1
+
+
+def read_ids(path: Path, _channel: int) -> Radargram:
+    contents = read_bytes(path)
+    damaged = InputError(f"{path.name} is not an IDS radar file, or is damaged. {COPY_AGAIN}")
+    length = int.from_bytes(contents[4:6].tobytes(), "little")
+    if length < _SHORTEST_RECORD or contents[0] != ord("V"):
+        raise damaged
+    codes = contents[: _MOST_SETTINGS * length : length].tobytes()
+    start = codes.find(b"R") * length
+    if start < 0:
+        raise too_short(path)
+    blocks = (contents[at : at + length].tobytes() for at in range(0, start, length))
+    settings = {block[:4].strip(b"\0 "): block for block in blocks}
+    if b"H" not in settings:
+        raise damaged
+    head, antenna = settings[b"H"], settings.get(b"ATR", b"")
+    listed, samples, by_wheel, zero = struct.unpack_from("<2i12xi4xi", head, 16)
+    if 4 + 2 * sample_count(samples, path.name) != length:
+        raise damaged
+    layout = [("code", "S1"), ("kind", "u1"), ("detail", "<u2"), ("samples", "<i2", samples)]
+    records = split_records(path, contents[start:], layout, max(listed, 0))
+    step, invalid = _number(head, 176), int(_is_invalid(records.rows).sum())
+    blanked = [f"{path.name} has {invalid} invalid traces; they are read as dead."] * bool(invalid)
+    return Radargram(
+        path=path,
+        stored=records.rows,
+        decode=partial(_decode, zero),
+        dt=_number(head, 96) * 1e9 / samples,
+        frequency=_number(antenna, 52, 5),
+        separation=math.hypot(
+            *(_number(antenna, at) - _number(antenna, at + 53) for at in (4, 20))
+        ),
+        distance=step * np.arange(len(records.rows)) if by_wheel and step > 0 else None,
+        is_cut=records.is_cut,
+        marks=marked(np.isin(records.rows["kind"], _USER_MARKS)),
+        warnings=(*records.warnings, *blanked),
+    )
+
+
+def _number(block: bytes, at: int, width: int = 16) -> float:
+    value = parse_number(block[at : at + width].decode("latin-1").strip("\0 "))
+    return math.nan if value is None else value
+
+
+def _is_invalid(records: np.ndarray) -> np.ndarray:
+    return (records["code"] != b"R") | ((records["kind"] == _INVALID) & (records["detail"] == 6))
+
+
+def _decode(zero: int, records: np.ndarray) -> np.ndarray:
+    # Wrapping round gives the same whether the converter wrote signed or unsigned numbers.
+    samples: np.ndarray = records["samples"] - np.array(zero).astype(np.int16)
+    samples[_is_invalid(records)] = 0
+    return samples

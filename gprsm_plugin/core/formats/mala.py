@@ -1,0 +1,96 @@
+"""MALA (rd3, rd7) and ImpulseRadar (iprb): bare traces, with a text header beside them."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerals import parse_number
+from .header import Header
+from .names import shared_sidecar, split_channel
+from .radargram import Radargram
+from .records import sample_count, split_records
+from .storage import read_bytes
+from .text import read_lines
+
+#: In antenna names such as "250 MHz shielded", "1.2 GHz" and "GX450 HDR", the surest form first.
+_FREQUENCIES = (r"(\d+(?:[.,]\d+)?) ?([MG])HZ", r"(?<![\d.,])(\d{2,4})(?![\d.,])()")
+
+
+def read_mala(path: Path, _channel: int) -> Radargram:
+    contents, header = read_bytes(path), Header(path, ".rad", ":", split_channel(path)[0])
+    sample_type = "<i2" if path.suffix.lower() == ".rd3" else "<i4"
+    by_time = header.number("TIME FLAG") == 1 and header.number("DISTANCE FLAG") != 1
+    line = _read(path, contents, header, sample_type, header.text("ANTENNAS"), by_time)
+    return line if line.date else replace(line, date=header.date(_fix_dates(path)))
+
+
+def read_impulseradar(path: Path, _channel: int) -> Radargram:
+    contents, header = read_bytes(path), Header(path, ".iprh", ":")
+    bits = header.required("DATA VERSION")
+    if bits not in (16, 32):
+        raise InputError(f"{header.name}: DATA VERSION is {bits:g}. Correct it to 16 or 32.")
+    if header.number("CH_X_OFFSET") or header.number("CH_Y_OFFSET"):
+        header.warnings.append(
+            f"{path.name} is a channel off the centre of its antenna, but is placed at the centre. "
+            "Move its line in the survey layer, or import it alone with GNSS_AHEAD and GNSS_RIGHT."
+        )
+    by_time = header.text("TRIG SOURCE").lower() in ("time", "manual")
+    return _read(path, contents, header, f"<i{bits / 8:g}", header.text("ANTENNA"), by_time)
+
+
+def _read(
+    path: Path, contents: np.ndarray, header: Header, sample_type: str, antenna: str, by_time: bool
+) -> Radargram:
+    samples = sample_count(header.required("SAMPLES"), header.name)
+    records = split_records(path, contents, (sample_type, samples), header.positive("LAST TRACE"))
+    # START POSITION is left out: it is often that of some earlier line.
+    step = None if by_time else header.number("DISTANCE INTERVAL")
+    return Radargram(
+        path=path,
+        stored=records.rows,
+        dt=_interval(header, samples),
+        frequency=_frequency(antenna),
+        separation=header.positive("ANTENNA SEPARATION"),
+        distance=abs(step) * np.arange(len(records.rows)) if step else None,
+        date=header.date([header.text("DATE")]),
+        is_cut=records.is_cut,
+        channel=split_channel(path)[1],
+        warnings=(*records.warnings, *header.warnings),
+    )
+
+
+def _interval(header: Header, samples: int) -> float:
+    """FREQUENCY is the sampling rate. It is trusted over TIMEWINDOW, which can be stale."""
+    rate, window = header.positive("FREQUENCY"), header.positive("TIMEWINDOW")
+    if rate is None:
+        return (window or 0) / samples
+    if window and abs(window * rate / 1000 - samples) > 1 + 0.002 * samples:
+        header.warnings.append(
+            f"{header.name}: TIMEWINDOW is {window:.5g} ns, but {samples} samples at the sampling "
+            f"FREQUENCY take {samples * 1000 / rate:.5g} ns. The sampling frequency is used; if "
+            "that is wrong, set SAMPLE_INTERVAL."
+        )
+    return 1000 / rate
+
+
+def _frequency(antenna: str) -> float | None:
+    for pattern in _FREQUENCIES:
+        match = re.search(pattern, antenna.upper()[:100])
+        if match:
+            return (parse_number(match[1]) or 0) * (1000 if match[2] == "G" else 1)
+    return None
+
+
+def _fix_dates(path: Path) -> list[str]:
+    """A rad file has no date, but the GNSS fixes do. A bad cor file is reported when it is used."""
+    fixes = shared_sidecar(path, ".cor")
+    with suppress(InputError):
+        if fixes:
+            return re.findall(r"\d{4}-\d\d-\d\d", " ".join(read_lines(fixes)[:5]))
+    return []

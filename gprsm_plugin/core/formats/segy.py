@@ -1,0 +1,174 @@
+"""SEG-Y, and Seismic Unix, which is SEG-Y's traces without its file header."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import struct
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .radargram import Radargram
+from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
+from .storage import read_bytes
+
+_TEXT, _FILE_HEADER, _TRACE_HEADER = 3200, 3600, 240
+_IBM = "u4"
+_SAMPLE_TYPES = {1: _IBM, 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}
+#: Type and place in a trace header. Some places mean one thing to Zond, another to Seismic Unix.
+_FIELDS = {
+    "scalar": ("i2", 70),
+    "source": ("2i4", 72),
+    "receiver": ("2i4", 80),
+    "unit": ("i2", 88),
+    "interval": ("u2", 116),
+    "date": ("2i2", 156),
+    "midpoint": ("2i4", 180),
+    "su_interval": ("f4", 180),
+    "su_step": ("f4", 188),
+    "zond_degrees": ("2f8", 182),
+    "zond_mark": ("u2", 236),
+}
+_ARC_SECONDS, _DEGREES, _DMS = 2, 3, 4
+#: Traces farther apart than this, in metres, have coordinates in some other unit.
+_LONGEST_STEP = 5.0
+#: Coordinates smaller than this are a local grid's or a tape's, not a map's.
+_LEAST_MAP_COORDINATE = 10_000
+
+
+def read_segy(path: Path, _channel: int) -> Radargram:
+    contents = read_bytes(path)
+    if len(contents) < _FILE_HEADER + _TRACE_HEADER:
+        raise too_short(path)
+    order = next((o for o in "><" if _word(contents, o, 3224) in _SAMPLE_TYPES), None)
+    if order is None:
+        raise InputError(
+            f"{path.name} is not SEG-Y, or its samples are of a kind that is not read. Export it "
+            "again with 16-bit, 32-bit or floating-point samples."
+        )
+    # Files from before revision 1 can have anything where the extensions are counted.
+    extensions = _word(contents, order, 3504) if _word(contents, order, 3500) else 0
+    body = contents[_FILE_HEADER + _TEXT * extensions :]
+    sample_type = _SAMPLE_TYPES[_word(contents, order, 3224)]
+    counts = (_word(body, order, 114), _word(contents, order, 3220))
+    samples = max(counts, key=lambda count: _fits(body, order, count, sample_type))
+    line, headers = _read_traces(path, body, order, samples, sample_type)
+    line = _timed(line, int(headers["interval"][0]) or _word(contents, order, 3216))
+    text = contents[:_TEXT].tobytes()
+    maker = (text.decode("latin-1") + text.decode("cp500")).lower()
+    if re.search("radsys|prism|radar systems|radarteam", maker):
+        return _placed_by_zond(line, headers)
+    return _placed(line, headers, 0.3048 if _word(contents, order, 3254) == 2 else 1.0)
+
+
+def read_su(path: Path, _channel: int) -> Radargram:
+    contents = read_bytes(path)
+    if len(contents) < _TRACE_HEADER:
+        raise too_short(path)
+    fit, order = max((_fits(contents, o, _word(contents, o, 114), "f4"), o) for o in "><")
+    if not any(fit[:2]):
+        raise InputError(f"{path.name} is not a Seismic Unix file, or is cut short. {COPY_AGAIN}")
+    line, headers = _read_traces(path, contents, order, _word(contents, order, 114), "f4")
+    rounded, exact, step = (float(headers[0][k]) for k in ("interval", "su_interval", "su_step"))
+    line = _placed(line, headers, 1.0)
+    if not (exact > 0 and abs(exact * 1000 - rounded) <= 1):
+        return _timed(line, rounded)
+    distance = step * np.arange(line.traces) if 0 < step < _LONGEST_STEP else line.distance
+    return replace(line, dt=exact, distance=distance)
+
+
+def _word(contents: np.ndarray, order: str, at: int) -> int:
+    """An unsigned 16-bit number; 0 past the end."""
+    return struct.unpack_from(f"{order}H", contents.data, at)[0] if at + 2 <= len(contents) else 0
+
+
+def _fits(body: np.ndarray, order: str, samples: int, sample_type: str) -> tuple[bool, ...]:
+    """The evidence that traces have so many samples, the strongest first."""
+    size = _TRACE_HEADER + samples * np.dtype(sample_type).itemsize
+    repeats, divides = _word(body, order, size + 114) == samples, len(body) % size == 0
+    return (repeats, divides, True) if samples else (False, False, False)
+
+
+def _read_traces(
+    path: Path, body: np.ndarray, order: str, samples: int, sample_type: str
+) -> tuple[Radargram, np.ndarray]:
+    fields = {**_FIELDS, "samples": (f"{sample_count(samples, path.name)}{sample_type}", 240)}
+    kinds, places = zip(*fields.values())
+    layout = np.dtype({"names": list(fields), "formats": kinds, "offsets": places})
+    records = split_records(path, body, layout.newbyteorder(">" if order == ">" else "<"))
+    line = Radargram(
+        path=path,
+        stored=records.rows["samples"],
+        decode=_from_ibm if sample_type == _IBM else lambda rows: rows.astype(sample_type),
+        dt=0.0,
+        date=_date(*records.rows["date"][0].tolist()),
+        is_cut=records.is_cut,
+        warnings=records.warnings,
+    )
+    return line, records.rows
+
+
+def _from_ibm(words: np.ndarray) -> np.ndarray:
+    """A sign bit, a power of 16 and a 24-bit fraction."""
+    size = np.ldexp((words & 0xFFFFFF).astype(float), 4 * (words >> 24 & 127).astype("i4") - 280)
+    size = np.minimum(size, np.finfo(np.float32).max).astype(np.float32)
+    return np.where(words >> 31, -size, size)
+
+
+def _date(year: int, day: int) -> datetime.date | None:
+    known = 1970 <= year <= 2200 and 1 <= day <= 366
+    return datetime.date(year, 1, 1) + datetime.timedelta(day - 1) if known else None
+
+
+def _timed(line: Radargram, interval: float) -> Radargram:
+    # It names no file, so that it is said once for a whole survey.
+    caution = (
+        f"SEG-Y has no agreed unit for a radar's sample interval. {interval:g} is read as "
+        f"picoseconds, which makes traces {interval * line.samples / 1000:g} ns long. If that is "
+        "wrong, set SAMPLE_INTERVAL."
+    )
+    return replace(line, dt=interval / 1000, warnings=(*line.warnings, *[caution] * (interval > 0)))
+
+
+def _placed(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Radargram:
+    source, receiver, midpoint = (
+        headers[name].astype(float) for name in ("source", "receiver", "midpoint")
+    )
+    moving = [place for place in (source, receiver) if np.ptp(place, axis=0).any()]
+    place = np.mean(moving, axis=0) if moving else midpoint
+    if not moving and line.path.suffix.lower() == ".su":
+        return line
+    scalar, unit = headers["scalar"].astype(float)[:, None], headers["unit"].max()
+    place = place * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    if unit in (_ARC_SECONDS, _DEGREES, _DMS):
+        whole = _from_sixtieths(place, 2) if unit == _DMS else place
+        return replace(
+            line, coordinates=whole / (3600 if unit == _ARC_SECONDS else 1), in_degrees=True
+        )
+    steps = np.linalg.norm(np.diff(place, axis=0), axis=1) * metres_per_unit
+    if not steps.any() or np.median(steps[steps > 0]) > _LONGEST_STEP:
+        return line
+    if np.median(np.abs(place), axis=0).min() > _LEAST_MAP_COORDINATE:
+        line = replace(line, coordinates=place)
+    if steps.max() < _LONGEST_STEP:
+        line = replace(line, distance=np.r_[0, np.cumsum(steps)])
+    return line
+
+
+def _placed_by_zond(line: Radargram, headers: np.ndarray) -> Radargram:
+    place = headers["zond_degrees"].astype(float)
+    place = _from_sixtieths(place, 1) if headers["unit"].max() == _ARC_SECONDS else place
+    marks = marked(headers["zond_mark"] == 0x5555)
+    return replace(line, coordinates=place if place.any() else None, in_degrees=True, marks=marks)
+
+
+def _from_sixtieths(packed: np.ndarray, places: int) -> np.ndarray:
+    """Degrees from ddmm.mmm, which has one place of sixtieths, or from ddmmss.ss, with two."""
+    whole, fraction = np.abs(packed), np.zeros(packed.shape)
+    for _ in range(places):
+        whole, last = np.divmod(whole, 100)
+        fraction = (last + fraction) / 60
+    return np.sign(packed) * (whole + fraction)

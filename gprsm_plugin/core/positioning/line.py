@@ -1,0 +1,66 @@
+"""A placed radar line, and the settings that a user can give for it."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..formats import Radargram, read_radargram
+from .track import Track
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One row of a survey layer: where the samples are, how to read them, and where they lie."""
+
+    name: str
+    path: Path
+    channel: int
+    date: datetime.date | None
+    frequency: float | None  #: MHz
+    separation: float | None  #: m
+    traces: int
+    samples: int
+    dt: float  #: ns
+    track: Track
+
+    def read(self) -> Radargram:
+        """The samples, with this line's settings in place of the header's."""
+        found = read_radargram(self.path, self.channel, self.dt)
+        if (found.traces, found.samples) != (self.traces, self.samples):
+            raise InputError(
+                f"{self.path.name} holds {found.traces} traces of {found.samples} samples, but the "
+                f"survey layer lists {self.traces} of {self.samples}. Import the survey again."
+            )
+        return replace(found, frequency=self.frequency, separation=self.separation, date=self.date)
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What headers lack or get wrong. None leaves a header's value."""
+
+    separation: float | None = None  #: m
+    frequency: float | None = None  #: MHz
+    dt: float | None = None  #: ns
+    step: float | None = None  #: m from one trace to the next
+    mark_spacing: float | None = None  #: m; marks then count instead of an odometer
+
+    def read(self, path: Path) -> list[Radargram]:
+        """Every channel of a file."""
+        first = read_radargram(path, 0, self.dt)
+        others = (read_radargram(path, channel, self.dt) for channel in range(1, first.channels))
+        return [self._applied(line) for line in (first, *others)]
+
+    def _applied(self, line: Radargram) -> Radargram:
+        distance = self.step * np.arange(line.traces) if self.step else line.distance
+        return replace(
+            line,
+            separation=self.separation or line.separation,
+            frequency=self.frequency or line.frequency,
+            distance=None if self.mark_spacing and len(line.marks) > 1 else distance,
+            mark_spacing=self.mark_spacing or line.mark_spacing,
+        )

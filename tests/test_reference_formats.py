@@ -1,0 +1,72 @@
+"""Every real radar file opens. The expected samples were read without our readers."""
+
+import numpy as np
+import pytest
+from pyproj import Transformer
+
+from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
+from gprsm.gprsm_plugin.core.log import Log
+from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
+
+#: Traces, samples, ns a sample, sample 50 of trace 5, and the very last sample.
+FILES = {
+    "dune/FILE____032.DZT": (1040, 512, 0.09375, 433, 757),
+    "feet/XLINE00.DT1": (531, 1500, 0.8, -1479, -135),
+    "gssi_32bit/test_gssi.DZT": (345, 2048, 1.12305, 72960, 73088),
+    "gssi_8bit/testdata.dzt": (2147, 512, 0.195312, 15, -10),
+    "ids/g1_LA010001.DT": (251, 512, 0.15625, -174, -79),
+    "ids/g1_LA010002.DT": (260, 512, 0.15625, -15, -86),
+    "impulseradar/beach_0001_0.iprb": (834, 351, 0.3125, -317344224, -4044),
+    "impulseradar/beach_0002_0.iprb": (833, 351, 0.3125, -394723520, 80421),
+    "impulseradar/beach_0003_0.iprb": (831, 351, 0.3125, -403534368, 1630),
+    "irrigated_grid/XLINE00.DT1": (232, 250, 0.8, -35, -211),
+    "mala/DAT_0097.rd3": (645, 512, 0.383066, 7320, 1105),
+    "mala_cor/ten_col.rd3": (10, 512, 0.412169, 2066, 2056),
+    "mound/line1.dt1": (590, 2500, 0.2, -35, -34),
+    "mound/line2.dt1": (588, 2500, 0.2, -126, -173),
+    "mound/line3.dt1": (115, 9000, 0.2, -274, -262),
+    "noggin_gnss/LINE0.DT1": (4684, 232, 0.400862, 6214, -197),
+    "trench/trench_and_pipes.su": (649, 917, 0.0976562, -1311263, 4716),
+    "warr/XLINE00.DT1": (164, 1900, 0.4, -4531, -139),
+}
+GRID = {"ORIGIN": "500000,4000000 [EPSG:32616]"}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_real_file(reference, name):
+    line = read_radargram(reference / "real" / name)
+    traces, samples, dt, *values = FILES[name]
+    assert line.data.shape == (traces, samples)
+    assert line.dt == pytest.approx(dt, rel=1e-5)
+    assert line.data[[5, -1], [50, -1]].tolist() == pytest.approx(values, abs=0.5)
+
+
+@pytest.mark.parametrize("name", sorted({name.split("/")[0] for name in FILES}))
+def test_true_headers_agree_with_their_signal(reference, name):
+    files, log = find_radar_files(reference / "real" / name), Log()
+    assert len(read_survey(files, Grid(spacing=1), Overrides(step=0.1), log)) == len(files)
+    assert "is given as" not in " ".join(log.warnings)
+
+
+def test_fixes_without_a_fix_place_nothing(run, reference):
+    error = run("importsurvey", INPUT=reference / "real" / "gssi_32bit").error
+    assert "test_gssi.DZG has 0 usable GNSS fixes" in error
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "warning"),
+    [("noggin_gnss", (-88.32736, 40.31300), ""), ("mala_cor", (-35.98767, 75.63203), "TIMEWINDOW")],
+)
+def test_gnss_start(run, reference, name, start, warning):
+    done = run("importsurvey", INPUT=reference / "real" / name)
+    layer = done.layer()
+    first = next(layer.getFeatures()).geometry().vertexAt(0)
+    to_degrees = Transformer.from_crs(layer.crs().authid(), 4326, always_xy=True).transform
+    np.testing.assert_allclose(to_degrees(first.x(), first.y()), start, atol=1e-5, rtol=0)
+    assert warning in done.warnings
+
+
+@pytest.mark.parametrize(("name", "metres"), [("feet", 1060 * 0.3048), ("gssi_8bit", 12)])
+def test_length_in_metres(run, reference, name, metres):
+    layer = run("importsurvey", INPUT=reference / "real" / name, **GRID).layer()
+    assert next(layer.getFeatures()).geometry().length() == pytest.approx(metres)
