@@ -13,7 +13,7 @@ import numpy as np
 from pyproj import Transformer
 
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
-from gprsm.gprsm_plugin.core.mapping import Points, krige
+from gprsm.gprsm_plugin.core.mapping import Points, inverse_distance, krige
 from gprsm.gprsm_plugin.core.methods.groundwave import Measured, measure_survey
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
 
@@ -77,16 +77,17 @@ def real_ground_wave() -> None:
         print(f"Real {name}: {flags(measure_survey(lines))}")
 
 
-def simulated_kriging() -> None:
+def simulated_maps() -> None:
     points, truth = (
         np.loadtxt(DATA / "simulated" / "transects" / name, delimiter=",", skiprows=1)
         for name in ("points.csv", "truth.csv")
     )
-    surface = krige(Points.of(points[:, :2], points[:, 2]))
-    raster = surface.estimate
-    column, row = (np.abs(truth[:, :2] - (raster.west, raster.north)) / raster.cell).astype(int).T
-    error = raster.values[row, column] - truth[:, 2]
-    print(f"Simulated transects, kriged: {errors(error, surface.uncertainty.values[row, column])}")
+    readings, place = Points.of(points[:, :2], points[:, 2]), truth[:, :2]
+    kriged, weighted = krige(readings), inverse_distance(readings)
+    error, sd = kriged.estimate.at(place) - truth[:, 2], kriged.uncertainty.at(place)
+    print(f"Simulated transects, kriged: {errors(error, sd)}")
+    error = weighted.estimate.at(place) - truth[:, 2]
+    print(f"Simulated transects, IDW: RMSE {np.sqrt(np.mean(error**2)):.4f}")
 
 
 if __name__ == "__main__":
@@ -95,4 +96,4 @@ if __name__ == "__main__":
     simulated_ground_wave("wide")
     simulated_ground_wave("narrow")
     real_ground_wave()
-    simulated_kriging()
+    simulated_maps()

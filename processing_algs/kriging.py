@@ -2,72 +2,92 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Callable
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterExtent,
-    QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterField,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterMultipleLayers,
 )
 
 from .support import parameters
-from .support.algorithm import Algorithm
+from .support.interpolation import Interpolation, trend
 from .support.job import Job
 
+if TYPE_CHECKING:
+    from ..gprsm_plugin.core.mapping import Surface
+    from .support.frame import Frame
 
-class Kriging(Algorithm):
-    """Makes a map from points, and a map of its standard deviation, by ordinary kriging. The
-    variogram and the cell size are chosen from the data.
+#: Scripts give these by their place, so add only at the end.
+_MODELS = ("automatic", "exponential", "spherical", "Gaussian", "Matern 3/2", "Matern 5/2")
+
+
+class Kriging(Interpolation):
+    """Makes a map from points, and a map of its standard deviation. The variogram and the cell size
+    are chosen from the data; set any part of them to fix it.
 
     It is made for points that lie close together along lines far apart, and works on any point
-    layer. Cells far from every point are left empty, as are those around runs of radar traces that
-    could not be read.
+    layer. Rasters such as NDVI or elevation can guide the map between the points.
 
-    The log and the report give the error when whole lines or squares are left out and predicted
-    from the rest.
+    Cells far from every point are left empty, as are those around runs of radar traces that could
+    not be read. The log and the report give the error when whole lines or squares are left out and
+    predicted from the rest.
     """
 
-    TITLE, GROUP, ICON = "Kriging", "maps", "map"
+    TITLE, HAS_UNCERTAINTY = "Kriging", True
 
-    def definitions(self) -> list[parameters.Definition]:
-        points = [QgsProcessing.SourceType.TypeVectorPoint]
-        return [
-            QgsProcessingParameterFeatureSource("INPUT", "Points", points),
-            parameters.explained(
-                QgsProcessingParameterField("FIELD", "Field to map", "theta", "INPUT"),
-                "For radar points, theta: the water content in m³/m³.",
+    def settings(self) -> list[parameters.Definition]:
+        number, rasters = parameters.number, QgsProcessing.SourceType.TypeRaster
+        settings = {
+            QgsProcessingParameterMultipleLayers(
+                "COVARIATES", "Rasters that the values follow", rasters, optional=True
+            ): "Such as NDVI, elevation or conductivity. The first band of each is used.",
+            QgsProcessingParameterEnum("MODEL", "Variogram model", list(_MODELS), defaultValue=0): (
+                "Exponential is the roughest and Gaussian the smoothest."
             ),
-            *parameters.map_options(),
-            parameters.explained(
-                QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
-                "By default just around the points. It is widened to whole cells.",
-                advanced=True,
+            number("RANGE", "Variogram range (m)", 0, 1e7): (
+                "Where the correlation has fallen to 0.05, or for the spherical model to 0."
             ),
-            *parameters.map_outputs("Map"),
-            parameters.report(),
-        ]
+            number("SILL", "Variogram sill, without the nugget", 0, 1e30): (
+                "The variance of the field, in the square of its unit."
+            ),
+            number("NUGGET", "Variogram nugget", 0, 1e30): (
+                "The variance of one reading's noise, beyond any standard deviation that it states."
+            ),
+            number("ANISOTROPY", "Variogram anisotropy", 1, 100): (
+                "The longest range over the shortest. 1 is the same in every direction."
+            ),
+            number("AZIMUTH", "Direction of the longest range (degrees)", -360, 360): (
+                "Clockwise from the map's north."
+            ),
+            parameters.count("NEIGHBOURS", "Neighbours", 10, 5000): (
+                "By default 120, or all of up to 500 points. Give at least the number of points to "
+                "use them all, without averaging."
+            ),
+        }
+        return [trend(0), *(parameters.explained(*s, advanced=True) for s in settings.items())]
 
-    def initAlgorithm(self, configuration: Any = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("CV_RMSE", "Cross-validation RMSE"))
+    def method(self, job: Job, frame: Frame) -> Callable[..., Surface]:
+        from ..gprsm_plugin.core.mapping import Given, krige
+        from .support.rasters import covariates
 
-    def process(self, job: Job) -> None:
-        from .support.point_layer import read_points
-        from .support.steps import map_points
-
-        field = job.get("String", "FIELD")
-        quantity, unit = ("Water content", "m³/m³") if field == "theta" else (field, "")
-        job.log.until(30)
-        points, unreadable, frame = read_points(job, "INPUT", field)
-        job.log.until(100)
-        surface = map_points(job, points, unreadable, frame, quantity, unit)
-        job.outputs.results["CV_RMSE"] = surface.validation.rmse
-        if job.outputs.wanted("REPORT"):
-            from ..gprsm_plugin.core import report
-
-            page = report.Page(f"Kriging of {field}", job.log)
-            report.add_map(page, surface, f"{quantity} ({unit})" if unit else quantity)
-            report.add_map_checks(page, surface)
-            page.write(job.outputs.file("REPORT"))
+        model = job.get("Enum", "MODEL")
+        nugget, azimuth = (
+            job.get("Double", name) if job.given(name) else None for name in ("NUGGET", "AZIMUTH")
+        )
+        given = Given(
+            model=_MODELS[model] if model else None,
+            range=job.number("RANGE"),
+            sill=job.number("SILL"),
+            nugget=nugget,
+            anisotropy=job.number("ANISOTROPY"),
+            azimuth=azimuth,
+        )
+        return partial(
+            krige,
+            trend=job.get("Enum", "TREND"),
+            covariates=covariates(job, "COVARIATES", frame),
+            variogram=given,
+            neighbours=int(job.number("NEIGHBOURS") or 0) or None,
+        )

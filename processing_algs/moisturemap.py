@@ -37,11 +37,13 @@ class MoistureMap(Algorithm):
         ]
 
     def process(self, job: Job) -> None:
+        from ..gprsm_plugin.core.mapping import krige
         from ..gprsm_plugin.core.mapping.surface import MIN_POINTS
         from ..gprsm_plugin.core.methods.groundwave.survey import main_obstacle
         from .support.importing import import_lines
-        from .support.point_layer import readings_to_map, write_readings
-        from .support.steps import map_points, measure_lines
+        from .support.map_points import readings_to_map
+        from .support.point_layer import write_readings
+        from .support.steps import map_area, measure_lines, write_maps
 
         job.log.until(5)
         lines, frame = import_lines(job)
@@ -55,7 +57,8 @@ class MoistureMap(Algorithm):
                 "survey, then Ground-wave moisture with its report."
             )
         job.log.until(80)
-        surface = map_points(job, points, unreadable, frame, "Water content", "m³/m³")
+        surface = krige(points, *map_area(job, frame), unreadable, job.log)
+        write_maps(job, surface, frame, "Water content", "m³/m³")
         job.log.until(100)
         if job.outputs.wanted("REPORT"):
             from ..gprsm_plugin.core import report

@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .demosurvey import DemoSurvey
 from .groundwave import GroundWave
+from .idw import Idw
 from .importsurvey import ImportSurvey
 from .kriging import Kriging
 from .moisturemap import MoistureMap
@@ -31,5 +32,13 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (MoistureMap, DemoSurvey, ImportSurvey, Radargram, GroundWave, Kriging):
+        for algorithm in (
+            MoistureMap,
+            DemoSurvey,
+            ImportSurvey,
+            Radargram,
+            GroundWave,
+            Kriging,
+            Idw,
+        ):
             self.addAlgorithm(algorithm())

@@ -18,7 +18,11 @@ class Log:
             self.warnings.append(text)
 
     def progress(self, share: float) -> None:
-        """Called often, with the share of the job that is done. Raise from it to cancel."""
+        """Called often, with the share of the job that is done."""
+        self.check()
+
+    def check(self) -> None:
+        """Called more often still. Raise from it to cancel."""
 
 
 def list_some(items: list[str], most: int = 5) -> str:

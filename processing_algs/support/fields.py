@@ -43,6 +43,8 @@ def to_attribute(value: Any) -> Any:
 
 def to_number(value: Any) -> float | None:
     """A finite number, also from text, or None."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     return None if is_null(value) else parse_number(str(value))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from osgeo import osr
 from pyproj import Geod
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -10,7 +11,6 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsLineString,
-    QgsUnitTypes,
 )
 
 from ...gprsm_plugin.core.errors import InputError
@@ -18,6 +18,10 @@ from ...gprsm_plugin.core.errors import InputError
 
 def degrees() -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem("EPSG:4326")
+
+
+def wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
 
 
 class Frame:
@@ -37,8 +41,7 @@ class Frame:
             zone = int((longitude + 180) // 6) % 60 + 1
             crs = QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
         self.crs, self._context = crs, context
-        metres = QgsUnitTypes.DistanceUnit.DistanceMeters
-        unit = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres)
+        unit = osr.SpatialReference(wkt(crs)).GetLinearUnits()  # older QGIS knows only one foot
         # Web Mercator's metre can be half a metre on the ground. Rounding leaves UTM's alone.
         ends = np.array([place, Geod(ellps="WGS84").fwd(longitude, latitude, 45, 10)[:2]])
         length = np.linalg.norm(np.diff(transform(ends, degrees(), crs, context), axis=0))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
@@ -47,9 +48,12 @@ class FeedbackLog(Log):
         return self
 
     def progress(self, share: float) -> None:
+        self.check()
+        self._feedback.setProgress(self._start + share * (self._end - self._start))
+
+    def check(self) -> None:
         if self._feedback.isCanceled():
             raise Cancelled
-        self._feedback.setProgress(self._start + share * (self._end - self._start))
 
 
 class Job:
@@ -62,9 +66,11 @@ class Job:
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.log = FeedbackLog(feedback)
-        layers = (d.name() for d in algorithm.parameterDefinitions() if d.type() == "source")
-        inputs = filter(None, map(self.file_of, layers))
-        self.outputs = Outputs(algorithm, parameters, context, inputs)
+        kinds = {d.name(): d.type() for d in algorithm.parameterDefinitions()}
+        inputs = [self.file_of(name) for name, kind in kinds.items() if kind == "source"]
+        for name in (name for name, kind in kinds.items() if kind == "multilayer"):
+            inputs += map(_file, self.layers(name))
+        self.outputs = Outputs(algorithm, parameters, context, filter(None, inputs))
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
         """The value from QGIS's ``parameterAs<kind>``."""
@@ -99,7 +105,20 @@ class Job:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
-        if layer is None:
-            return None
-        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        return Path(parts["path"]) if parts.get("path") else None
+        return None if layer is None else _file(layer)
+
+    def layers(self, name: str) -> list[QgsMapLayer]:
+        """The layers of a list. QGIS itself passes over one that it cannot open."""
+        value = self.parameters.get(name) if self.given(name) else []
+        found = []
+        for item in value if isinstance(value, (list, tuple)) else [value]:
+            opened = self.algorithm.parameterAsLayerList({name: item}, name, self.context)
+            if not opened:
+                raise InputError(f"{item} in {name} cannot be opened. Check its path.")
+            found += opened
+        return found
+
+
+def _file(layer: QgsMapLayer) -> Path | None:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Path(parts["path"]) if parts.get("path") else None

@@ -32,6 +32,11 @@ def number(
     return QgsProcessingParameterNumber(name, label, kind, default, default is None, low, high)
 
 
+def count(name: str, label: str, low: int, high: int, default: int | None = None) -> Definition:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return QgsProcessingParameterNumber(name, label, kind, default, default is None, low, high)
+
+
 def radar_folder() -> Definition:
     behaviour = QgsProcessingParameterFile.Behavior.Folder
     return explained(

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
+from scipy.spatial import ConvexHull, cKDTree
 from shapely.geometry import MultiPoint
 
-from .points import Layout, Points
+from .layout import Layout
+from .points import Points
 
 #: In line spacings: the farthest a cell may be from a reading, and outside the outermost ones.
 _REACH, _MARGIN = 2.0, 0.75
@@ -25,13 +26,17 @@ class Coverage:
     def __init__(
         self, points: Points, layout: Layout, boundary: Any, unreadable: np.ndarray | None
     ) -> None:
-        self._tree, self._reach = cKDTree(points.position), _REACH * layout.spacing
+        has_gaps = unreadable is not None and len(unreadable)
+        # Fewer points are searched faster, and only the edges of blind spots need them all.
+        self._tree = cKDTree((points if has_gaps else points.averaged(layout.spacing / 4)).position)
+        self._reach = _REACH * layout.spacing
         self.area = boundary
         if boundary is None or layout.is_transect:
-            hull = MultiPoint(points.position).convex_hull.buffer(_MARGIN * layout.spacing)
+            outer = ConvexHull(points.position - points.position[0], qhull_options="QJ").vertices
+            hull = MultiPoint(points.position[outer]).convex_hull.buffer(_MARGIN * layout.spacing)
             self.area = hull if boundary is None else hull.intersection(boundary.buffer(0))
         self._blind = None
-        if unreadable is not None and len(unreadable):
+        if unreadable is not None and has_gaps:
             # A few traces among good ones are noise; only a run of them says something.
             in_a_run = self._tree.query(unreadable)[0] > layout.spacing / 4
             self._blind = cKDTree(unreadable[in_a_run]) if in_a_run.any() else None
@@ -50,7 +55,7 @@ class Coverage:
         return np.r_[low, high] * (low < high).all()
 
     def covers(self, position: np.ndarray) -> np.ndarray:
-        distance = self._tree.query(position, distance_upper_bound=self._reach)[0]
+        distance = self._tree.query(position, distance_upper_bound=self._reach, workers=-1)[0]
         near = np.isfinite(distance)
         near[near] = _contains(self.area, *position[near].T)
         if self._blind is not None:

@@ -1,28 +1,33 @@
-"""Readings to interpolate, and how they are laid out."""
+"""Readings to interpolate."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import cKDTree
 
-#: Points this many times longer than wide are one transect.
-_TRANSECT_RATIO = 50
+_PATCHES, _PATCH_POINTS, _ONE_PATCH = 10, 130, 400
 
 
 @dataclass(frozen=True)
 class Points:
-    """A row for each reading."""
+    """A row for each reading. Make them with ``Points.of``."""
 
     position: np.ndarray
     value: np.ndarray
-    #: Variance of each reading's random error, relative to the others.
-    noise: np.ndarray
+    #: The variance of each reading's random error, as far as it is stated.
+    variance: np.ndarray
+    #: How much of a variogram's nugget comes on top of that: 1, or less for a mean of readings.
+    nugget_share: np.ndarray
     #: Standard deviation of an error that neighbours share, so that no averaging removes it.
     bias: np.ndarray
     #: The number of the line each reading lies on.
     line: np.ndarray
+    #: A column for each quantity that the values are expected to follow.
+    drift: np.ndarray
+    #: For a mean of readings, how their places spread: the mean xx, xy and yy about ``position``.
+    spread: np.ndarray
 
     @classmethod
     def of(
@@ -33,14 +38,19 @@ class Points:
         bias: np.ndarray | None = None,
         line: np.ndarray | None = None,
     ) -> Points:
-        """``sd`` is the whole standard deviation, ``bias`` its shared part, ``line`` any labels."""
-        bias = np.zeros(len(value)) if bias is None else np.abs(np.nan_to_num(bias))
-        variance = np.zeros(len(value)) if sd is None else np.maximum(sd**2 - bias**2, 0)
-        typical = np.median(variance[variance > 0]) if (variance > 0).any() else 1.0
-        # Stated errors are estimates too, so none may give its reading a boundless weight.
-        noise = (1 + np.where(np.isfinite(variance), variance, typical) / typical) / 2
-        number = np.zeros(len(value), int) if line is None else _numbered(line)
-        return cls(np.asarray(position, float), np.asarray(value, float), noise, bias, number)
+        """``sd`` is the whole standard deviation, ``bias`` its shared part, ``line`` any labels.
+
+        A reading whose ``sd`` is NaN gets the usual one of the others.
+        """
+        count = len(value)
+        bias = np.zeros(count) if bias is None else np.abs(np.nan_to_num(bias))
+        variance = np.zeros(count) if sd is None else np.maximum(np.square(sd) - bias**2, 0)
+        stated = np.isfinite(variance)
+        variance[~stated] = np.median(variance[stated]) if stated.any() else 0
+        number = np.zeros(count, int) if line is None else _numbered(line)
+        position, value = np.asarray(position, float), np.asarray(value, float)
+        drift, spread = np.zeros((count, 0)), np.zeros((count, 3))
+        return cls(position, value, variance, np.ones(count), bias, number, drift, spread)
 
     def __len__(self) -> int:
         return len(self.value)
@@ -49,43 +59,35 @@ class Points:
         return Points(*(column[rows] for column in vars(self).values()))
 
     def averaged(self, size: float) -> Points:
-        """One point for each square of ``size`` metres that holds any."""
-        block = square_numbers(self.position, size)
-        count = np.bincount(block)
-        x, y, value, noise, bias = (
-            np.bincount(block, column) / count
-            for column in (*self.position.T, self.value, self.noise, self.bias)
+        """One point for each square of ``size`` metres that holds any. Sure readings weigh more."""
+        block, stated = square_numbers(self.position, size), self.variance[self.variance > 0]
+        # Stated errors are estimates too, so none may give its reading a boundless weight.
+        weight = 1 / (self.variance + (np.quantile(stated, 0.1) if len(stated) else 1))
+        weight /= np.bincount(block, weight)[block]
+        # Sums of differences from one member stay exact for large coordinates and equal values.
+        member = np.zeros(block.max() + 1, int)
+        member[block] = np.arange(len(block))
+        x, y, value, bias, *drift = (
+            column[member] + np.bincount(block, weight * (column - column[member][block]))
+            for column in (*self.position.T, self.value, self.bias, *self.drift.T)
         )
-        line = np.zeros(len(count), int)
-        line[block] = self.line
-        return Points(np.c_[x, y], value, noise / count, bias, line)
+        variance, share = (
+            np.bincount(block, weight**2 * column) for column in (self.variance, self.nugget_share)
+        )
+        columns = np.reshape(drift, (len(drift), len(x))).T
+        east, north = self.position.T - np.array([x, y])[:, block]
+        moments = self.spread.T + np.array([east * east, east * north, north * north])
+        spread = np.transpose([np.bincount(block, weight * moment) for moment in moments])
+        return Points(np.c_[x, y], value, variance, share, bias, self.line[member], columns, spread)
 
 
-@dataclass(frozen=True)
-class Layout:
-    """How far apart the readings are, where they are farthest: across the lines."""
-
-    spacing: float
-    is_transect: bool
-
-    @classmethod
-    def of(cls, points: Points) -> Layout:
-        """Needs three distinct positions or more."""
-        centred = points.position - points.position.mean(axis=0)
-        width, length = np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1], axis=0)
-        if width * _TRANSECT_RATIO < length:
-            return cls(max(length / _TRANSECT_RATIO, _step(points.position)), True)
-        # Averaging takes the wobble out of the lines, so that triangles reach from one to the next.
-        size = min(np.sqrt(width * length / len(points)), width) / 2
-        position = points.averaged(size).position
-        if len(position) < len(points) / 100:  # a stray point or a far field blew the size up
-            position = points.position
-        position = position - position.mean(axis=0)
-        corners = position[Delaunay(position, qhull_options="QJ").simplices]
-        sides = corners - np.roll(corners, 1, axis=1)
-        double_area = np.abs(np.linalg.det(sides[:, :2]))
-        height = double_area / (np.linalg.norm(sides, axis=2).min(axis=1) + 1e-9)
-        return cls(max(float(np.quantile(height, 0.6)), _step(position)), False)
+def patches(points: Points) -> list[Points]:
+    """Clusters, which show short distances, and one scatter over the field, which shows long."""
+    if len(points) <= _ONE_PATCH:
+        return [points]
+    centres = evenly(len(points), min(_PATCHES, 1 + len(points) // _PATCH_POINTS))
+    near = cKDTree(points.position).query(points.position[centres], _PATCH_POINTS)[1]
+    return [points[rows] for rows in (*near, evenly(len(points), _PATCH_POINTS))]
 
 
 def square_numbers(position: np.ndarray, size: float) -> np.ndarray:
@@ -94,11 +96,12 @@ def square_numbers(position: np.ndarray, size: float) -> np.ndarray:
     return _numbered(column + row * (column.max() + 1))
 
 
+def evenly(count: int, most: int) -> np.ndarray:
+    """Row numbers without a regular step, which could fall in step with the lines."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(((np.arange(most) * 0.618034 + 0.3) % 1 * count).astype(int))
+
+
 def _numbered(labels: np.ndarray) -> np.ndarray:
     return np.unique(labels, return_inverse=True)[1]
-
-
-def _step(position: np.ndarray) -> float:
-    """The usual distance from a position to the next."""
-    distinct = np.unique(position, axis=0)
-    return float(np.median(cKDTree(distinct).query(distinct, 2)[0][:, 1]))

@@ -49,6 +49,52 @@ class Raster:
         y = self.north - (np.arange(height)[rows] + 0.5) * self.cell
         return np.c_[np.tile(x, len(y)), np.repeat(y, len(x))]
 
+    def at(self, position: np.ndarray) -> np.ndarray:
+        """The value of the cell that each position lies in; NaN outside the raster."""
+        column, row = np.floor((position - (self.west, self.north)) / (self.cell, -self.cell)).T
+        height, width = self.values.shape
+        inside = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+        values = np.full(len(position), np.nan)
+        values[inside] = self.values[row[inside].astype(int), column[inside].astype(int)]
+        return values
+
+
+def read_aligned(
+    path: str, path_crs: str, grid: Raster, crs: str, metres_per_unit: float = 1.0
+) -> np.ndarray:
+    """The first band of a raster file in the cells of ``grid``; the two CRS are WKT.
+
+    Finer cells are averaged and coarser ones interpolated. Where it has no value, NaN.
+    """
+    west, east, south, north = (edge / metres_per_unit for edge in grid.extent)
+    height, width = grid.values.shape
+    options = {"format": "VRT", "srcSRS": path_crs, "dstSRS": crs}
+    try:
+        band = gdal.Translate("", path, format="VRT", bandList=[1])
+        natural = band and gdal.Warp("", band, **options)
+        warped = natural and gdal.Warp(
+            "",
+            band,
+            **options | {"format": "MEM"},
+            outputBounds=(west, south, east, north),
+            width=width,
+            height=height,
+            resampleAlg="average"
+            if natural.GetGeoTransform()[1] < (east - west) / width
+            else "bilinear",
+            outputType=gdal.GDT_Float32,
+            dstNodata=np.nan,
+        )
+    except (RuntimeError, TypeError, ValueError):  # how GDAL fails depends on a shared setting
+        warped = None
+    if not warped:
+        raise InputError(
+            f"{path} cannot be read as a raster ({gdal.GetLastErrorMsg()}). Save it as a GeoTIFF, "
+            "and use that."
+        )
+    values = np.frombuffer(warped.ReadRaster(), np.float32).reshape(height, width)
+    return np.where(np.isfinite(values), values, np.float32(np.nan))
+
 
 def write_geotiff(
     path: Path | str,

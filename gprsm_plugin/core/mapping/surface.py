@@ -1,7 +1,8 @@
-"""A kriged map from points, with every setting taken from the data."""
+"""The steps that every map shares: screen the points, lay out the cells, fill them."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -11,108 +12,158 @@ import numpy as np
 from ..errors import InputError
 from ..log import Log
 from .coverage import Coverage
-from .kriging import Kriging
-from .points import Layout, Points
-from .raster import Raster
-from .validation import Validation, cross_validate
-from .variogram import Variogram, fit_variograms
+from .drift import Covariate, Drift
+from .layout import Layout
+from .points import Points
+from .raster import MAX_CELLS, Raster
+from .screening import is_wild, name_values
+from .validation import Interpolator, Validation
+from .variogram import Variogram
 
 MIN_POINTS = 8
-#: With fewer points than this the variogram is rough; with more than the next they are averaged.
-_FEW_POINTS, _MANY_POINTS = 30, 300
-_BLOCKS_PER_SPACING = 5
+#: Each term of a trend needs this many more places.
+_POINTS_PER_TERM = 4
+#: Readings closer than this, in metres, are repeats at one place.
+_SAME_PLACE = 0.001
 _DEFAULT_MOST_CELLS = 4e6
-_WINDOW = 400
+#: Cells are filled in square windows that are at most this many cells and line spacings wide.
+_WINDOW_CELLS, _WINDOW_SPACINGS = 400, 80
 
 
 @dataclass(frozen=True)
 class Surface:
-    """A map, its standard deviation, and what it was made from."""
+    """A map, and what it was made from. Only kriging gives an uncertainty and a variogram."""
 
     estimate: Raster
-    uncertainty: Raster
+    uncertainty: Raster | None
     #: The points after averaging.
     points: Points
-    variogram: Variogram
     validation: Validation
-
-    @property
-    def settings(self) -> dict[str, str]:
-        variogram = self.variogram
-        return {
-            "method": "ordinary kriging",
-            "model": variogram.model,
-            "range_m": f"{variogram.range:.4g}",
-            "sill": f"{variogram.sill:.4g}",
-            "nugget": f"{variogram.nugget:.4g}",
-            "cell_m": f"{self.estimate.cell:g}",
-            "cv_rmse": f"{self.validation.rmse:.4g}",
-        }
+    #: The method and its settings, as text.
+    settings: dict[str, str]
+    variogram: Variogram | None = None
 
 
-def krige(
-    points: Points,
-    cell: float | None = None,
-    bounds: np.ndarray | None = None,
-    boundary: Any = None,
-    unreadable: np.ndarray | None = None,
-    log: Log | None = None,
-) -> Surface:
-    """Map points to cells of ``cell`` metres. Readings that are never negative stay so.
+class Canvas:
+    """The usable points of a survey, and the empty cells around them."""
 
-    ``bounds`` is west, south, east, north. For ``boundary`` and ``unreadable`` see ``Coverage``.
-    """
-    log = log or Log()
-    blocks, layout = _prepare(points, log)
-    coverage = Coverage(points, layout, boundary, unreadable)
-    bounds = coverage.bounds if bounds is None else bounds
-    estimate = Raster.covering(bounds, cell or _default_cell(bounds, layout))
-    uncertainty = replace(estimate, values=estimate.values.copy())
-    variogram, validation = _choose_variogram(blocks, layout, log)
-    _fill(estimate, uncertainty, Kriging(variogram).fit(blocks), coverage, log)
-    if np.isnan(estimate.values).all():
-        raise InputError(
-            "No cell lies near the points. Check that BOUNDARY and EXTENT cover them, and that "
-            "CELL_SIZE is smaller than the survey."
+    def __init__(
+        self,
+        points: Points,
+        cell: float | None,
+        bounds: np.ndarray | None,
+        boundary: Any,
+        unreadable: np.ndarray | None,
+        log: Log,
+    ) -> None:
+        self._log, self.points = log, _screened(points, log)
+        self.layout = Layout.of(self.points)
+        if self.layout.is_transect:
+            log.warn("The points lie along one line, so the map is a narrow strip along it.")
+        self._coverage = Coverage(self.points, self.layout, boundary, unreadable)
+        bounds = self._coverage.bounds if bounds is None else bounds
+        self._raster = Raster.covering(bounds, cell or _default_cell(bounds, self.layout))
+        self.follow(0, ())
+
+    def follow(self, trend: int, covariates: Sequence[Covariate]) -> None:
+        """Give the points a drift: a polynomial of degree ``trend``, and the covariates."""
+        position, grid = self.points.position, None
+        if covariates:
+            # On the map's own cells if it can be, but out to all the points.
+            west, east, south, north = self._raster.extent
+            corners = np.vstack([position, (west, south), (east, north)])
+            cell = max(self._raster.cell, np.sqrt(np.ptp(corners, axis=0).prod() / MAX_CELLS * 2))
+            grid = Raster.covering(np.r_[corners.min(0) - cell, corners.max(0) + cell], cell)
+        self._drift = Drift(trend, covariates, grid, position, self.layout.spacing, self._log)
+        drift = self._drift(position)
+        self.points = replace(self.points, drift=drift)[np.isfinite(drift).all(axis=1)]
+        if len(self.points) < MIN_POINTS + _POINTS_PER_TERM * drift.shape[1] * (drift.shape[1] > 2):
+            raise InputError(
+                f"{len(self.points)} places are too few for {drift.shape[1]} terms of trend and "
+                "covariates. Use more points, a lower TREND or fewer COVARIATES."
+            )
+
+    def average(self, size: float) -> None:
+        """Join the points in squares of ``size`` metres."""
+        blocks, count = self.points.averaged(size), len(self.points)
+        if MIN_POINTS <= len(blocks) < count:
+            self.points = blocks
+            self._log.note(
+                f"{count:,} points are averaged to {len(blocks):,} in {size:.2g} m squares."
+            )
+
+    def fill(
+        self,
+        interpolator: Interpolator,
+        validation: Validation,
+        settings: dict[str, str],
+        low: float,
+    ) -> Surface:
+        """Estimate every covered cell, no lower than ``low``."""
+        interpolator.fit(self.points)
+        estimate, uncertainty = self._raster, None
+        width = int(
+            np.clip(_WINDOW_SPACINGS * self.layout.spacing / estimate.cell, 20, _WINDOW_CELLS)
         )
-    if points.value.min() >= 0:
-        np.maximum(estimate.values, 0, out=estimate.values)
-    surface = Surface(estimate, uncertainty, blocks, variogram, validation)
-    _describe(surface, coverage, log)
-    return surface
+        corners = list(product(*(range(0, count, width) for count in estimate.values.shape)))
+        for done, (top, left) in enumerate(corners):
+            self._log.progress(0.3 + 0.7 * done / len(corners))
+            window = slice(top, top + width), slice(left, left + width)
+            centres = estimate.centres(*window)
+            drift = self._drift(centres)
+            covered = self._coverage.covers(centres) & np.isfinite(drift).all(axis=1)
+            if not covered.any():
+                continue
+            cells = covered.reshape(estimate.values[window].shape)
+            values, sd = interpolator.predict(centres[covered], drift[covered])
+            estimate.values[window][cells] = np.maximum(values, low)
+            if sd is not None:
+                uncertainty = uncertainty or replace(estimate, values=estimate.values * np.nan)
+                uncertainty.values[window][cells] = sd
+        if np.isnan(estimate.values).all():
+            raise InputError(
+                "No cell lies near the points. Check that BOUNDARY and EXTENT cover them, and that "
+                "CELL_SIZE is smaller than the survey."
+            )
+        self._describe(validation)
+        shared = {"cell_m": f"{estimate.cell:g}", "cv_rmse": f"{validation.rmse:.4g}"}
+        return Surface(estimate, uncertainty, self.points, validation, settings | shared)
+
+    def _describe(self, validation: Validation) -> None:
+        log, spread = self._log, np.std(validation.observed - validation.observed[0])
+        log.note(
+            f"Cells of {self._raster.cell:g} m. Cross-validation, leaving out whole "
+            f"{validation.unit}: RMSE {validation.rmse:.3g}, where the values have a standard "
+            f"deviation of {spread:.3g}."
+        )
+        if validation.rmse > 0.95 * spread > 0:
+            log.warn(
+                "Away from the points, the map predicts no better than their mean. Trust it only "
+                "close to them, or measure closer together."
+            )
+        if self._coverage.has_blind_spots:
+            log.warn(
+                "The map is left empty around runs of traces that could not be read. The soil "
+                "there may be much drier or wetter than around it."
+            )
 
 
-def _prepare(points: Points, log: Log) -> tuple[Points, Layout]:
-    """Average readings that are much closer together than the lines are."""
-    blocks = points.averaged(0.001) if len(points) else points
-    if len(blocks) < MIN_POINTS:
+def _screened(points: Points, log: Log) -> Points:
+    """Without gaps and wild values, and with one point for each place."""
+    points = points[np.isfinite(np.c_[points.position, points.value]).all(axis=1)]
+    wild = is_wild(points.value)
+    if wild.any():
+        log.warn(
+            f"{wild.sum():,} points have wild values ({name_values(points.value[wild])}) and are "
+            "left out. They look like codes for a failed reading, or a wrong unit."
+        )
+    points = points[~wild].averaged(_SAME_PLACE) if not wild.all() else points[~wild]
+    if len(points) < MIN_POINTS:
         raise InputError(
-            f"Only {len(blocks)} places have a value, and kriging needs {MIN_POINTS}. Use more "
+            f"Only {len(points)} places have a value, and a map needs {MIN_POINTS}. Use more "
             "points; check the field, the selection and any filter."
         )
-    if len(blocks) < _FEW_POINTS:
-        log.warn(f"With only {len(blocks)} places, the variogram and the uncertainty are rough.")
-    layout = Layout.of(blocks)
-    if layout.is_transect:
-        log.warn("The points lie along one line, so the map is a narrow strip along it.")
-    if len(blocks) > _MANY_POINTS:
-        size = layout.spacing / _BLOCKS_PER_SPACING
-        blocks = points.averaged(size)
-        log.note(f"{len(points):,} points are averaged to {len(blocks):,} in {size:.2g} m squares.")
-    return blocks, layout
-
-
-def _choose_variogram(points: Points, layout: Layout, log: Log) -> tuple[Variogram, Validation]:
-    """The likeliest model, unless another is clearly better at bridging gaps.
-
-    The likelihood mostly sees neighbours along a line, but the map lies between the lines.
-    """
-    tried = []
-    for number, variogram in enumerate(fit_variograms(points)):
-        log.progress(0.1 * number)
-        tried.append((variogram, cross_validate(Kriging(variogram), points, layout.spacing)))
-    good_enough = 1.05 * min(validation.rmse for _, validation in tried)
-    return next(pair for pair in tried if pair[1].rmse <= good_enough)
+    return points
 
 
 def _default_cell(bounds: np.ndarray, layout: Layout) -> float:
@@ -121,37 +172,3 @@ def _default_cell(bounds: np.ndarray, layout: Layout) -> float:
     size = max(layout.spacing / 14, np.sqrt(area / _DEFAULT_MOST_CELLS))
     sizes = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(size))
     return float(f"{sizes[sizes >= size][0]:g}")
-
-
-def _fill(estimate: Raster, sd: Raster, kriging: Kriging, coverage: Coverage, log: Log) -> None:
-    corners = list(product(*(range(0, count, _WINDOW) for count in estimate.values.shape)))
-    for done, (top, left) in enumerate(corners):
-        log.progress(0.3 + 0.7 * done / len(corners))
-        window = slice(top, top + _WINDOW), slice(left, left + _WINDOW)
-        centres = estimate.centres(*window)
-        covered = coverage.covers(centres)
-        cells = covered.reshape(estimate.values[window].shape)
-        estimate.values[window][cells], sd.values[window][cells] = kriging.predict(centres[covered])
-
-
-def _describe(surface: Surface, coverage: Coverage, log: Log) -> None:
-    variogram, validation = surface.variogram, surface.validation
-    log.note(
-        f"Variogram: {variogram.model}, range {variogram.range:.3g} m, sill {variogram.sill:.3g}, "
-        f"nugget {variogram.nugget:.3g}. Cells of {surface.estimate.cell:g} m."
-    )
-    spread = validation.observed.std()
-    log.note(
-        f"Cross-validation, leaving out whole {validation.unit}: RMSE {validation.rmse:.3g}, where "
-        f"the values have a standard deviation of {spread:.3g}."
-    )
-    if validation.rmse > 0.95 * spread > 1e-9:
-        log.warn(
-            "Away from the points, the map predicts no better than their mean. Trust it only "
-            "close to them, or measure closer together."
-        )
-    if coverage.has_blind_spots:
-        log.warn(
-            "The map is left empty around runs of traces that could not be read. The soil there "
-            "may be much drier or wetter than around it."
-        )

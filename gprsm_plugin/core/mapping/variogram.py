@@ -1,119 +1,94 @@
-"""How alike two readings are at a distance: a Matern model, fitted by restricted likelihood."""
+"""How alike the field is at two places."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.optimize import minimize
-from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import pdist, squareform
 
-from .points import Points
+from .points import Points, evenly
 
-#: Correlation against distance in ranges. Each falls to 0.05 at the range.
+
+def _spherical(h: np.ndarray) -> np.ndarray:
+    h = np.minimum(h, 1)
+    return 1 - h * (1.5 - 0.5 * h * h)
+
+
+def _decay(exponent: np.ndarray) -> np.ndarray:
+    # Far smaller numbers would only slow the arithmetic down.
+    return np.exp(np.maximum(exponent, -30))
+
+
+#: Correlation against distance in ranges. At the range the spherical is 0 and the others 0.05.
 MODELS = {
-    "exponential": lambda h: np.exp(-3 * h),
-    "Matern 3/2": lambda h: (1 + 4.75 * h) * np.exp(-4.75 * h),
-    "Matern 5/2": lambda h: (1 + 5.92 * h + (5.92 * h) ** 2 / 3) * np.exp(-5.92 * h),
+    "exponential": lambda h: _decay(-3 * h),
+    "spherical": _spherical,
+    "Gaussian": lambda h: _decay(-3 * h * h),
+    "Matern 3/2": lambda h: (1 + 4.75 * h) * _decay(-4.75 * h),
+    "Matern 5/2": lambda h: (1 + h * (5.92 + 5.92**2 / 3 * h)) * _decay(-5.92 * h),
 }
-#: The likelihood is summed over this many patches of this many points.
-_PATCHES, _PATCH_POINTS = 10, 150
-_NOISE_SHARE_RANGE = (1e-6, 1e3)
 
 
 @dataclass(frozen=True)
 class Variogram:
     model: str
-    #: Metres at which readings cease to be alike.
+    #: Metres at which the field ceases to be alike, in the direction where that is farthest.
     range: float
-    #: Variance of the field itself.
+    #: Variance of the field itself: the partial sill.
     sill: float
-    #: Variance of one reading's noise, as a share of the sill.
-    noise_share: float
+    #: Variance of one reading's noise, beyond the error that it states.
+    nugget: float = 0.0
+    #: The range over that at right angles, and its direction in degrees clockwise from north.
+    anisotropy: float = 1.0
+    azimuth: float = 0.0
 
-    @property
-    def nugget(self) -> float:
-        return self.sill * self.noise_share
+    def scaled(self, position: np.ndarray) -> np.ndarray:
+        """Positions in ranges, so that distance means the same in every direction."""
+        sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
+        axes = np.array([[sine, cosine], [cosine, -sine]]) * (1, self.anisotropy)
+        return position @ axes / self.range
 
-    def correlation(self, distance: np.ndarray) -> np.ndarray:
-        """Of the field at two places."""
-        return MODELS[self.model](distance / self.range)
+    def correlation(self, ranges: np.ndarray) -> np.ndarray:
+        """Of the field at two places so many ranges apart."""
+        return MODELS[self.model](ranges)
 
-    def factor(self, distance: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """The lower Cholesky factor of the readings' covariance, in units of the sill."""
-        matrix = self.correlation(distance)
-        matrix[np.diag_indices(len(noise))] += self.noise_share * noise + 1e-10
-        return cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+    def noise(self, points: Points) -> np.ndarray:
+        """The variance of each reading's noise, in sills."""
+        return (self.nugget * points.nugget_share + points.variance) / self.sill + 1e-10
 
+    def among(self, points: Points) -> np.ndarray:
+        """The field's covariance between each two points, in sills."""
+        blur = self.blur(points)
+        square = pdist(self.scaled(points.position - points.position[0]), "sqeuclidean")
+        square += squareform(np.add.outer(blur, blur), checks=False)
+        matrix = squareform(self.correlation(np.sqrt(square)), checks=False)
+        np.fill_diagonal(matrix, self.correlation(np.sqrt(2 * blur)))
+        return matrix
 
-def fit_variograms(points: Points) -> list[Variogram]:
-    """Each model with its likeliest range, sill and nugget; the likeliest model first."""
-    extent = float(np.linalg.norm(np.ptp(points.position, axis=0)))
-    patches = [(cdist(p.position, p.position), p) for p in _patches(points)]
-    if not any(np.ptp(patch.value) for _, patch in patches):
-        return [Variogram("exponential", extent, float(points.value.var()), 1.0)]
-    # A range below the closest spacing is just noise, but would be reported as exact readings.
-    closest = np.median(cKDTree(points.position).query(points.position, 2)[0][:, 1])
-    bounds = np.log([(min(2 * closest, extent), 3 * extent), _NOISE_SHARE_RANGE])
+    def blur(self, points: Points) -> np.ndarray:
+        """What each point's spread adds to its mean square distance, in ranges, from any other.
 
-    def likeliest(model: str) -> tuple[float, Variogram]:
-        def trial(logs: np.ndarray) -> tuple[float, Variogram]:
-            return _deviance(Variogram(model, np.exp(logs[0]), 1.0, np.exp(logs[1])), patches)
+        Without it, means of readings would make a rough field look smooth, and the map too sure.
+        """
+        axes = self.scaled(np.eye(2))
+        (xx, xy), (_, yy) = axes @ axes.T
+        return np.maximum(points.spread @ (xx, 2 * xy, yy), 0)
 
-        starts = [
-            np.array([reach, -1.0]) for reach in np.linspace(bounds[0, 0], bounds[0, 1], 5)[1:-1]
-        ]
-        start = min(starts, key=lambda logs: trial(logs)[0])
-        options = {"ftol": 1e-5, "eps": 1e-4}
-        return trial(minimize(lambda x: trial(x)[0], start, bounds=bounds, options=options).x)
-
-    return [fit[1] for fit in sorted(map(likeliest, MODELS), key=lambda fit: fit[0])]
+    def __str__(self) -> str:
+        reach = f"range {self.range:.3g} m"
+        if self.anisotropy > 1:
+            reach += f" towards {self.azimuth:.0f}° and {self.range / self.anisotropy:.3g} m across"
+        return f"{self.model}, {reach}, sill {self.sill:.3g}, nugget {self.nugget:.3g}"
 
 
-def semivariance(points: Points, lags: int = 15) -> tuple[np.ndarray, np.ndarray]:
-    """Mean distance and half the mean squared difference, for classes of pairs."""
-    some = points[_evenly(len(points), 1500)]
-    upper = np.triu_indices(len(some), 1)
-    distance = cdist(some.position, some.position)[upper]
-    half_square = (some.value[:, None] - some.value)[upper] ** 2 / 2
-    lag = (distance / distance.max() * 2 * lags).astype(int)
+def semivariance(position: np.ndarray, value: np.ndarray, lags: int = 15) -> np.ndarray:
+    """Rows of mean distance and half the mean squared difference, for classes of pairs."""
+    some = evenly(len(value), 1500)
+    distance, half_square = pdist(position[some]), pdist(value[some, None], "sqeuclidean") / 2
+    reach = max(distance.max() / 2, np.quantile(distance, 0.2))
+    lag = (np.sqrt(distance / reach) * lags).astype(int)
     count = np.bincount(lag)[:lags]
-    means = (
-        np.bincount(lag, v)[:lags][count > 0] / count[count > 0] for v in (distance, half_square)
-    )
-    return next(means), next(means)
-
-
-def _patches(points: Points) -> list[Points]:
-    """Clusters, which show short distances, and one scatter over the field, which shows long."""
-    if len(points) <= 2 * _PATCH_POINTS:
-        return [points]
-    centres = points.position[_evenly(len(points), min(_PATCHES, 1 + len(points) // _PATCH_POINTS))]
-    near = cKDTree(points.position).query(centres, _PATCH_POINTS)[1]
-    return [points[rows] for rows in (*near, _evenly(len(points), _PATCH_POINTS))]
-
-
-def _evenly(count: int, most: int) -> np.ndarray:
-    """Row numbers without a regular step, which could fall in step with the lines."""
-    if count <= most:
-        return np.arange(count)
-    return np.unique(((np.arange(most) * 0.618034 + 0.3) % 1 * count).astype(int))
-
-
-def _deviance(
-    shape: Variogram, patches: list[tuple[np.ndarray, Points]]
-) -> tuple[float, Variogram]:
-    """Minus twice the log likelihood, with the sill and each patch's mean at their best."""
-    squares, log_determinant, freedom = 0.0, 0.0, 0
-    for distance, patch in patches:
-        factor = shape.factor(distance, patch.noise)
-        columns = np.c_[np.ones(len(patch)), patch.value - patch.value[0]]
-        ones, value = solve_triangular(factor, columns, lower=True, check_finite=False).T
-        squares += np.sum((value - ones * (ones @ value) / (ones @ ones)) ** 2)
-        log_determinant += 2 * np.log(np.diag(factor)).sum() + np.log(ones @ ones)
-        freedom += len(patch) - 1
-    sill = float(squares / freedom)
-    fitted = Variogram(shape.model, float(shape.range), sill, float(shape.noise_share))
-    return log_determinant + freedom * np.log(sill), fitted
+    sums = np.transpose([np.bincount(lag, column)[:lags] for column in (distance, half_square)])
+    enough = count >= min(10, count.max())
+    return sums[enough] / count[enough, None]

@@ -1,0 +1,86 @@
+"""The map part of a report: the map, its uncertainty, the variogram and the validation."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..mapping import Raster, Surface
+from ..mapping.idw import remove_trend
+from ..mapping.points import evenly
+from ..mapping.variogram import semivariance
+from .page import Page, new_figure, plain
+
+_MOST_PIXELS, _MOST_DOTS = 1000, 5000
+
+
+def add_map(page: Page, surface: Surface, quantity: str) -> None:
+    """``quantity`` names what was mapped, with its unit."""
+    page.heading("Map")
+    rows, columns = surface.estimate.values.shape
+    wide, maps = columns > 2 * rows, 1 if surface.uncertainty is None else 2
+    height = (1.35 + 7 * rows / columns) * maps if wide else min(1.4 + 8 / maps * rows / columns, 7)
+    figure = new_figure(height)
+    panels = figure.subplots(*((maps, 1) if wide else (1, maps)), squeeze=False).ravel()
+    _draw(panels[0], surface.estimate, "YlGnBu", plain(quantity))
+    caption = "The estimate, with the places of the readings."
+    if surface.uncertainty is not None:
+        _draw(panels[1], surface.uncertainty, "Oranges", "Standard deviation")
+        caption = "The estimate, and its standard deviation with the places of the readings."
+    dots = surface.points.position[evenly(len(surface.points), _MOST_DOTS)]
+    west, _, south, _ = surface.estimate.extent
+    panels[-1].autoscale(False)
+    panels[-1].plot(*(dots - (west, south)).T, "k.", markersize=1)
+    page.figure(figure, caption)
+
+
+def add_map_checks(page: Page, surface: Surface) -> None:
+    page.heading("How far to trust the map")
+    figure, validation = new_figure(3.6), surface.validation
+    left, right = figure.subplots(1, 2)
+    _draw_variogram(left, surface)
+    right.plot(validation.observed, validation.predicted, ".", color="#08519c", ms=3, alpha=0.5)
+    ends = [validation.observed.min(), validation.observed.max()]
+    right.plot(ends, ends, "k", linewidth=1)
+    right.set(xlabel="Measured", ylabel="Predicted from the rest")
+    fitted = " A fitted model follows the short distances, which decide the map."
+    page.figure(
+        figure,
+        "Left: how much readings differ with distance, after any trend."
+        f"{fitted * bool(surface.variogram)} Right: readings predicted with whole "
+        f"{validation.unit} left out (RMSE {validation.rmse:.3g}). Those gaps are wider than the "
+        "map's own, and the readings are noisy, so this is a cautious figure.",
+    )
+    page.table(("Setting", "Value"), surface.settings.items())
+
+
+def _draw_variogram(axes: Axes, surface: Surface) -> None:
+    points, variogram = surface.points, surface.variogram
+    position = variogram.scaled(points.position) * variogram.range if variogram else points.position
+    lag, measured = semivariance(position, remove_trend(points)[1]).T
+    axes.plot(lag, measured, "o", color="#08519c", label="readings")
+    label = "Distance (m)"
+    if variogram:
+        distance, blur = np.linspace(0, lag.max(), 200), 2 * variogram.blur(points).mean()
+        alike = variogram.correlation(np.sqrt((distance / variogram.range) ** 2 + blur))
+        model = variogram.sill * (alike[0] - alike + variogram.noise(points).mean())
+        axes.plot(distance, model, "k", label="model")
+        if variogram.anisotropy > 1:
+            label = f"Distance (m) towards {variogram.azimuth:.0f}°, or its equivalent across"
+    axes.set(xlabel=label, ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
+    axes.legend(frameon=False)
+
+
+def _draw(axes: Axes, raster: Raster, colours: str, label: str) -> None:
+    step = 1 + max(raster.values.shape) // _MOST_PIXELS
+    west, east, south, north = raster.extent
+    extent = (0, east - west, 0, north - south)
+    picture = axes.imshow(raster.values[::step, ::step], cmap=colours, extent=extent)
+    axes.set(xlabel="East (m)", ylabel="North (m)", facecolor="#ddd")
+    # Beside a strip of a map, a bar of the usual proportions is too short for its numbers.
+    rows, columns = raster.values.shape
+    shape = {"fraction": 0.4, "shrink": 0.6, "aspect": 40} if columns > 6 * rows else {}
+    axes.figure.colorbar(
+        picture, ax=axes, label=label, location="top", ticks=MaxNLocator(5), **shape
+    )

@@ -1,0 +1,93 @@
+"""The base of the algorithms that turn a point layer into a map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Callable
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+)
+
+from . import parameters
+from .algorithm import Algorithm
+from .job import Job
+
+if TYPE_CHECKING:
+    from ...gprsm_plugin.core.mapping import Surface
+    from .frame import Frame
+
+#: Fields that hold a water content, which is never mapped below 0 even if a reading is.
+_WATER = ("theta", "moisture", "vwc", "swc", "water")
+
+
+class Interpolation(Algorithm):
+    GROUP, ICON = "maps", "map"
+    HAS_UNCERTAINTY = False
+
+    def settings(self) -> list[parameters.Definition]:
+        """The method's own parameters."""
+        raise NotImplementedError
+
+    def method(self, job: Job, frame: Frame) -> Callable[..., Surface]:
+        """The core's function, with those settings filled in."""
+        raise NotImplementedError
+
+    def definitions(self) -> list[parameters.Definition]:
+        points = [QgsProcessing.SourceType.TypeVectorPoint]
+        return [
+            QgsProcessingParameterFeatureSource("INPUT", "Points", points),
+            parameters.explained(
+                QgsProcessingParameterField("FIELD", "Field to map", "theta", "INPUT"),
+                "For radar points, theta: the water content in m³/m³.",
+            ),
+            *parameters.map_options(),
+            parameters.explained(
+                QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
+                "By default just around the points. It is widened to whole cells.",
+                advanced=True,
+            ),
+            *self.settings(),
+            *parameters.map_outputs("Map")[: 1 + self.HAS_UNCERTAINTY],
+            parameters.report(),
+        ]
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputNumber("CV_RMSE", "Cross-validation RMSE"))
+
+    def process(self, job: Job) -> None:
+        from .map_points import read_points
+        from .steps import map_area, write_maps
+
+        field = job.get("String", "FIELD")
+        quantity, unit = ("Water content", "m³/m³") if field == "theta" else (field, "")
+        job.log.until(30)
+        points, unreadable, frame = read_points(job, "INPUT", field)
+        job.log.until(100)
+        low = 0.0 if field.lower() in _WATER else None
+        surface = self.method(job, frame)(
+            points, *map_area(job, frame), unreadable, job.log, low=low
+        )
+        write_maps(job, surface, frame, quantity, unit)
+        job.outputs.results["CV_RMSE"] = surface.validation.rmse
+        if job.outputs.wanted("REPORT"):
+            from ...gprsm_plugin.core import report
+
+            page = report.Page(f"{self.TITLE}: {field}", job.log)
+            report.add_map(page, surface, f"{quantity} ({unit})" if unit else quantity)
+            report.add_map_checks(page, surface)
+            page.write(job.outputs.file("REPORT"))
+
+
+def trend(default: int) -> parameters.Definition:
+    options = ["None", "Linear", "Quadratic"]
+    return parameters.explained(
+        QgsProcessingParameterEnum("TREND", "Trend", options, defaultValue=default),
+        "A slope, or a bowl or dome, across the whole field.",
+        advanced=True,
+    )

@@ -1,0 +1,114 @@
+"""The points to map: from fresh readings, or from any point layer."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from operator import itemgetter
+
+import numpy as np
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+)
+
+from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.log import Log, list_some
+from ...gprsm_plugin.core.mapping import Points
+from ...gprsm_plugin.core.mapping.screening import is_stray
+from ...gprsm_plugin.core.methods.groundwave import Measured
+from ...gprsm_plugin.core.methods.groundwave.flags import SOIL_DEPENDENT
+from .fields import is_null, to_date, to_number, to_text
+from .frame import Frame
+from .job import Job
+from .point_layer import SHARED
+
+
+def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndarray]:
+    """The readings that have a value, and the places that the soil made unreadable."""
+    position = np.vstack([one.position for one in measured])
+    line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
+    flag, *values = (
+        np.concatenate([getattr(one.readings, name) for one in measured])
+        for name in ("flag", "theta", "theta_sd", "theta_bias")
+    )
+    used = [one.line for one in measured if (one.readings.flag == "").any()]
+    _warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log)
+    points = Points.of(*(column[flag == ""] for column in (position, *values, line)))
+    return points, position[np.isin(flag, SOIL_DEPENDENT)]
+
+
+def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, Frame]:
+    """As ``readings_to_map``, from any point layer. A point with text in ``flag`` is not used."""
+    source = job.source(name)
+    table, groups, count = _read_table(source, field, job.log)
+    group = table[:, -1].astype(int)
+    lines, flags = ([to_text(labels[place]) for labels in groups] for place in (0, 1))
+    placed = np.isfinite(table[:, :2]).all(axis=1)
+    usable = placed & np.isfinite(table[:, 2]) & (np.array(flags, str) == "")[group]
+    if not usable.any():
+        raise InputError(
+            f"No point of {source.sourceName()} has a position and a number in '{field}'. Choose "
+            "another field; check the selection, and the flags of radar points."
+        )
+    if count > usable.sum():
+        job.log.note(
+            f"{count - usable.sum():,} points are flagged, or lack a number or a place; left out."
+        )
+    stray = np.flatnonzero(placed)[is_stray(table[placed, :2])]
+    if usable[stray].any():
+        places = list_some([f"({x:.8g}, {y:.8g})" for x, y in table[stray, :2]], 3)
+        job.log.warn(f"{len(stray):,} points lie far from all others, at {places}; left out.")
+    usable[stray] = placed[stray] = False
+    used = [groups[number] for number in np.unique(group[usable])]
+    _warn_if_mixed({to_date(g[2]) for g in used}, {to_number(g[3]) for g in used}, job.log)
+
+    crs = source.sourceCrs()
+    frame = Frame.around(table[usable], crs, job.context.transformContext())
+    line = np.unique(lines, return_inverse=True)[1][group[usable]]
+    value, sd, bias = table[usable, 2:5].T
+    unreadable = table[placed & np.isin(flags, SOIL_DEPENDENT)[group], :2]
+    points = Points.of(frame.to_metres(table[usable, :2], crs), value, sd, bias, line)
+    return points, frame.to_metres(unreadable, crs), frame
+
+
+def _read_table(
+    source: QgsProcessingFeatureSource, field: str, log: Log
+) -> tuple[np.ndarray, list[tuple], int]:
+    """Rows of x, y, value, sd, bias and group; the groups; and the number of points, placed or not.
+
+    A group is a line, flag, date and frequency.
+    """
+    fields = source.fields()
+    names = (field, f"{field}_sd", f"{field}_bias", "line", "flag", "date", "freq_mhz")
+    columns = [fields.lookupField(column) for column in names]
+    if columns[0] < 0:
+        raise InputError(f"{source.sourceName()} has no field '{field}'. Choose one of its fields.")
+    # In other people's layers, a field named "flag" can mean anything.
+    if any(fields.lookupField(column) < 0 for column in SHARED):
+        columns[4] = -1
+    request = QgsFeatureRequest().setSubsetOfAttributes([c for c in columns if c >= 0])
+    pick, total = itemgetter(*columns), source.featureCount()
+    numbers, count = array("d"), 0
+    groups: dict[tuple, int] = {}
+    features = source.getFeatures(request, source.Flag.FlagSkipGeometryValidityChecks)
+    for done, feature in enumerate(features):
+        if done % 1000 == 0:
+            log.progress(done / max(total, done + 1))
+        row = pick([*feature.attributes(), None])
+        group = groups.setdefault(tuple(None if is_null(v) else v for v in row[3:]), len(groups))
+        rest = [math.nan if v is None else v for v in map(to_number, row[:3])] + [group]
+        places = list(feature.geometry().vertices())
+        count += len(places) or 1
+        for place in places:
+            numbers.extend((place.x(), place.y(), *rest))
+    return np.frombuffer(numbers).reshape(-1, 6), list(groups), count
+
+
+def _warn_if_mixed(dates: set, frequencies: set, log: Log) -> None:
+    if len(dates - {None}) > 1:
+        listed = list_some(sorted(str(date) for date in dates - {None}))
+        log.warn(f"The map mixes several dates ({listed}). If the soil changed, map each alone.")
+    if len(frequencies - {None}) > 1:
+        listed = list_some([f"{frequency:g}" for frequency in sorted(frequencies - {None})])
+        log.warn(f"The map mixes frequencies ({listed} MHz) that sense different depths.")

@@ -1,0 +1,50 @@
+"""Interpolation of the reference points, with default settings."""
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsVectorLayer
+
+
+def table(path, x, y, epsg):
+    return QgsVectorLayer(
+        f"{path.as_uri()}?xField={x}&yField={y}&crs=EPSG:{epsg}", "", "delimitedtext"
+    )
+
+
+def test_simulated_transects(run, reference):
+    folder = reference / "simulated" / "transects"
+    x, y, truth = np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1).T
+    points = table(folder / "points.csv", "x", "y", 32610)
+    done = run("kriging", INPUT=points, FIELD="theta", UNCERTAINTY="TEMPORARY_OUTPUT")
+    error = done.sample(x, y) - truth
+    assert np.sqrt(np.mean(error**2)) <= 1.1 * 0.0043
+    assert 0.88 <= np.mean(np.abs(error) <= 2 * done.sample(x, y, "UNCERTAINTY")) <= 0.995
+    error = run("idw", INPUT=points, FIELD="theta").sample(x, y) - truth
+    assert np.sqrt(np.mean(error**2)) < 0.0065
+
+
+@pytest.mark.parametrize("name", ["kriging", "idw"])
+@pytest.mark.parametrize(("day", "mean"), [("08", 38.2), ("29", 14.8)])
+def test_probe_readings_in_degrees(run, reference, name, day, mean):
+    folder = reference / "real" / "kansas_probe"
+    points = table(folder / f"kona_{day}_jul_2019.csv", "Longitude", "Latitude", 4326)
+    done = run(name, INPUT=points, FIELD="Moisture", BOUNDARY=folder / "kona.json")
+    file = gdal.Open(done.results["OUTPUT"])
+    values = file.ReadAsArray()
+    assert done.layer().crs().authid() == "EPSG:32614"
+    assert values[values != -9999].mean() == pytest.approx(mean, abs=1)
+    assert file.GetGeoTransform()[1] == 2
+
+
+def test_one_odd_reading_makes_no_anisotropy(run, reference):
+    path = reference / "real" / "kansas_probe" / "kona_25_jul_2019.csv"
+    done = run("kriging", INPUT=table(path, "Longitude", "Latitude", 4326), FIELD="Period")
+    assert gdal.Open(done.results["OUTPUT"]).GetMetadata()["anisotropy"] == "1"
+
+
+def test_failed_readings_are_named(run, reference):
+    path = reference / "real" / "kansas_probe" / "kona_25_jul_2019.csv"
+    done = run("kriging", INPUT=table(path, "Longitude", "Latitude", 4326), FIELD="Permittivity")
+    assert "(9999999)" in done.warnings
+    assert gdal.Open(done.results["OUTPUT"]).ReadAsArray().max() < 40
