@@ -13,8 +13,10 @@ import numpy as np
 from pyproj import Transformer
 
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
-from gprsm.gprsm_plugin.core.mapping import Points, inverse_distance, krige
-from gprsm.gprsm_plugin.core.methods.groundwave import Measured, measure_survey
+from gprsm.gprsm_plugin.core.mapping import Points, depth_layers, inverse_distance, krige
+from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
+from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.methods.readings import Measured
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data"))
@@ -77,6 +79,35 @@ def real_ground_wave() -> None:
         print(f"Real {name}: {flags(measure_survey(lines))}")
 
 
+def roots() -> None:
+    folder = DATA / "simulated" / "roots"
+    lines = read_survey(find_radar_files(folder / "radar"), Grid(azimuth=90, spacing=-0.5))
+    measured, corner = measure_hyperbolas(lines), (436_000, 4_863_000)
+    place = np.vstack([one.position for one in measured]) + corner
+    theta, sd, bias, depth = (
+        column(measured, name) for name in ("theta", "theta_sd", "theta_bias", "depth_m")
+    )
+    truth = np.loadtxt(folder / "truth_roots.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 6))
+    is_near = np.abs(np.c_[place, depth][:, None] - truth[:, :3]) <= (0.08, 0.01, 0.1)
+    find, root = np.nonzero(is_near.all(axis=2))
+    print(
+        f"Simulated roots: {len(set(root))} of {len(truth)} found, in {len(place)} finds; "
+        f"{errors(theta[find] - truth[root, 3], sd[find])}"
+    )
+    truth = np.loadtxt(folder / "truth_layers.csv", delimiter=",", skiprows=1)
+    for name, neighbours in (("kriged", None), ("by Liu's method", 12)):
+        points = Points.of(place, theta, sd, bias)
+        for layer in depth_layers(points, depth, (0.2, 0.4, 0.6), liu_neighbours=neighbours).layers:
+            rows = truth[truth[:, 2] == layer.top]
+            error = layer.theta.at(rows[:, :2]) - rows[:, 4]
+            print(f"  {layer.name}, {name}: {errors(error, layer.theta_sd.at(rows[:, :2]))}")
+    for name in ("simulated/roots/no_roots", "real/impulseradar", "real/trench"):
+        measured = measure_hyperbolas(on_grid(DATA / name))
+        best = column(measured, "velocity")[np.argsort(-column(measured, "score"))[:5]]
+        median = f", the best five at {np.median(best):.4f} m/ns" if len(best) else ""
+        print(f"{name}: {len(column(measured, 'flag'))} hyperbolas{median}")
+
+
 def simulated_maps() -> None:
     points, truth = (
         np.loadtxt(DATA / "simulated" / "transects" / name, delimiter=",", skiprows=1)
@@ -96,4 +127,5 @@ if __name__ == "__main__":
     simulated_ground_wave("wide")
     simulated_ground_wave("narrow")
     real_ground_wave()
+    roots()
     simulated_maps()

@@ -16,7 +16,8 @@ class DemoSurvey(Algorithm):
     """Writes a small made-up vineyard to try the tools on: a folder of radar lines for each of
     three dates, soil samples, an NDVI raster and a boundary.
 
-    Then run Moisture map on one of the date folders.
+    Then run Moisture map on one of the date folders. For the root-zone tools, choose the second
+    scene: a plot of shrubs.
 
     Everything in it is simulated, so it is no evidence of how accurate the tools are.
     """
@@ -24,15 +25,22 @@ class DemoSurvey(Algorithm):
     TITLE, GROUP, ICON = "Demo survey", "start", "survey"
 
     def definitions(self) -> list[parameters.Definition]:
-        return [QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the demo")]
+        scenes = ["Vineyard (ground wave)", "Plot of shrubs (hyperbolas and a reflector)"]
+        return [
+            parameters.explained(parameters.choice("SCENE", "Scene", scenes), "What is simulated."),
+            QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the demo"),
+        ]
 
     def process(self, job: Job) -> None:
-        from ..gprsm_plugin.core.demo import DATES, MARKER, write_demo
+        from ..gprsm_plugin.core.demo import DATES, MARKER, write_demo, write_root_demo
 
         staging = job.outputs.folder("OUTPUT")
         folder = Path(job.outputs.results["OUTPUT"])
-        write_demo(staging, job.log.until(100))
+        write, first = ((write_demo, DATES[0]), (write_root_demo, "radar"))[
+            job.get("Enum", "SCENE")
+        ]
+        write(staging, job.log.until(100))
         taken = [file.name for file in sorted(staging.iterdir()) if (folder / file.name).exists()]
         if taken and MARKER not in taken:
             raise InputError(f"{folder} already holds {taken[0]}. Choose an empty folder.")
-        job.log.note(f"The demo is synthetic. Now run Moisture map on {folder / str(DATES[0])}.")
+        job.log.note(f"The demo is synthetic. Now run Moisture map on {folder / str(first)}.")

@@ -1,18 +1,12 @@
-"""A survey layer to water-content points."""
+"""A survey layer to water-content points of the topsoil."""
 
 from __future__ import annotations
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterFeatureSink,
-)
-
-from .support import parameters
-from .support.algorithm import Algorithm
-from .support.job import Job
+from .support.measuring import Measuring
+from .support.methods import GROUND_WAVE
 
 
-class GroundWave(Algorithm):
+class GroundWave(Measuring):
     """Measures the water content of the topsoil at every trace, from the delay of the ground wave
     behind the air wave. There is nothing to pick by hand.
 
@@ -24,30 +18,4 @@ class GroundWave(Algorithm):
     report before you rely on them.
     """
 
-    TITLE, GROUP, ICON = "Ground-wave moisture", "radar", "wave"
-
-    def definitions(self) -> list[parameters.Definition]:
-        kinds = QgsProcessing.SourceType
-        return [
-            parameters.survey(),
-            *parameters.ground_wave_options(),
-            QgsProcessingParameterFeatureSink("OUTPUT", "Moisture points", kinds.TypeVectorPoint),
-            parameters.report(),
-        ]
-
-    def process(self, job: Job) -> None:
-        from .support.point_layer import write_readings
-        from .support.steps import measure_lines
-        from .support.survey_layer import read_survey_layer
-
-        job.log.until(70)
-        lines, frame = read_survey_layer(job, "SURVEY")
-        measured = measure_lines(job, lines)
-        if job.outputs.wanted("REPORT"):
-            from ..gprsm_plugin.core import report
-
-            page = report.Page(self.TITLE, job.log)
-            report.add_ground_wave(page, measured)
-            page.write(job.outputs.file("REPORT"))
-        job.log.until(100)
-        write_readings(job, "OUTPUT", measured, frame)
+    TITLE, METHOD = "Ground-wave moisture", GROUND_WAVE

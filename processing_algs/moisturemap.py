@@ -2,71 +2,89 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
-
-from ..gprsm_plugin.core.errors import InputError
 from .support import parameters
 from .support.algorithm import Algorithm
 from .support.job import Job
+from .support.methods import GROUND_WAVE, HYPERBOLAS, REFLECTOR
+
+#: Scripts give these by their place, after "Automatic", so add only at the end.
+_METHODS = (GROUND_WAVE, HYPERBOLAS, REFLECTOR)
 
 
 class MoistureMap(Algorithm):
-    """Makes a map of topsoil water content from a folder of radar lines, with its uncertainty, the
-    points behind it and a report. It runs Import survey, Ground-wave moisture and Kriging.
+    """Makes a map of soil water content from a folder of radar lines, with its uncertainty, the
+    points behind it and a report. It imports the lines, measures them and kriges the points.
 
     Lines with GNSS files need only the folder. For others, give drawn lines or a grid under the
     advanced parameters. No data yet? Run Demo survey first.
 
-    The antennas must be far enough apart for the ground wave to part from the air wave: about
-    0.7 m at 450 MHz, or 1.5 m at 200 MHz. What cannot be measured is left empty, and the log says
-    why. The uncertainty does not cover the error of Topp's equation in your soil.
+    It uses the ground wave, for the topsoil, if the antennas are far enough apart: about 0.7 m at
+    450 MHz. Otherwise it looks for the hyperbolas of roots and stones, for the soil above them. The
+    log says which, and why. What cannot be measured is left empty. The uncertainty does not cover
+    the error of Topp's equation in your soil.
     """
 
     TITLE, GROUP, ICON = "Moisture map", "start", "gprsm"
 
     def definitions(self) -> list[parameters.Definition]:
-        points = QgsProcessing.SourceType.TypeVectorPoint
+        names = ["Automatic", *(method.name.capitalize() for method in _METHODS)]
         return [
             parameters.radar_folder(),
+            parameters.explained(
+                parameters.choice("METHOD", "Method", names),
+                "Automatic takes the reflector if its depth is given, else the ground wave if that "
+                "can be measured, else hyperbolas.",
+            ),
             *parameters.import_options(advanced_placing=True),
-            *parameters.ground_wave_options(),
+            *(option for method in _METHODS for option in method.options(advanced=True)),
             *parameters.map_options(),
             *parameters.map_outputs("Water content"),
-            QgsProcessingParameterFeatureSink("POINTS", "Moisture points", points, optional=True),
+            parameters.points("POINTS", "Moisture points", optional=True),
             parameters.report(),
         ]
 
     def process(self, job: Job) -> None:
-        from ..gprsm_plugin.core.mapping import krige
-        from ..gprsm_plugin.core.mapping.surface import MIN_POINTS
-        from ..gprsm_plugin.core.methods.groundwave.survey import main_obstacle
+        from ..gprsm_plugin.core.mapping import Raster, depth_layers, krige
+        from .support.choosing import measure_enough
         from .support.importing import import_lines
         from .support.map_points import readings_to_map
         from .support.point_layer import write_readings
-        from .support.steps import map_area, measure_lines, write_maps
+        from .support.steps import map_area, write_maps
 
         job.log.until(5)
         lines, frame = import_lines(job)
         job.log.until(50)
-        measured = measure_lines(job, lines)
-        points, unreadable = readings_to_map(measured, job.log)
-        if len(points) < MIN_POINTS:
-            raise InputError(
-                f"No map can be made from {job.get('File', 'INPUT')}: {len(points)} readings "
-                f"have a value. {main_obstacle(measured)} To see the radargrams, run Import "
-                "survey, then Ground-wave moisture with its report."
+        chosen = (None, *_METHODS)[job.get("Enum", "METHOD")]
+        method, measured = measure_enough(job, lines, frame, chosen)
+        points, depth, unreadable = readings_to_map(measured, job.log)
+        job.log.until(75)
+        title = "Water content"
+        maps: tuple[Raster, Raster | None]
+        if method is HYPERBOLAS:
+            bottom = float(f"{sorted(depth)[len(depth) // 2]:.1g}")
+            job.log.note(
+                f"The map is the mean of the top {bottom:g} m, the usual depth of the finds. For "
+                "other depths, give the points to Depth layers."
             )
-        job.log.until(80)
-        surface = krige(points, *map_area(job, frame), unreadable, job.log)
-        write_maps(job, surface, frame, "Water content", "m³/m³")
-        job.log.until(100)
-        if job.outputs.wanted("REPORT"):
-            from ..gprsm_plugin.core import report
+            volume = depth_layers(points, depth, [bottom], *map_area(job, frame), job.log)
+            maps, title = (
+                (volume.layers[0].theta, volume.layers[0].theta_sd),
+                f"{title}, 0 to {bottom:g} m",
+            )
+            settings = volume.settings
+        else:
+            surface = krige(points, *map_area(job, frame), unreadable, job.log)
+            maps, settings = (surface.estimate, surface.uncertainty), surface.settings
+        write_maps(job, *maps, settings | {"radar_method": method.name}, frame, title, "m³/m³")
+        job.log.until(90)
+        with job.report() as page:
+            if page:
+                from ..gprsm_plugin.core.report.maps import add_map, add_map_checks
 
-            page = report.Page(self.TITLE, job.log)
-            report.add_map(page, surface, "Water content (m³/m³)")
-            report.add_map_checks(page, surface)
-            report.add_ground_wave(page, measured)
-            page.write(job.outputs.file("REPORT"))
+                add_map(page, *maps, points, f"{title} (m³/m³)")
+                if method is not HYPERBOLAS:
+                    add_map_checks(page, surface)
+                method.describe(page, measured)
+        job.log.until(100)
         if job.outputs.wanted("POINTS"):
-            write_readings(job, "POINTS", measured, frame)
+            write_readings(job, "POINTS", measured, frame, method.points)

@@ -6,12 +6,15 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .demosurvey import DemoSurvey
+from .depthlayers import DepthLayers
 from .groundwave import GroundWave
+from .hyperbolas import Hyperbolas
 from .idw import Idw
 from .importsurvey import ImportSurvey
 from .kriging import Kriging
 from .moisturemap import MoistureMap
 from .radargram import Radargram
+from .reflector import Reflector
 from .support.algorithm import ICONS
 
 
@@ -38,7 +41,10 @@ class Provider(QgsProcessingProvider):
             ImportSurvey,
             Radargram,
             GroundWave,
+            Hyperbolas,
+            Reflector,
             Kriging,
             Idw,
+            DepthLayers,
         ):
             self.addAlgorithm(algorithm())

@@ -3,10 +3,14 @@
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsPoint,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProject,
+    QgsVectorLayer,
 )
 
 from gprsm.processing_algs.support.fields import is_null
@@ -60,12 +64,25 @@ class Run:
             "y": np.array([p.y() for p in places]),
         }
 
-    def sample(self, x, y, name="OUTPUT"):
+    def sample(self, x, y, name="OUTPUT", band=1):
         """Values of a raster at places; NaN in empty cells and outside it."""
         assert self.ok, self.error
         file = gdal.Open(self.results[name])
         west, cell, _, north, _, _ = file.GetGeoTransform()
-        values = np.pad(file.ReadAsArray(), 1, constant_values=-9999)
+        values = np.pad(file.GetRasterBand(band).ReadAsArray(), 1, constant_values=-9999)
         row = np.floor((north - np.asarray(y)) / cell + 1).astype(int).clip(0, len(values) - 1)
         column = np.floor((np.asarray(x) - west) / cell + 1).astype(int).clip(0, len(values.T) - 1)
         return np.where(values[row, column] == -9999, np.nan, values[row, column])
+
+
+def point_layer(places, epsg=32610, **columns):
+    """A layer in memory. Columns of text are text, and the rest numbers."""
+    kinds = {k: "string" if isinstance(v[0], str) else "double" for k, v in columns.items()}
+    fields = "".join(f"&field={name}:{kind}" for name, kind in kinds.items())
+    layer = QgsVectorLayer(f"Point?crs=EPSG:{epsg}{fields}", "points", "memory")
+    features = [QgsFeature() for _ in places]
+    for feature, place, *values in zip(features, places, *columns.values()):
+        feature.setGeometry(QgsGeometry(QgsPoint(*map(float, place))))
+        feature.setAttributes([v.item() if isinstance(v, np.generic) else v for v in values])
+    layer.dataProvider().addFeatures(features)
+    return layer

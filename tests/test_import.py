@@ -156,7 +156,10 @@ def test_radargram_axes_are_true(tmp_path):
     line = Line(
         "a", writers.dt1(tmp_path / "a.DT1", data), 0, None, 500, 0.3, 101, 400, 0.25, track
     )
-    page, picks = Keeper("", Log()), Marks(*map(np.array, ([75], [np.nan], [60.0], [False])))
+    page, picks = (
+        Keeper("", Log()),
+        Marks(*map(np.array, ([75], [np.nan], [60.0], [np.nan], [False]))),
+    )
     add_radargram(page, line, View("none", True, last=70), picks)
     (picture,), (pick,) = page.axes.images, page.axes.lines[0].get_xydata()
     left, right, bottom, top = picture.get_extent()

@@ -5,11 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
 )
 
@@ -38,9 +35,8 @@ class Interpolation(Algorithm):
         raise NotImplementedError
 
     def definitions(self) -> list[parameters.Definition]:
-        points = [QgsProcessing.SourceType.TypeVectorPoint]
         return [
-            QgsProcessingParameterFeatureSource("INPUT", "Points", points),
+            parameters.point_source("INPUT", "Points"),
             parameters.explained(
                 QgsProcessingParameterField("FIELD", "Field to map", "theta", "INPUT"),
                 "For radar points, theta: the water content in m³/m³.",
@@ -73,21 +69,21 @@ class Interpolation(Algorithm):
         surface = self.method(job, frame)(
             points, *map_area(job, frame), unreadable, job.log, low=low
         )
-        write_maps(job, surface, frame, quantity, unit)
+        maps = surface.estimate, surface.uncertainty
+        write_maps(job, *maps, surface.settings, frame, quantity, unit)
         job.outputs.results["CV_RMSE"] = surface.validation.rmse
-        if job.outputs.wanted("REPORT"):
-            from ...gprsm_plugin.core import report
+        with job.report(field) as page:
+            if page:
+                from ...gprsm_plugin.core.report.maps import add_map, add_map_checks
 
-            page = report.Page(f"{self.TITLE}: {field}", job.log)
-            report.add_map(page, surface, f"{quantity} ({unit})" if unit else quantity)
-            report.add_map_checks(page, surface)
-            page.write(job.outputs.file("REPORT"))
+                add_map(page, *maps, surface.points, f"{quantity} ({unit})" if unit else quantity)
+                add_map_checks(page, surface)
 
 
 def trend(default: int) -> parameters.Definition:
     options = ["None", "Linear", "Quadratic"]
     return parameters.explained(
-        QgsProcessingParameterEnum("TREND", "Trend", options, defaultValue=default),
+        parameters.choice("TREND", "Trend", options, default),
         "A slope, or a bowl or dome, across the whole field.",
         advanced=True,
     )

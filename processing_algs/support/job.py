@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsMapLayer,
@@ -20,6 +22,9 @@ from ...gprsm_plugin.core.log import Log
 from .fields import is_null
 from .outputs import Outputs
 
+if TYPE_CHECKING:
+    from ...gprsm_plugin.core.report import Page
+
 
 class Cancelled(Exception):
     """The user pressed Cancel."""
@@ -31,15 +36,35 @@ class FeedbackLog(Log):
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         super().__init__()
         self._feedback, self._start, self._end = feedback, 0.0, 0.0
+        self._held: Log | None = None
 
     def note(self, text: str) -> None:
-        super().note(text)
+        if self._held:
+            return self._held.note(text)
         self._feedback.pushInfo(text)
+        super().note(text)
 
     def warn(self, text: str) -> None:
+        if self._held:
+            return self._held.warn(text)
         if text not in self.warnings:
             self._feedback.pushWarning(text)
         super().warn(text)
+
+    @contextmanager
+    def held_back(self) -> Iterator[Log]:
+        """Keep what a trial says from the user; ``repeat`` it if the trial's result is used."""
+        self._held = Log()
+        try:
+            yield self._held
+        finally:
+            self._held = None
+
+    def repeat(self, said: Log) -> None:
+        for text in said.notes:
+            self.note(text)
+        for text in said.warnings:
+            self.warn(text)
 
     def until(self, percent: float) -> FeedbackLog:
         """Begin a step that takes the progress bar up to ``percent``."""
@@ -70,7 +95,21 @@ class Job:
         inputs = [self.file_of(name) for name, kind in kinds.items() if kind == "source"]
         for name in (name for name, kind in kinds.items() if kind == "multilayer"):
             inputs += map(_file, self.layers(name))
+        rasters = (self.get("RasterLayer", name) for name, k in kinds.items() if k == "raster")
+        inputs += map(_file, filter(None, rasters))
         self.outputs = Outputs(algorithm, parameters, context, filter(None, inputs))
+
+    @contextmanager
+    def report(self, subject: str = "") -> Iterator[Page | None]:
+        """The page of REPORT to fill, or None if it is not wanted."""
+        if not self.outputs.wanted("REPORT"):
+            yield None
+            return
+        from ...gprsm_plugin.core.report import Page
+
+        page = Page(": ".join(filter(None, (self.algorithm.displayName(), subject))), self.log)
+        yield page
+        page.write(self.outputs.file("REPORT"))
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
         """The value from QGIS's ``parameterAs<kind>``."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
@@ -16,16 +17,16 @@ from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log, list_some
 from ...gprsm_plugin.core.mapping import Points
 from ...gprsm_plugin.core.mapping.screening import is_stray
-from ...gprsm_plugin.core.methods.groundwave import Measured
-from ...gprsm_plugin.core.methods.groundwave.flags import SOIL_DEPENDENT
+from ...gprsm_plugin.core.methods.flags import SOIL_DEPENDENT
+from ...gprsm_plugin.core.methods.readings import Measured, valued
 from .fields import is_null, to_date, to_number, to_text
 from .frame import Frame
 from .job import Job
 from .point_layer import SHARED
 
 
-def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndarray]:
-    """The readings that have a value, and the places that the soil made unreadable."""
+def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndarray, np.ndarray]:
+    """The readings that have a value, their depths, and the places the soil made unreadable."""
     position = np.vstack([one.position for one in measured])
     line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
     flag, *values = (
@@ -35,13 +36,18 @@ def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndar
     used = [one.line for one in measured if (one.readings.flag == "").any()]
     _warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log)
     points = Points.of(*(column[flag == ""] for column in (position, *values, line)))
-    return points, position[np.isin(flag, SOIL_DEPENDENT)]
+    return points, valued(measured, "depth_m"), position[np.isin(flag, SOIL_DEPENDENT)]
 
 
-def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, Frame]:
-    """As ``readings_to_map``, from any point layer. A point with text in ``flag`` is not used."""
+def read_points(
+    job: Job, name: str, field: str, depth: str = ""
+) -> tuple[Points, np.ndarray, Frame]:
+    """The points of any layer, and unreadable places. A point with text in ``flag`` is not used.
+
+    The values of the field ``depth``, if one is named, become the points' drift.
+    """
     source = job.source(name)
-    table, groups, count = _read_table(source, field, job.log)
+    table, groups, count = _read_table(source, field, depth, job.log)
     group = table[:, -1].astype(int)
     lines, flags = ([to_text(labels[place]) for labels in groups] for place in (0, 1))
     placed = np.isfinite(table[:, :2]).all(axis=1)
@@ -53,7 +59,7 @@ def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, Fr
         )
     if count > usable.sum():
         job.log.note(
-            f"{count - usable.sum():,} points are flagged, or lack a number or a place; left out."
+            f"Points left out as flagged, or without a number or a place: {count - usable.sum():,}."
         )
     stray = np.flatnonzero(placed)[is_stray(table[placed, :2])]
     if usable[stray].any():
@@ -69,24 +75,30 @@ def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, Fr
     value, sd, bias = table[usable, 2:5].T
     unreadable = table[placed & np.isin(flags, SOIL_DEPENDENT)[group], :2]
     points = Points.of(frame.to_metres(table[usable, :2], crs), value, sd, bias, line)
+    if depth:
+        points = replace(points, drift=table[usable, 5:6])
     return points, frame.to_metres(unreadable, crs), frame
 
 
 def _read_table(
-    source: QgsProcessingFeatureSource, field: str, log: Log
+    source: QgsProcessingFeatureSource, field: str, depth: str, log: Log
 ) -> tuple[np.ndarray, list[tuple], int]:
-    """Rows of x, y, value, sd, bias and group; the groups; and the number of points, placed or not.
+    """Rows of x, y, value, sd, bias, depth and group; the groups; and how many points there are.
 
     A group is a line, flag, date and frequency.
     """
     fields = source.fields()
-    names = (field, f"{field}_sd", f"{field}_bias", "line", "flag", "date", "freq_mhz")
+    names = (field, f"{field}_sd", f"{field}_bias", depth, "line", "flag", "date", "freq_mhz")
     columns = [fields.lookupField(column) for column in names]
-    if columns[0] < 0:
-        raise InputError(f"{source.sourceName()} has no field '{field}'. Choose one of its fields.")
+    for needed in filter(None, (field, depth)):
+        if fields.lookupField(needed) < 0:
+            raise InputError(
+                f"{source.sourceName()} has no field '{needed}'. Choose another field or layer; "
+                f"this one has {list_some(fields.names(), 12) or 'none'}."
+            )
     # In other people's layers, a field named "flag" can mean anything.
     if any(fields.lookupField(column) < 0 for column in SHARED):
-        columns[4] = -1
+        columns[5] = -1
     request = QgsFeatureRequest().setSubsetOfAttributes([c for c in columns if c >= 0])
     pick, total = itemgetter(*columns), source.featureCount()
     numbers, count = array("d"), 0
@@ -96,13 +108,13 @@ def _read_table(
         if done % 1000 == 0:
             log.progress(done / max(total, done + 1))
         row = pick([*feature.attributes(), None])
-        group = groups.setdefault(tuple(None if is_null(v) else v for v in row[3:]), len(groups))
-        rest = [math.nan if v is None else v for v in map(to_number, row[:3])] + [group]
+        group = groups.setdefault(tuple(None if is_null(v) else v for v in row[4:]), len(groups))
+        rest = [math.nan if v is None else v for v in map(to_number, row[:4])] + [group]
         places = list(feature.geometry().vertices())
         count += len(places) or 1
         for place in places:
             numbers.extend((place.x(), place.y(), *rest))
-    return np.frombuffer(numbers).reshape(-1, 6), list(groups), count
+    return np.frombuffer(numbers).reshape(-1, 7), list(groups), count
 
 
 def _warn_if_mixed(dates: set, frequencies: set, log: Log) -> None:

@@ -6,6 +6,8 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
@@ -13,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
@@ -35,6 +38,27 @@ def number(
 def count(name: str, label: str, low: int, high: int, default: int | None = None) -> Definition:
     kind = QgsProcessingParameterNumber.Type.Integer
     return QgsProcessingParameterNumber(name, label, kind, default, default is None, low, high)
+
+
+def choice(name: str, label: str, options: list[str], default: int = 0) -> Definition:
+    """Scripts give an option by its place, so add only at the end."""
+    return QgsProcessingParameterEnum(name, label, options, defaultValue=default)
+
+
+def raster(name: str, label: str, optional: bool = False) -> Definition:
+    return QgsProcessingParameterRasterLayer(name, label, optional=optional)
+
+
+def point_source(name: str, label: str, optional: bool = False) -> Definition:
+    kinds = [QgsProcessing.SourceType.TypeVectorPoint]
+    return QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
+
+
+def radar_file(name: str, label: str) -> Definition:
+    kinds = ("dt1", "gpz", "dzt", "rd3", "rd7", "iprb", "dt", "sgy", "segy", "su")
+    endings = " ".join(f"*.{kind} *.{kind.upper()}" for kind in kinds)
+    names = f"Radar files ({endings});;All files (*.*)"
+    return QgsProcessingParameterFile(name, label, optional=True, fileFilter=names)
 
 
 def radar_folder() -> Definition:
@@ -115,28 +139,6 @@ def import_options(advanced_placing: bool) -> list[Definition]:
     ]
 
 
-def ground_wave_options() -> list[Definition]:
-    sounding = QgsProcessingParameterFile(
-        "SOUNDING",
-        "WARR or CMP sounding",
-        optional=True,
-        fileFilter="Radar files (*.dt1 *.gpz *.dzt *.rd3 *.rd7 *.iprb *.dt *.sgy *.segy *.su *.DT1 "
-        "*.GPZ *.DZT *.RD3 *.RD7 *.DT *.SGY);;All files (*.*)",
-    )
-    return [
-        explained(
-            sounding,
-            "A file recorded in the same field while the antennas were moved apart. It tells which "
-            "event is the ground wave.",
-        ),
-        explained(
-            number("AVERAGE", "Average over (m)", 0, 10_000, 0),
-            "One point for every stretch of this length. 0 gives a point for every trace.",
-            advanced=True,
-        ),
-    ]
-
-
 def map_options() -> list[Definition]:
     polygons = [QgsProcessing.SourceType.TypeVectorPolygon]
     return [
@@ -155,12 +157,18 @@ def map_options() -> list[Definition]:
 
 
 def map_outputs(title: str) -> list[Definition]:
-    return [
-        QgsProcessingParameterRasterDestination("OUTPUT", title),
-        QgsProcessingParameterRasterDestination(
-            "UNCERTAINTY", "Uncertainty (standard deviation)", optional=True
-        ),
-    ]
+    uncertainty = raster_output("UNCERTAINTY", "Uncertainty (standard deviation)", optional=True)
+    return [raster_output("OUTPUT", title), uncertainty]
+
+
+def raster_output(name: str, label: str, optional: bool = False, usual: bool = True) -> Definition:
+    """An output that is not ``usual`` is skipped unless the user asks for it."""
+    return QgsProcessingParameterRasterDestination(name, label, None, optional, usual)
+
+
+def points(name: str, label: str, optional: bool = False) -> Definition:
+    kind = QgsProcessing.SourceType.TypeVectorPoint
+    return QgsProcessingParameterFeatureSink(name, label, kind, optional=optional)
 
 
 def report(optional: bool = True) -> Definition:

@@ -17,7 +17,7 @@ from .job import Job
 def read_picks(job: Job, name: str, lines: list[Line]) -> dict[Line, Marks]:
     """Points belong to the line of their name and date: other days reuse the same names."""
     source = job.source(name)
-    fields = ("line", "trace", "date", "flag", "air_ns", "ground_ns")
+    fields = ("line", "trace", "date", "flag", "air_ns", "ground_ns", "echo_ns")
     columns = [source.fields().lookupField(field) for field in fields]
     if min(columns[:2]) < 0:
         raise InputError(
@@ -29,16 +29,17 @@ def read_picks(job: Job, name: str, lines: list[Line]) -> dict[Line, Marks]:
         if count % 1000 == 0:
             job.log.progress(0)
         attributes = [*feature.attributes(), None]
-        line_name, trace, date, flag, air, ground = (attributes[column] for column in columns)
-        row = (*map(to_number, (trace, air, ground)), bool(to_text(flag)))
+        line_name, trace, date, flag, *times = (attributes[column] for column in columns)
+        row = (*map(to_number, (trace, *times)), bool(to_text(flag)))
         rows[to_text(line_name), to_date(date)].append(row)
     marks = {}
     for line in lines:
         found = rows.get((line.name, line.date)) or rows.get((line.name, None), [])
-        table = np.array(found, float).reshape(-1, 4)
-        trace, air, ground, flagged = table[(table[:, 0] >= 0) & (table[:, 0] < line.traces)].T
+        table = np.array(found, float).reshape(-1, 5)
+        table = table[(table[:, 0] >= 0) & (table[:, 0] < line.traces)]
+        trace, air, ground, echo, flagged = table.T
         if len(trace):
-            marks[line] = Marks(trace.astype(int), air, ground, flagged > 0)
+            marks[line] = Marks(trace.astype(int), air, ground, echo, flagged > 0)
     if bare := [line.name for line in lines if line not in marks]:
         job.log.warn(
             f"{source.sourceName()} has no points with the name and date of {list_some(bare)}, so "

@@ -3,52 +3,36 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from qgis.core import (
-    QgsFeature,
-    QgsGeometry,
-    QgsPoint,
-    QgsWkbTypes,
-)
+from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.methods.groundwave import Measured
+from ...gprsm_plugin.core.methods.readings import Measured, valued
 from .fields import make_fields, to_attribute
 from .frame import Frame
 from .job import Job
 from .styles import points_style
 
 SHARED = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
-_VALUES = (
-    "velocity",
-    "epsilon",
-    "theta",
-    "theta_sd",
-    "depth_m",
-    "theta_bias",
-    "air_ns",
-    "ground_ns",
-)
 
 
-def write_readings(job: Job, name: str, measured: list[Measured], frame: Frame) -> None:
-    theta = np.concatenate([one.readings.theta[one.readings.flag == ""] for one in measured])
+def write_readings(
+    job: Job, name: str, measured: Sequence[Measured], frame: Frame, title: str
+) -> None:
+    theta = valued(measured, "theta")
     style = points_style(*((theta.min(), theta.max()) if len(theta) else (0.0, 0.5)))
-    fields = make_fields({**SHARED, **dict.fromkeys(_VALUES, float)})
+    fields = make_fields({**SHARED, **dict.fromkeys(measured[0].readings.numbers, float)})
     features = _features(measured, frame, job.log)
-    geometry = QgsWkbTypes.Type.Point
-    job.outputs.layer(name, fields, geometry, frame.crs, features, "Moisture points", style)
+    job.outputs.layer(name, fields, QgsWkbTypes.Type.Point, frame.crs, features, title, style)
 
 
-def _features(measured: list[Measured], frame: Frame, log: Log) -> Iterator[QgsFeature]:
+def _features(measured: Sequence[Measured], frame: Frame, log: Log) -> Iterator[QgsFeature]:
     for done, one in enumerate(measured):
         log.progress(done / len(measured))
         line, readings, date = one.line, one.readings, to_attribute(one.line.date)
-        table = np.column_stack(
-            [frame.to_crs(one.position), *(getattr(readings, v) for v in _VALUES)]
-        )
+        table = np.column_stack([frame.to_crs(one.position), *readings.numbers.values()])
         for trace, flag, (x, y, *values) in zip(readings.trace, readings.flag, table.tolist()):
             feature = QgsFeature()
             if not np.isnan(x):

@@ -1,7 +1,9 @@
-"""The steps from radar files to a map, which run alone or chained in Moisture map."""
+"""What the algorithms that make maps from points share: the area to map, and the files."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +12,12 @@ from shapely import wkb
 from shapely.ops import transform as move_shape
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.formats import read_radargram
-from ...gprsm_plugin.core.mapping import Surface, write_geotiff
-from ...gprsm_plugin.core.methods.groundwave import Measured, measure_survey
-from ...gprsm_plugin.core.positioning import Line
+from ...gprsm_plugin.core.mapping import GeoTiff, Raster, Volume
 from .frame import Frame, wkt
 from .job import Job
 from .styles import DRY_TO_WET, SURE_TO_UNSURE, raster_style
 
-
-def measure_lines(job: Job, lines: list[Line]) -> list[Measured]:
-    path = job.path("SOUNDING")
-    sounding = read_radargram(path) if path else None
-    return measure_survey(lines, sounding, job.get("Double", "AVERAGE"), job.log)
+_SD = ", standard deviation"
 
 
 def map_area(job: Job, frame: Frame) -> tuple[float | None, np.ndarray | None, Any]:
@@ -35,18 +30,58 @@ def map_area(job: Job, frame: Frame) -> tuple[float | None, np.ndarray | None, A
     return job.number("CELL_SIZE"), bounds, _boundary(job, frame) if job.given("BOUNDARY") else None
 
 
-def write_maps(job: Job, surface: Surface, frame: Frame, quantity: str, unit: str = "") -> None:
+def write_maps(
+    job: Job,
+    estimate: Raster,
+    uncertainty: Raster | None,
+    settings: dict[str, str],
+    frame: Frame,
+    quantity: str,
+    unit: str = "",
+) -> None:
     """Write OUTPUT and, if the method has one, UNCERTAINTY."""
-    for name, raster, title, colours in (
-        ("OUTPUT", surface.estimate, quantity, DRY_TO_WET),
-        ("UNCERTAINTY", surface.uncertainty, f"{quantity}, standard deviation", SURE_TO_UNSURE),
-    ):
-        if raster is not None and job.outputs.wanted(name):
-            band = f"{title} ({unit})" if unit else title
-            path, crs = job.outputs.file(name), wkt(frame.crs)
-            write_geotiff(path, raster, crs, band, surface.settings, frame.metres_per_unit)
-            low, high = float(np.nanmin(raster.values)), float(np.nanmax(raster.values))
-            job.outputs.style_raster(name, title, raster_style(low, high, colours, unit))
+    write = partial(_write, job, frame, settings)
+    write("OUTPUT", quantity, unit, DRY_TO_WET, {"": estimate})
+    if uncertainty is not None:
+        write("UNCERTAINTY", f"{quantity}{_SD}", unit, SURE_TO_UNSURE, {"": uncertainty})
+
+
+def write_layers(job: Job, volume: Volume, frame: Frame) -> None:
+    write, layers = partial(_write, job, frame, volume.settings), volume.layers
+    theta, storage = "Water content", "Stored water"
+    above = {f"0 to {one.bottom:g} m{one.mark}": one for one in layers}
+    write("OUTPUT", theta, "m³/m³", DRY_TO_WET, {one.name: one.theta for one in layers})
+    write("UNCERTAINTY", theta + _SD, "m³/m³", SURE_TO_UNSURE, {o.name: o.theta_sd for o in layers})
+    write("STORAGE", storage, "mm", DRY_TO_WET, {k: one.storage for k, one in above.items()})
+    write(
+        "STORAGE_SD",
+        storage + _SD,
+        "mm",
+        SURE_TO_UNSURE,
+        {k: o.storage_sd for k, o in above.items()},
+    )
+
+
+def _write(
+    job: Job,
+    frame: Frame,
+    settings: dict[str, str],
+    name: str,
+    title: str,
+    unit: str,
+    colours: Sequence[str],
+    bands: dict[str, Raster],
+) -> None:
+    """The first band is the one that is shown."""
+    if not job.outputs.wanted(name):
+        return
+    labels = [f"{title}, {band}".rstrip(", ") + f" ({unit})" * bool(unit) for band in bands]
+    first, path, crs = next(iter(bands.values())), job.outputs.file(name), wkt(frame.crs)
+    with GeoTiff(path, first, crs, labels, settings, frame.metres_per_unit) as file:
+        for number, raster in enumerate(bands.values()):
+            file.write(number, raster.values)
+    low, high = float(np.nanmin(first.values)), float(np.nanmax(first.values))
+    job.outputs.style_raster(name, title, raster_style(low, high, colours, unit))
 
 
 def _boundary(job: Job, frame: Frame) -> Any:

@@ -1,9 +1,9 @@
-"""A synthetic vineyard to try the tools on.
+"""A synthetic vineyard and a plot of shrubs to try the tools on.
 
-Its traces come from the same physics that the ground-wave fit assumes, so it is no evidence of
-accuracy.
+Their traces come from the same physics that the methods assume, so they prove no accuracy.
 """
 
+from .roots import write_root_demo
 from .vineyard import DATES, MARKER, water_content_at, write_demo
 
-__all__ = ["DATES", "MARKER", "water_content_at", "write_demo"]
+__all__ = ["DATES", "MARKER", "water_content_at", "write_demo", "write_root_demo"]

@@ -10,6 +10,8 @@ from ..methods.groundwave.waveform import Pulse
 from ..soil import INDEX_RANGE, LIGHT_SPEED, water_content
 
 _SOILS = np.linspace(*INDEX_RANGE, 40)
+#: c / velocity for each water content, by Topp.
+index_of = CubicSpline(water_content(_SOILS), _SOILS)
 
 
 def simulate_traces(
@@ -24,7 +26,7 @@ def simulate_traces(
     ``frequency`` is in MHz, ``separation`` in m, and ``times`` are evenly spaced ns from zero.
     """
     period, air_time = 1000 / frequency, separation / LIGHT_SPEED
-    index = CubicSpline(water_content(_SOILS), _SOILS)(theta)
+    index = index_of(theta)
     frequencies = np.fft.rfftfreq(2 * len(times), times[1])[1:]
     frequencies = frequencies[frequencies < 4 / period]
     space = HalfSpace(2 * np.pi * frequencies * air_time, _SOILS)

@@ -19,7 +19,7 @@ DATES = (datetime.date(2025, 5, 12), datetime.date(2025, 7, 14), datetime.date(2
 #: The file that tells a demo folder from a folder of the user's own data.
 MARKER = "SYNTHETIC.txt"
 
-_EPSG, _CORNER, _SIZE = 32610, np.array([551_000.0, 4_254_000.0]), np.array([60.0, 40.0])
+_EPSG, CORNER, _SIZE = 32610, np.array([551_000.0, 4_254_000.0]), np.array([60.0, 40.0])
 _ROW_SPACING, _STEP, _TRACES_PER_FIX = 2.5, 0.25, 4
 _FREQUENCY, _SEPARATION, _TIMES = 450.0, 0.6, np.arange(200) * 0.2
 _ABOUT = """Everything here is synthetic: a made-up vineyard, to try the tools on.
@@ -46,7 +46,7 @@ def write_demo(folder: Path, log: Log | None = None) -> None:
     _write_samples(folder / "samples.geojson", random)
     _write_ndvi(folder / "ndvi.tif", random)
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
-    ring = _degrees(_CORNER - 1 + corners * (_SIZE + 2)).tolist()
+    ring = to_degrees(CORNER - 1 + corners * (_SIZE + 2)).tolist()
     outline = {"type": "Polygon", "coordinates": [ring]}
     _write_geojson(folder / "boundary.geojson", [(outline, {"name": "Synthetic vineyard"})])
     (folder / MARKER).write_text(_ABOUT, "utf-8")
@@ -54,7 +54,7 @@ def write_demo(folder: Path, log: Log | None = None) -> None:
 
 def water_content_at(position: np.ndarray, date: datetime.date) -> np.ndarray:
     """The true water content at rows of (x, y) in UTM zone 10 north."""
-    x, y = (position - _CORNER).T
+    x, y = (position - CORNER).T
     held = (80 - _sand(position)) / 60
     patches = _patches(position, seed=date.month)
     if date == DATES[0]:
@@ -66,7 +66,7 @@ def water_content_at(position: np.ndarray, date: datetime.date) -> np.ndarray:
 
 def _sand(position: np.ndarray) -> np.ndarray:
     """Percent. An old stream bed winds across the field."""
-    x, y = (position - _CORNER).T
+    x, y = (position - CORNER).T
     stream = np.exp(-(((y - 8 - 0.35 * x - 5 * np.sin(x / 9)) / 7) ** 2))
     return 32 + 40 * stream + 7 * np.sin(x / 13 + 1) * np.cos(y / 9)
 
@@ -75,7 +75,7 @@ def _patches(position: np.ndarray, seed: int) -> np.ndarray:
     """A random field of unit variance, with patches from a metre to tens of metres wide."""
     random = np.random.default_rng(seed)
     waves = random.normal(size=(2, 200)) / np.geomspace(0.5, 8, 200)
-    return np.cos((position - _CORNER) @ waves + random.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
+    return np.cos((position - CORNER) @ waves + random.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
 
 
 def _write_lines(folder: Path, date: datetime.date, random: np.random.Generator) -> None:
@@ -84,32 +84,32 @@ def _write_lines(folder: Path, date: datetime.date, random: np.random.Generator)
     fixes = np.arange(0, len(odometer), _TRACES_PER_FIX)
     for row, north in enumerate(np.arange(0, _SIZE[1] + _STEP, _ROW_SPACING)):
         wander = 0.1 * np.sin(odometer / 6 + random.uniform(0, 6))
-        position = _CORNER + np.c_[odometer[::-1] if row % 2 else odometer, north + wander]
+        position = CORNER + np.c_[odometer[::-1] if row % 2 else odometer, north + wander]
         theta = water_content_at(position, date)
         data = simulate_traces(theta, _FREQUENCY, _SEPARATION, _TIMES, random)
         path = folder / f"ROW{row + 1:02}.DT1"
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, _SEPARATION, odometer, date))
-        write_gps(path.with_suffix(".GPS"), fixes, _degrees(position[fixes]))
+        write_gps(path.with_suffix(".GPS"), fixes, to_degrees(position[fixes]))
 
 
 def _write_samples(path: Path, random: np.random.Generator) -> None:
     """Forty samples, each on a row so that radar readings lie beside it."""
     position = random.random((40, 2)) * _SIZE
     position[:, 1] = (position[:, 1] / _ROW_SPACING).round() * _ROW_SPACING
-    position += _CORNER
+    position += CORNER
     sand = _sand(position) + random.normal(0, 2, len(position))
     columns = {"sand": sand.round(1), "clay": random.normal(0.42 * (100 - sand), 1.5).round(1)}
     for name, date in zip(("water_may", "water_jul", "water_aug"), DATES):
         columns[name] = random.normal(water_content_at(position, date), 0.008).round(3)
     features = [
         ({"type": "Point", "coordinates": point}, {k: v[row] for k, v in columns.items()})
-        for row, point in enumerate(_degrees(position).tolist())
+        for row, point in enumerate(to_degrees(position).tolist())
     ]
     _write_geojson(path, features)
 
 
 def _write_ndvi(path: Path, random: np.random.Generator) -> None:
-    raster = Raster.covering(np.r_[_CORNER - 5, _CORNER + _SIZE + 5], 1.0)
+    raster = Raster.covering(np.r_[CORNER - 5, CORNER + _SIZE + 5], 1.0)
     vigour = 0.95 - 0.007 * _sand(raster.centres()).reshape(raster.values.shape)
     raster.values[:] = random.normal(vigour, 0.025)
     write_geotiff(path, raster, _reference(_EPSG).ExportToWkt(), "NDVI (synthetic)")
@@ -120,7 +120,7 @@ def _write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
     path.write_text(json.dumps({"type": "FeatureCollection", "features": rows}), "utf-8")
 
 
-def _degrees(position: np.ndarray) -> np.ndarray:
+def to_degrees(position: np.ndarray) -> np.ndarray:
     transform = osr.CoordinateTransformation(_reference(_EPSG), _reference(4326))
     return np.array(transform.TransformPoints(position.tolist()))[:, :2].round(9)
 

@@ -2,23 +2,29 @@
 
 from .drift import Covariate
 from .fitting import Given
+from .geotiff import GeoTiff, write_geotiff
 from .idw import InverseDistance
 from .kriging import Kriging
+from .layers import Layer, Volume, depth_layers
 from .maps import inverse_distance, krige
 from .points import Points
-from .raster import Raster, read_aligned, write_geotiff
+from .raster import Raster, read_aligned
 from .surface import Surface
 from .variogram import Variogram
 
 __all__ = [
     "Covariate",
+    "GeoTiff",
     "Given",
     "InverseDistance",
     "Kriging",
+    "Layer",
     "Points",
     "Raster",
     "Surface",
     "Variogram",
+    "Volume",
+    "depth_layers",
     "inverse_distance",
     "krige",
     "read_aligned",

@@ -1,9 +1,8 @@
-"""Grids of cells, and GeoTIFF files of them."""
+"""Grids of cells, and raster files read into them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
@@ -11,7 +10,6 @@ from osgeo import gdal
 from ..errors import InputError
 
 MAX_CELLS = 25_000_000
-NODATA = -9999.0
 
 
 @dataclass(frozen=True)
@@ -94,34 +92,3 @@ def read_aligned(
         )
     values = np.frombuffer(warped.ReadRaster(), np.float32).reshape(height, width)
     return np.where(np.isfinite(values), values, np.float32(np.nan))
-
-
-def write_geotiff(
-    path: Path | str,
-    raster: Raster,
-    crs_wkt: str,
-    description: str,
-    metadata: dict[str, str] | None = None,
-    metres_per_unit: float = 1.0,
-) -> None:
-    """Write one Float32 band. ``metres_per_unit`` is the length of the CRS's unit."""
-    height, width = raster.values.shape
-    west, north, cell = (v / metres_per_unit for v in (raster.west, raster.north, raster.cell))
-    options = ["COMPRESS=DEFLATE", "PREDICTOR=3"]
-    gdal.ErrorReset()
-    file = gdal.GetDriverByName("GTiff").Create(
-        str(path), width, height, 1, gdal.GDT_Float32, options
-    )
-    if file is not None:
-        file.SetGeoTransform((west, cell, 0, north, 0, -cell))
-        file.SetProjection(crs_wkt)
-        file.SetMetadata(metadata or {})
-        band = file.GetRasterBand(1)
-        band.SetDescription(description)
-        band.SetNoDataValue(NODATA)
-        values = np.nan_to_num(raster.values.astype(np.float32), copy=False, nan=NODATA)
-        band.WriteRaster(0, 0, width, height, values.tobytes())
-        del band, file  # closes it
-    # Whether GDAL raises is a setting shared with every other plugin, so ask for errors instead.
-    if gdal.GetLastErrorType() >= gdal.CE_Failure:
-        raise OSError(gdal.GetLastErrorMsg())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -62,7 +62,7 @@ class Canvas:
             log.warn("The points lie along one line, so the map is a narrow strip along it.")
         self._coverage = Coverage(self.points, self.layout, boundary, unreadable)
         bounds = self._coverage.bounds if bounds is None else bounds
-        self._raster = Raster.covering(bounds, cell or _default_cell(bounds, self.layout))
+        self.raster = Raster.covering(bounds, cell or _default_cell(bounds, self.layout))
         self.follow(0, ())
 
     def follow(self, trend: int, covariates: Sequence[Covariate]) -> None:
@@ -70,9 +70,9 @@ class Canvas:
         position, grid = self.points.position, None
         if covariates:
             # On the map's own cells if it can be, but out to all the points.
-            west, east, south, north = self._raster.extent
+            west, east, south, north = self.raster.extent
             corners = np.vstack([position, (west, south), (east, north)])
-            cell = max(self._raster.cell, np.sqrt(np.ptp(corners, axis=0).prod() / MAX_CELLS * 2))
+            cell = max(self.raster.cell, np.sqrt(np.ptp(corners, axis=0).prod() / MAX_CELLS * 2))
             grid = Raster.covering(np.r_[corners.min(0) - cell, corners.max(0) + cell], cell)
         self._drift = Drift(trend, covariates, grid, position, self.layout.spacing, self._log)
         drift = self._drift(position)
@@ -92,6 +92,28 @@ class Canvas:
                 f"{count:,} points are averaged to {len(blocks):,} in {size:.2g} m squares."
             )
 
+    def windows(self) -> Iterator[tuple[tuple[slice, slice], np.ndarray, np.ndarray, np.ndarray]]:
+        """Each window of the raster, which of its cells are covered, and their places and drift."""
+        raster, is_empty = self.raster, True
+        width = int(
+            np.clip(_WINDOW_SPACINGS * self.layout.spacing / raster.cell, 20, _WINDOW_CELLS)
+        )
+        corners = list(product(*(range(0, count, width) for count in raster.values.shape)))
+        for done, (top, left) in enumerate(corners):
+            self._log.progress(0.3 + 0.7 * done / len(corners))
+            window = slice(top, top + width), slice(left, left + width)
+            centres = raster.centres(*window)
+            drift = self._drift(centres)
+            covered = self._coverage.covers(centres) & np.isfinite(drift).all(axis=1)
+            if covered.any():
+                is_empty, cells = False, covered.reshape(raster.values[window].shape)
+                yield window, cells, centres[covered], drift[covered]
+        if is_empty:
+            raise InputError(
+                "No cell lies near the points. Check that BOUNDARY and EXTENT cover them, and that "
+                "CELL_SIZE is smaller than the survey."
+            )
+
     def fill(
         self,
         interpolator: Interpolator,
@@ -101,30 +123,13 @@ class Canvas:
     ) -> Surface:
         """Estimate every covered cell, no lower than ``low``."""
         interpolator.fit(self.points)
-        estimate, uncertainty = self._raster, None
-        width = int(
-            np.clip(_WINDOW_SPACINGS * self.layout.spacing / estimate.cell, 20, _WINDOW_CELLS)
-        )
-        corners = list(product(*(range(0, count, width) for count in estimate.values.shape)))
-        for done, (top, left) in enumerate(corners):
-            self._log.progress(0.3 + 0.7 * done / len(corners))
-            window = slice(top, top + width), slice(left, left + width)
-            centres = estimate.centres(*window)
-            drift = self._drift(centres)
-            covered = self._coverage.covers(centres) & np.isfinite(drift).all(axis=1)
-            if not covered.any():
-                continue
-            cells = covered.reshape(estimate.values[window].shape)
-            values, sd = interpolator.predict(centres[covered], drift[covered])
+        estimate, uncertainty = self.raster, None
+        for window, cells, centres, drift in self.windows():
+            values, sd = interpolator.predict(centres, drift)
             estimate.values[window][cells] = np.maximum(values, low)
             if sd is not None:
                 uncertainty = uncertainty or replace(estimate, values=estimate.values * np.nan)
                 uncertainty.values[window][cells] = sd
-        if np.isnan(estimate.values).all():
-            raise InputError(
-                "No cell lies near the points. Check that BOUNDARY and EXTENT cover them, and that "
-                "CELL_SIZE is smaller than the survey."
-            )
         self._describe(validation)
         shared = {"cell_m": f"{estimate.cell:g}", "cv_rmse": f"{validation.rmse:.4g}"}
         return Surface(estimate, uncertainty, self.points, validation, settings | shared)
@@ -132,7 +137,7 @@ class Canvas:
     def _describe(self, validation: Validation) -> None:
         log, spread = self._log, np.std(validation.observed - validation.observed[0])
         log.note(
-            f"Cells of {self._raster.cell:g} m. Cross-validation, leaving out whole "
+            f"Cells of {self.raster.cell:g} m. Cross-validation, leaving out whole "
             f"{validation.unit}: RMSE {validation.rmse:.3g}, where the values have a standard "
             f"deviation of {spread:.3g}."
         )

@@ -1,7 +1,5 @@
-"""Reports: figures and tables in one HTML file that opens offline."""
+"""Reports: figures and tables in one HTML file that opens offline. A module for each part."""
 
-from .groundwave import add_ground_wave
-from .maps import add_map, add_map_checks
 from .page import Page
 
-__all__ = ["Page", "add_ground_wave", "add_map", "add_map_checks"]
+__all__ = ["Page"]

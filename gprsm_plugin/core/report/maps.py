@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..mapping import Raster, Surface
+from ..mapping import Points, Raster, Surface
 from ..mapping.idw import remove_trend
 from ..mapping.points import evenly
 from ..mapping.variogram import semivariance
@@ -15,21 +15,23 @@ from .page import Page, new_figure, plain
 _MOST_PIXELS, _MOST_DOTS = 1000, 5000
 
 
-def add_map(page: Page, surface: Surface, quantity: str) -> None:
+def add_map(
+    page: Page, estimate: Raster, uncertainty: Raster | None, points: Points, quantity: str
+) -> None:
     """``quantity`` names what was mapped, with its unit."""
     page.heading("Map")
-    rows, columns = surface.estimate.values.shape
-    wide, maps = columns > 2 * rows, 1 if surface.uncertainty is None else 2
+    rows, columns = estimate.values.shape
+    wide, maps = columns > 2 * rows, 1 if uncertainty is None else 2
     height = (1.35 + 7 * rows / columns) * maps if wide else min(1.4 + 8 / maps * rows / columns, 7)
     figure = new_figure(height)
     panels = figure.subplots(*((maps, 1) if wide else (1, maps)), squeeze=False).ravel()
-    _draw(panels[0], surface.estimate, "YlGnBu", plain(quantity))
+    _draw(panels[0], estimate, "YlGnBu", plain(quantity))
     caption = "The estimate, with the places of the readings."
-    if surface.uncertainty is not None:
-        _draw(panels[1], surface.uncertainty, "Oranges", "Standard deviation")
+    if uncertainty is not None:
+        _draw(panels[1], uncertainty, "Oranges", "Standard deviation")
         caption = "The estimate, and its standard deviation with the places of the readings."
-    dots = surface.points.position[evenly(len(surface.points), _MOST_DOTS)]
-    west, _, south, _ = surface.estimate.extent
+    dots = points.position[evenly(len(points), _MOST_DOTS)]
+    west, _, south, _ = estimate.extent
     panels[-1].autoscale(False)
     panels[-1].plot(*(dots - (west, south)).T, "k.", markersize=1)
     page.figure(figure, caption)

@@ -37,7 +37,7 @@ class Page:
     """Opens with the job's warnings, which no reader should miss, and its notes."""
 
     def __init__(self, title: str, log: Log) -> None:
-        self._title, self._log = escape(title), log
+        self._title, self.log = escape(title), log
         self._parts: list[str] = []
 
     def heading(self, text: str) -> None:
@@ -50,19 +50,21 @@ class Page:
         body = "\n".join(f"<tr>{_wrapped('td', row)}</tr>" for row in rows)
         self._parts.append(f"<table><tr>{_wrapped('th', header)}</tr>\n{body}</table>")
 
-    def figure(self, figure: Figure, caption: str) -> None:
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=100)
+    def figure(self, figure: Figure, caption: str, is_photo: bool = False) -> None:
+        """``is_photo`` keeps a grainy picture small, for reports that hold many."""
+        self.log.check()
+        picture, kind = io.BytesIO(), "jpeg" if is_photo else "png"
+        figure.savefig(picture, format=kind, dpi=100)
         data, caption = base64.b64encode(picture.getvalue()).decode(), escape(caption)
         self._parts.append(
-            f'<figure><img src="data:image/png;base64,{data}" alt="{caption}">'
+            f'<figure><img src="data:image/{kind};base64,{data}" alt="{caption}">'
             f"<figcaption>{caption}</figcaption></figure>"
         )
 
     def write(self, path: Path | str) -> None:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
-        warnings = [f'<p class="warning">{escape(text)}</p>' for text in self._log.warnings]
-        notes = f"<ul>{_wrapped('li', self._log.notes)}</ul>"
+        warnings = [f'<p class="warning">{escape(text)}</p>' for text in self.log.warnings]
+        notes = f"<ul>{_wrapped('li', self.log.notes)}</ul>"
         body = "\n".join([f"<h1>{self._title}</h1>", *warnings, notes, *self._parts])
         text = f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>'
         Path(path).write_text(text, "utf-8", errors="replace")

@@ -15,7 +15,7 @@ from ..positioning.track import walked
 from .page import Page, new_figure
 
 GAINS = ("SEC", "AGC", "none")
-AIR, GROUND, FLAGGED = "#e69f00", "#56b4e9", "#d55e00"
+AIR, GROUND, ECHO, FLAGGED = "#e69f00", "#56b4e9", "#009e73", "#d55e00"
 
 _COLUMNS, _BATCH_SAMPLES = 1000, 2_000_000
 _AGC_PERIODS = 6
@@ -39,6 +39,7 @@ class Marks:
     trace: np.ndarray
     air_ns: np.ndarray
     ground_ns: np.ndarray
+    echo_ns: np.ndarray
     flagged: np.ndarray
 
 
@@ -65,7 +66,8 @@ def add_radargram(page: Page, line: Line, view: View, marks: Marks | None = None
     period, times = 1000 / section.frequency, section.times
     first = times[0] if section.start is None else max(times[0], -period)
     last = min(view.last or _fades_at(section), times[-1])
-    picks = np.r_[marks.air_ns, marks.ground_ns] - (section.start or 0) if marks else np.zeros(0)
+    picks = np.r_[marks.air_ns, marks.ground_ns, marks.echo_ns] if marks else np.zeros(0)
+    picks = picks - (section.start or 0)
     ends = [max(last, first + 2 * data.dt)]
     if np.isfinite(picks).any() and np.nanmax(picks) + 2 * period < 0.6 * last:
         ends.append(np.nanmax(picks) + 2 * period)
@@ -166,9 +168,10 @@ def _draw(axes: Axes, picture: np.ndarray, times: np.ndarray, dt: float, at: np.
 
 def _draw_picks(axes: Axes, marks: Marks, distance: np.ndarray, start: float) -> None:
     waves = ((marks.air_ns, AIR, "air wave"), (marks.ground_ns, GROUND, "ground wave"))
-    for time, colour, label in waves:
+    size = 2 if len(marks.trace) > len(distance) / 20 else 6
+    for time, colour, label in (*waves, (marks.echo_ns, ECHO, "echo")):
         if np.isfinite(time).any():
-            axes.plot(distance[marks.trace], time - start, ".", c=colour, ms=2, label=label)
+            axes.plot(distance[marks.trace], time - start, ".", c=colour, ms=size, label=label)
 
 
 def _draw_edge(axes: Axes, at: np.ndarray, colour: str, label: str) -> None:

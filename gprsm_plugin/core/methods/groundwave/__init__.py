@@ -7,14 +7,13 @@ of a line, and ``to_readings`` turns the times into water content.
 
 from .antenna import Antenna, learn_antenna
 from .picking import Picks, pick_line
-from .readings import Readings, to_readings
-from .survey import Measured, measure_survey
+from .readings import to_readings
+from .survey import GroundWaves, measure_survey
 
 __all__ = [
     "Antenna",
-    "Measured",
+    "GroundWaves",
     "Picks",
-    "Readings",
     "learn_antenna",
     "measure_survey",
     "pick_line",

@@ -13,7 +13,7 @@ from scipy.signal.windows import tukey
 from ...errors import InputError
 from ...formats import Radargram
 from ...soil import LIGHT_SPEED
-from .flags import AMBIGUOUS, INSEPARABLE, NO_GROUND_WAVE
+from ..flags import AMBIGUOUS, INSEPARABLE, NO_GROUND_WAVE
 from .learning import Candidate, Sample, disagreement, find_candidates, index_bias
 from .waveform import Soils, Waveforms
 from .window import Window

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ...formats import Radargram
-from ...soil import LIGHT_SPEED, TOPP_RANGE, water_content, water_content_slope
-from . import flags
+from ...soil import LIGHT_SPEED, TOPP, water_content_slope
+from .. import flags
+from ..tracking import track
 from .antenna import Antenna, one_wave_flag
-from .tracking import track
 from .waveform import Fit, Waveforms
 
 #: Traces are worked on in batches of about this many grid points, to stay in the cache.
@@ -106,7 +106,7 @@ def _judge(
 ) -> np.ndarray:
     """The first reason to distrust each fit, or ""."""
     delay = (fit.index - 1) * antenna.window.air_time / antenna.window.period
-    misfit, theta = fit.misfit, water_content(fit.index)
+    misfit = fit.misfit
     significance = fit.ground_size / (scatter + 1e-12)
     # Noise can pass for a wave in one trace, but not in its neighbours as well.
     significance = np.minimum(significance, median_filter(significance, 7, mode="mirror"))
@@ -118,7 +118,7 @@ def _judge(
         (fit.air_size < 2 * scatter, flags.POOR_FIT),
         (unusual & (delay < 1), flags.POOR_FIT),
         (contested, flags.AMBIGUOUS),
-        ((theta < TOPP_RANGE[0]) | (theta > TOPP_RANGE[1]), flags.OUT_OF_RANGE),
+        (~TOPP.holds(fit.index**2), flags.OUT_OF_RANGE),
         (~(error * water_content_slope(fit.index) < _MAX_THETA_SD), flags.POOR_FIT),
     ]
     return np.select([test for test, _ in reasons], [flag for _, flag in reasons], "")

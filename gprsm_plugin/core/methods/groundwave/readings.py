@@ -7,29 +7,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...soil import LIGHT_SPEED, water_content, water_content_slope
+from ...soil import LIGHT_SPEED, TOPP, SoilModel
+from ..readings import Moisture, moisture_columns
 from .picking import Picks
 
 
 @dataclass(frozen=True)
-class Readings:
-    """A row for each reading. Where ``flag`` is not empty, the numbers are NaN."""
+class DirectReadings(Moisture):
+    """Times are from the start of the trace."""
 
-    trace: np.ndarray
-    flag: np.ndarray
-    velocity: np.ndarray  #: m/ns
-    epsilon: np.ndarray
-    theta: np.ndarray  #: m3/m3
-    theta_sd: np.ndarray  #: random and systematic error together
-    theta_bias: np.ndarray  #: the systematic part, which neighbouring readings share
-    depth_m: np.ndarray
     air_ns: np.ndarray
     ground_ns: np.ndarray
 
 
 def to_readings(
-    picks: Picks, separation: float, frequency: float, stretch: np.ndarray | None = None
-) -> Readings:
+    picks: Picks,
+    separation: float,
+    frequency: float,
+    stretch: np.ndarray | None = None,
+    soil: SoilModel = TOPP,
+) -> DirectReadings:
     """Convert picks made at ``separation`` (m) and ``frequency`` (MHz).
 
     Consecutive traces with the same number in ``stretch`` become one reading, at the middle
@@ -48,19 +45,9 @@ def to_readings(
             rest = [values[good].mean() for values in (index, bias, air_time, ground_time)]
             means[row] = [np.linalg.norm(noise[good]) / len(good), *rest]
         noise, index, bias, air_time, ground_time = means.T
-    velocity, slope = LIGHT_SPEED / index, water_content_slope(index)
-    return Readings(
-        trace=trace,
-        flag=flag,
-        velocity=velocity,
-        epsilon=index**2,
-        theta=water_content(index),
-        theta_sd=slope * np.hypot(noise, bias),
-        theta_bias=slope * bias,
-        depth_m=0.5 * np.sqrt(velocity * separation / (frequency / 1000)),
-        air_ns=air_time,
-        ground_ns=ground_time,
-    )
+    depth = 0.5 * np.sqrt(LIGHT_SPEED / index * separation / (frequency / 1000))
+    more = {"depth_m": depth, "air_ns": air_time, "ground_ns": ground_time}
+    return DirectReadings(trace, **moisture_columns(flag, index, noise, bias, soil, **more))
 
 
 def _common_flag(flags: np.ndarray) -> str:

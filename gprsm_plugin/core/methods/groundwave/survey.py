@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -10,24 +10,20 @@ import numpy as np
 
 from ...errors import InputError
 from ...formats import Radargram
-from ...log import Log, list_some
+from ...log import Log
 from ...positioning import Line
-from ...soil import LIGHT_SPEED, water_content
+from ...soil import LIGHT_SPEED, TOPP, SoilModel, water_content
+from .. import flags
+from ..readings import Measured, count_flags, summarise, valued
 from ..sounding import direct_waves, is_gather
-from . import flags
 from .antenna import Antenna, learn_antenna
 from .picking import DOUBTFUL_MISFIT, Picks, pick_line
-from .readings import Readings, to_readings
+from .readings import DirectReadings, to_readings
 
 
 @dataclass(frozen=True)
-class Measured:
-    """The readings of one line, and a row of (x, y) for each."""
-
-    line: Line
+class GroundWaves(Measured[DirectReadings]):
     antenna: Antenna
-    readings: Readings
-    position: np.ndarray
 
 
 def measure_survey(
@@ -35,7 +31,8 @@ def measure_survey(
     sounding: Radargram | None = None,
     average: float = 0.0,
     log: Log | None = None,
-) -> list[Measured]:
+    soil: SoilModel = TOPP,
+) -> list[GroundWaves]:
     """Water content along lines whose tracks are in metres.
 
     ``average`` joins the traces of every stretch of so many metres into one reading.
@@ -44,8 +41,7 @@ def measure_survey(
     log = log or Log()
     velocity = _read_sounding(sounding, log) if sounding else None
     problems: dict[Line, str] = {}
-    results: dict[Line, Measured] = {}
-    counts: dict[Line, Counter[str]] = {}
+    results: dict[Line, GroundWaves] = {}
     for group in _by_antenna(lines):
         try:
             antenna = learn_antenna((data for _, data in _read(_spread(group), problems)), velocity)
@@ -58,25 +54,18 @@ def measure_survey(
             position = line.track.locate(np.arange(line.traces))
             picks = _without(pick_line(data, antenna), np.isnan(position[:, 0]))
             stretch = _stretches(position, average) if average else None
-            readings = to_readings(picks, data.separation or 0, data.frequency or 0, stretch)
-            results[line] = Measured(line, antenna, readings, position[readings.trace])
-            counts[line] = Counter(picks.flag)
+            readings = to_readings(picks, data.separation or 0, data.frequency or 0, stretch, soil)
+            results[line] = GroundWaves(line, readings, position[readings.trace], antenna)
     if not results:
         raise InputError(next(iter(problems.values()), "The survey has no lines. Import some."))
     for line, problem in problems.items():
         log.warn(f"Line {line.name} is left out: {problem}")
     measured = [results[line] for line in lines if line in results]
-    _count_flags(counts, log)
-    _summarise(measured, velocity, log)
+    count_flags(measured, "stretches" if average else "traces", log)
+    summarise(measured, soil, log)
+    if velocity and len(found := valued(measured, "velocity")):
+        _check_against(velocity, found, log)
     return measured
-
-
-def main_obstacle(measured: list[Measured]) -> str:
-    """A sentence on why there are few values, with the remedy."""
-    flag = Counter(flag for one in measured for flag in one.readings.flag).most_common(1)[0][0]
-    if not flag:
-        return "Survey longer lines, or average over less."
-    return f"Most are flagged '{flag}': {flags.ADVICE[flag]}"
 
 
 def _read_sounding(sounding: Radargram, log: Log) -> float:
@@ -146,34 +135,11 @@ def _describe(line: Line, antenna: Antenna, velocity: float | None, log: Log) ->
         )
 
 
-def _count_flags(counts: dict[Line, Counter[str]], log: Log) -> None:
-    total: Counter[str] = sum(counts.values(), Counter())
-    traces, valued = sum(total.values()), total.pop("", 0)
-    tell = log.note if 2 * valued > traces else log.warn
-    tell(f"{valued:,} of {traces:,} traces ({valued / traces:.0%}) have a water content.")
-    for flag, number in total.most_common():
-        worst = sorted(counts, key=lambda line: -counts[line][flag])
-        where = [f"{n.name} ({counts[n][flag]} of {n.traces})" for n in worst if counts[n][flag]]
-        tell = log.warn if number > 0.05 * traces else log.note
-        tell(f"{number:,} traces are flagged '{flag}': {flags.ADVICE[flag]} In {list_some(where)}.")
-
-
-def _summarise(measured: list[Measured], velocity: float | None, log: Log) -> None:
-    theta, spread, depth = (
-        np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
-        for name in ("theta", "theta_sd", "depth_m")
-    )
-    if not len(theta):
-        return
-    low, middle, high = np.quantile(theta, (0.02, 0.5, 0.98))
-    log.note(
-        f"Water content: median {middle:.3f} m3/m3, mostly {low:.3f} to {high:.3f}, with a typical "
-        f"standard deviation of {np.median(spread):.3f}, in the top {np.median(depth):.2f} m."
-    )
-    if velocity is not None:
-        expected = float(water_content(np.array(LIGHT_SPEED / velocity)))
-        if not low - 0.05 < expected < high + 0.05:
-            log.warn(
-                f"The sounding gives {expected:.2f} m3/m3, unlike anything along the lines. If it "
-                "is from this field and day, check offset_m before you use these values."
-            )
+def _check_against(sounding: float, velocity: np.ndarray, log: Log) -> None:
+    low, high = np.quantile(water_content(LIGHT_SPEED / velocity), (0.02, 0.98))
+    expected = float(water_content(np.array(LIGHT_SPEED / sounding)))
+    if not low - 0.05 < expected < high + 0.05:
+        log.warn(
+            f"The sounding gives {expected:.2f} m3/m3, unlike anything along the lines. If it is "
+            "from this field and day, check offset_m before you use these values."
+        )

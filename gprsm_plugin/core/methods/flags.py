@@ -1,4 +1,4 @@
-"""Why a trace has no value, and what the user can do about it."""
+"""Why a reading has no value, and what the user can do about it."""
 
 DEAD = "dead"
 CLIPPED = "clipped"
@@ -8,6 +8,10 @@ NO_GROUND_WAVE = "no ground wave"
 POOR_FIT = "poor fit"
 OUT_OF_RANGE = "out of range"
 NO_POSITION = "no position"
+OUTLIER = "outlier"
+NO_ECHO = "no echo"
+SEVERAL_ECHOES = "several echoes"
+NO_DEPTH = "no depth"
 
 #: Flags that the soil's own water content can cause, so that the traces with values are no guide.
 SOIL_DEPENDENT = (INSEPARABLE, AMBIGUOUS, NO_GROUND_WAVE, OUT_OF_RANGE)
@@ -36,7 +40,21 @@ ADVICE = {
         "ground or shallow layers there, and check freq_mhz and offset_m."
     ),
     OUT_OF_RANGE: (
-        "the velocity is not that of a mineral soil with 0 to 0.55 m3/m3 of water. Check offset_m."
+        "the reading is outside what the soil model holds for: 0 to 0.55 m3/m3 for Topp's, or near "
+        "the samples of a calibration. Check offset_m and any depth, or calibrate more widely."
     ),
-    NO_POSITION: "they lie beyond the ends of the line's GNSS fixes, or in a gap between them.",
+    NO_POSITION: "they lie beyond the line's first or last fix or mark, or in a gap between fixes.",
+    OUTLIER: (
+        "their velocity is unlike that of the finds around them, as with an echo that bounced "
+        "between objects, or a root crossed at a slant."
+    ),
+    NO_ECHO: (
+        "no reflector stands out at a time that fits the depth. Check the depth, and that the time "
+        "window reaches it."
+    ),
+    SEVERAL_ECHOES: (
+        "more than one event could be the reflector, or the one followed could be the ground wave. "
+        "Give a rough water content as EXPECTED."
+    ),
+    NO_DEPTH: "the depth raster has no value above 0 there.",
 }

@@ -1,0 +1,45 @@
+"""Time the hyperbola search beside scipy's sosfiltfilt, on a simulated survey of Liu's size."""
+
+from __future__ import annotations
+
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from groundwave import filter_seconds
+
+from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.roots import simulate_roots
+from gprsm.gprsm_plugin.core.formats import Radargram
+from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
+
+LINES, ALONG, TIMES = 121, np.arange(1875) * 0.016, np.arange(512) * 30 / 512
+MOST_RATIO, MOST_MEGABYTES = 30, 1000
+
+
+def main(folder: Path) -> int:
+    random, files = np.random.default_rng(1), [folder / f"line{n}.DT1" for n in range(LINES)]
+    for number, path in enumerate(files):
+        data = simulate_roots(ALONG, number / 4, TIMES, random)
+        write_dt1(Radargram(path, data, TIMES[1], 900, 0.15, ALONG))
+    lines = read_survey(files, Grid(spacing=0.25))
+    before, start, busy = filter_seconds(lines), time.perf_counter(), time.process_time()
+    found = sum(len(one.position) for one in measure_hyperbolas(lines))
+    seconds, busy = time.perf_counter() - start, time.process_time() - busy
+    baseline = min(before, filter_seconds(lines))
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    print(
+        f"{found:,} hyperbolas in {LINES * len(ALONG):,} simulated traces: {seconds:.1f} s on "
+        f"{busy / seconds:.1f} cores, sosfiltfilt {baseline:.1f} s, ratio {seconds / baseline:.1f} "
+        f"(at most {MOST_RATIO}); {megabytes:.0f} MB (under {MOST_MEGABYTES})"
+    )
+    return int(seconds / baseline > MOST_RATIO or megabytes >= MOST_MEGABYTES)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(main(Path(scratch)))

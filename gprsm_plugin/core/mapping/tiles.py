@@ -1,0 +1,49 @@
+"""Square tiles whose cells share their neighbours, and so one factorisation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .points import evenly
+
+#: Tiles fade into each other over this share of their width, so that no seam shows.
+_OVERLAP = 0.15
+
+
+class Tiles:
+    """Of the ``known`` positions. With at most ``few`` of them, one tile holds all."""
+
+    def __init__(self, known: np.ndarray, neighbours: int, few: int) -> None:
+        self._tree, self._neighbours, self.width = cKDTree(known), neighbours, 0.0
+        if len(known) > few:
+            some = known[evenly(len(known), 100)]
+            self.width = 0.7 * float(np.median(self._tree.query(some, [neighbours])[0]))
+
+    def __call__(self, position: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For each tile: the positions it reaches, its weight at each, and its neighbours."""
+        if not self.width or not len(position):
+            yield np.arange(len(position)), np.ones(len(position)), np.arange(self._tree.n)
+            return
+        # Tile centres lie at whole numbers, so a position is among four of them.
+        place = position.T / self.width
+        column, row = corner = np.floor(place)
+        upper = ((place - corner - 0.5) / _OVERLAP + 0.5).clip(0, 1)
+        shares, reached = (1 - upper, upper), []
+        for right, up in product((0, 1), repeat=2):
+            weight = shares[right][0] * shares[up][1]
+            rows = np.flatnonzero(weight)
+            reached.append((rows, weight[rows], column[rows] + right, row[rows] + up))
+        rows, weight, column, row = map(np.concatenate, zip(*reached))
+        number = (column - column.min()) * (np.ptp(row) + 1) + (row - row.min())
+        order = np.argsort(number, kind="stable")
+        for same in np.split(order, np.flatnonzero(np.diff(number[order])) + 1):
+            centre = np.array([column[same[0]], row[same[0]]]) * self.width
+            distance, near = self._tree.query(centre, self._neighbours)
+            # Where points crowd, the nearest ones alone would not reach the tile's corners.
+            if distance[-1] < self.width:
+                near = self._tree.query_ball_point(centre, self.width)
+            yield rows[same], weight[same], np.asarray(near)

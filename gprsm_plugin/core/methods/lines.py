@@ -1,0 +1,36 @@
+"""Work through a survey's lines, a few at a time."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Callable, TypeVar
+
+from ..errors import InputError
+from ..log import Log
+from ..positioning import Line
+
+#: numpy lets threads share the cores. Each holds a line in memory.
+_THREADS = min(os.cpu_count() or 1, 4)
+
+Result = TypeVar("Result")
+
+
+def each_line(lines: list[Line], work: Callable[[Line], Result], log: Log) -> list[Result]:
+    """The results in the lines' order. A line that cannot be read is a warning if others can."""
+    results, problems = [], {}
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        for done, (line, job) in enumerate([(line, pool.submit(work, line)) for line in lines]):
+            log.progress(done / len(lines))
+            try:
+                results.append(job.result())
+            except InputError as error:
+                problems[line] = str(error)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if not results:
+        raise InputError(next(iter(problems.values()), "The survey has no lines. Import some."))
+    for line, problem in problems.items():
+        log.warn(f"Line {line.name} is left out: {problem}")
+    return results

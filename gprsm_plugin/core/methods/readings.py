@@ -1,0 +1,129 @@
+"""What the methods give: readings along a line."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ..log import Log, list_some
+from ..positioning import Line
+from ..soil import LIGHT_SPEED, SoilModel
+from . import flags
+
+Kind = TypeVar("Kind", bound="Readings")
+AnyKind = TypeVar("AnyKind", bound="Readings", covariant=True)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A row for each reading. Where ``flag`` is not empty, the numbers are NaN.
+
+    A subclass's further columns become the fields of the point layer, in their order.
+    """
+
+    trace: np.ndarray
+    flag: np.ndarray
+
+    @property
+    def numbers(self) -> dict[str, np.ndarray]:
+        return {k: v for k, v in vars(self).items() if k not in ("trace", "flag")}
+
+    def __getitem__(self: Kind, rows: np.ndarray) -> Kind:
+        return replace(self, **{name: column[rows] for name, column in vars(self).items()})
+
+    def flagged(self: Kind, rows: np.ndarray, flag: str) -> Kind:
+        hit = np.isin(np.arange(len(self.flag)), rows)
+        numbers = {k: np.where(hit, np.nan, v) for k, v in self.numbers.items()}
+        return replace(self, flag=np.where(hit, flag, self.flag), **numbers)
+
+
+@dataclass(frozen=True)
+class Moisture(Readings):
+    velocity: np.ndarray  #: m/ns
+    epsilon: np.ndarray
+    theta: np.ndarray  #: m3/m3
+    theta_sd: np.ndarray  #: random and systematic error together
+    depth_m: np.ndarray
+    theta_bias: np.ndarray  #: the systematic part, which neighbouring readings share
+
+
+@dataclass(frozen=True)
+class Echoes(Moisture):
+    """The mean of the soil above something that echoes."""
+
+    storage_mm: np.ndarray
+    score: np.ndarray
+    echo_ns: np.ndarray  #: from the start of the trace
+
+
+@dataclass(frozen=True)
+class Measured(Generic[AnyKind]):
+    """The readings of one line, and a row of (x, y) for each."""
+
+    line: Line
+    readings: AnyKind
+    position: np.ndarray
+
+
+def moisture_columns(
+    flag: np.ndarray,
+    index: np.ndarray,
+    noise: np.ndarray,
+    bias: np.ndarray,
+    soil: SoilModel,
+    **more: np.ndarray,
+) -> dict[str, np.ndarray]:
+    """From c / velocity and its random and systematic error. ``more`` are further columns."""
+    flag = np.where((flag == "") & ~soil.holds(index**2), flags.OUT_OF_RANGE, flag).astype(object)
+    slope = np.abs(2 * index * soil.slope(index**2))
+    shared = np.hypot(slope * bias, soil.rmse)
+    numbers = more | {
+        "velocity": LIGHT_SPEED / index,
+        "epsilon": index**2,
+        "theta": soil.water(index**2),
+        "theta_sd": np.hypot(slope * noise, shared),
+        "theta_bias": shared,
+    }
+    return {"flag": flag} | {k: np.where(flag == "", v, np.nan) for k, v in numbers.items()}
+
+
+def valued(measured: Sequence[Measured], name: str) -> np.ndarray:
+    """One column of all the readings that are not flagged."""
+    return np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
+
+
+def count_flags(measured: Sequence[Measured], noun: str, log: Log) -> None:
+    """Tell how many of the ``noun`` have a value, why the others have none, and where they are."""
+    counts = {one.line: Counter(one.readings.flag) for one in measured}
+    total: Counter[str] = sum(counts.values(), Counter())
+    rows, good = sum(total.values()), total.pop("", 0)
+    tell = log.note if 2 * good > rows else log.warn
+    tell(f"{good:,} of {rows:,} {noun} ({good / max(rows, 1):.0%}) have a value.")
+    for flag, number in total.most_common():
+        worst = sorted(counts.items(), key=lambda item: -item[1][flag])
+        where = [f"{line.name} ({n[flag]} of {sum(n.values())})" for line, n in worst if n[flag]]
+        tell = log.warn if number > 0.05 * rows else log.note
+        share = f"{number:,} of {rows:,} {noun}"
+        tell(f"Flagged '{flag}', {share}: {flags.ADVICE[flag]} In {list_some(where)}.")
+
+
+def summarise(measured: Sequence[Measured[Moisture]], soil: SoilModel, log: Log) -> None:
+    theta, spread, depth = (valued(measured, name) for name in ("theta", "theta_sd", "depth_m"))
+    if len(theta):
+        low, middle, high = np.quantile(theta, (0.02, 0.5, 0.98))
+        log.note(
+            f"Water content by {soil.name}: median {middle:.3f} m3/m3, mostly {low:.3f} to "
+            f"{high:.3f}, with a typical standard deviation of {np.median(spread):.3f}, in the top "
+            f"{np.median(depth):.2f} m."
+        )
+
+
+def main_obstacle(measured: Sequence[Measured]) -> str:
+    """A sentence on why there are few values, with the remedy."""
+    counts = Counter(flag for one in measured for flag in one.readings.flag)
+    flag = max(counts, key=counts.__getitem__, default="")
+    return f"Most are flagged '{flag}': {flags.ADVICE[flag]}" if flag else "Survey more lines."

@@ -1,0 +1,182 @@
+"""Water content above a reflector of known depth (Shamir et al. 2018)."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Callable
+
+import numpy as np
+from scipy.ndimage import label, median_filter, uniform_filter1d
+
+from ..errors import InputError
+from ..log import Log
+from ..positioning import Line
+from ..soil import INDEX_RANGE, LIGHT_SPEED, TOPP, SoilModel, water_content
+from . import flags
+from .lines import each_line
+from .readings import Echoes, Measured, count_flags, moisture_columns, summarise
+from .section import SAMPLES_PER_PERIOD, Section, rise_delay, warn_of_guesses
+from .tracking import track
+
+#: An echo is this many times stronger than what comes in the periods around it.
+_PROMINENCE, _AROUND = 2.0, 8
+#: Another event this strong, as a share of the best, could be the reflector just as well.
+_RIVAL = 0.6
+#: Periods after the ground wave before an echo is clear of it.
+_EARLIEST = 1.25
+#: In the tracker's costs: what a wavelength of echo is worth, and a leap to another event. So
+#: straying by a period costs about half a wavelength of echo, and a leap five.
+_STIFFNESS, _JUMP = 0.6, 3.0
+_LEAST_MATCH = 0.6
+#: A reflector runs on for this many wavelengths in air, or half its line. Where its time changes
+#: by more than so many periods in a wavelength, it is the limb of a hyperbola.
+_LEAST_RUN, _STEEPEST = 5, 1.5
+#: ``expected`` is taken to be right within this, m3/m3.
+_EXPECTED_SD = 0.05
+_WINDOW = np.arange(-3 * SAMPLES_PER_PERIOD // 2, 3 * SAMPLES_PER_PERIOD // 4 + 1)
+
+
+def index_above(time: np.ndarray, depth: np.ndarray, separation: float) -> np.ndarray:
+    """c / velocity, from the ns that an echo takes from a level reflector."""
+    return LIGHT_SPEED * time / np.hypot(2 * depth, separation)
+
+
+def measure_reflector(
+    lines: list[Line],
+    depth: float | Callable[[np.ndarray], np.ndarray],
+    depth_sd: float = 0.02,
+    expected: float | None = None,
+    log: Log | None = None,
+    soil: SoilModel = TOPP,
+) -> list[Measured[Echoes]]:
+    """Follow the strongest reflector along lines whose tracks are in metres.
+
+    ``depth`` is in metres, or gives it for rows of (x, y); it is called from several threads.
+    ``expected`` is a rough water content, which tells the reflector from other events.
+    """
+    log = log or Log()
+    measured = each_line(lines, partial(_measure, depth, depth_sd, expected, soil), log)
+    warn_of_guesses([one.line for one in measured], log)
+    count_flags(measured, "traces", log)
+    summarise(measured, soil, log)
+    return measured
+
+
+def _measure(
+    depth_at: float | Callable[[np.ndarray], np.ndarray],
+    depth_sd: float,
+    expected: float | None,
+    soil: SoilModel,
+    line: Line,
+) -> Measured[Echoes]:
+    section = Section.of(line)
+    position = line.track.locate(section.trace)
+    depth = depth_at(position) if callable(depth_at) else np.full(len(position), float(depth_at))
+    known = np.nan_to_num(depth) > 0
+    if not known.any():
+        raise InputError(
+            f"No depth above 0 is given along {line.path.name}. Check that DEPTH_RASTER covers the "
+            "lines, and holds metres below the surface."
+        )
+    depth = np.interp(np.arange(len(depth)), np.flatnonzero(known), depth[known])
+    path = np.hypot(2 * depth, section.separation)
+    row, is_heard, has_rival = _followed(section, path, expected)
+    time, time_sd, match = _timed(section, row, is_heard & known)
+    index = index_above(time, depth, section.separation).clip(1)
+    is_heard = _in_long_runs(section, index * np.median(path), is_heard & (match >= _LEAST_MATCH))
+    could_be_direct = time < np.sqrt(TOPP.valid[1]) * section.separation / LIGHT_SPEED
+    reasons = {
+        flags.NO_POSITION: np.isnan(position[:, 0]),
+        flags.NO_DEPTH: ~known,
+        flags.NO_ECHO: ~is_heard,
+        flags.SEVERAL_ECHOES: has_rival | (could_be_direct & (expected is None)),
+    }
+    wider = np.hypot(path, section.separation_sd) - path - section.separation_sd / index
+    errors = section.zero_sd * LIGHT_SPEED / index, 4 * depth * depth_sd / path, wider
+    columns = moisture_columns(
+        np.select(list(reasons.values()), list(reasons), ""),
+        index,
+        time_sd * LIGHT_SPEED / path,
+        index * np.sqrt(sum(error**2 for error in errors)) / path,
+        soil,
+        depth_m=depth,
+        score=match,
+        echo_ns=section.zero + time,
+    )
+    storage = 1000 * columns["theta"] * depth
+    trace = np.floor(section.trace + 0.5).astype(int)
+    return Measured(line, Echoes(trace, storage_mm=storage, **columns), position)
+
+
+def _followed(
+    section: Section, path: np.ndarray, expected: float | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The row of the echo in each column; whether it stands out; whether another does as much."""
+    # A period of the record is six soils apart, but no more are tried than the record holds.
+    step = LIGHT_SPEED * section.period / 6 / np.median(path)
+    slowest = min(INDEX_RANGE[1], section.times[-1] * LIGHT_SPEED / path.min())
+    index = np.arange(INDEX_RANGE[0], max(slowest, INDEX_RANGE[0] + 2 * step), step)
+    time = np.outer(path, index) / LIGHT_SPEED
+    earliest = index * section.separation / LIGHT_SPEED + _EARLIEST * section.period
+    is_clear = (time > earliest) & (time < section.times[-1] - section.period)
+    rows, columns = section.row(time).round().astype(int) * is_clear, np.arange(len(path))
+
+    # Averaging along the line weakens noise and the limbs of hyperbolas, but not a layer.
+    size = np.abs(uniform_filter1d(section.values, 2 * int(section.wavelength / 4 + 0.5) + 1))
+    usual = np.median(size, axis=1)
+    level = median_filter(usual, _AROUND * SAMPLES_PER_PERIOD + 1, mode="nearest") + 1e-30
+    here = size[rows, columns[:, None]]
+    # The flank of the direct waves is no echo.
+    is_peak = here > 0.7 * size[np.maximum(rows - SAMPLES_PER_PERIOD // 3, 0), columns[:, None]]
+    prominence = here / level[rows] * is_peak * is_clear
+    # Times the travel time, or the spreading of the wave would favour whatever is early.
+    gain = np.maximum(prominence - 1, 0) * level[rows] * time
+    if expected is not None:
+        gain *= np.exp(-0.5 * ((water_content(index) - expected) / _EXPECTED_SD) ** 2)
+    gain /= np.quantile(gain.max(axis=1), 0.25) + 1e-30
+
+    def follow(gain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        soil = track(-np.tanh(gain) * _STIFFNESS / max(section.wavelength, 2), _JUMP, 1)[0]
+        clear = prominence[columns, soil]
+        is_heard = (uniform_filter1d(clear, 15) > _PROMINENCE) & (clear > 1)
+        return soil, is_heard, uniform_filter1d(gain[columns, soil], 51)
+
+    best, is_heard, strength = follow(gain)
+    # The reflector's own ringing, and its second bounce, are no rivals.
+    late = (time - time[columns, best, None]) / section.period
+    bounce = late - time[columns, best, None] / section.period
+    rival, is_rival, rival_strength = follow(gain * (np.abs(late) > 1.25) * (np.abs(bounce) > 1))
+    is_rival = _in_long_runs(section, index[rival] * np.median(path), is_rival)
+    has_rival = uniform_filter1d(is_rival * rival_strength, 51) > _RIVAL * strength
+    return rows[columns, best], is_heard, has_rival
+
+
+def _in_long_runs(section: Section, travel: np.ndarray, is_heard: np.ndarray) -> np.ndarray:
+    """``travel`` is the echo's time in metres of air, with the changes of depth taken out."""
+    width = 2 * int(section.wavelength / 4 + 1) + 1
+    smooth = uniform_filter1d(median_filter(travel, width, mode="nearest"), width, mode="nearest")
+    slope = np.abs(np.gradient(smooth, section.step))
+    # A hyperbola may cross it, or a few traces be missing.
+    runs = label(median_filter(is_heard, 2 * width + 1) & (slope < _STEEPEST))[0]
+    least = min(max(_LEAST_RUN * section.wavelength, 10), len(runs) / 2)
+    return is_heard & (runs > 0) & (np.bincount(runs)[runs] >= least)
+
+
+def _timed(
+    section: Section, row: np.ndarray, used: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each echo's time from its phase against the line's usual echo, its error, and their match."""
+    columns, centre = np.arange(len(row))[:, None], np.abs(_WINDOW) <= 0.75 * SAMPLES_PER_PERIOD
+    for _ in range(4):
+        samples = section.values[(row[:, None] + _WINDOW).clip(0, len(section.values) - 1), columns]
+        samples /= np.linalg.norm(samples[:, centre], axis=1, keepdims=True) + 1e-30
+        waveform = samples[used].sum(axis=0)
+        match = samples[:, centre] @ waveform[centre].conj()
+        match /= np.linalg.norm(waveform[centre]) + 1e-30
+        turn = np.angle(waveform[centre][1:] @ waveform[centre][:-1].conj()).clip(0.2)
+        exact = row - np.angle(match) / turn
+        row = exact.round().astype(int)
+    likeness = np.abs(match).clip(0.1, 0.999)
+    time = section.times[0] + exact * section.dt
+    time += rise_delay(np.abs(waveform)[None], _WINDOW / SAMPLES_PER_PERIOD) * section.period
+    return time, np.sqrt(1 / likeness**2 - 1) / turn * section.dt, likeness

@@ -1,0 +1,214 @@
+"""A line made ready for echoes: even steps along it, and time from when the pulse left."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from ..errors import InputError
+from ..formats import Radargram, signal_band
+from ..log import Log, list_some
+from ..positioning import Line
+from ..positioning.spacing import trace_distances
+from ..signal import as_float
+from ..soil import LIGHT_SPEED
+from .sounding import is_gather
+
+SAMPLES_PER_PERIOD = 12
+#: No soil is heard from for longer, in periods; and the record before the pulse that is kept.
+_LATEST, _LEAD = 100, 2
+_COLUMNS_PER_WAVELENGTH = 16
+#: The longest stretch with one background, in wavelengths in air.
+_BACKGROUND = 30
+#: The envelope of a radar pulse takes at most this long from half to full height, in periods.
+_HALF_WIDTH = 0.55
+#: The doubt about time zero, in periods: at best, and if the record begins within the pulse.
+_ZERO_SD, _CUT_ZERO_SD = 0.15, 0.3
+#: The separation of antennas in one housing is within this of zero, in wavelengths in air.
+_UNKNOWN_SEPARATION = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    #: The band-passed analytic signal: a row for each time, and a column every ``step`` metres.
+    values: np.ndarray
+    step: float
+    #: The trace at each column, with fractions.
+    trace: np.ndarray
+    #: The period of the signal itself, ns.
+    period: float
+    separation: float
+    #: For each column, when the centre of the pulse left: ns from the start of the record.
+    zero: np.ndarray
+    #: Standard deviations of time zero (ns), of the separation (m), and of distances (a share).
+    zero_sd: float
+    separation_sd: float
+    distance_sd: float
+
+    @classmethod
+    def of(cls, line: Line) -> Section:
+        data = line.read()
+        period = _period(data)
+        distance, distance_sd = trace_distances(line.track, data.distance, line.traces)
+        step, trace, traces = _evenly_spaced(data, distance, period)
+        spectra, gigahertz, length = _analytic_spectra(traces, data.dt, period)
+        rows = fft.next_fast_len(round(length / period * SAMPLES_PER_PERIOD))
+        dt, separation = length / rows, max(line.separation or 0.0, 0.0)
+        recorded = int(data.samples * data.dt / dt)
+        centre, is_cut = _pulse_centre(np.abs(fft.ifft(spectra, rows)[:, :recorded]))
+        zero = centre * dt - separation / LIGHT_SPEED
+        period = dt * SAMPLES_PER_PERIOD
+        turn = (2 * np.pi * (zero[:, None] - _LEAD * period) * gigahertz).astype(np.float32)
+        kept = min(recorded - int(zero.max() / dt), _LATEST * SAMPLES_PER_PERIOD)
+        if kept < 3 * SAMPLES_PER_PERIOD:
+            raise InputError(
+                f"{data.path.name} ends right after its direct wave, so it holds no echoes. Survey "
+                "with a longer time window."
+            )
+        values = fft.ifft(spectra * (np.cos(turn) + 1j * np.sin(turn)), rows)
+        return cls(
+            np.ascontiguousarray(values[:, : kept + _LEAD * SAMPLES_PER_PERIOD].T),
+            step,
+            trace,
+            period,
+            separation,
+            zero,
+            zero_sd=period * (_CUT_ZERO_SD if is_cut else _ZERO_SD),
+            separation_sd=0.0 if separation else _UNKNOWN_SEPARATION * LIGHT_SPEED * period,
+            distance_sd=distance_sd,
+        )
+
+    def without_background(self) -> Section:
+        """Without the flat bands: the median trace of each stretch of the line."""
+        columns = self.values.shape[1]
+        count = int(columns / self.wavelength / _BACKGROUND) + 1
+        parts = np.array_split(self.values, count, axis=1)
+        some = [part[:, :: 1 + part.shape[1] // 100] for part in parts]
+        usual = np.array([np.median(p.real, axis=1) + 1j * np.median(p.imag, axis=1) for p in some])
+        place = ((np.arange(columns) + 0.5) / columns * count - 0.5).clip(0, count - 1)
+        before, share = place.astype(int), (place % 1).astype(np.float32)
+        usual = usual.T.astype(np.complex64)
+        flat = usual[:, before] * (1 - share) + usual[:, np.ceil(place).astype(int)] * share
+        return replace(self, values=np.ascontiguousarray(self.values - flat))
+
+    def evened(self) -> np.ndarray:
+        """Values of size 0.5 where they are usual for their time, and under 1 however strong."""
+        size = np.abs(self.values)
+        usual = np.median(size[:, :: 1 + size.shape[1] // 200], axis=1)
+        level = uniform_filter1d(usual, 2 * SAMPLES_PER_PERIOD).clip(1e-5 * size.max() + 1e-20)
+        return self.values / (size + level[:, None])
+
+    @property
+    def dt(self) -> float:
+        return self.period / SAMPLES_PER_PERIOD
+
+    @property
+    def wavelength(self) -> float:
+        """In air, counted in columns."""
+        return LIGHT_SPEED * self.period / self.step
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return np.arange(len(self.values)) * self.dt - _LEAD * self.period
+
+    def row(self, time: np.ndarray) -> np.ndarray:
+        """The row of each time, with fractions."""
+        return time / self.dt + _LEAD * SAMPLES_PER_PERIOD
+
+
+def rise_delay(envelope: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """When each row's pulse is centred, in ``periods``, judged by its rise as time zero is.
+
+    The top and the bottom of an object echo one after the other, which moves the peak.
+    """
+    peak = envelope[:, np.abs(periods) <= 0.5].max(axis=1)
+    is_low = (envelope < peak[:, None] / 2) & (periods < 0)
+    last = len(periods) - 1 - is_low[:, ::-1].argmax(axis=1)
+    last = np.where(is_low.any(axis=1), last, 0)
+    low, high = np.take_along_axis(envelope, last[:, None] + (0, 1), 1).T
+    share = ((peak / 2 - low) / np.maximum(high - low, 1e-30)).clip(0, 1)
+    return (periods[last] + share * (periods[1] - periods[0]) + _HALF_WIDTH).clip(-0.5, 0)
+
+
+def warn_of_guesses(lines: list[Line], log: Log) -> None:
+    if unknown := [line.name for line in lines if not line.separation]:
+        log.warn(
+            f"The antenna separation of {list_some(unknown)} is not known. It is taken as 0, and "
+            "theta_sd is widened. Import with SEPARATION, or fill in offset_m."
+        )
+
+
+def _period(data: Radargram) -> float:
+    if is_gather(data):
+        raise InputError(f"{data.path.name} is a WARR or CMP sounding, not a line. Leave it out.")
+    band = signal_band(data)
+    if band is None:
+        raise InputError(f"{data.path.name} holds nothing but noise. Check cables and batteries.")
+    return 1000 / band.centre
+
+
+def _evenly_spaced(
+    data: Radargram, distance: np.ndarray, period: float
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """The step, and the trace number and samples of each column. Crowded traces are averaged."""
+    spacing = distance[-1] / max(data.traces - 1, 1)
+    if not spacing > 0:
+        raise InputError(f"{data.path.name} has no length. Import it with TRACE_STEP or LINES.")
+    joined = int(np.clip(LIGHT_SPEED * period / _COLUMNS_PER_WAVELENGTH / spacing, 1, 999))
+    every = np.arange(data.traces)
+    places = np.arange((joined - 1) / 2, data.traces - joined / 2) * spacing
+    trace = np.interp(places[::joined], distance, every)
+    if len(trace) < 2:
+        raise InputError(f"{data.path.name} is only {distance[-1]:.2g} m long. Leave it out.")
+    traces = as_float(data.data)
+    traces /= np.abs(traces).max() or 1
+    if joined > 1:
+        traces = uniform_filter1d(traces, joined, axis=0, mode="nearest")
+    # A mean of an even number of traces lies half a trace before its row.
+    row = (trace + 0.5 * (1 - joined % 2)).clip(0, data.traces - 1)
+    before = np.minimum(row.astype(int), data.traces - 2)
+    share = (row - before).astype(np.float32)[:, None]
+    return joined * spacing, trace, traces[before] * (1 - share) + traces[before + 1] * share
+
+
+def _analytic_spectra(
+    traces: np.ndarray, dt: float, period: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The positive frequencies without wow and noise; their GHz; and the ns that they span."""
+    samples, reach = traces.shape[1], round(period / dt)
+    count = fft.next_fast_len(samples + 2 * _LEAD * reach, real=True)
+    # The padding leads smoothly from the level of a trace's end to that of its start.
+    end, start = traces[:, -reach:].mean(axis=1), traces[:, :reach].mean(axis=1)
+    ramp = (1 - np.cos(np.linspace(0, np.pi, count - samples, dtype=np.float32))) / 2
+    padded = np.hstack([traces, end[:, None] + np.outer(start - end, ramp)])
+    gigahertz = fft.rfftfreq(count, dt)
+    gigahertz = gigahertz[gigahertz * period < 4]
+    relative = np.maximum(gigahertz * period, 1e-3)
+    band = 1 / (1 + (0.3 / relative) ** 4) / (1 + (relative / 2.2) ** 8)
+    return fft.rfft(padded)[:, : len(band)] * band.astype(np.float32), gigahertz, count * dt
+
+
+def _pulse_centre(envelope: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The sample at the centre of the air wave in each trace, and whether its rise is cut off.
+
+    The rise is timed, because the ground wave may follow closely and move the peak.
+    """
+    usual = np.median(envelope[:: 1 + len(envelope) // 50], axis=0)
+    falls = np.r_[np.diff(usual) < 0, True]
+    peak = int((falls & (usual >= usual.max() / 4)).argmax())
+    half_width = _HALF_WIDTH * SAMPLES_PER_PERIOD
+    if peak < half_width or usual[: peak + 1].min() > usual[peak] / 2:
+        return np.full(len(envelope), float(peak)), True
+    early = envelope[:, : peak + SAMPLES_PER_PERIOD]
+    half = early[:, : peak + SAMPLES_PER_PERIOD // 4].max(axis=1) / 2
+    after = np.maximum((early >= half[:, None]).argmax(axis=1), 1)
+    low, high = np.take_along_axis(early, after[:, None] + (-1, 0), 1).T
+    rise = after - ((high - half) / np.maximum(high - low, 1e-30)).clip(0, 1)
+    live = half > usual[peak] / 10
+    rise = np.interp(np.arange(len(rise)), np.flatnonzero(live), rise[live])
+    rise = uniform_filter1d(median_filter(rise, 9, mode="nearest"), 9, mode="nearest")
+    return rise + min(peak - np.median(rise), half_width), False

@@ -1,0 +1,54 @@
+"""Water content, m3/m3, from relative permittivity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+
+
+@dataclass(frozen=True)
+class SoilModel:
+    """A polynomial in a reading to the ``power``, with the constant first."""
+
+    name: str
+    coefficients: tuple[float, ...]
+    power: float
+    #: The readings that it holds for.
+    valid: tuple[float, float]
+    #: Its own error, m3/m3, if that was measured.
+    rmse: float = 0.0
+
+    def water(self, reading: np.ndarray) -> np.ndarray:
+        return polyval(np.power(reading, self.power), self.coefficients)
+
+    def slope(self, reading: np.ndarray) -> np.ndarray:
+        inner = self.power * np.power(reading, self.power - 1)
+        return inner * polyval(np.power(reading, self.power), polyder(self.coefficients))
+
+    def holds(self, reading: np.ndarray) -> np.ndarray:
+        return (reading >= self.valid[0]) & (reading <= self.valid[1])
+
+
+#: For mineral soils with 0 to 0.55 m3/m3 (Topp et al. 1980).
+TOPP = SoilModel("Topp's equation", (-5.3e-2, 2.92e-2, -5.5e-4, 4.3e-6), 1, (1.881, 46.9))
+
+
+def crim(porosity: float, solid: float, temperature: float = 20.0) -> SoilModel:
+    """The refractive indices of grains, water and air add up by volume. Temperature is in °C."""
+    # Malmberg and Maryott (1956)
+    water = polyval(temperature, (87.740, -0.40008, 9.398e-4, -1.410e-6))
+    return _mixing("CRIM", 0.5, porosity, solid, float(water))
+
+
+def linear_mixing(porosity: float, solid: float, water: float = 80.0) -> SoilModel:
+    """Their permittivities add up by volume (Shamir et al. 2018, eq. 3 and 4)."""
+    return _mixing("linear mixing", 1, porosity, solid, water)
+
+
+def _mixing(name: str, power: float, porosity: float, solid: float, water: float) -> SoilModel:
+    """It holds from dry soil to full pores."""
+    dry, gain = (1 - porosity) * solid**power + porosity, water**power - 1
+    valid = dry ** (1 / power), (dry + porosity * gain) ** (1 / power)
+    return SoilModel(name, (-dry / gain, 1 / gain), power, valid)

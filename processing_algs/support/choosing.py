@@ -1,0 +1,52 @@
+"""Which radar method a survey supports."""
+
+from __future__ import annotations
+
+from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.mapping.surface import MIN_POINTS
+from ...gprsm_plugin.core.methods.readings import Measured, main_obstacle, valued
+from ...gprsm_plugin.core.positioning import Line
+from .frame import Frame
+from .job import Job
+from .methods import GROUND_WAVE, HYPERBOLAS, REFLECTOR, Method
+
+#: With fewer of its readings valued than this, a method gives way to the next, if that works.
+_LEAST_SHARE = 0.25
+
+
+def measure_enough(
+    job: Job, lines: list[Line], frame: Frame, chosen: Method | None
+) -> tuple[Method, list[Measured]]:
+    """The readings of the ``chosen`` method, or else of the first that gives enough for a map."""
+    why = "METHOD says so"
+    if not chosen and (job.number("DEPTH") or job.given("DEPTH_RASTER")):
+        chosen, why = REFLECTOR, "its depth is given"
+    obstacles, usable = [], []
+    for method in [chosen] if chosen else [GROUND_WAVE, HYPERBOLAS]:
+        with job.log.held_back() as said:
+            try:
+                measured = method.measure(job, lines, frame)
+            except InputError as error:
+                # A sounding that cannot be used is the user's to mend, not ours to pass over.
+                if chosen or (method is GROUND_WAVE and job.given("SOUNDING")):
+                    raise
+                obstacles.append(f"By {method.name}: {error}")
+                continue
+        good, rows = len(valued(measured, "trace")), sum(len(one.position) for one in measured)
+        count = f"{good:,} of {rows:,} readings have a value"
+        if good >= MIN_POINTS:
+            reason = why if chosen else " ".join([f"{count}.", *obstacles]).rstrip(".")
+            usable.append((good >= _LEAST_SHARE * rows, method, measured, said, reason))
+            if usable[-1][0]:
+                break
+        found = f"{count}. {main_obstacle(measured)}" if rows else "none were found."
+        obstacles.append(f"By {method.name}: {found}")
+    if not usable:
+        raise InputError(
+            f"No map can be made from {job.get('File', 'INPUT')}, which takes {MIN_POINTS} "
+            f"readings. {' '.join(obstacles)} To see the data, run Import survey, then Radargrams."
+        )
+    _, method, measured, said, reason = max(usable, key=lambda one: one[0])
+    job.log.note(f"Method: {method.name}, because {reason}.")
+    job.log.repeat(said)
+    return method, measured

@@ -1,0 +1,123 @@
+"""The radar methods, which run alone or in Moisture map: their parameters, work and report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ...gprsm_plugin.core.errors import InputError
+from . import parameters
+from .job import Job
+from .parameters import Definition, explained, number
+
+if TYPE_CHECKING:
+    from ...gprsm_plugin.core.positioning import Line
+    from ...gprsm_plugin.core.report import Page
+    from .frame import Frame
+
+
+class Method:
+    name: str
+    points = "Moisture points"
+
+    def options(self, advanced: bool) -> list[Definition]:
+        """With ``advanced``, even those that the method needs are tucked away."""
+        return []
+
+    def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
+        """A ``Measured`` for each line."""
+        raise NotImplementedError
+
+    def describe(self, page: Page, measured: list[Any]) -> None:
+        raise NotImplementedError
+
+
+class _GroundWave(Method):
+    name = "ground wave"
+
+    def options(self, advanced: bool) -> list[Definition]:
+        return [
+            explained(
+                parameters.radar_file("SOUNDING", "WARR or CMP sounding"),
+                "A file recorded in the same field while the antennas were moved apart. It tells "
+                "which event is the ground wave.",
+            ),
+            explained(
+                number("AVERAGE", "Average over (m)", 0, 10_000, 0),
+                "One point for every stretch of this length. 0 gives a point for every trace.",
+                advanced=True,
+            ),
+        ]
+
+    def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
+        from ...gprsm_plugin.core.formats import read_radargram
+        from ...gprsm_plugin.core.methods.groundwave import measure_survey
+
+        path = job.path("SOUNDING")
+        sounding = read_radargram(path) if path else None
+        return measure_survey(lines, sounding, job.get("Double", "AVERAGE"), job.log)
+
+    def describe(self, page: Page, measured: list[Any]) -> None:
+        from ...gprsm_plugin.core.report.groundwave import add_ground_wave
+
+        add_ground_wave(page, measured)
+
+
+class _Hyperbolas(Method):
+    name = "hyperbolas"
+
+    def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
+        from ...gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
+
+        return measure_hyperbolas(lines, job.log)
+
+    def describe(self, page: Page, measured: list[Any]) -> None:
+        from ...gprsm_plugin.core.report.echoes import add_hyperbolas
+
+        add_hyperbolas(page, measured)
+
+
+class _Reflector(Method):
+    name = "reflector"
+
+    def options(self, advanced: bool) -> list[Definition]:
+        depths = {
+            number("DEPTH", "Reflector: depth (m)", 0, 1000): "Below the surface.",
+            parameters.raster("DEPTH_RASTER", "Reflector: or a raster of depths (m)", True): (
+                "Metres below the surface, not elevation."
+            ),
+        }
+        more = {
+            number("DEPTH_SD", "Reflector: standard deviation of the depth (m)", 0, 100, 0.02): (
+                "How well the depth is known. It goes into theta_sd."
+            ),
+            number("EXPECTED", "Reflector: rough water content (m³/m³)", 0, 0.6): (
+                "Good to about 0.05. It tells which echo is the reflector, and sets no value."
+            ),
+        }
+        return [
+            *(explained(*item, advanced) for item in depths.items()),
+            *(explained(*item, advanced=True) for item in more.items()),
+        ]
+
+    def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
+        from ...gprsm_plugin.core.methods.reflector import measure_reflector
+        from .rasters import along_lines
+
+        depth = job.number("DEPTH")
+        if bool(depth) == job.given("DEPTH_RASTER"):
+            raise InputError("Give the reflector's depth as either DEPTH or DEPTH_RASTER.")
+        return measure_reflector(
+            lines,
+            depth or along_lines(job, "DEPTH_RASTER", lines, frame).at,
+            job.get("Double", "DEPTH_SD"),
+            job.number("EXPECTED"),
+            job.log,
+        )
+
+    def describe(self, page: Page, measured: list[Any]) -> None:
+        from ...gprsm_plugin.core.report.echoes import add_reflector
+
+        add_reflector(page, measured)
+
+
+GROUND_WAVE, HYPERBOLAS, REFLECTOR = _GroundWave(), _Hyperbolas(), _Reflector()
