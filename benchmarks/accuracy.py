@@ -11,13 +11,18 @@ from pathlib import Path
 
 import numpy as np
 from pyproj import Transformer
+from scipy.stats import spearmanr
 
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.mapping import Points, depth_layers, inverse_distance, krige
+from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.readings import Measured
+from gprsm.gprsm_plugin.core.methods.sounding import Row, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
+from gprsm.gprsm_plugin.core.soil.calibration import Agreement, fit_model
+from gprsm.gprsm_plugin.core.soil.models import TOPP, crim, linear_mixing, polynomial, root_model
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data"))
 
@@ -108,6 +113,43 @@ def roots() -> None:
         print(f"{name}: {len(column(measured, 'flag'))} hyperbolas{median}")
 
 
+def soundings() -> None:
+    def rows(folder: str) -> list[Row]:
+        files = find_radar_files(DATA / folder)
+        return [row for file in files for row in measure_sounding(read_radargram(file)).rows]
+
+    folder = "simulated/groundwave/soundings"
+    truth = np.loadtxt(DATA / folder / "truth.csv", delimiter=",", skiprows=1, usecols=2)
+    error = np.array([row.velocity for row in rows(folder) if row.kind == "ground"]) / truth - 1
+    print(f"Simulated soundings: ground waves within {np.abs(error).max():.1%}")
+    truth = np.loadtxt(DATA / "simulated/layered/truth.csv", delimiter=",", skiprows=1, usecols=5)
+    layers = [(row.theta, row.theta_sd) for row in rows("simulated/layered") if row.kind == "layer"]
+    theta, sd = np.transpose(layers)
+    print(f"Simulated layers: {len(theta)} of {len(truth)}; {errors(theta - truth, sd)}")
+    for name in ("warr/XLINE00.DT1", "mound/line3.dt1"):
+        air, ground, *_ = measure_sounding(read_radargram(DATA / "real" / name)).rows
+        print(f"Real {name}: air wave {air.velocity:.4f}, ground wave {ground.velocity:.4f} m/ns")
+
+
+def early_time() -> None:
+    folder = DATA / "simulated" / "groundwave" / "narrow"
+    measured = measure_early_time(on_grid(folder / "radar"))
+    theta = np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1, usecols=5)
+    for name in ("aea_inv", "cfa_inv", "amplitude"):
+        rank = spearmanr(column(measured, name), theta, nan_policy="omit")[0]
+        print(f"Simulated narrow, {name}: Spearman {rank:.2f}")
+
+
+def soil_models() -> None:
+    table = np.genfromtxt(DATA / "real/soil_permittivity/Field_data.csv", delimiter=",", names=True)
+    epsilon, water = table["field_realperm"], table["field_water"] / 100
+    usual = TOPP, crim(0.45, 4.5), linear_mixing(0.45, 4.5)
+    for model, free in (*((m, 1) for m in usual), (root_model(), 2), (polynomial([0] * 3), 3)):
+        plain = Agreement.of(model.water(epsilon), water) if free < 3 else "none"
+        fitted = fit_model(model, free, epsilon, water).agreement
+        print(f"{len(water)} real samples, {model.name}: {plain}; calibrated {fitted}")
+
+
 def simulated_maps() -> None:
     points, truth = (
         np.loadtxt(DATA / "simulated" / "transects" / name, delimiter=",", skiprows=1)
@@ -128,4 +170,7 @@ if __name__ == "__main__":
     simulated_ground_wave("narrow")
     real_ground_wave()
     roots()
+    soundings()
+    early_time()
+    soil_models()
     simulated_maps()

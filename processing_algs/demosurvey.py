@@ -25,7 +25,7 @@ class DemoSurvey(Algorithm):
     TITLE, GROUP, ICON = "Demo survey", "start", "survey"
 
     def definitions(self) -> list[parameters.Definition]:
-        scenes = ["Vineyard (ground wave)", "Plot of shrubs (hyperbolas and a reflector)"]
+        scenes = ["Vineyard (ground wave)", "Plot of shrubs (hyperbolas, reflector, soundings)"]
         return [
             parameters.explained(parameters.choice("SCENE", "Scene", scenes), "What is simulated."),
             QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the demo"),

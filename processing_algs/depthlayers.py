@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
-
 from qgis.core import QgsProcessingParameterString
 
 from ..gprsm_plugin.core.errors import InputError
-from ..gprsm_plugin.core.numerals import parse_number
+from ..gprsm_plugin.core.numerals import parse_numbers
 from .support import parameters
 from .support.algorithm import Algorithm
 from .support.job import Job
@@ -75,10 +73,8 @@ class DepthLayers(Algorithm):
 
 
 def _bottoms(text: str) -> list[float]:
-    """From "0.2,0.4", "0.2 0.4" or "0,2; 0,4". A first 0 is the surface."""
-    has_decimal_commas = "." not in text and re.search(r"\d,\d.*[;\s]|^\s*0,\d+\s*$", text.strip())
-    words = re.findall(r"[^;\s]+" if has_decimal_commas else r"[^,;\s]+", text)
-    depths = [number for word in words if (number := parse_number(word.strip(","))) is not None]
-    if len(depths) < len(words):
+    """A first 0 is the surface."""
+    depths = parse_numbers(text)
+    if depths is None:
         raise InputError(f"DEPTHS is '{text}'. Give numbers in metres, such as 0.2,0.4,0.6.")
     return depths[1:] if depths[:1] == [0] else depths

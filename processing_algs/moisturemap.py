@@ -5,10 +5,10 @@ from __future__ import annotations
 from .support import parameters
 from .support.algorithm import Algorithm
 from .support.job import Job
-from .support.methods import GROUND_WAVE, HYPERBOLAS, REFLECTOR
+from .support.methods import EARLY_TIME, GROUND_WAVE, HYPERBOLAS, REFLECTOR
 
 #: Scripts give these by their place, after "Automatic", so add only at the end.
-_METHODS = (GROUND_WAVE, HYPERBOLAS, REFLECTOR)
+_METHODS = (GROUND_WAVE, HYPERBOLAS, REFLECTOR, EARLY_TIME)
 
 
 class MoistureMap(Algorithm):
@@ -19,9 +19,12 @@ class MoistureMap(Algorithm):
     advanced parameters. No data yet? Run Demo survey first.
 
     It uses the ground wave, for the topsoil, if the antennas are far enough apart: about 0.7 m at
-    450 MHz. Otherwise it looks for the hyperbolas of roots and stones, for the soil above them. The
-    log says which, and why. What cannot be measured is left empty. The uncertainty does not cover
-    the error of Topp's equation in your soil.
+    450 MHz. Otherwise it looks for the hyperbolas of roots and stones, for the soil above them.
+    Failing both, it maps an index of wetness, which is not water content until it is calibrated.
+    The log says which, and why.
+
+    What cannot be measured is left empty. Without a calibration, the uncertainty does not cover the
+    error of Topp's equation in your soil.
     """
 
     TITLE, GROUP, ICON = "Moisture map", "start", "gprsm"
@@ -33,10 +36,11 @@ class MoistureMap(Algorithm):
             parameters.explained(
                 parameters.choice("METHOD", "Method", names),
                 "Automatic takes the reflector if its depth is given, else the ground wave if that "
-                "can be measured, else hyperbolas.",
+                "can be measured, else hyperbolas, else the early-time signal.",
             ),
             *parameters.import_options(advanced_placing=True),
             *(option for method in _METHODS for option in method.options(advanced=True)),
+            parameters.calibration(),
             *parameters.map_options(),
             *parameters.map_outputs("Water content"),
             parameters.points("POINTS", "Moisture points", optional=True),
@@ -45,22 +49,31 @@ class MoistureMap(Algorithm):
 
     def process(self, job: Job) -> None:
         from ..gprsm_plugin.core.mapping import Raster, depth_layers, krige
+        from ..gprsm_plugin.core.methods.readings import valued
         from .support.choosing import measure_enough
         from .support.importing import import_lines
         from .support.map_points import readings_to_map
-        from .support.point_layer import write_readings
-        from .support.steps import map_area, write_maps
+        from .support.point_layer import main_field, write_readings
+        from .support.steps import index_title, map_area, write_maps
 
         job.log.until(5)
         lines, frame = import_lines(job)
         job.log.until(50)
         chosen = (None, *_METHODS)[job.get("Enum", "METHOD")]
         method, measured = measure_enough(job, lines, frame, chosen)
-        points, depth, unreadable = readings_to_map(measured, job.log)
+        points, unreadable = readings_to_map(measured, job.log)
         job.log.until(75)
-        title = "Water content"
+        title, unit = "Water content", "m³/m³"
+        if (field := main_field(measured)) != "theta":
+            title, unit = index_title(field), ""
+            job.log.warn(
+                f"This map is the index {field}, which rises with wetness. It is not water "
+                "content. To make it so, Calibrate the points against samples, and give "
+                "that CALIBRATION."
+            )
         maps: tuple[Raster, Raster | None]
         if method is HYPERBOLAS:
+            depth = valued(measured, "depth_m")
             bottom = float(f"{sorted(depth)[len(depth) // 2]:.1g}")
             job.log.note(
                 f"The map is the mean of the top {bottom:g} m, the usual depth of the finds. For "
@@ -75,13 +88,13 @@ class MoistureMap(Algorithm):
         else:
             surface = krige(points, *map_area(job, frame), unreadable, job.log)
             maps, settings = (surface.estimate, surface.uncertainty), surface.settings
-        write_maps(job, *maps, settings | {"radar_method": method.name}, frame, title, "m³/m³")
+        write_maps(job, *maps, settings | {"radar_method": method.name}, frame, title, unit)
         job.log.until(90)
         with job.report() as page:
             if page:
                 from ..gprsm_plugin.core.report.maps import add_map, add_map_checks
 
-                add_map(page, *maps, points, f"{title} (m³/m³)")
+                add_map(page, *maps, points, f"{title} ({unit})" if unit else title)
                 if method is not HYPERBOLAS:
                     add_map_checks(page, surface)
                 method.describe(page, measured)

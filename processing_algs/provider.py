@@ -5,8 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .calibrate import Calibrate
 from .demosurvey import DemoSurvey
 from .depthlayers import DepthLayers
+from .earlytime import EarlyTime
 from .groundwave import GroundWave
 from .hyperbolas import Hyperbolas
 from .idw import Idw
@@ -15,7 +17,9 @@ from .kriging import Kriging
 from .moisturemap import MoistureMap
 from .radargram import Radargram
 from .reflector import Reflector
+from .sounding import Sounding
 from .support.algorithm import ICONS
+from .tomoisture import ToMoisture
 
 
 class Provider(QgsProcessingProvider):
@@ -43,6 +47,10 @@ class Provider(QgsProcessingProvider):
             GroundWave,
             Hyperbolas,
             Reflector,
+            EarlyTime,
+            Sounding,
+            Calibrate,
+            ToMoisture,
             Kriging,
             Idw,
             DepthLayers,

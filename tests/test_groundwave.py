@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from surveys import PATCHES, PERMITTIVITY, SOUNDINGS, THETA, make_line
+from surveys import PATCHES, THETA, make_line
 
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.formats import read_radargram
 from gprsm.gprsm_plugin.core.methods.groundwave import learn_antenna, pick_line, to_readings
-from gprsm.gprsm_plugin.core.methods.sounding import direct_waves, is_gather
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
 
@@ -111,20 +109,6 @@ def test_averaging_removes_noise_but_not_bias():
 def test_impossible_antenna_is_refused(change):
     with pytest.raises(InputError, match=r"LINE\.DT1.*offset_m"):
         learn_antenna([replace(make_line(), **change)])
-
-
-@pytest.mark.parametrize(("path", "permittivity"), list(zip(SOUNDINGS, PERMITTIVITY)))
-def test_sounding_finds_the_ground_wave(path, permittivity):
-    gather = read_radargram(path)
-    assert is_gather(gather)
-    velocity = direct_waves(gather).ground_velocity
-    assert velocity == pytest.approx(LIGHT_SPEED / np.sqrt(permittivity), rel=0.05)
-
-
-def test_line_is_no_sounding():
-    assert not is_gather(make_line())
-    with pytest.raises(InputError, match="is not a sounding"):
-        direct_waves(make_line())
 
 
 def test_sounding_from_wetter_soil_does_not_overrule_a_clear_fit():

@@ -119,11 +119,14 @@ def test_bad_input_is_explained_and_writes_nothing(run, folder, outputs, damage,
     assert not list(outputs["OUTPUT"].parent.iterdir())
 
 
-def test_merged_waves_make_no_map(run, tmp_path):
+def test_merged_waves_give_no_water_content(run, tmp_path):
     folder = write_survey(tmp_path / "dry", soil=np.zeros(60, int), offset=0.12)
-    error = run("moisturemap", INPUT=folder).error
-    assert "inseparable" in error
-    assert "wider antenna separation" in error
+    error = run("moisturemap", INPUT=folder, METHOD=1).error
+    warnings = run("moisturemap", INPUT=folder).warnings
+    for text in (error, warnings):
+        assert "inseparable" in text
+        assert "wider antenna separation" in text
+    assert "It is not water content" in warnings
 
 
 @pytest.mark.parametrize("percent", [3, 30, 60, 90])

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
     QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -21,7 +22,13 @@ from .job import Cancelled, Job
 
 ICONS = Path(__file__).parents[2] / "icons"
 
-_GROUPS = {"start": "1 Start here", "radar": "2 Radar to points", "maps": "3 Points to maps"}
+_GROUPS = {
+    "start": "1 Start here",
+    "radar": "2 Radar to points",
+    "soil": "3 Soil and calibration",
+    "maps": "4 Points to maps",
+    "decisions": "5 Maps to decisions",
+}
 _PACKAGES = ("numpy", "scipy", "shapely", "pyproj", "matplotlib")
 _HOW_TO_INSTALL = {
     "win32": "Run the OSGeo4W installer and add python3-{0}",
@@ -35,6 +42,8 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: str
     GROUP: str
     ICON: str
+    #: The names and labels of outputs that are numbers.
+    NUMBERS: tuple[tuple[str, str], ...] = ()
 
     def definitions(self) -> list[QgsProcessingParameterDefinition]:
         """The parameters, in the dialog's order."""
@@ -72,6 +81,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for definition in self.definitions():
             self.addParameter(definition)
+        for name, label in self.NUMBERS:
+            self.addOutput(QgsProcessingOutputNumber(name, label))
 
     def processAlgorithm(
         self,

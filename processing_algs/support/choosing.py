@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.mapping.surface import MIN_POINTS
 from ...gprsm_plugin.core.methods.readings import Measured, main_obstacle, valued
 from ...gprsm_plugin.core.positioning import Line
+from ...gprsm_plugin.core.soil.models import INDICES
 from .frame import Frame
 from .job import Job
-from .methods import GROUND_WAVE, HYPERBOLAS, REFLECTOR, Method
+from .methods import EARLY_TIME, GROUND_WAVE, HYPERBOLAS, REFLECTOR, Method
+from .soil import calibration_of
 
 #: With fewer of its readings valued than this, a method gives way to the next, if that works.
 _LEAST_SHARE = 0.25
@@ -21,8 +24,14 @@ def measure_enough(
     why = "METHOD says so"
     if not chosen and (job.number("DEPTH") or job.given("DEPTH_RASTER")):
         chosen, why = REFLECTOR, "its depth is given"
-    obstacles, usable = [], []
-    for method in [chosen] if chosen else [GROUND_WAVE, HYPERBOLAS]:
+    calibration = calibration_of(job)
+    if not chosen and calibration and calibration.model.quantity in INDICES:
+        chosen, why = EARLY_TIME, "the calibration is of one of its indices"
+    obstacles: list[str] = []
+    usable: list[tuple[bool, Method, list[Measured], Log, str]] = []
+    for method in [chosen] if chosen else [GROUND_WAVE, HYPERBOLAS, EARLY_TIME]:
+        if method is EARLY_TIME and usable:
+            break  # some water contents are better than any index
         with job.log.held_back() as said:
             try:
                 measured = method.measure(job, lines, frame)
@@ -35,7 +44,7 @@ def measure_enough(
         good, rows = len(valued(measured, "trace")), sum(len(one.position) for one in measured)
         count = f"{good:,} of {rows:,} readings have a value"
         if good >= MIN_POINTS:
-            reason = why if chosen else " ".join([f"{count}.", *obstacles]).rstrip(".")
+            reason = why if chosen else " ".join([f"{count}.", *obstacles])[:-1]
             usable.append((good >= _LEAST_SHARE * rows, method, measured, said, reason))
             if usable[-1][0]:
                 break
@@ -47,6 +56,7 @@ def measure_enough(
             f"readings. {' '.join(obstacles)} To see the data, run Import survey, then Radargrams."
         )
     _, method, measured, said, reason = max(usable, key=lambda one: one[0])
-    job.log.note(f"Method: {method.name}, because {reason}.")
+    tell = job.log.warn if method is EARLY_TIME and not chosen else job.log.note
+    tell(f"Method: {method.name}, because {reason}.")
     job.log.repeat(said)
     return method, measured

@@ -35,10 +35,12 @@ def is_null(value: Any) -> bool:
 
 
 def to_attribute(value: Any) -> Any:
-    """NaN becomes NULL."""
+    """NaN and empty text become NULL."""
     if isinstance(value, datetime.date):
         return QDate(value.year, value.month, value.day)
-    return None if isinstance(value, float) and math.isnan(value) else value
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(value)
+    return (str(value) or None) if isinstance(value, str) else value
 
 
 def to_number(value: Any) -> float | None:

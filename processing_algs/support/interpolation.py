@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Callable
+from typing import TYPE_CHECKING, Callable
 
 from qgis.core import (
-    QgsProcessingOutputNumber,
     QgsProcessingParameterExtent,
-    QgsProcessingParameterField,
 )
 
 from . import parameters
@@ -25,6 +23,7 @@ _WATER = ("theta", "moisture", "vwc", "swc", "water")
 class Interpolation(Algorithm):
     GROUP, ICON = "maps", "map"
     HAS_UNCERTAINTY = False
+    NUMBERS = (("CV_RMSE", "Cross-validation RMSE"),)
 
     def settings(self) -> list[parameters.Definition]:
         """The method's own parameters."""
@@ -38,7 +37,7 @@ class Interpolation(Algorithm):
         return [
             parameters.point_source("INPUT", "Points"),
             parameters.explained(
-                QgsProcessingParameterField("FIELD", "Field to map", "theta", "INPUT"),
+                parameters.field("FIELD", "Field to map", "INPUT", "theta"),
                 "For radar points, theta: the water content in m³/m³.",
             ),
             *parameters.map_options(),
@@ -52,16 +51,15 @@ class Interpolation(Algorithm):
             parameters.report(),
         ]
 
-    def initAlgorithm(self, configuration: Any = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("CV_RMSE", "Cross-validation RMSE"))
-
     def process(self, job: Job) -> None:
+        from ...gprsm_plugin.core.soil.models import INDICES
         from .map_points import read_points
-        from .steps import map_area, write_maps
+        from .steps import index_title, map_area, write_maps
 
         field = job.get("String", "FIELD")
         quantity, unit = ("Water content", "m³/m³") if field == "theta" else (field, "")
+        if field in INDICES:
+            quantity = index_title(field)
         job.log.until(30)
         points, unreadable, frame = read_points(job, "INPUT", field)
         job.log.until(100)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsMapLayer,
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
@@ -93,8 +94,12 @@ class Job:
         self.log = FeedbackLog(feedback)
         kinds = {d.name(): d.type() for d in algorithm.parameterDefinitions()}
         inputs = [self.file_of(name) for name, kind in kinds.items() if kind == "source"]
+        inputs += [self.path(name) for name, kind in kinds.items() if kind == "file"]
         for name in (name for name, kind in kinds.items() if kind == "multilayer"):
-            inputs += map(_file, self.layers(name))
+            if algorithm.parameterDefinition(name).layerType() == QgsProcessing.SourceType.TypeFile:
+                inputs += map(Path, self.get("FileList", name))
+            else:
+                inputs += map(_file, self.layers(name))
         rasters = (self.get("RasterLayer", name) for name, k in kinds.items() if k == "raster")
         inputs += map(_file, filter(None, rasters))
         self.outputs = Outputs(algorithm, parameters, context, filter(None, inputs))
@@ -127,12 +132,12 @@ class Job:
     def path(self, name: str) -> Path | None:
         return Path(self.get("File", name)) if self.given(name) else None
 
-    def source(self, name: str) -> QgsProcessingFeatureSource:
-        """An input layer, or its selected features."""
+    def source(self, name: str, placed: bool = True) -> QgsProcessingFeatureSource:
+        """An input layer, or its selected features. A ``placed`` one must have a CRS."""
         source = self.get("Source", name)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
-        if not source.sourceCrs().isValid():
+        if placed and not source.sourceCrs().isValid():
             raise InputError(
                 f"The layer {source.sourceName()} has no CRS. Give it one with Assign projection."
             )

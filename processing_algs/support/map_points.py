@@ -22,21 +22,21 @@ from ...gprsm_plugin.core.methods.readings import Measured, valued
 from .fields import is_null, to_date, to_number, to_text
 from .frame import Frame
 from .job import Job
-from .point_layer import SHARED
+from .point_layer import SHARED, main_field
+from .tables import require_fields
 
 
-def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndarray, np.ndarray]:
-    """The readings that have a value, their depths, and the places the soil made unreadable."""
-    position = np.vstack([one.position for one in measured])
+def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndarray]:
+    """The readings that have a value, and the places that the soil made unreadable."""
+    position, field = np.vstack([one.position for one in measured]), main_field(measured)
     line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
-    flag, *values = (
-        np.concatenate([getattr(one.readings, name) for one in measured])
-        for name in ("flag", "theta", "theta_sd", "theta_bias")
-    )
+    flag = np.concatenate([one.readings.flag for one in measured])
+    value, sd = valued(measured, field), valued(measured, f"{field}_sd")
+    bias = valued(measured, "theta_bias") if field == "theta" else None
     used = [one.line for one in measured if (one.readings.flag == "").any()]
     _warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log)
-    points = Points.of(*(column[flag == ""] for column in (position, *values, line)))
-    return points, valued(measured, "depth_m"), position[np.isin(flag, SOIL_DEPENDENT)]
+    points = Points.of(position[flag == ""], value, sd, bias, line[flag == ""])
+    return points, position[np.isin(flag, SOIL_DEPENDENT)]
 
 
 def read_points(
@@ -90,12 +90,7 @@ def _read_table(
     fields = source.fields()
     names = (field, f"{field}_sd", f"{field}_bias", depth, "line", "flag", "date", "freq_mhz")
     columns = [fields.lookupField(column) for column in names]
-    for needed in filter(None, (field, depth)):
-        if fields.lookupField(needed) < 0:
-            raise InputError(
-                f"{source.sourceName()} has no field '{needed}'. Choose another field or layer; "
-                f"this one has {list_some(fields.names(), 12) or 'none'}."
-            )
+    require_fields(source, filter(None, (field, depth)))
     # In other people's layers, a field named "flag" can mean anything.
     if any(fields.lookupField(column) < 0 for column in SHARED):
         columns[5] = -1

@@ -14,7 +14,8 @@ class Measuring(Algorithm):
 
     def definitions(self) -> list[parameters.Definition]:
         points = parameters.points("OUTPUT", self.METHOD.points)
-        return [parameters.survey(), *self.METHOD.options(False), points, parameters.report()]
+        options = [*self.METHOD.options(False), parameters.calibration()]
+        return [parameters.survey(), *options, points, parameters.report()]
 
     def process(self, job: Job) -> None:
         from .point_layer import write_readings

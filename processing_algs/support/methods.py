@@ -51,10 +51,11 @@ class _GroundWave(Method):
     def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
         from ...gprsm_plugin.core.formats import read_radargram
         from ...gprsm_plugin.core.methods.groundwave import measure_survey
+        from .soil import soil_of
 
         path = job.path("SOUNDING")
         sounding = read_radargram(path) if path else None
-        return measure_survey(lines, sounding, job.get("Double", "AVERAGE"), job.log)
+        return measure_survey(lines, sounding, job.get("Double", "AVERAGE"), job.log, soil_of(job))
 
     def describe(self, page: Page, measured: list[Any]) -> None:
         from ...gprsm_plugin.core.report.groundwave import add_ground_wave
@@ -67,8 +68,9 @@ class _Hyperbolas(Method):
 
     def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
         from ...gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
+        from .soil import soil_of
 
-        return measure_hyperbolas(lines, job.log)
+        return measure_hyperbolas(lines, job.log, soil_of(job))
 
     def describe(self, page: Page, measured: list[Any]) -> None:
         from ...gprsm_plugin.core.report.echoes import add_hyperbolas
@@ -102,6 +104,7 @@ class _Reflector(Method):
     def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
         from ...gprsm_plugin.core.methods.reflector import measure_reflector
         from .rasters import along_lines
+        from .soil import soil_of
 
         depth = job.number("DEPTH")
         if bool(depth) == job.given("DEPTH_RASTER"):
@@ -112,6 +115,7 @@ class _Reflector(Method):
             job.get("Double", "DEPTH_SD"),
             job.number("EXPECTED"),
             job.log,
+            soil_of(job),
         )
 
     def describe(self, page: Page, measured: list[Any]) -> None:
@@ -120,4 +124,38 @@ class _Reflector(Method):
         add_reflector(page, measured)
 
 
-GROUND_WAVE, HYPERBOLAS, REFLECTOR = _GroundWave(), _Hyperbolas(), _Reflector()
+class _EarlyTime(Method):
+    name, points = "early-time signal", "Early-time points"
+
+    def options(self, advanced: bool) -> list[Definition]:
+        return [
+            explained(
+                number("FRACTION", "Early time: share of the half cycle", 0.1, 1, 1),
+                "A shorter window is noisier, but shuts out echoes from a shallow wetting front.",
+                advanced=True,
+            )
+        ]
+
+    def measure(self, job: Job, lines: list[Line], frame: Frame) -> list[Any]:
+        from ...gprsm_plugin.core.methods.earlytime import measure_early_time
+        from .soil import calibration_of
+
+        fraction, found = job.get("Double", "FRACTION"), calibration_of(job)
+        if found and found.model.quantity == "permittivity":
+            job.log.warn("CALIBRATION is unused: it is for permittivity, not for an index.")
+            found = None
+        if found:
+            settings = [line.frequency for line in lines], [line.date for line in lines]
+            found.warn_if_unlike(*settings, [fraction], job.log)
+        # In Moisture map, AVERAGE is the ground wave's, in metres.
+        average = job.get("Int", "AVERAGE") if job.algorithm.name() == "earlytime" else 7
+        return measure_early_time(lines, fraction, average, job.log, found.model if found else None)
+
+    def describe(self, page: Page, measured: list[Any]) -> None:
+        from ...gprsm_plugin.core.report.earlytime import add_early_time
+
+        add_early_time(page, measured)
+
+
+GROUND_WAVE, HYPERBOLAS = _GroundWave(), _Hyperbolas()
+REFLECTOR, EARLY_TIME = _Reflector(), _EarlyTime()

@@ -54,6 +54,26 @@ def point_source(name: str, label: str, optional: bool = False) -> Definition:
     return QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
 
 
+def table_source(name: str, label: str, optional: bool = False) -> Definition:
+    kinds = [QgsProcessing.SourceType.TypeVector]
+    return QgsProcessingParameterFeatureSource(name, label, kinds, optional=optional)
+
+
+def field(
+    name: str, label: str, parent: str, default: str | None = None, optional: bool = False
+) -> Definition:
+    return QgsProcessingParameterField(name, label, default, parent, optional=optional)
+
+
+def calibration(advanced: bool = True) -> Definition:
+    kinds = "Calibrations (*.json);;All files (*.*)"
+    return explained(
+        QgsProcessingParameterFile("CALIBRATION", "Calibration", optional=True, fileFilter=kinds),
+        "A file made by Calibrate. It replaces Topp's equation, and its error goes into theta_sd.",
+        advanced,
+    )
+
+
 def radar_file(name: str, label: str) -> Definition:
     kinds = ("dt1", "gpz", "dzt", "rd3", "rd7", "iprb", "dt", "sgy", "segy", "su")
     endings = " ".join(f"*.{kind} *.{kind.upper()}" for kind in kinds)

@@ -18,11 +18,16 @@ from .styles import points_style
 SHARED = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
 
 
+def main_field(measured: Sequence[Measured]) -> str:
+    """Water content, or the index that stands in for it."""
+    return "theta" if "theta" in measured[0].readings.numbers else "aea_inv"
+
+
 def write_readings(
     job: Job, name: str, measured: Sequence[Measured], frame: Frame, title: str
 ) -> None:
-    theta = valued(measured, "theta")
-    style = points_style(*((theta.min(), theta.max()) if len(theta) else (0.0, 0.5)))
+    field = main_field(measured)
+    style = points_style(valued(measured, field), field)
     fields = make_fields({**SHARED, **dict.fromkeys(measured[0].readings.numbers, float)})
     features = _features(measured, frame, job.log)
     job.outputs.layer(name, fields, QgsWkbTypes.Type.Point, frame.crs, features, title, style)

@@ -13,9 +13,10 @@ from shapely.ops import transform as move_shape
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.mapping import GeoTiff, Raster, Volume
+from ...gprsm_plugin.core.soil.models import INDICES
 from .frame import Frame, wkt
 from .job import Job
-from .styles import DRY_TO_WET, SURE_TO_UNSURE, raster_style
+from .styles import DRY_TO_WET, LOW_TO_HIGH, SURE_TO_UNSURE, raster_style
 
 _SD = ", standard deviation"
 
@@ -30,6 +31,10 @@ def map_area(job: Job, frame: Frame) -> tuple[float | None, np.ndarray | None, A
     return job.number("CELL_SIZE"), bounds, _boundary(job, frame) if job.given("BOUNDARY") else None
 
 
+def index_title(field: str) -> str:
+    return f"Index {field}, not water content"
+
+
 def write_maps(
     job: Job,
     estimate: Raster,
@@ -41,7 +46,8 @@ def write_maps(
 ) -> None:
     """Write OUTPUT and, if the method has one, UNCERTAINTY."""
     write = partial(_write, job, frame, settings)
-    write("OUTPUT", quantity, unit, DRY_TO_WET, {"": estimate})
+    colours = LOW_TO_HIGH if quantity in map(index_title, INDICES) else DRY_TO_WET
+    write("OUTPUT", quantity, unit, colours, {"": estimate})
     if uncertainty is not None:
         write("UNCERTAINTY", f"{quantity}{_SD}", unit, SURE_TO_UNSURE, {"": uncertainty})
 

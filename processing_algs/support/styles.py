@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Callable, ClassVar
 
 from qgis.core import (
@@ -26,6 +26,7 @@ from qgis.PyQt.QtGui import QColor
 Style = Callable[[QgsMapLayer], None]
 
 DRY_TO_WET = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+LOW_TO_HIGH = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 SURE_TO_UNSURE = ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603")
 
 
@@ -51,9 +52,11 @@ def raster_style(low: float, high: float, colours: Sequence[str], unit: str = ""
     return apply
 
 
-def points_style(low: float, high: float) -> Style:
-    """Classes of water content, and a cross for flagged points."""
-    levels, digits = _levels(low, high, len(DRY_TO_WET) + 1)
+def points_style(values: Iterable[float], field: str = "theta") -> Style:
+    """Classes of a field with these values, and a cross for flagged points."""
+    known = [float(value) for value in values if math.isfinite(value)] or [0.0, 0.5]
+    colours, unit = (DRY_TO_WET, "m³/m³") if field == "theta" else (LOW_TO_HIGH, "(index)")
+    levels, digits = _levels(min(known), max(known), len(colours) + 1)
     edges = [f"{level:.{digits}f}" for level in levels]
 
     def apply(layer: QgsMapLayer) -> None:
@@ -63,12 +66,13 @@ def points_style(low: float, high: float) -> Style:
             symbol = QgsMarkerSymbol.createSimple({"size": "1.6", **look})
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
 
-        for colour, start, end in zip(DRY_TO_WET, edges, edges[1:]):
-            test = f'"theta" >= {start} AND "theta" {"<=" if end == edges[-1] else "<"} {end}'
-            add(f"{start} to {end} m³/m³", test, color=colour, outline_style="no")
+        for colour, start, end in zip(colours, edges, edges[1:]):
+            below = f'"{field}" {"<=" if end == edges[-1] else "<"} {end}'
+            test = f'"flag" IS NULL AND "{field}" >= {start} AND {below}'
+            add(f"{start} to {end} {unit}", test, color=colour, outline_style="no")
         add(
             "flagged",
-            '"theta" IS NULL',
+            "ELSE",
             name="cross2",
             outline_color="#d55e00",
             outline_width="0.3",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..methods.hyperbolas.curve import surface_phase, travel_time
 from ..soil import LIGHT_SPEED
 from .files import write_dt1, write_gps
 from .forward import index_of
-from .vineyard import CORNER, MARKER, to_degrees
+from .vineyard import CORNER, DATES, MARKER, to_degrees
 
 LAYER_DEPTH = 1.0
 _FREQUENCY, _SEPARATION, _TIMES = 900.0, 0.15, np.arange(400) * 0.08
@@ -21,7 +20,8 @@ _LINES, _SPACING, _ALONG = 9, 0.5, np.arange(401) * 0.02
 _ABOUT = f"""Everything here is synthetic: a made-up plot of shrubs, to try the tools on.
 It is no evidence of their accuracy.
 
-radar/    900 MHz lines over roots, and over a clay layer {LAYER_DEPTH:g} m down
+radar/        900 MHz lines over roots, and over a clay layer {LAYER_DEPTH:g} m down
+soundings/    CMP gathers over three layers, on three dates, for the Sounding tool
 
 Give radar/ to Moisture map. Or run Import survey, then Hyperbola moisture and Depth layers, or
 Reflector moisture.
@@ -35,11 +35,16 @@ def write_root_demo(folder: Path, log: Log | None = None) -> None:
     for number in range(_LINES):
         log.progress(number / _LINES)
         data = simulate_roots(_ALONG, number * _SPACING, _TIMES, random)
-        path, date = folder / "radar" / f"LINE{number + 1}.DT1", datetime.date(2025, 7, 14)
+        path, date = folder / "radar" / f"LINE{number + 1}.DT1", DATES[1]
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, _SEPARATION, _ALONG, date))
         fixes = np.arange(0, len(_ALONG), 50)
         position = CORNER + np.c_[_ALONG[fixes], np.full(len(fixes), number * _SPACING)]
         write_gps(path.with_suffix(".GPS"), fixes, to_degrees(position))
+    (folder / "soundings").mkdir()
+    for date, wetness in zip(DATES, (0.14, 0.0, 0.06)):
+        path, offset = folder / "soundings" / f"CMP-{date}.DT1", np.arange(0.2, 2, 0.04)
+        data = _simulate_sounding(offset, wetness, random)
+        write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, offset[0], offset, date, True))
     (folder / MARKER).write_text(_ABOUT, "utf-8")
 
 
@@ -54,25 +59,52 @@ def simulate_roots(
     along: np.ndarray, north: float, times: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
     """16-bit traces by straight rays, with a root about every 0.7 m."""
-    period = 1000 / _FREQUENCY
-    frequency = np.fft.rfftfreq(2 * len(times), times[1]) * period
-    frequency = frequency[frequency < 3.5]
-
-    def echo(size: np.ndarray, time: np.ndarray, phase: np.ndarray | float = 0.0) -> np.ndarray:
-        turn = np.reshape(phase, (-1, 1)) - 2 * np.pi * np.outer(time / period + 2.5, frequency)
-        return size[:, None] * np.exp(1j * turn)
-
     ones = np.ones(len(along))
-    spectra = echo(ones, ones * _SEPARATION / LIGHT_SPEED)
+    spectra = _echo(times, ones, ones * _SEPARATION / LIGHT_SPEED)
     index = index_of(mean_water(along, north, LAYER_DEPTH))
-    spectra += echo(0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, index, _SEPARATION))
+    spectra += _echo(
+        times, 0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, index, _SEPARATION)
+    )
     for middle in np.arange(0.45, along[-1] - 0.3, 0.7):
         east, depth = random.uniform((middle - 0.2, 0.18), (middle + 0.2, 0.75))
         near = np.abs(along - east) < 2.5 * depth
         shape = (along[near] - east, depth, index_of(mean_water(east, north, depth)), _SEPARATION)
         size = -0.03 / depth * (depth / np.hypot(shape[0], depth)) ** 4
-        spectra[near] += echo(size, travel_time(*shape), surface_phase(*shape))
-    pulse = frequency**2 * np.exp(-(frequency**2))
-    traces = np.fft.irfft(spectra * pulse, 2 * len(times))[:, : len(times)]
-    traces = random.normal(traces / np.abs(traces).max(), 0.004)
-    return (traces * 20_000).round().astype(np.int16)
+        spectra[near] += _echo(times, size, travel_time(*shape), surface_phase(*shape))
+    return _traces(spectra, times, random)
+
+
+def _simulate_sounding(
+    offset: np.ndarray, wetness: float, random: np.random.Generator
+) -> np.ndarray:
+    """Three level layers, of which the top one dries most."""
+    velocity = LIGHT_SPEED / index_of(
+        np.array([0.08, 0.11, 0.17]) + wetness * np.array([1, 0.4, 0.1])
+    )
+    times = 2 * np.array([0.35, 0.3, 0.35]) / velocity
+    spectra = _echo(_TIMES, 0.03 / offset, offset / LIGHT_SPEED)
+    spectra += _echo(_TIMES, 0.05 / offset, offset / velocity[0])
+    for time, square in zip(np.cumsum(times), np.cumsum(times * velocity**2)):
+        travel, depth = np.sqrt(time**2 + offset**2 * time / square), np.sqrt(square * time) / 2
+        phase = surface_phase(0 * offset, depth, LIGHT_SPEED * np.sqrt(time / square), offset)
+        spectra += _echo(_TIMES, 0.4 / travel, travel, phase)
+    return _traces(spectra, _TIMES, random)
+
+
+def _frequencies(times: np.ndarray) -> np.ndarray:
+    """As multiples of the antenna's."""
+    frequency = np.fft.rfftfreq(2 * len(times), times[1]) * 1000 / _FREQUENCY
+    return frequency[frequency < 3.5]
+
+
+def _echo(
+    times: np.ndarray, size: np.ndarray, delay: np.ndarray, phase: np.ndarray | float = 0.0
+) -> np.ndarray:
+    cycles = np.outer(delay * _FREQUENCY / 1000 + 2.5, _frequencies(times))
+    return size[:, None] * np.exp(1j * (np.reshape(phase, (-1, 1)) - 2 * np.pi * cycles))
+
+
+def _traces(spectra: np.ndarray, times: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    square = _frequencies(times) ** 2
+    traces = np.fft.irfft(spectra * square * np.exp(-square), 2 * len(times))[:, : len(times)]
+    return (random.normal(traces / np.abs(traces).max(), 0.004) * 20_000).round().astype(np.int16)

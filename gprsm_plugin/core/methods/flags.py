@@ -12,6 +12,10 @@ OUTLIER = "outlier"
 NO_ECHO = "no echo"
 SEVERAL_ECHOES = "several echoes"
 NO_DEPTH = "no depth"
+OFFSETS = "wrong offsets"
+NO_AIR_WAVE = "no air wave"
+IMPOSSIBLE = "impossible"
+UNCERTAIN = "uncertain"
 
 #: Flags that the soil's own water content can cause, so that the traces with values are no guide.
 SOIL_DEPENDENT = (INSEPARABLE, AMBIGUOUS, NO_GROUND_WAVE, OUT_OF_RANGE)
@@ -57,4 +61,17 @@ ADVICE = {
         "Give a rough water content as EXPECTED."
     ),
     NO_DEPTH: "the depth raster has no value above 0 there.",
+    OFFSETS: (
+        "the first arrival is far from the speed of light, so the offsets or the time window "
+        "are wrong. Check FIRST_OFFSET and STEP."
+    ),
+    NO_AIR_WAVE: (
+        "no air wave stands out, so nothing checks the offsets. Make sure of STEP: every velocity "
+        "is in proportion to it."
+    ),
+    IMPOSSIBLE: (
+        "no soil has the velocity that the two reflections imply. One may dip, or come from the "
+        "side. The next layer spans both intervals; look at the report, and give PICKS."
+    ),
+    UNCERTAIN: "the layer is too thin for its depth to be measured. Give fewer PICKS.",
 }

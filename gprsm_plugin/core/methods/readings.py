@@ -49,6 +49,7 @@ class Moisture(Readings):
     theta_sd: np.ndarray  #: random and systematic error together
     depth_m: np.ndarray
     theta_bias: np.ndarray  #: the systematic part, which neighbouring readings share
+    epsilon_sd: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ def moisture_columns(
     numbers = more | {
         "velocity": LIGHT_SPEED / index,
         "epsilon": index**2,
+        "epsilon_sd": 2 * index * np.hypot(noise, bias),
         "theta": soil.water(index**2),
         "theta_sd": np.hypot(slope * noise, shared),
         "theta_bias": shared,

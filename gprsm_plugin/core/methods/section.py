@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..errors import InputError
@@ -14,7 +13,7 @@ from ..formats import Radargram, signal_band
 from ..log import Log, list_some
 from ..positioning import Line
 from ..positioning.spacing import trace_distances
-from ..signal import as_float
+from ..signal import Analytic, as_float
 from ..soil import LIGHT_SPEED
 from .sounding import is_gather
 
@@ -55,21 +54,17 @@ class Section:
         period = _period(data)
         distance, distance_sd = trace_distances(line.track, data.distance, line.traces)
         step, trace, traces = _evenly_spaced(data, distance, period)
-        spectra, gigahertz, length = _analytic_spectra(traces, data.dt, period)
-        rows = fft.next_fast_len(round(length / period * SAMPLES_PER_PERIOD))
-        dt, separation = length / rows, max(line.separation or 0.0, 0.0)
-        recorded = int(data.samples * data.dt / dt)
-        centre, is_cut = _pulse_centre(np.abs(fft.ifft(spectra, rows)[:, :recorded]))
-        zero = centre * dt - separation / LIGHT_SPEED
-        period = dt * SAMPLES_PER_PERIOD
-        turn = (2 * np.pi * (zero[:, None] - _LEAD * period) * gigahertz).astype(np.float32)
-        kept = min(recorded - int(zero.max() / dt), _LATEST * SAMPLES_PER_PERIOD)
+        signal = Analytic(traces, data.dt, period, SAMPLES_PER_PERIOD)
+        period, separation = signal.dt * SAMPLES_PER_PERIOD, max(line.separation or 0.0, 0.0)
+        centre, is_cut = _pulse_centre(np.abs(signal.values()))
+        zero = centre * signal.dt - separation / LIGHT_SPEED
+        kept = min(signal.samples - int(zero.max() / signal.dt), _LATEST * SAMPLES_PER_PERIOD)
         if kept < 3 * SAMPLES_PER_PERIOD:
             raise InputError(
                 f"{data.path.name} ends right after its direct wave, so it holds no echoes. Survey "
                 "with a longer time window."
             )
-        values = fft.ifft(spectra * (np.cos(turn) + 1j * np.sin(turn)), rows)
+        values = signal.values(zero - _LEAD * period)
         return cls(
             np.ascontiguousarray(values[:, : kept + _LEAD * SAMPLES_PER_PERIOD].T),
             step,
@@ -173,23 +168,6 @@ def _evenly_spaced(
     before = np.minimum(row.astype(int), data.traces - 2)
     share = (row - before).astype(np.float32)[:, None]
     return joined * spacing, trace, traces[before] * (1 - share) + traces[before + 1] * share
-
-
-def _analytic_spectra(
-    traces: np.ndarray, dt: float, period: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The positive frequencies without wow and noise; their GHz; and the ns that they span."""
-    samples, reach = traces.shape[1], round(period / dt)
-    count = fft.next_fast_len(samples + 2 * _LEAD * reach, real=True)
-    # The padding leads smoothly from the level of a trace's end to that of its start.
-    end, start = traces[:, -reach:].mean(axis=1), traces[:, :reach].mean(axis=1)
-    ramp = (1 - np.cos(np.linspace(0, np.pi, count - samples, dtype=np.float32))) / 2
-    padded = np.hstack([traces, end[:, None] + np.outer(start - end, ramp)])
-    gigahertz = fft.rfftfreq(count, dt)
-    gigahertz = gigahertz[gigahertz * period < 4]
-    relative = np.maximum(gigahertz * period, 1e-3)
-    band = 1 / (1 + (0.3 / relative) ** 4) / (1 + (relative / 2.2) ** 8)
-    return fft.rfft(padded)[:, : len(band)] * band.astype(np.float32), gigahertz, count * dt
 
 
 def _pulse_centre(envelope: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
+
+PERMITTIVITY = "permittivity"
+INDICES = ("aea_inv", "cfa_inv", "amplitude")
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class SoilModel:
     valid: tuple[float, float]
     #: Its own error, m3/m3, if that was measured.
     rmse: float = 0.0
+    #: What is read: permittivity, or the name of an early-time index.
+    quantity: str = PERMITTIVITY
 
     def water(self, reading: np.ndarray) -> np.ndarray:
         return polyval(np.power(reading, self.power), self.coefficients)
@@ -28,7 +34,21 @@ class SoilModel:
         return inner * polyval(np.power(reading, self.power), polyder(self.coefficients))
 
     def holds(self, reading: np.ndarray) -> np.ndarray:
-        return (reading >= self.valid[0]) & (reading <= self.valid[1])
+        water = self.water(np.clip(reading, *self.valid))
+        return (
+            (reading >= self.valid[0]) & (reading <= self.valid[1]) & (abs(water - 0.5) < 0.500001)
+        )
+
+    def __str__(self) -> str:
+        x = "√x" if self.power == 0.5 else "x"
+        terms = (
+            f"{c:+.5g}{f' {x}' * (n > 0)}{f'^{n}' * (n > 1)}"
+            for n, c in enumerate(self.coefficients)
+        )
+        return (
+            f"Model: {self.name}; theta = {' '.join(terms)}, for {self.quantity} x from "
+            f"{self.valid[0]:.3g} to {self.valid[1]:.3g}"
+        )
 
 
 #: For mineral soils with 0 to 0.55 m3/m3 (Topp et al. 1980).
@@ -45,6 +65,17 @@ def crim(porosity: float, solid: float, temperature: float = 20.0) -> SoilModel:
 def linear_mixing(porosity: float, solid: float, water: float = 80.0) -> SoilModel:
     """Their permittivities add up by volume (Shamir et al. 2018, eq. 3 and 4)."""
     return _mixing("linear mixing", 1, porosity, solid, water)
+
+
+def root_model(a: float = -0.176, b: float = 0.115) -> SoilModel:
+    """a + b √permittivity. The defaults follow Topp's curve (Topp and Reynolds 1998)."""
+    return SoilModel("a + b·√ε", (a, b), 0.5, (1.0, TOPP.valid[1]))
+
+
+def polynomial(coefficients: Sequence[float]) -> SoilModel:
+    """With the constant first. It is taken to hold where Topp's does."""
+    name = "a straight line" if len(coefficients) == 2 else "a polynomial"
+    return SoilModel(name, tuple(coefficients), 1, (1.0, TOPP.valid[1]))
 
 
 def _mixing(name: str, power: float, porosity: float, solid: float, water: float) -> SoilModel:

@@ -15,7 +15,8 @@ from ...positioning import Line
 from ...soil import LIGHT_SPEED, TOPP, SoilModel, water_content
 from .. import flags
 from ..readings import Measured, count_flags, summarise, valued
-from ..sounding import direct_waves, is_gather
+from ..sounding import Gather, direct_waves, is_gather
+from ..sounding.direct import is_off
 from .antenna import Antenna, learn_antenna
 from .picking import DOUBTFUL_MISFIT, Picks, pick_line
 from .readings import DirectReadings, to_readings
@@ -71,12 +72,17 @@ def measure_survey(
 def _read_sounding(sounding: Radargram, log: Log) -> float:
     for warning in sounding.warnings:
         log.warn(warning)
-    waves = direct_waves(sounding)
-    log.note(
-        f"Sounding {sounding.path.name}: air wave {waves.air_velocity:.3f} m/ns, ground wave "
-        f"{waves.ground_velocity:.4f} m/ns."
-    )
-    return waves.ground_velocity
+    name, (air, ground) = sounding.path.name, direct_waves(Gather.of(sounding))
+    if air and is_off(air):
+        raise InputError(
+            f"In {name} the air wave travels at {air.velocity:.3f} m/ns, not 0.300, so its offsets "
+            "or time window are wrong. Correct the header, or leave the sounding out."
+        )
+    if ground is None:
+        raise InputError(f"No ground wave stands out in {name}. Choose another sounding, or none.")
+    check = f"air wave {air.velocity:.3f} m/ns" if air else "no air wave to check its offsets by"
+    log.note(f"Sounding {name}: {check}, ground wave {ground.velocity:.4f} m/ns.")
+    return ground.velocity
 
 
 def _by_antenna(lines: list[Line]) -> list[list[Line]]:

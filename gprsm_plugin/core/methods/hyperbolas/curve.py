@@ -37,7 +37,7 @@ def offset_at(delay: np.ndarray | float, depth: np.ndarray, index: np.ndarray) -
 
 
 def surface_phase(
-    offset: np.ndarray, depth: np.ndarray, index: np.ndarray, separation: float
+    offset: np.ndarray, depth: np.ndarray, index: np.ndarray, separation: np.ndarray | float
 ) -> np.ndarray:
     """Radians by which the surface advances the echo's phase, without moving its envelope.
 

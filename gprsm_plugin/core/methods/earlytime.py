@@ -1,0 +1,239 @@
+"""Indices of wetness from the size of the direct signal (Algeo et al. 2018, Grote et al. 2003).
+
+They are in the instrument's own counts, and are no water content until they are calibrated.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ..errors import InputError
+from ..formats import Radargram, signal_band
+from ..log import Log
+from ..positioning import Line
+from ..signal import (
+    Analytic,
+    as_float,
+    average_traces,
+    causal_bandpass,
+    first_breaks,
+    is_clipped,
+    noise_level,
+)
+from ..soil import LIGHT_SPEED, TOPP, SoilModel
+from . import flags
+from .lines import each_line
+from .readings import Measured, Readings, count_flags
+from .sounding import is_gather
+
+#: The shares of the half cycle that the report shows.
+FRACTIONS = np.arange(2, 11) / 10
+NOT_WATER = (
+    "aea_inv and cfa_inv are indices that rise with wetness, and amplitude falls with it. They are "
+    "not water content, and hold for one instrument and setting. Calibrate them against samples."
+)
+_DENSITY = 32
+#: The half cycle is the first with this share of the largest peak in so many periods.
+_DOMINANT, _FIRST_PERIODS = 0.6, 1.1
+#: A trace's own peak is within this many periods of where the survey's usual one is.
+_STRAY = 0.35
+
+
+@dataclass(frozen=True)
+class Indices(Readings):
+    aea_inv: np.ndarray  #: 1 / mean envelope
+    aea_inv_sd: np.ndarray
+    cfa_inv: np.ndarray  #: 1 / peak of the spectrum, which for half a cycle is its area in ns
+    cfa_inv_sd: np.ndarray
+    amplitude: np.ndarray  #: mean size where the ground wave can be
+    fraction: np.ndarray
+
+
+@dataclass(frozen=True)
+class CalibratedIndices(Indices):
+    theta: np.ndarray
+    theta_sd: np.ndarray
+    theta_bias: np.ndarray
+
+
+@dataclass(frozen=True)
+class EarlyTime(Measured[Indices]):
+    #: One usual trace, as rows of ns and signal, and the ends of its half cycle.
+    example: np.ndarray
+    half_cycle: np.ndarray
+    #: For ``FRACTIONS``: the mean aea_inv and cfa_inv, each of the line's driest and wettest third.
+    by_fraction: np.ndarray
+
+
+def measure_early_time(
+    lines: list[Line],
+    fraction: float = 1.0,
+    average: int = 7,
+    log: Log | None = None,
+    soil: SoilModel | None = None,
+) -> list[EarlyTime]:
+    """Over the first ``fraction`` of the half cycle, after a running mean of ``average`` traces.
+
+    With a ``soil`` model of one of the indices, the readings also get a water content.
+    """
+    log = log or Log()
+    lobes: dict[tuple, list[tuple[float, float]]] = {}
+    # One half cycle for each antenna, or the indices would leap from line to line.
+    some = lines[:: 1 + len(lines) // 20]
+    for line in dict.fromkeys([*some, *{_antenna(line): line for line in lines}.values()]):
+        log.check()
+        if lobe := _lobe_of(line):
+            lobes.setdefault(_antenna(line), []).append(lobe)
+    usual = {
+        key: sorted(found, key=lambda f: f[1])[len(found) // 2] for key, found in lobes.items()
+    }
+    measured = each_line(lines, partial(_measure, usual, fraction, average, soil), log)
+    count_flags(measured, "traces", log)
+    if soil is None:
+        log.note(NOT_WATER)
+    return measured
+
+
+def _antenna(line: Line) -> tuple:
+    return line.frequency, line.separation, line.dt
+
+
+class _Early:
+    """The start of each trace as an analytic signal, with no gain."""
+
+    def __init__(self, data: Radargram, period: float, average: int) -> None:
+        some = causal_bandpass(data.some(64), data.dt, 1000 / period)
+        self.noise = noise_level(some)
+        breaks, live = first_breaks(some, self.noise)
+        #: Periods from the air wave to the slowest ground wave.
+        self.lag = (np.sqrt(TOPP.valid[1]) - 1) * (data.separation or 0) / LIGHT_SPEED / period
+        length = round((self.lag + 6) * period / data.dt)
+        raw = data.data[:, : int(np.median(breaks[live]) if live.any() else 0) + length]
+        traces = as_float(raw)
+        breaks, live = first_breaks(causal_bandpass(traces, data.dt, 1000 / period), self.noise)
+        clipped = live & is_clipped(raw, data.dt, 1000 / period)
+        self.flag = np.select([~live, clipped], [flags.DEAD, flags.CLIPPED], "").astype(object)
+        good = self.flag == ""
+        if good.any():
+            breaks[good] = median_filter(breaks[good], 9, mode="nearest")
+        share = average_traces(good[:, None], average)
+        self.count = np.maximum(share[:, 0] * (average // 2 * 2 + 1), 1)
+        traces = average_traces(traces * good[:, None], average) / np.maximum(share, 1e-6)
+        signal = Analytic(traces, data.dt, period, _DENSITY)
+        self.values, self.dt, self.onset = signal.values(), signal.dt, breaks * data.dt
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        """For a row of times for each trace."""
+        place = (time / self.dt).clip(0, self.values.shape[1] - 1.001)
+        before, share = place.astype(int), place % 1
+        early, late = (np.take_along_axis(self.values, before + k, 1) for k in (0, 1))
+        return early * (1 - share) + late * share
+
+
+def _lobe_of(line: Line) -> tuple[float, float] | None:
+    """The signal's period, and the ns from first break to the peak of the dominant half cycle."""
+    try:
+        data = line.read()
+    except InputError:
+        return None  # it is told when its turn comes
+    band = signal_band(data)
+    if band is None:
+        return None
+    # The header's frequency where it is near, since the signal's own changes with the soil.
+    is_near = data.frequency and 0.4 < band.centre / data.frequency < 2.5
+    period = 1000 / (data.frequency if data.frequency and is_near else band.centre)
+    early, delay = _Early(data, period, 1), np.arange(0, _FIRST_PERIODS * period, period / _DENSITY)
+    if (early.flag != "").all():
+        return period, np.inf
+    size = np.abs(np.median(early.at(early.onset[:, None] + delay).real[early.flag == ""], axis=0))
+    is_peak = (size >= _DOMINANT * size.max()) & np.r_[np.diff(size) <= 0, True]
+    return period, float(delay[is_peak.argmax()])
+
+
+def _measure(
+    lobes: dict[tuple, tuple[float, float]],
+    fraction: float,
+    average: int,
+    soil: SoilModel | None,
+    line: Line,
+) -> EarlyTime:
+    data = line.read()
+    if is_gather(data):
+        raise InputError(f"{data.path.name} is a WARR or CMP sounding, not a line. Leave it out.")
+    if _antenna(line) not in lobes:
+        raise InputError(f"{data.path.name} holds nothing but noise. Check cables and batteries.")
+    period, delay = lobes[_antenna(line)]
+    early = _Early(data, period, average)
+    start, peak, end = _half_cycles(
+        early, early.onset + min(delay, _FIRST_PERIODS * period), period
+    )
+
+    def inverses(share: float) -> np.ndarray:
+        length = share * (end - start)
+        signal = early.at(start[:, None] + np.outer(length, np.arange(0.5, 16) / 16))
+        return 1 / (
+            np.array([np.abs(signal).mean(1), np.abs(signal.real.mean(1)) * length]) + 1e-30
+        )
+
+    aea, cfa = inverses(fraction)
+    noise, position = early.noise / np.sqrt(early.count), line.track.locate(np.arange(line.traces))
+    ground = peak[:, None] + np.linspace(0.5, max(early.lag + 0.5, 1.5), 64) * period
+    readings = Indices(
+        np.arange(line.traces),
+        early.flag,
+        aea,
+        aea**2 * noise,
+        cfa,
+        cfa**2 * noise * fraction * (end - start),
+        np.abs(early.at(ground).real).mean(axis=1),
+        np.full(line.traces, fraction),
+    )
+    for rows, flag in (
+        (end - start > period, flags.POOR_FIT),
+        (np.isnan(position[:, 0]), flags.NO_POSITION),
+    ):
+        readings = readings.flagged(np.flatnonzero(rows & (readings.flag == "")), flag)
+    for flag in (flags.DEAD, flags.CLIPPED):
+        readings = readings.flagged(np.flatnonzero(readings.flag == flag), flag)
+
+    ranked = np.argsort(readings.aea_inv)[: max(np.sum(readings.flag == ""), 1)]
+    thirds, usual = (
+        (ranked[: 1 + len(ranked) // 3], ranked[-1 - len(ranked) // 3 :]),
+        ranked[len(ranked) // 2],
+    )
+    table = np.array(
+        [[inverses(share)[:, rows].mean(axis=1) for rows in thirds] for share in FRACTIONS]
+    )
+    example = np.array([np.arange(early.values.shape[1]) * early.dt, early.values[usual].real])
+    readings = _calibrated(readings, soil) if soil else readings
+    return EarlyTime(line, readings, position, example, np.r_[start[usual], end[usual]], table)
+
+
+def _half_cycles(early: _Early, due: np.ndarray, period: float) -> tuple[np.ndarray, ...]:
+    """Each trace's zero crossing before its peak, that peak, and the crossing after it, in ns."""
+    steps = np.arange(-_DENSITY, _DENSITY + 1) / _DENSITY
+    signal = early.at(due[:, None] + steps * period).real
+    # Either polarity, but one for the whole line.
+    signal *= np.sign(np.median(signal[:, _DENSITY])) or 1
+    peak = np.where(np.abs(steps) <= _STRAY, signal, -np.inf).argmax(axis=1)[:, None]
+    place, rows = np.arange(len(steps) - 1), np.arange(len(signal))
+    rises = (signal[:, :-1] <= 0) & (place < peak)
+    falls = (signal[:, 1:] <= 0) & (place >= peak)
+    ends = []
+    for k in (np.where(rises, place, 0).max(axis=1), np.where(falls, place, place[-1]).min(axis=1)):
+        low, high = np.abs(signal[rows, k]), np.abs(signal[rows, k + 1])
+        ends.append(due + (steps[k] + low / (low + high + 1e-30) / _DENSITY) * period)
+    return np.maximum(ends[0], 0), due + steps[peak[:, 0]] * period, ends[1]
+
+
+def _calibrated(readings: Indices, soil: SoilModel) -> CalibratedIndices:
+    index = getattr(readings, soil.quantity)
+    noise = soil.slope(index) * getattr(readings, f"{soil.quantity}_sd", 0)
+    whole, shared = np.hypot(noise, soil.rmse), 0 * index + soil.rmse
+    water = {"theta": soil.water(index), "theta_sd": whole, "theta_bias": shared}
+    outside = np.flatnonzero((readings.flag == "") & ~soil.holds(index))
+    return CalibratedIndices(**vars(readings), **water).flagged(outside, flags.OUT_OF_RANGE)

@@ -1,0 +1,181 @@
+"""From a sounding's events to water content with depth."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...formats import Radargram
+from ...log import Log
+from ...soil import LIGHT_SPEED, TOPP, SoilModel
+from .. import flags
+from ..readings import moisture_columns
+from .direct import Wave, direct_waves, is_off
+from .gather import Gather
+from .reflections import Reflection, Reflections
+
+#: Standard deviations, as shares: of offsets, which all velocities share; and the least of each
+#: event's own, since layers are never quite level and waveforms change with offset.
+_OFFSET_SD, _LEAST_SD, _USER_PICK_SD = 0.01, 0.007, 0.02
+#: An air wave that is further than this from the speed of light is worth a warning.
+_AIR_DOUBT = 0.05
+_MOST_THETA_SD = 0.1
+NAN = float("nan")
+
+
+@dataclass(frozen=True)
+class Row:
+    """The air wave, the ground wave or a layer. The names are the fields of the output."""
+
+    kind: str
+    top_m: float = NAN
+    bottom_m: float = NAN
+    velocity: float = NAN
+    epsilon: float = NAN
+    theta: float = NAN
+    theta_sd: float = NAN
+    flag: str = ""
+    #: The pick behind it.
+    t0_ns: float = NAN
+    v_rms: float = NAN
+
+
+@dataclass(frozen=True)
+class Sounding:
+    name: str
+    date: datetime.date | None
+    rows: list[Row]
+    #: How they were found.
+    gather: Gather
+    zero: float
+    air: Wave | None
+    ground: Wave | None
+    spectrum: Reflections
+    reflections: list[Reflection]
+
+
+def measure_sounding(
+    data: Radargram,
+    first_offset: float | None = None,
+    step: float | None = None,
+    picks: Sequence[tuple[float, float]] = (),
+    log: Log | None = None,
+    soil: SoilModel = TOPP,
+) -> Sounding:
+    """``picks`` replace the reflections: ns straight down and back, and the rms velocity in m/ns.
+
+    A pick at 0 ns replaces the ground wave.
+    """
+    log = log or Log()
+    gather = Gather.of(data, first_offset, step)
+    air, ground = direct_waves(gather)
+    for velocity in (velocity for time, velocity in picks if time == 0):
+        start = air.intercept if air else gather.start + gather.period / 2
+        ground = Wave(start, 1 / velocity, gather.offset[-1], _USER_PICK_SD / velocity)
+    zero = _time_zero(gather, air, ground, log)
+    log.check()
+    spectrum = Reflections(gather, zero, ground)
+    own = [Reflection(t, v, _USER_PICK_SD * v) for t, v in sorted(set(picks)) if t > 0]
+    reflections = own or spectrum.found()
+
+    error = abs(air.velocity / LIGHT_SPEED - 1) if air else _AIR_DOUBT
+    shared = max(_OFFSET_SD, error / 2)
+    rows = [Row("air", flag=flags.NO_AIR_WAVE), Row("ground", flag=flags.NO_GROUND_WAVE)]
+    if air:
+        rows[0] = Row("air", velocity=air.velocity)
+    if ground:
+        middle = (gather.offset[0] + ground.reach) / 2
+        depth = 0.5 * float(np.sqrt(ground.velocity * middle * gather.period))
+        own_sd = np.hypot(ground.slowness_sd / ground.slowness, _LEAST_SD)
+        rows[1] = _row("ground", 0, depth, ground.velocity, own_sd, shared, soil)
+        rows[1] = replace(rows[1], t0_ns=0, v_rms=ground.velocity)
+    rows += _layers([one for one in reflections if not one.is_multiple], shared, soil)
+    if air and is_off(air):
+        rows = [
+            replace(rows[0], flag=flags.OFFSETS),
+            *(Row(r.kind, flag=flags.OFFSETS) for r in rows[1:]),
+        ]
+    sounding = Sounding(
+        data.path.stem, data.date, rows, gather, zero, air, ground, spectrum, reflections
+    )
+    _tell(sounding, error, log)
+    return sounding
+
+
+def _time_zero(gather: Gather, air: Wave | None, ground: Wave | None, log: Log) -> float:
+    """The ground wave is coupled as the echoes are, but a wrong first offset moves it more."""
+    if ground and (not air or abs(ground.intercept - air.intercept) < 0.75 * gather.period):
+        return ground.intercept
+    if not air:
+        raise InputError(
+            f"Neither an air wave nor a ground wave stands out in {gather.name}, so it has no time "
+            "zero. Check its offsets, and that it is a WARR or CMP sounding."
+        )
+    if ground:
+        meet = (air.intercept - ground.intercept) / (ground.slowness - air.slowness)
+        first = gather.offset[0]
+        log.warn(
+            f"{gather.name}: the direct waves suggest a first offset of {first - meet:.2f} m, not "
+            f"{first:.2f}. That matters for the layers; check FIRST_OFFSET."
+        )
+    return air.intercept
+
+
+def _layers(reflections: list[Reflection], shared: float, soil: SoilModel) -> list[Row]:
+    """Dix's interval velocities. After an impossible one, the next spans both intervals."""
+    rows, above, depth = [], Reflection(0, 0, 0), 0.0
+    for one in reflections:
+        time = one.time - above.time
+        terms = [r.velocity**2 * r.time for r in (one, above)]
+        errors = [
+            2 * r.velocity * r.time * np.hypot(r.velocity_sd, _LEAST_SD * r.velocity)
+            for r in (one, above)
+        ]
+        square = (terms[0] - terms[1]) / time if time else 0
+        row = Row("layer", depth, flag=flags.IMPOSSIBLE)
+        if square > 0 and TOPP.holds(np.array(LIGHT_SPEED**2 / square)):
+            velocity, own = square**0.5, float(np.hypot(*errors)) / time / square / 2
+            row = _row("layer", depth, depth + velocity * time / 2, velocity, own, shared, soil)
+            above, depth = one, row.bottom_m
+        rows.append(replace(row, t0_ns=one.time, v_rms=one.velocity))
+    return rows
+
+
+def _row(
+    kind: str,
+    top: float,
+    bottom: float,
+    velocity: float,
+    own: float,
+    shared: float,
+    soil: SoilModel,
+) -> Row:
+    index = np.array([LIGHT_SPEED / velocity])
+    found = moisture_columns(np.array([""]), index, own * index, shared * index, soil)
+    if found["theta_sd"][0] > _MOST_THETA_SD:
+        return Row(kind, top, bottom, flag=flags.UNCERTAIN)
+    values = (float(found[name][0]) for name in ("velocity", "epsilon", "theta", "theta_sd"))
+    speed, epsilon, theta, sd = values
+    return Row(kind, top, bottom, speed, epsilon, theta, sd, found["flag"][0])
+
+
+def _tell(sounding: Sounding, air_error: float, log: Log) -> None:
+    name, (air, ground, *layers), offset = sounding.name, sounding.rows, sounding.gather.offset
+    speeds = [f"{r.velocity:.4f} m/ns" if r.velocity > 0 else "not measured" for r in (air, ground)]
+    multiples = sum(one.is_multiple for one in sounding.reflections)
+    log.note(
+        f"{name}: offsets {offset[0]:.2f} to {offset[-1]:.2f} m; air wave {speeds[0]}; ground wave "
+        f"{speeds[1]}; layers: {len(layers)}; multiples left out: {multiples}."
+    )
+    if air_error > _AIR_DOUBT:
+        log.warn(
+            f"{name}: the air wave travels at {air.velocity:.3f} m/ns, not 0.300. The offsets or "
+            "the time window may be wrong by as much; in a CMP, STEP is what both antennas move "
+            "together. It also happens if the offsets are all within two wavelengths."
+        )
+    for flag in dict.fromkeys(row.flag for row in sounding.rows if row.flag):
+        log.warn(f"{name}, rows flagged '{flag}': {flags.ADVICE[flag]}")

@@ -1,0 +1,124 @@
+"""The reflections in a sounding, by their velocity spectrum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy.ndimage import maximum_filter, uniform_filter1d
+
+from ...soil import INDEX_RANGE, LIGHT_SPEED
+from .direct import Wave
+from .gather import MIN_TRACES, Gather, compared, straight_fit
+
+VELOCITIES = LIGHT_SPEED / np.geomspace(*INDEX_RANGE[::-1], 120)
+#: Offsets are used out to this many times the depth. Beyond, the echo is no hyperbola.
+_SPREAD = 2.0
+#: In periods: the earliest and latest echo, the least time between two, and the least moveout.
+_EARLIEST, _LATEST, _APART, _LEAST_MOVEOUT = 1.5, 60, 2.0, 0.75
+_LEAST_SEMBLANCE, _LEAST_MATCH = 0.5, 0.8
+#: Where a multiple is due, an event is one if it is this faint beside the echoes that would make
+#: it, or if it is weaker than they are and this near to the velocity that it would have.
+_FAINT, _WEAKER, _SAME_VELOCITY = 0.25, 0.75, 0.06
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """``time`` is straight down and back, ns. ``velocity`` is the root mean square above it."""
+
+    time: float
+    velocity: float
+    velocity_sd: float
+    #: Its amplitude, with the spreading of the wave undone.
+    strength: float = 1.0
+    is_multiple: bool = False
+
+    def moveout(self, offset: np.ndarray) -> np.ndarray:
+        return np.hypot(self.time, offset / self.velocity)
+
+
+class Reflections:
+    """``zero`` is when the pulse left."""
+
+    def __init__(self, gather: Gather, zero: float, ground: Wave | None) -> None:
+        self._gather, self._zero, self._ground = gather, zero, ground
+        latest = min(gather.duration - zero, _LATEST * gather.period)
+        self.times = np.arange(0, max(latest, gather.period), gather.period / 4)
+        #: From 0 to 1, for ``times`` by ``VELOCITIES``.
+        self.semblance = np.transpose([self._semblance(velocity) for velocity in VELOCITIES])
+
+    def found(self) -> list[Reflection]:
+        """From the top down, with the multiples marked."""
+        semblance, period = self.semblance, self._gather.period
+        is_peak = (semblance == maximum_filter(semblance, (5, 9))) & (semblance > _LEAST_SEMBLANCE)
+        fits = (self._fitted(self.times[i], VELOCITIES[k]) for i, k in np.argwhere(is_peak))
+        kept: list[Reflection] = []
+        for one in sorted(filter(None, fits), key=lambda fit: -fit.strength):
+            if all(abs(one.time - other.time) > _APART * period for other in kept):
+                kept.append(one)
+        marked: list[Reflection] = []
+        for one in sorted(kept, key=lambda fit: fit.time):
+            marked.append(replace(one, is_multiple=_is_multiple(one, marked, period)))
+        return marked
+
+    def _curve(
+        self, time: np.ndarray, velocity: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each trace: the echo's travel time, whether it is used, and the surface's phase."""
+        gather, offset = self._gather, self._gather.offset
+        travel = np.hypot(time, offset / velocity) + 1e-9
+        used = (offset <= _SPREAD * time * velocity / 2) & (time >= _EARLIEST * gather.period)
+        used &= travel + self._zero < gather.duration - gather.period
+        used &= travel > offset / LIGHT_SPEED + gather.period
+        if self._ground:
+            used &= np.abs(travel + self._zero - self._ground.time(offset)) > gather.period
+        # As for a hyperbola: beyond the critical angle, each antenna advances the phase.
+        sine = LIGHT_SPEED * offset / velocity**2 / travel
+        top = LIGHT_SPEED * (self._ground.slowness if self._ground else 1 / velocity)
+        phase = np.arctan2(np.sqrt((sine**2 - 1).clip(0)), np.sqrt((top**2 - sine**2).clip(0)))
+        return travel, used, np.exp(-2j * phase)
+
+    def _semblance(self, velocity: float) -> np.ndarray:
+        travel, used, turn = self._curve(self.times[:, None], velocity)
+        samples = self._gather.at(travel + self._zero) * turn * used
+        # Each trace counts alike, however it has faded.
+        samples /= np.sqrt(uniform_filter1d(np.abs(samples) ** 2, 5, axis=0).clip(0)) + 1e-12
+        stacked, total = np.abs(samples.sum(axis=1)) ** 2, (np.abs(samples) ** 2).sum(axis=1)
+        count = used.sum(axis=1)
+        stacked, total = (uniform_filter1d(v, 5) for v in (stacked, total * count))
+        return (stacked / (total + 1e-9)).clip(0, 1) * (count >= MIN_TRACES)
+
+    def _fitted(self, time: float, velocity: float) -> Reflection | None:
+        gather, period = self._gather, self._gather.period
+        for _ in range(10):
+            travel, used, turn = self._curve(np.array(time), velocity)
+            if used.sum() < MIN_TRACES:
+                return None
+            samples = gather.around(travel + self._zero) * turn[:, None]
+            alike, late, centre = compared(samples, used * 1.0)
+            picked = travel + (late + centre) * period
+            square, slope, sd = straight_fit(gather.offset**2, picked**2, used * alike**4)
+            if square <= 0 or slope <= 0:
+                return None
+            time, velocity = square**0.5, slope**-0.5
+        is_sure = alike[used].mean() >= _LEAST_MATCH and abs(centre) < 0.1
+        if not (is_sure and np.ptp(travel[used]) > _LEAST_MOVEOUT * period):
+            return None
+        strength = np.median((np.abs(samples).max(axis=1) * travel)[used])
+        return Reflection(time, velocity, velocity * sd / slope / 2, float(strength))
+
+
+def _is_multiple(one: Reflection, earlier: list[Reflection], period: float) -> bool:
+    """Whether it could have gone down to two earlier events, bouncing off a third in between."""
+    primaries = [other for other in earlier if not other.is_multiple]
+    for first, second in combinations_with_replacement(earlier, 2):
+        for top in (Reflection(0, 0, 0), *(p for p in primaries if p.time < first.time)):
+            legs = np.array([(r.time, r.time * r.velocity**2) for r in (first, second, top)])
+            time, square = legs[0] + legs[1] - legs[2]
+            weaker = one.strength / min(first.strength, second.strength)
+            if abs(time - one.time) < 0.6 * period and weaker < _WEAKER:
+                due = np.sqrt(max(square, 0) / time)
+                if weaker < _FAINT or abs(due / one.velocity - 1) < _SAME_VELOCITY:
+                    return True
+    return False

@@ -1,0 +1,60 @@
+"""The early-time part of a report: the half cycle, and the indices against the window."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..methods.earlytime import FRACTIONS, NOT_WATER, EarlyTime
+from .lines import add_line_table, telling
+from .page import Page, new_figure, plain
+
+_NAMES = ("aea_inv", "cfa_inv")
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+
+
+def add_early_time(page: Page, measured: list[EarlyTime]) -> None:
+    page.heading("Early-time signal")
+    page.paragraph(f"Wet soil draws the pulse down, so less reaches the receiver. {NOT_WATER}")
+    good = [one for one in measured if (one.readings.flag == "").any()]
+    if good:
+        _add_lines(page, telling(good))
+        _add_fractions(page, good)
+    add_line_table(page, measured, "aea_inv")
+
+
+def _add_lines(page: Page, measured: list[EarlyTime]) -> None:
+    figure = new_figure(3.2)
+    left, right = figure.subplots(1, 2, gridspec_kw={"width_ratios": (2, 3)})
+    for one, colour in zip(measured, _COLOURS):
+        (time, signal), (start, end) = one.example, one.half_cycle
+        shown = np.abs(time - end) < 4 * (end - start)
+        used = (time >= start) & (time <= start + np.nanmax(one.readings.fraction) * (end - start))
+        left.plot(time[shown], signal[shown], color=colour, linewidth=1)
+        left.fill_between(time[used], signal[used], color=colour, alpha=0.25)
+        right.plot(
+            one.readings.aea_inv, color=colour, linewidth=1, label=" " + plain(one.line.name)
+        )
+    left.set(xlabel="Time in the record (ns)", ylabel="Signal (counts)")
+    right.set(xlabel="Trace", ylabel="aea_inv (index)")
+    right.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    page.figure(figure, "Left: a usual trace of some lines, with the part that is measured shaded.")
+
+
+def _add_fractions(page: Page, measured: list[EarlyTime]) -> None:
+    figure = new_figure(3.4)
+    panels = figure.subplots(1, 2)
+    for number, date in enumerate(sorted({one.line.date for one in measured}, key=str)):
+        table = np.mean([one.by_fraction for one in measured if one.line.date == date], axis=0)
+        for axes, (dry, wet) in zip(panels, table.T):
+            colour = _COLOURS[number % len(_COLOURS)]
+            axes.plot(100 * FRACTIONS, wet, "o-", color=colour, label=f"{date or ''} high third")
+            axes.plot(100 * FRACTIONS, dry, "o--", color=colour, label=f"{date or ''} low third")
+    for axes, name in zip(panels, _NAMES):
+        axes.set(xlabel="Window (% of the half cycle)", ylabel=f"{name} (index)")
+    panels[1].legend(frameon=False, fontsize=8)
+    page.figure(
+        figure,
+        "The indices against the window, for the third of each line with the highest and the "
+        "lowest aea_inv. If the curves cross, a shallow echo disturbs the longer windows: lower "
+        "FRACTION.",
+    )
