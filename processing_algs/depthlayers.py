@@ -55,14 +55,16 @@ class DepthLayers(Algorithm):
         from ..gprsm_plugin.core.mapping import depth_layers
         from .support.map_points import read_points
         from .support.steps import map_area, write_layers
+        from .support.tables import require_fields
 
         bottoms = _bottoms(job.get("String", "DEPTHS"))
         job.log.until(10)
-        points, _, frame = read_points(job, "INPUT", "theta", depth="depth_m")
+        require_fields(job.source("INPUT"), ["depth_m"])
+        points, depth, _, frame = read_points(job, "INPUT", "theta")
         job.log.until(85)
         liu = job.get("Int", "NEIGHBOURS") if job.get("Enum", "METHOD") else None
         volume = depth_layers(
-            points, points.drift[:, 0], bottoms, *map_area(job, frame), job.log, liu_neighbours=liu
+            points, depth, bottoms, *map_area(job, frame), job.log, liu_neighbours=liu
         )
         write_layers(job, volume, frame)
         with job.report() as page:

@@ -54,7 +54,7 @@ class MoistureMap(Algorithm):
         from .support.importing import import_lines
         from .support.map_points import readings_to_map
         from .support.point_layer import main_field, write_readings
-        from .support.steps import index_title, map_area, write_maps
+        from .support.steps import index_title, map_area, sensed, write_maps
 
         job.log.until(5)
         lines, frame = import_lines(job)
@@ -88,6 +88,8 @@ class MoistureMap(Algorithm):
         else:
             surface = krige(points, *map_area(job, frame), unreadable, job.log)
             maps, settings = (surface.estimate, surface.uncertainty), surface.settings
+            if "depth_m" in measured[0].readings.numbers:
+                settings = settings | sensed(valued(measured, "depth_m"))
         write_maps(job, *maps, settings | {"radar_method": method.name}, frame, title, unit)
         job.log.until(90)
         with job.report() as page:

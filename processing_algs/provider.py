@@ -6,20 +6,26 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .calibrate import Calibrate
+from .compare import Compare
 from .demosurvey import DemoSurvey
 from .depthlayers import DepthLayers
+from .difference import Difference
 from .earlytime import EarlyTime
 from .groundwave import GroundWave
 from .hyperbolas import Hyperbolas
 from .idw import Idw
 from .importsurvey import ImportSurvey
+from .irrigation import Irrigation
 from .kriging import Kriging
 from .moisturemap import MoistureMap
 from .radargram import Radargram
 from .reflector import Reflector
 from .sounding import Sounding
+from .stability import Stability
 from .support.algorithm import ICONS
+from .texture import Texture
 from .tomoisture import ToMoisture
+from .zones import Zones
 
 
 class Provider(QgsProcessingProvider):
@@ -54,5 +60,11 @@ class Provider(QgsProcessingProvider):
             Kriging,
             Idw,
             DepthLayers,
+            Difference,
+            Stability,
+            Compare,
+            Texture,
+            Zones,
+            Irrigation,
         ):
             self.addAlgorithm(algorithm())

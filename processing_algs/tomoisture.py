@@ -12,11 +12,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from .support import parameters, soil_parameters
+from .support import parameters, soil_parameters, styles
 from .support.algorithm import Algorithm
 from .support.fields import make_fields, to_attribute, to_text
 from .support.job import Job
-from .support.styles import points_style
 
 if TYPE_CHECKING:
     import numpy as np
@@ -91,7 +90,7 @@ class ToMoisture(Algorithm):
         is_points = (
             QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.PointGeometry
         )
-        style = points_style(theta) if is_points else lambda _: None
+        style = styles.points(theta) if is_points else lambda _: None
         features = _features(job, table, added)
         job.outputs.layer(
             "OUTPUT",

@@ -47,3 +47,12 @@ def folder(tmp_path):
     from surveys import write_survey
 
     return write_survey(tmp_path / "поле 1")
+
+
+@pytest.fixture(scope="session")
+def demo(provider, tmp_path_factory):
+    from running import Run
+
+    folder = tmp_path_factory.mktemp("demo")
+    assert Run(provider.algorithm("demosurvey"), {"OUTPUT": folder}).ok
+    return folder

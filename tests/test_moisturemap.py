@@ -10,8 +10,6 @@ from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRasterL
 from running import Feedback, Run
 from surveys import PATCHES, SOUNDINGS, START, THETA, write_survey
 
-from gprsm.gprsm_plugin.core.demo import DATES, water_content_at
-
 NAMES = {"OUTPUT": "map.tif", "UNCERTAINTY": "sd.tif", "POINTS": "points.gpkg", "REPORT": "r.html"}
 
 
@@ -145,22 +143,3 @@ def test_output_never_replaces_an_input(run, folder, tmp_path):
     path = tmp_path / "survey.gpkg"
     assert run("importsurvey", INPUT=folder, OUTPUT=path).ok
     assert "is an input" in run("groundwave", SURVEY=path, OUTPUT=path).error
-
-
-def test_demo_is_repeatable_and_maps_to_its_own_truth(run, tmp_path):
-    demo = tmp_path / "demo"
-    assert run("demosurvey", OUTPUT=demo).ok
-    first = contents(demo)
-    assert run("demosurvey", OUTPUT=demo).ok
-    assert contents(demo) == first
-    assert {"ndvi.tif", "samples.geojson", *(f"{d}/ROW01.DT1" for d in DATES)} <= set(first)
-    done = run("moisturemap", INPUT=demo / str(DATES[2]), BOUNDARY=demo / "boundary.geojson")
-    places = np.random.default_rng(0).random((300, 2)) * (60, 40) + (551_000, 4_254_000)
-    error = done.sample(*places.T) - water_content_at(places, DATES[2])
-    assert np.sqrt(np.mean(error**2)) < 0.006
-
-
-def test_demo_does_not_overwrite_other_files(run, tmp_path):
-    (tmp_path / "ndvi.tif").write_text("mine")
-    assert "Choose an empty folder" in run("demosurvey", OUTPUT=tmp_path).error
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -48,3 +48,17 @@ def test_failed_readings_are_named(run, reference):
     done = run("kriging", INPUT=table(path, "Longitude", "Latitude", 4326), FIELD="Permittivity")
     assert "(9999999)" in done.warnings
     assert gdal.Open(done.results["OUTPUT"]).ReadAsArray().max() < 40
+
+
+def test_seven_dates_of_probe_readings(run, reference, tmp_path):
+    folder, maps = reference / "real" / "kansas_probe", []
+    for path in sorted(folder.glob("*.csv")):
+        points, output = table(path, "Longitude", "Latitude", 4326), tmp_path / f"{path.stem}.tif"
+        maps.append(run("kriging", INPUT=points, FIELD="Moisture", OUTPUT=output).results["OUTPUT"])
+    change = run("difference", BEFORE=maps[0], AFTER=maps[-1]).results["MEAN_CHANGE"]
+    assert change == pytest.approx(-23.4, abs=2)
+    assert (
+        run("stability", INPUTS=maps, SITES="TEMPORARY_OUTPUT").table("SITES")["rmse"] < 0.05
+    ).all()
+    zones = run("zones", INPUTS=maps).table()
+    assert (np.diff(sum(zones[f"mean_{n}"] for n in range(1, 8))) > 0).all()

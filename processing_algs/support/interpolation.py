@@ -54,21 +54,22 @@ class Interpolation(Algorithm):
     def process(self, job: Job) -> None:
         from ...gprsm_plugin.core.soil.models import INDICES
         from .map_points import read_points
-        from .steps import index_title, map_area, write_maps
+        from .steps import index_title, map_area, sensed, write_maps
 
         field = job.get("String", "FIELD")
         quantity, unit = ("Water content", "m³/m³") if field == "theta" else (field, "")
         if field in INDICES:
             quantity = index_title(field)
         job.log.until(30)
-        points, unreadable, frame = read_points(job, "INPUT", field)
+        points, depth, unreadable, frame = read_points(job, "INPUT", field)
         job.log.until(100)
         low = 0.0 if field.lower() in _WATER else None
         surface = self.method(job, frame)(
             points, *map_area(job, frame), unreadable, job.log, low=low
         )
         maps = surface.estimate, surface.uncertainty
-        write_maps(job, *maps, surface.settings, frame, quantity, unit)
+        settings = surface.settings | (sensed(depth) if field == "theta" else {})
+        write_maps(job, *maps, settings, frame, quantity, unit)
         job.outputs.results["CV_RMSE"] = surface.validation.rmse
         with job.report(field) as page:
             if page:

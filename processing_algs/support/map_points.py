@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from array import array
-from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
@@ -39,15 +38,13 @@ def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndar
     return points, position[np.isin(flag, SOIL_DEPENDENT)]
 
 
-def read_points(
-    job: Job, name: str, field: str, depth: str = ""
-) -> tuple[Points, np.ndarray, Frame]:
-    """The points of any layer, and unreadable places. A point with text in ``flag`` is not used.
+def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, np.ndarray, Frame]:
+    """The points of any layer, their depth_m or NaN, and the places that were unreadable.
 
-    The values of the field ``depth``, if one is named, become the points' drift.
+    A point with text in ``flag`` is not used.
     """
     source = job.source(name)
-    table, groups, count = _read_table(source, field, depth, job.log)
+    table, groups, count = _read_table(source, field, job.log)
     group = table[:, -1].astype(int)
     lines, flags = ([to_text(labels[place]) for labels in groups] for place in (0, 1))
     placed = np.isfinite(table[:, :2]).all(axis=1)
@@ -75,22 +72,20 @@ def read_points(
     value, sd, bias = table[usable, 2:5].T
     unreadable = table[placed & np.isin(flags, SOIL_DEPENDENT)[group], :2]
     points = Points.of(frame.to_metres(table[usable, :2], crs), value, sd, bias, line)
-    if depth:
-        points = replace(points, drift=table[usable, 5:6])
-    return points, frame.to_metres(unreadable, crs), frame
+    return points, table[usable, 5], frame.to_metres(unreadable, crs), frame
 
 
 def _read_table(
-    source: QgsProcessingFeatureSource, field: str, depth: str, log: Log
+    source: QgsProcessingFeatureSource, field: str, log: Log
 ) -> tuple[np.ndarray, list[tuple], int]:
     """Rows of x, y, value, sd, bias, depth and group; the groups; and how many points there are.
 
     A group is a line, flag, date and frequency.
     """
     fields = source.fields()
-    names = (field, f"{field}_sd", f"{field}_bias", depth, "line", "flag", "date", "freq_mhz")
+    names = (field, f"{field}_sd", f"{field}_bias", "depth_m", "line", "flag", "date", "freq_mhz")
     columns = [fields.lookupField(column) for column in names]
-    require_fields(source, filter(None, (field, depth)))
+    require_fields(source, [field])
     # In other people's layers, a field named "flag" can mean anything.
     if any(fields.lookupField(column) < 0 for column in SHARED):
         columns[5] = -1

@@ -73,6 +73,10 @@ class Outputs:
     def wanted(self, name: str) -> bool:
         return bool(self._destinations[name])
 
+    def skip(self, name: str) -> None:
+        """Leave out an optional output that cannot be made."""
+        self._destinations[name] = ""
+
     def path(self, name: str) -> Path | None:
         """Where an output will be, if it is a plain file."""
         destination, value = self._destinations[name], self._parameters.get(name)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
@@ -29,10 +30,15 @@ def explained(definition: Definition, text: str, advanced: bool = False) -> Defi
 
 
 def number(
-    name: str, label: str, low: float, high: float, default: float | None = None
+    name: str,
+    label: str,
+    low: float,
+    high: float,
+    default: float | None = None,
+    required: bool = False,
 ) -> Definition:
-    kind = QgsProcessingParameterNumber.Type.Double
-    return QgsProcessingParameterNumber(name, label, kind, default, default is None, low, high)
+    kind, optional = QgsProcessingParameterNumber.Type.Double, default is None and not required
+    return QgsProcessingParameterNumber(name, label, kind, default, optional, low, high)
 
 
 def count(name: str, label: str, low: int, high: int, default: int | None = None) -> Definition:
@@ -47,6 +53,15 @@ def choice(name: str, label: str, options: list[str], default: int = 0) -> Defin
 
 def raster(name: str, label: str, optional: bool = False) -> Definition:
     return QgsProcessingParameterRasterLayer(name, label, optional=optional)
+
+
+def rasters(name: str, label: str) -> Definition:
+    return QgsProcessingParameterMultipleLayers(name, label, QgsProcessing.SourceType.TypeRaster)
+
+
+def polygon_source(name: str, label: str) -> Definition:
+    kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
+    return QgsProcessingParameterFeatureSource(name, label, kinds, optional=True)
 
 
 def point_source(name: str, label: str, optional: bool = False) -> Definition:
@@ -160,12 +175,9 @@ def import_options(advanced_placing: bool) -> list[Definition]:
 
 
 def map_options() -> list[Definition]:
-    polygons = [QgsProcessing.SourceType.TypeVectorPolygon]
     return [
         explained(
-            QgsProcessingParameterFeatureSource(
-                "BOUNDARY", "Field boundary", polygons, optional=True
-            ),
+            polygon_source("BOUNDARY", "Field boundary"),
             "Cells outside it are left empty.",
         ),
         explained(
@@ -188,6 +200,11 @@ def raster_output(name: str, label: str, optional: bool = False, usual: bool = T
 
 def points(name: str, label: str, optional: bool = False) -> Definition:
     kind = QgsProcessing.SourceType.TypeVectorPoint
+    return QgsProcessingParameterFeatureSink(name, label, kind, optional=optional)
+
+
+def polygons(name: str, label: str, optional: bool = False) -> Definition:
+    kind = QgsProcessing.SourceType.TypeVectorPolygon
     return QgsProcessingParameterFeatureSink(name, label, kind, optional=optional)
 
 

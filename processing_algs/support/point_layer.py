@@ -10,10 +10,10 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.methods.readings import Measured, valued
+from . import styles
 from .fields import make_fields, to_attribute
 from .frame import Frame
 from .job import Job
-from .styles import points_style
 
 SHARED = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
 
@@ -27,7 +27,7 @@ def write_readings(
     job: Job, name: str, measured: Sequence[Measured], frame: Frame, title: str
 ) -> None:
     field = main_field(measured)
-    style = points_style(valued(measured, field), field)
+    style = styles.points(valued(measured, field), field)
     fields = make_fields({**SHARED, **dict.fromkeys(measured[0].readings.numbers, float)})
     features = _features(measured, frame, job.log)
     job.outputs.layer(name, fields, QgsWkbTypes.Type.Point, frame.crs, features, title, style)

@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry
-from shapely import wkb
-from shapely.ops import transform as move_shape
+from qgis.core import QgsFeatureRequest
+from shapely.ops import unary_union
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.mapping import GeoTiff, Raster, Volume
 from ...gprsm_plugin.core.soil.models import INDICES
 from .frame import Frame, wkt
 from .job import Job
-from .styles import DRY_TO_WET, LOW_TO_HIGH, SURE_TO_UNSURE, raster_style
+from .shapes import to_shape
+from .styles import DRY_TO_WET, LOW_TO_HIGH, SURE_TO_UNSURE, ramp
 
 _SD = ", standard deviation"
 
@@ -29,6 +29,12 @@ def map_area(job: Job, frame: Frame) -> tuple[float | None, np.ndarray | None, A
         edges = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
         bounds = np.array(edges) * frame.metres_per_unit
     return job.number("CELL_SIZE"), bounds, _boundary(job, frame) if job.given("BOUNDARY") else None
+
+
+def sensed(depths: np.ndarray) -> dict[str, str]:
+    """The setting that tells later steps how deep a map of water content reaches."""
+    known = depths[depths > 0]
+    return {"layers_m": f"0, {np.median(known):.3f}"} if len(known) else {}
 
 
 def index_title(field: str) -> str:
@@ -86,23 +92,14 @@ def _write(
     with GeoTiff(path, first, crs, labels, settings, frame.metres_per_unit) as file:
         for number, raster in enumerate(bands.values()):
             file.write(number, raster.values)
-    low, high = float(np.nanmin(first.values)), float(np.nanmax(first.values))
-    job.outputs.style_raster(name, title, raster_style(low, high, colours, unit))
+    job.outputs.style_raster(name, title, ramp(first.values, colours, unit))
 
 
 def _boundary(job: Job, frame: Frame) -> Any:
     """All polygons of BOUNDARY as one shapely shape in metres."""
     source = job.source("BOUNDARY")
     features = source.getFeatures(QgsFeatureRequest(), source.Flag.FlagSkipGeometryValidityChecks)
-    shapes = [f.geometry() for f in features if f.hasGeometry()]
-    for shape in shapes:
-        shape.convertToStraightSegment()
-        shape.get().dropMValue()
-        shape.get().dropZValue()
-    union = QgsGeometry.unaryUnion([shape.makeValid().buffer(0, 1) for shape in shapes])
-    if union.isEmpty():
+    union = unary_union([to_shape(f.geometry(), source.sourceCrs(), frame) for f in features])
+    if union.is_empty:
         raise InputError(f"The boundary {source.sourceName()} has no polygon. Choose another one.")
-    return move_shape(
-        lambda x, y: tuple(frame.to_metres(np.c_[x, y], source.sourceCrs()).T),
-        wkb.loads(bytes(union.asWkb())),
-    )
+    return union

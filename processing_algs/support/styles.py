@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Callable, ClassVar
+from typing import Any, Callable, ClassVar
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -20,69 +23,105 @@ from qgis.core import (
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
 Style = Callable[[QgsMapLayer], None]
 
 DRY_TO_WET = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
+DRIER_TO_WETTER = ("#a6611a", "#dfc27d", "#f5f5f5", "#80cdc1", "#018571")
 LOW_TO_HIGH = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 SURE_TO_UNSURE = ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603")
+SANDY = ("#993404", "#d95f0e", "#fe9929", "#fed98e", "#ffffd4")
+LITTLE_TO_MUCH = ("#eff3ff", "#bdd7e7", "#6baed6", "#3182bd", "#08519c")
 
 
-def raster_style(low: float, high: float, colours: Sequence[str], unit: str = "") -> Style:
-    levels, digits = _levels(low, high, len(colours))
-
-    def apply(layer: QgsMapLayer) -> None:
-        paints = [QColor(colour) for colour in colours]
-        stops = [QgsGradientStop(i / (len(paints) - 1), p) for i, p in enumerate(paints)]
-        gradient = QgsGradientColorRamp(paints[0], paints[-1], False, stops[1:-1])
-        ramp = QgsColorRampShader(levels[0], levels[-1], gradient)
-        item = QgsColorRampShader.ColorRampItem
-        ramp.setColorRampItemList([item(v, p, f"{v:.{digits}f}") for v, p in zip(levels, paints)])
-        ramp.legendSettings().setSuffix(f" {unit}".rstrip())
-        shader = QgsRasterShader(levels[0], levels[-1])
-        shader.setRasterShaderFunction(ramp)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
-        renderer.setClassificationMin(levels[0])
-        renderer.setClassificationMax(levels[-1])
-        renderer.setShader(shader)
-        layer.setRenderer(renderer)
-
-    return apply
+def ramp(values: Any, colours: Sequence[str], unit: str = "") -> Style:
+    """For a raster whose values span those of an array."""
+    return _ramp(*_levels(*_span(values), len(colours)), colours, unit)
 
 
-def points_style(values: Iterable[float], field: str = "theta") -> Style:
-    """Classes of a field with these values, and a cross for flagged points."""
-    known = [float(value) for value in values if math.isfinite(value)] or [0.0, 0.5]
+def about_zero(values: Any, unit: str = "") -> Style:
+    (_, _, end), digits = _levels(0, max(map(abs, _span(values))), 3)
+    return _ramp([end * n / 2 for n in range(-2, 3)], digits + 1, DRIER_TO_WETTER, unit)
+
+
+def significant(layer: QgsMapLayer) -> None:
+    """A veil over the cells whose change could be error."""
+    kind = QgsPalettedRasterRenderer.Class
+    classes = [
+        kind(0, QColor(120, 120, 120, 190), "not significant"),
+        kind(1, QColor(0, 0, 0, 0), "significant"),
+    ]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+
+
+def points(values: Any, field: str = "theta") -> Style:
+    """Classes of a field, and a cross for flagged points."""
     colours, unit = (DRY_TO_WET, "m³/m³") if field == "theta" else (LOW_TO_HIGH, "(index)")
-    levels, digits = _levels(min(known), max(known), len(colours) + 1)
-    edges = [f"{level:.{digits}f}" for level in levels]
+    # An outline keeps a few points visible over any map, but would blacken a dense line.
+    look = (
+        {"size": "2.4", "outline_color": "#333333"}
+        if len(values) < 2000
+        else {"size": "1.6", "outline_style": "no"}
+    )
+    cross = {"name": "cross2", "size": "1.8", "outline_color": "#d55e00", "outline_width": "0.35"}
 
     def apply(layer: QgsMapLayer) -> None:
-        root = QgsRuleBasedRenderer.Rule(None)
-
-        def add(label: str, test: str, **look: str) -> None:
-            symbol = QgsMarkerSymbol.createSimple({"size": "1.6", **look})
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
-
-        for colour, start, end in zip(colours, edges, edges[1:]):
-            below = f'"{field}" {"<=" if end == edges[-1] else "<"} {end}'
-            test = f'"flag" IS NULL AND "{field}" >= {start} AND {below}'
-            add(f"{start} to {end} {unit}", test, color=colour, outline_style="no")
-        add(
-            "flagged",
-            "ELSE",
-            name="cross2",
-            outline_color="#d55e00",
-            outline_width="0.3",
-        )
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+        rules = [
+            (
+                QgsMarkerSymbol.createSimple(look | {"color": colour}),
+                f"coalesce(\"flag\", '') = '' AND {test}",
+                label,
+            )
+            for colour, (test, label) in zip(colours, _classes(values, field, unit, len(colours)))
+        ]
+        _set_rules(layer, [*rules, (QgsMarkerSymbol.createSimple(cross), "ELSE", "flagged")])
 
     return apply
 
 
-def survey_style(layer: QgsMapLayer) -> None:
+def zones(count: int) -> Style:
+    def apply(layer: QgsMapLayer) -> None:
+        paint, ends = _gradient(DRY_TO_WET), {count: ", wettest", 1: ", driest"}
+        rules = [
+            (
+                _fill(paint.color((n - 1) / max(count - 1, 1)).name()),
+                f'"zone" = {n}',
+                f"Zone {n}{ends.get(n, '')}",
+            )
+            for n in range(1, count + 1)
+        ]
+        _set_rules(layer, rules)
+        layer.setOpacity(0.7)
+
+    return apply
+
+
+def rates(values: Any) -> Style:
+    def apply(layer: QgsMapLayer) -> None:
+        classes = zip(LITTLE_TO_MUCH, _classes(values, "mm", "mm", len(LITTLE_TO_MUCH)))
+        _set_rules(layer, [(_fill(colour), test, label) for colour, (test, label) in classes])
+        _label(layer, "round(\"mm\") || ' mm'")
+
+    return apply
+
+
+def sites(layer: QgsMapLayer) -> None:
+    look = {"name": "star", "size": "5", "color": "#f0e442", "outline_color": "#000000"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+    _label(layer, '"rank"')
+
+
+def dots(layer: QgsMapLayer) -> None:
+    look = {"size": "1", "color": "#444444", "outline_style": "no"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+
+
+def survey(layer: QgsMapLayer) -> None:
     symbol = QgsLineSymbol.createSimple({"color": "#444444", "width": "0.4"})
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
@@ -103,6 +142,73 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         self._style(layer)
         self._waiting.discard(self)
+
+
+def _ramp(levels: list[float], digits: int, colours: Sequence[str], unit: str) -> Style:
+    def apply(layer: QgsMapLayer) -> None:
+        paint, item = (
+            QgsColorRampShader(levels[0], levels[-1], _gradient(colours)),
+            QgsColorRampShader.ColorRampItem,
+        )
+        paint.setColorRampItemList(
+            [item(v, QColor(c), f"{v:.{digits}f}") for v, c in zip(levels, colours)]
+        )
+        paint.legendSettings().setSuffix(f" {unit}".rstrip())
+        paint.legendSettings().setMinimumLabel(f"{levels[0]:.4g}")
+        paint.legendSettings().setMaximumLabel(f"{levels[-1]:.4g}")
+        shader = QgsRasterShader(levels[0], levels[-1])
+        shader.setRasterShaderFunction(paint)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+        renderer.setClassificationMin(levels[0])
+        renderer.setClassificationMax(levels[-1])
+        renderer.setShader(shader)
+        layer.setRenderer(renderer)
+
+    return apply
+
+
+def _gradient(colours: Sequence[str]) -> QgsGradientColorRamp:
+    stops = [QgsGradientStop(i / (len(colours) - 1), QColor(c)) for i, c in enumerate(colours)]
+    return QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
+
+
+def _fill(colour: str) -> QgsSymbol:
+    return QgsFillSymbol.createSimple({"color": colour, "outline_color": "#333333"})
+
+
+def _set_rules(layer: QgsMapLayer, rules: Iterable[tuple[QgsSymbol, str, str]]) -> None:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for symbol, test, label in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _label(layer: QgsMapLayer, expression: str) -> None:
+    settings, text = QgsPalLayerSettings(), QgsTextFormat()
+    settings.fieldName, settings.isExpression, settings.dist = expression, True, 2
+    text.buffer().setEnabled(True)
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def _classes(values: Any, field: str, unit: str, count: int) -> list[tuple[str, str]]:
+    """The test and the label of each."""
+    levels, digits = _levels(*_span(values), count + 1)
+    edges = [f"{level:.{digits}f}" for level in levels]
+    return [
+        (
+            f'"{field}" >= {start} AND "{field}" {"<=" if end == edges[-1] else "<"} {end}',
+            f"{start} to {end} {unit}",
+        )
+        for start, end in zip(edges, edges[1:])
+    ]
+
+
+def _span(values: Any) -> tuple[float, float]:
+    """Of an array. numpy is not imported, so that the provider loads without it."""
+    known = values[abs(values) < math.inf]
+    return (float(known.min()), float(known.max())) if known.size else (0.0, 0.5)
 
 
 def _levels(low: float, high: float, count: int) -> tuple[list[float], int]:

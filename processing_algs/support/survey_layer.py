@@ -15,10 +15,10 @@ from ...gprsm_plugin.core.formats.storage import exists
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.positioning import Line, Track
 from ...gprsm_plugin.core.positioning.track import walked
+from . import styles
 from .fields import make_fields, to_attribute, to_date, to_number, to_text
 from .frame import Frame
 from .job import Job
-from .styles import survey_style
 
 FORMAT = 1
 
@@ -44,7 +44,7 @@ def write_survey(job: Job, name: str, lines: list[Line], frame: Frame) -> None:
     features = (_feature(line, frame, destination) for line in lines)
     geometry = QgsWkbTypes.Type.MultiLineStringM
     job.outputs.layer(
-        name, make_fields(_COLUMNS), geometry, frame.crs, features, "Survey lines", survey_style
+        name, make_fields(_COLUMNS), geometry, frame.crs, features, "Survey lines", styles.survey
     )
 
 

@@ -11,6 +11,7 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log, list_some
+from ...gprsm_plugin.core.mapping.screening import is_wild, name_values
 from .fields import to_number, to_text
 from .frame import Frame
 from .job import Job
@@ -36,6 +37,15 @@ class Table:
 
     def numbers(self, field: str) -> np.ndarray:
         return np.array([to_number(value) for value in self[field]], float)
+
+    def screened(self, field: str, log: Log) -> np.ndarray:
+        """With NaN for codes such as 9999999."""
+        values = self.numbers(field)
+        wild = np.flatnonzero(np.isfinite(values))[is_wild(values[np.isfinite(values)])]
+        if len(wild):
+            log.warn(f"Wild values in '{field}' are left out: {name_values(values[wild])}.")
+        values[wild] = np.nan
+        return values
 
     def features(self, log: Log) -> Iterator[QgsFeature]:
         source, total = self.source, self.source.featureCount()

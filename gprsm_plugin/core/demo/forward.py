@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -26,11 +28,12 @@ def simulate_traces(
     ``frequency`` is in MHz, ``separation`` in m, and ``times`` are evenly spaced ns from zero.
     """
     period, air_time = 1000 / frequency, separation / LIGHT_SPEED
+    # A first trace over very dry soil sets the scale, so that all lines share one.
+    theta = np.r_[0.03, theta]
     index = index_of(theta)
     frequencies = np.fft.rfftfreq(2 * len(times), times[1])[1:]
     frequencies = frequencies[frequencies < 4 / period]
-    space = HalfSpace(2 * np.pi * frequencies * air_time, _SOILS)
-    air, ground = (CubicSpline(_SOILS, w)(index) for w in space.waves(0.02 * period / air_time))
+    air, ground = (wave(index) for wave in _waves(tuple(frequencies), period, air_time))
 
     def delayed(time: np.ndarray) -> np.ndarray:
         return np.exp(-2j * np.pi * frequencies * time[:, None])
@@ -40,8 +43,15 @@ def simulate_traces(
     spectra = air * delayed(zero + air_time) + loss * ground * delayed(zero + index * air_time)
     spectra *= Pulse(phase=np.pi / 2).spectrum(frequencies * period)
     traces = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), 2 * len(times))[:, : len(times)]
-    traces /= np.abs(traces).max()
+    traces = traces[1:] / np.abs(traces[0]).max()
     traces += 0.05 * np.exp(-times / (10 * period))
-    traces[random.random(len(theta)) < 0.005] = 0
-    traces += random.normal(0, 0.01, traces.shape)
+    traces[random.random(len(traces)) < 0.005] = 0
+    traces += random.normal(0, 0.004, traces.shape)
     return (traces * 20_000).round().astype(np.int16)
+
+
+@lru_cache(maxsize=1)
+def _waves(frequencies: tuple[float, ...], period: float, air_time: float) -> list[CubicSpline]:
+    """The spectra of the air and the ground wave, against c / velocity."""
+    space = HalfSpace(2 * np.pi * np.array(frequencies) * air_time, _SOILS)
+    return [CubicSpline(_SOILS, wave) for wave in space.waves(0.02 * period / air_time)]

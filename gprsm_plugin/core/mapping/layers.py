@@ -105,7 +105,11 @@ def depth_layers(
         if layers[-1].mark:
             fate = "left empty" if top >= points.drift.max() else "taken from other depths"
             log.warn(f"The layer {layers[-1].name} is {fate}. Points lie {_span(points)}.")
-    return Volume(layers, used, settings | {"cell_m": f"{canvas.raster.cell:g}"})
+    return Volume(
+        layers,
+        used,
+        settings | {"cell_m": f"{canvas.raster.cell:g}", "layers_m": ", ".join(map(str, edges))},
+    )
 
 
 def _span(points: Points) -> str:

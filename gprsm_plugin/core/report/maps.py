@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..mapping import Points, Raster, Surface
@@ -20,15 +22,11 @@ def add_map(
 ) -> None:
     """``quantity`` names what was mapped, with its unit."""
     page.heading("Map")
-    rows, columns = estimate.values.shape
-    wide, maps = columns > 2 * rows, 1 if uncertainty is None else 2
-    height = (1.35 + 7 * rows / columns) * maps if wide else min(1.4 + 8 / maps * rows / columns, 7)
-    figure = new_figure(height)
-    panels = figure.subplots(*((maps, 1) if wide else (1, maps)), squeeze=False).ravel()
-    _draw(panels[0], estimate, "YlGnBu", plain(quantity))
+    figure, panels = map_panels(estimate, 1 if uncertainty is None else 2)
+    draw_raster(panels[0], estimate, "YlGnBu", plain(quantity))
     caption = "The estimate, with the places of the readings."
     if uncertainty is not None:
-        _draw(panels[1], uncertainty, "Oranges", "Standard deviation")
+        draw_raster(panels[1], uncertainty, "Oranges", "Standard deviation")
         caption = "The estimate, and its standard deviation with the places of the readings."
     dots = points.position[evenly(len(points), _MOST_DOTS)]
     west, _, south, _ = estimate.extent
@@ -74,15 +72,36 @@ def _draw_variogram(axes: Axes, surface: Surface) -> None:
     axes.legend(frameon=False)
 
 
-def _draw(axes: Axes, raster: Raster, colours: str, label: str) -> None:
+def map_panels(raster: Raster, count: int) -> tuple[Figure, list[Axes]]:
+    """Room for so many maps of this shape."""
+    rows, columns = raster.values.shape
+    wide, shape = columns > 2 * rows, rows / columns
+    figure = new_figure((1.35 + 7 * shape) * count if wide else min(1.4 + 8 / count * shape, 7))
+    return figure, list(figure.subplots(*((count, 1) if wide else (1, count)), squeeze=False).flat)
+
+
+def draw_raster(
+    axes: Axes,
+    raster: Raster,
+    colours: str,
+    label: str,
+    limits: tuple[float | None, float | None] = (None, None),
+    about_zero: bool = False,
+    classes: int = 0,
+) -> None:
     step = 1 + max(raster.values.shape) // _MOST_PIXELS
     west, east, south, north = raster.extent
-    extent = (0, east - west, 0, north - south)
-    picture = axes.imshow(raster.values[::step, ::step], cmap=colours, extent=extent)
+    if about_zero:
+        end = float(np.nanmax(np.abs(raster.values))) or 1.0
+        limits = -end, end
+    low, high = (0.5, classes + 0.5) if classes else limits
+    look = {"vmin": low, "vmax": high, "extent": (0, east - west, 0, north - south)}
+    picture = axes.imshow(raster.values[::step, ::step], colours, interpolation="nearest", **look)
+    if classes:
+        picture.set_cmap(ListedColormap(picture.get_cmap()(np.linspace(0, 1, classes))))
+    ticks = range(1, classes + 1) if classes else MaxNLocator(5)
     axes.set(xlabel="East (m)", ylabel="North (m)", facecolor="#ddd")
     # Beside a strip of a map, a bar of the usual proportions is too short for its numbers.
     rows, columns = raster.values.shape
-    shape = {"fraction": 0.4, "shrink": 0.6, "aspect": 40} if columns > 6 * rows else {}
-    axes.figure.colorbar(
-        picture, ax=axes, label=label, location="top", ticks=MaxNLocator(5), **shape
-    )
+    shape = {"fraction": 0.4, "shrink": 0.6, "aspect": 40} if columns > 6 * rows else {"aspect": 35}
+    axes.figure.colorbar(picture, ax=axes, label=label, location="top", ticks=ticks, **shape)

@@ -1,0 +1,133 @@
+"""What changed between two dates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..errors import InputError
+from ..mapping import Raster
+from .source import WATER, looks_like_percent, quantity_of, require_alike
+from .stack import Stack, Thinner
+
+#: A change of this many standard deviations is significant at 5 %.
+_SIGNIFICANT = 1.96
+
+#: Takes the top row of a block, and its bands by rows by columns.
+Write = Callable[[int, np.ndarray], None]
+
+
+@dataclass(frozen=True)
+class Change:
+    """The arrays have an item for each band. Means are in the maps' own unit."""
+
+    before: np.ndarray
+    mean: np.ndarray
+    #: The mean standard deviation of a cell's change, and the share of significant cells; or NaN.
+    sd: np.ndarray
+    significant: np.ndarray
+    #: Over all bands: the mean change, and that of stored water in mm and m3 if it can be told.
+    overall: float
+    stored_mm: float | None
+    stored_m3: float | None
+    #: Thinned, for pictures.
+    maps: list[Raster]
+    significant_maps: list[Raster]
+
+
+def difference(
+    stack: Stack,
+    write: Write,
+    write_significant: Write,
+    as_percent: bool = False,
+    depth: float | None = None,
+) -> Change:
+    """After minus before. ``stack`` is before and after, then their standard deviations or nothing.
+
+    ``depth`` is how deep a map of one band reaches, m, if it does not say so itself.
+    """
+    before, after, *sds = stack.sources
+    require_alike(before, after)
+    for sd, source in zip(sds, (before, after)):
+        if (
+            len(sd.labels) != len(source.labels)
+            or np.median(sd.usual) > np.median(abs(source.usual))
+            or sd.usual.min() < 0
+        ):
+            raise InputError(
+                f"{sd.name} cannot be the standard deviation of {source.name}: that has its band "
+                "count and unit (fraction or percent), and lies from 0 to well below its values."
+            )
+    totals, pictures = np.zeros((6, len(before.labels))), (Thinner(stack.grid), Thinner(stack.grid))
+    for top, (first, second, *spreads) in stack.blocks():
+        change = second - first
+        known = np.isfinite(change)
+        totals[:3] += [_sum(values, known) for values in (known, first, change)]
+        if spreads:
+            spread = np.hypot(*spreads)
+            judged = known & np.isfinite(spread)
+            stands_out = np.abs(change) > _SIGNIFICANT * spread
+            totals[3:] += [_sum(values, judged) for values in (judged, spread, stands_out)]
+            write_significant(top, marks := np.where(judged, stands_out, np.float32(np.nan)))
+            pictures[1].add(top, marks)
+        if as_percent:
+            change *= 100 / np.where(first > 0, first, np.float32(np.nan))
+        write(top, change)
+        pictures[0].add(top, change)
+    if not totals[0].any():
+        raise stack.nothing_in_common()
+    with np.errstate(invalid="ignore"):
+        (start, mean), (sd, significant) = totals[1:3] / totals[0], totals[4:] / totals[3]
+    thickness = _thickness(stack, depth)
+    weight = totals[0] * (1 if thickness is None else thickness)
+    overall, stored_mm, stored_m3 = float(np.nan_to_num(mean) @ weight / weight.sum()), None, None
+    if thickness is not None:
+        unit = 0.01 if looks_like_percent(before.usual) else 1
+        stored_mm = float(1000 * unit * np.nan_to_num(mean) @ thickness)
+        stored_m3 = float(unit * totals[2] @ thickness * stack.grid.cell**2)
+    maps = pictures[0].rasters, pictures[1].rasters if sds else []
+    found = Change(start, mean, sd, significant, overall, stored_mm, stored_m3, *maps)
+    _tell(stack, found, thickness, as_percent)
+    return found
+
+
+def _sum(values: np.ndarray, where: np.ndarray) -> np.ndarray:
+    return values.sum(axis=(1, 2), where=where, dtype=float)
+
+
+def _thickness(stack: Stack, depth: float | None) -> np.ndarray | None:
+    before, after = stack.sources[:2]
+    if quantity_of(before.labels[0]) not in (WATER, None):
+        return None
+    if depth:
+        return np.full(len(before.labels), depth / len(before.labels))
+    known = [np.diff(source.edges) for source in (before, after) if source.edges is not None]
+    if len(known) == 2 and abs(np.log(known[0].sum() / known[1].sum())) > np.log(1.7):
+        stack.log.warn(
+            f"{before.name} reaches {known[0].sum():.2g} m deep and {after.name} "
+            f"{known[1].sum():.2g} m, so part of the change may be one with depth."
+        )
+    return np.mean(known, axis=0) if known else None
+
+
+def _tell(stack: Stack, change: Change, thickness: np.ndarray | None, as_percent: bool) -> None:
+    log, start = stack.log, np.nanmean(change.before)
+    share = f", or {change.overall / start:+.1%} of the first date" if start > 0 else ""
+    log.note(f"Mean change: {change.overall:+.4g}{share}.")
+    if thickness is None:
+        log.note("For the change in stored water, give maps of water content and their DEPTH.")
+    else:
+        log.note(
+            f"Stored water in the top {thickness @ np.isfinite(change.mean):.2g} m: "
+            f"{change.stored_mm:+.3g} mm, or {change.stored_m3:+,.1f} m3 over the mapped area."
+        )
+    if np.isfinite(change.sd).any():
+        log.note(
+            f"The change is significant in {np.nanmean(change.significant):.0%} of the cells. A "
+            f"cell's standard deviation is about {np.nanmean(change.sd):.2g}, and the mean's is "
+            "less."
+        )
+    if as_percent and stack.sources[0].usual.min() <= 0:
+        log.warn("Cells that were 0 or less on the first date have no percent, and are left empty.")

@@ -1,0 +1,148 @@
+"""How two quantities agree over a field (Liu et al. 2020, eq. 14 to 17)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+from scipy.spatial.distance import pdist, squareform
+
+from ..errors import InputError
+from ..log import Log
+from .source import unit_clash
+
+_LEAST_PAIRS = 5
+#: The likeness of neighbours is judged from this many places, in this many classes of distance.
+_PLACES, _CLASSES = 1200, 20
+
+
+@dataclass(frozen=True)
+class Comparison:
+    position: np.ndarray
+    value: np.ndarray
+    reference: np.ndarray
+    pearson: float
+    spearman: float
+    #: Of the reference on the value.
+    slope: float
+    intercept: float
+    #: How many independent pairs they are worth, and the chance of such a correlation among those.
+    effective: float
+    p_value: float
+    #: Of value minus reference; None unless they are the same quantity.
+    rmse: float | None
+    bias: float | None
+
+    def rows(self) -> list[tuple[str, str]]:
+        rows = [
+            ("Pairs", f"{len(self.value):,}, worth {self.effective:,.0f} independent ones"),
+            ("Pearson's R", f"{self.pearson:.3f}"),
+            ("Spearman's R", f"{self.spearman:.3f}"),
+            ("P value", f"{self.p_value:.2g}"),
+            ("Regression", f"reference = {self.slope:.4g} x map {self.intercept:+.4g}"),
+            (
+                "Standard deviations",
+                f"{self.value.std(ddof=1):.3g} and {self.reference.std(ddof=1):.3g}",
+            ),
+        ]
+        if self.rmse is not None:
+            relative = self.rmse / (abs(self.value.mean()) or np.nan)
+            rows += [
+                ("RMSE", f"{self.rmse:.4g}, or {relative:.1%} of the map's mean"),
+                ("Bias, map less reference", f"{self.bias:+.4g}"),
+                ("Spread about the bias", f"{np.std(self.value - self.reference, ddof=1):.4g}"),
+            ]
+        return rows
+
+
+def compare(
+    position: np.ndarray,
+    value: np.ndarray,
+    reference: np.ndarray,
+    same: bool,
+    log: Log | None = None,
+) -> Comparison:
+    """``same`` tells whether the two are one quantity in one unit."""
+    log, value, reference = log or Log(), value.astype(float), reference.astype(float)
+    if len(value) < _LEAST_PAIRS:
+        raise InputError(
+            f"Only {len(value)} places have both values, and a comparison needs {_LEAST_PAIRS}. "
+            "Check that the layers overlap, and each one's CRS."
+        )
+    pearson = spearman = slope = intercept = p_value = effective = np.nan
+    if np.ptp(value) and np.ptp(reference):
+        slope, intercept, pearson = stats.linregress(value, reference)[:3]
+        spearman, effective = (
+            stats.spearmanr(value, reference)[0],
+            effective_size(position, value, reference),
+        )
+        p_value = p_value_of(pearson, effective)
+    else:
+        log.warn("One of the two is the same everywhere, so they have no correlation.")
+    error = value - reference
+    errors = (float(np.sqrt(np.mean(error**2))), float(error.mean())) if same else (None, None)
+    found = Comparison(
+        position, value, reference, pearson, spearman, slope, intercept, effective, p_value, *errors
+    )
+    log.note("; ".join(f"{name}: {text}" for name, text in found.rows()) + ".")
+    if p_value > 0.05:
+        log.note(
+            "Two unrelated patterns as smooth as these could well correlate this much by chance."
+        )
+    return found
+
+
+def effective_size(position: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
+    """The number of independent pairs that would correlate as freely by chance (Dutilleul 1993)."""
+    some = np.random.default_rng(0).permutation(len(one))[:_PLACES]
+    distance = pdist(position[some])
+    classes = min(_CLASSES, 1 + int(np.log2(len(distance))))
+    lag = squareform(1 + (np.sqrt(distance / (distance.max() or 1)) * classes * 0.999).astype(int))
+    pairs, centred = np.maximum(np.bincount(lag.ravel()), 1), []
+    for values in (one[some], other[some]):
+        values = values - values.mean()
+        covariance = (np.bincount(lag.ravel(), np.outer(values, values).ravel()) / pairs)[lag]
+        means = covariance.mean(axis=0)
+        centred.append(covariance - means - means[:, None] + means.mean())
+    variance = (centred[0] * centred[1]).sum() / (centred[0].trace() * centred[1].trace() or 1)
+    return float(min(1 + 1 / max(variance, 1e-9), len(some)))
+
+
+def p_value_of(correlation: float, effective: float) -> float:
+    freedom = max(effective - 2, 1e-3)
+    t = abs(correlation) * np.sqrt(freedom / max(1 - correlation**2, 1e-15))
+    return float(2 * stats.t.sf(t, freedom))
+
+
+def is_same_quantity(
+    names: tuple[str, str],
+    kinds: tuple[str | None, str | None],
+    values: tuple[np.ndarray, np.ndarray],
+    said: bool | None,
+    log: Log,
+) -> bool:
+    """As the user ``said``, or else as the ``kinds`` and the values suggest."""
+    differ = all(kinds) and kinds[0] != kinds[1]
+    if said is False or not len(values[0]):
+        return False
+    clash = unit_clash(names[0], values[0], names[1], values[1])
+    if said and clash:
+        raise InputError(f"{clash} Bring both to one unit, or set SAME to automatic.")
+    if said:
+        return True
+    if clash and not differ:
+        log.warn(f"{clash} RMSE and bias are left out. For them, bring both to one unit.")
+        return False
+    (low, high), (other_low, other_high) = (np.quantile(v, (0.02, 0.98)) for v in values)
+    is_near = max(low, other_low) - min(high, other_high) <= 0.25 * min(abs(high), abs(other_high))
+    is_other = any(kind not in (None, "water content") for kind in kinds) and kinds[0] != kinds[1]
+    same = (all(kinds) and not differ) or (is_near and not is_other)
+    if same:
+        log.note(f"{names[0]} and {names[1]} are taken to be the same quantity. If not, set SAME.")
+    else:
+        log.note(
+            f"{names[0]} and {names[1]} are taken to be different quantities, so there is no RMSE "
+            "or bias. If they are the same, set SAME."
+        )
+    return bool(same)

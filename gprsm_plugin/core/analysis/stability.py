@@ -1,0 +1,98 @@
+"""Which places stay wetter or drier than the field, and which follow its mean."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+
+from ..errors import InputError
+from ..mapping import Raster
+from .change import Write
+from .source import require_alike
+from .stack import Stack, Thinner
+
+BANDS = (
+    "Mean relative difference",
+    "Standard deviation of the relative difference",
+    "Root of their summed squares",
+)
+#: Sites are at least this share of the field's width apart.
+_APART = 0.1
+#: A pattern persists if the dates' ranks correlate this well.
+_PERSISTENT = 0.5
+
+
+@dataclass(frozen=True)
+class Stability:
+    #: The field's mean on each date, and Spearman's correlation between each two.
+    means: np.ndarray
+    correlation: np.ndarray
+    #: The best first: rows of x, y and the three ``BANDS``; and their values on each date.
+    sites: np.ndarray
+    site_values: np.ndarray
+    #: Thinned, for pictures.
+    maps: list[Raster]
+
+
+def stability(stack: Stack, write: Write, band: int = 0, sites: int = 5) -> Stability:
+    """After Vachaud et al. (1985), over the cells that have a value on every date."""
+    sources, log = stack.sources, stack.log
+    if len(sources) < 2:
+        raise InputError("Stability needs maps of two dates or more. Add some to INPUTS.")
+    for other in sources[1:]:
+        require_alike(sources[0], other)
+    if band >= len(sources[0].labels):
+        raise InputError(f"{sources[0].name} has no band {band + 1}. Choose a lower BAND.")
+    sums, count, kept = np.zeros(len(sources)), 0, Thinner(stack.grid, 4_000_000 // len(sources))
+    for top, arrays in stack.blocks():
+        dates = np.array([values[band] for values in arrays])
+        known = np.isfinite(dates).all(axis=0)
+        sums, count = sums + dates[:, known].sum(axis=1, dtype=float), count + int(known.sum())
+        kept.add(top, dates)
+    known = np.isfinite(kept.values).all(axis=0)
+    if not known.any():
+        raise stack.nothing_in_common()
+    if (means := sums / count).min() <= 0:
+        raise InputError(
+            f"{sources[int(means.argmin())].name} has a mean of {means.min():.3g}, so nothing can "
+            "be relative to it. Choose maps of water content."
+        )
+    pictures = Thinner(stack.grid)
+    for top, arrays in stack.blocks():
+        write(top, found := _relative(np.array([values[band] for values in arrays]), means))
+        pictures.add(top, found)
+
+    values, grid = kept.values[:, known], kept.rasters[0]
+    table = np.c_[grid.centres()[known.ravel()], _relative(values[:, None], means)[:, 0].T]
+    best = _apart(table[:, :2], table[:, 4], _APART * np.sqrt(count) * stack.grid.cell, sites)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation = np.corrcoef(rankdata(values[:, :: 1 + values.shape[1] // 200_000], axis=1))
+    usual = float(np.nan_to_num(correlation[np.triu_indices(len(means), 1)]).mean())
+    log.note(
+        f"Field means: {', '.join(f'{mean:.3g}' for mean in means)}. The dates' ranks correlate at "
+        f"{usual:.2f} on average. The best site is within {table[best[0], 4]:.1%} of the mean."
+    )
+    if usual < _PERSISTENT:
+        log.warn(
+            "The pattern changes from date to date, so the sites may not track the mean for long."
+        )
+    if len(sources) < 4:
+        log.warn(f"With only {len(sources)} dates, some sites will track the mean by chance.")
+    return Stability(means, correlation, table[best], values[:, best].T, pictures.rasters)
+
+
+def _relative(dates: np.ndarray, means: np.ndarray) -> np.ndarray:
+    relative = dates / means[:, None, None].astype(np.float32) - 1
+    mean, spread = relative.mean(axis=0), relative.std(axis=0, ddof=1)
+    return np.array([mean, spread, np.hypot(mean, spread)])
+
+
+def _apart(position: np.ndarray, cost: np.ndarray, distance: float, count: int) -> list[int]:
+    cost = cost.copy()
+    chosen: list[int] = []
+    while len(chosen) < count and np.isfinite(cost).any():
+        chosen.append(int(cost.argmin()))
+        cost[np.hypot(*(position - position[chosen[-1]]).T) <= distance] = np.inf
+    return chosen

@@ -1,0 +1,154 @@
+"""Water content against soil texture (Grote et al. 2003), and sand predicted from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..log import Log, list_some
+from ..mapping import Raster
+from .change import Write
+from .stack import Stack, Thinner
+
+LEAST_SAMPLES = 8
+#: A map must explain this share of the variance of left-out samples, and more if they are few.
+_LEAST_EXPLAINED, _CHANCE = 0.25, 4.0
+_RIDGES, _FOLDS = np.logspace(-3, 1, 9), 50
+
+
+@dataclass(frozen=True)
+class Texture:
+    """Of the samples that were used. Sand and clay are in percent."""
+
+    #: A column for each of the ``names``.
+    water: np.ndarray
+    names: list[str]
+    sand: np.ndarray
+    clay: np.ndarray
+    left_out: np.ndarray
+    is_mapped: bool
+    #: Thinned, for pictures.
+    map: Raster
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean((self.left_out - self.sand) ** 2)))
+
+    @property
+    def explained(self) -> float:
+        return float(1 - self.rmse**2 / self.sand.var())
+
+
+def usda_class(sand: float, clay: float) -> str:
+    """From percent of the fine earth (Soil Survey Manual)."""
+    silt = 100 - sand - clay
+    classes = {
+        "sand": silt + 1.5 * clay < 15,
+        "loamy sand": silt + 2 * clay < 30,
+        "silty clay": clay >= 40 and silt >= 40,
+        "sandy clay": clay >= 35 and sand > 45,
+        "clay": clay >= 40,
+        "silty clay loam": clay >= 27 and sand <= 20,
+        "clay loam": clay >= 27 and sand <= 45,
+        "sandy clay loam": clay >= 20 and sand > 45 and silt < 28,
+        "silt": silt >= 80 and clay < 12,
+        "silt loam": silt >= 50,
+        "loam": clay >= 7 and sand <= 52,
+    }
+    return next((name for name, fits in classes.items() if fits), "sandy loam")
+
+
+def texture(
+    stack: Stack, position: np.ndarray, sand: np.ndarray, clay: np.ndarray, write: Write
+) -> Texture:
+    """``clay`` may be NaN. A relation too weak to map leaves the map empty."""
+    log, water = stack.log, stack.at(position)
+    sand, clay = _in_percent(sand, clay, log)
+    bands = np.isfinite(water).any(axis=0)
+    used = np.isfinite(np.c_[water[:, bands], sand]).all(axis=1) & bands.any()
+    if used.sum() < LEAST_SAMPLES or not np.ptp(sand[used]):
+        raise InputError(
+            f"Too few samples: {used.sum()} of {len(sand)} have a sand content and overlap all the "
+            f"maps, and {LEAST_SAMPLES} that differ are needed. Check SAND_FIELD, and each layer's "
+            "CRS."
+        )
+    if not used.all():
+        log.warn(
+            f"Samples left out as off the maps, or without sand: {np.sum(~used):,} of "
+            f"{len(used):,}."
+        )
+    names = [name for name, has in zip(stack.band_names, bands) if has]
+    water, sand, clay = water[used][:, bands], sand[used], clay[used]
+    fold, left_out = np.arange(len(sand)) % _FOLDS, np.empty(len(sand))
+    for number in np.unique(fold):
+        start, slopes = _ridge(water[fold != number], sand[fold != number])
+        left_out[fold == number] = (start + water[fold == number] @ slopes).clip(0, 100)
+    explained = 1 - np.mean((left_out - sand) ** 2) / sand.var()
+    is_mapped = bool(explained >= max(_LEAST_EXPLAINED, _CHANCE / len(sand)))
+
+    (start, slopes), pictures = _ridge(water, sand), Thinner(stack.grid)
+    for top, arrays in stack.blocks():
+        predicted = (start + np.tensordot(slopes, np.concatenate(arrays)[bands], 1)).clip(0, 100)
+        write(top, predicted := predicted[None] * (1 if is_mapped else np.nan))
+        pictures.add(top, predicted)
+    found = Texture(water, names, sand, clay, left_out, is_mapped, pictures.rasters[0])
+    _tell(found, log)
+    return found
+
+
+def correlation(one: np.ndarray, other: np.ndarray) -> float:
+    known = np.isfinite(one + other)
+    varies = known.sum() > 2 and np.ptp(one[known]) and np.ptp(other[known])
+    return float(np.corrcoef(one[known], other[known])[0, 1]) if varies else np.nan
+
+
+def _in_percent(sand: np.ndarray, clay: np.ndarray, log: Log) -> tuple[np.ndarray, np.ndarray]:
+    both = np.array([sand, clay])
+    for values, name in zip(both, ("Sand", "Clay")):
+        known = values[np.isfinite(values)]
+        if (
+            len(known)
+            and np.quantile(known, 0.9) <= 1
+            and (name == "Sand" or np.nanmedian(sand) <= 1)
+        ):
+            log.warn(f"{name} is read as a fraction, and turned into percent.")
+            values *= 100
+    impossible = ((both < 0) | (both > 100)).any(axis=0) | (both.sum(axis=0) > 101)
+    if impossible.mean() > 0.5:
+        raise InputError(
+            "Most samples have over 100 % of sand and clay. Give both in percent, not g/kg."
+        )
+    if impossible.any():
+        pairs = list_some([f"{s:g} and {c:g}" for s, c in both[:, impossible].T])
+        log.warn(f"Samples with impossible sand and clay are left out: {pairs}.")
+    sand, clay = np.where(impossible, np.nan, both)
+    return sand, clay
+
+
+def _ridge(water: np.ndarray, sand: np.ndarray) -> tuple[float, np.ndarray]:
+    """Dates are much alike, so their slopes are held back as far as leave-one-out advises."""
+    mean, scale = water.mean(axis=0), water.std(axis=0) + 1e-6 * np.abs(water).max(axis=0) + 1e-30
+    left, size, right = np.linalg.svd((water - mean) / scale, full_matrices=False)
+    along, ridges = left.T @ (sand - sand.mean()), _RIDGES[:, None] * len(sand)
+    kept = size**2 / (size**2 + ridges)
+    errors = (sand - sand.mean() - (kept * along) @ left.T) / (1 - 1 / len(sand) - kept @ left.T**2)
+    ridge = ridges[(errors**2).sum(axis=1).argmin()]
+    slopes = (size / (size**2 + ridge) * along) @ right / scale
+    return float(sand.mean() - mean @ slopes), slopes
+
+
+def _tell(found: Texture, log: Log) -> None:
+    for name, water in zip(found.names, found.water.T):
+        clay = f", with clay {r:+.2f}" if np.isfinite(r := correlation(water, found.clay)) else ""
+        log.note(f"{name}: R with sand {correlation(water, found.sand):+.2f}{clay}.")
+    log.note(
+        f"Left out, the {len(found.sand):,} samples' sand is predicted with an RMSE of "
+        f"{found.rmse:.1f} points, which explains {max(found.explained, 0):.0%} of its variance."
+    )
+    if not found.is_mapped:
+        log.warn(
+            "The relation between water content and sand is too weak to map, so the map is left "
+            "empty. Try a date a few days after rain, without irrigation, or more samples."
+        )

@@ -1,0 +1,135 @@
+"""Management zones: areas that are alike in all the rasters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.cluster.vq import vq
+from scipy.spatial.distance import pdist, squareform
+
+from ..errors import InputError
+from ..mapping import Raster
+from .shapes import outlines, sieved
+from .source import WATER
+from .stack import Stack
+
+#: Zones need no more cells than this; finer rasters are averaged.
+MOST_CELLS = 1_000_000
+_SUGGESTED = range(2, 7)
+_FITTED_CELLS, _JUDGED_CELLS, _STARTS = 10_000, 1500, 4
+#: By default, patches under this share of the field are merged.
+_SMALL_PATCH = 0.01
+
+
+@dataclass(frozen=True)
+class Zones:
+    """From dry to wet. The tables have a row for each zone and a column for each of ``names``."""
+
+    shapes: list[Any]
+    area: np.ndarray
+    names: list[str]
+    mean: np.ndarray
+    sd: np.ndarray
+    #: Zone numbers from 1, and the silhouette of each count that was tried.
+    map: Raster
+    silhouettes: dict[int, float]
+
+
+def zones(stack: Stack, count: int | None = None, min_area: float | None = None) -> Zones:
+    """By k-means on the standardised bands. ``min_area`` is in square metres."""
+    log, (grid, arrays) = stack.log, stack.thinned(stack.grid.values.size)
+    bands = np.concatenate(arrays)
+    has = np.isfinite(bands).any(axis=(1, 2))
+    known = np.isfinite(bands[has]).all(axis=0) & all(np.isfinite(a).any() for a in arrays)
+    if not known.any():
+        raise stack.nothing_in_common()
+    values = bands[has][:, known].T.astype(float)
+    spread = values.std(axis=0) * (np.ptp(values, axis=0) > 0)
+    standard = ((values - values.mean(axis=0)) / np.where(spread, spread, np.inf)).clip(-3, 3)
+    some = standard[np.random.default_rng(0).permutation(len(standard))[:_FITTED_CELLS]]
+    distinct = len(np.unique(some, axis=0))
+    if distinct < 2:
+        raise InputError(f"{stack.sources[0].name} is the same everywhere, so it has no zones.")
+    centres = {}
+    for number in sorted({min(n, distinct) for n in ([count] if count else _SUGGESTED)}):
+        log.check()
+        centres[number] = _k_means(some, number)
+    silhouettes = {n: _silhouette(some[:_JUDGED_CELLS], found) for n, found in centres.items()}
+    best = max(silhouettes, key=silhouettes.__getitem__)
+
+    labels = np.zeros(known.shape, np.uint8)
+    labels[known] = 1 + vq(standard, centres[best])[0]
+    min_area = _SMALL_PATCH * known.sum() * grid.cell**2 if min_area is None else min_area
+    labels = sieved(labels, int(np.ceil(min_area / grid.cell**2 - 1e-9)), log)
+    wetness = standard[:, _wetness_bands(stack)[has]].mean(axis=1)
+    present = np.unique(labels[known])
+    order = sorted(present, key=lambda label: wetness[labels[known] == label].mean())
+    renumbered = np.zeros(256, np.uint8)
+    renumbered[order] = np.arange(len(order)) + 1
+    labels = renumbered[labels]
+    members = [values[labels[known] == zone] for zone in range(1, len(order) + 1)]
+
+    why = (
+        "as asked"
+        if count
+        else f"which set the cells apart best (silhouette {silhouettes[best]:.2f})"
+    )
+    log.note(
+        f"{count or best} zones, {why}. Patches under {round(min_area, 1):,} m2 are merged into a "
+        "neighbour."
+    )
+    if len(order) < (count or best):
+        log.warn(
+            f"Only {len(order)} zones are left, since the others were all small patches or too "
+            "alike. Lower MIN_AREA for more."
+        )
+    return Zones(
+        outlines(replace(grid, values=labels)),
+        np.array([len(cells) * grid.cell**2 for cells in members]),
+        [name for name, used in zip(stack.band_names, has) if used],
+        np.array([cells.mean(axis=0) for cells in members]),
+        np.array([cells.std(axis=0) for cells in members]),
+        replace(grid, values=np.where(known, labels, np.nan)),
+        silhouettes,
+    )
+
+
+def _wetness_bands(stack: Stack) -> np.ndarray:
+    """Those of water content, or else of the rasters that are like the first."""
+    kinds = [source.quantity for source in stack.sources]
+    chosen = [kind == WATER for kind in kinds]
+    if not any(chosen):
+        lead = kinds.index(None) if None in kinds else 0
+        chosen[lead] = True
+        stack.log.note(f"The zones are numbered from low to high {stack.sources[lead].name}.")
+    return np.repeat(chosen, [len(source.labels) for source in stack.sources])
+
+
+def _k_means(cells: np.ndarray, count: int) -> np.ndarray:
+    """The best centres from a few seeded starts, each spread out as k-means++ does."""
+    random, fits = np.random.default_rng(0), []
+    for _ in range(_STARTS):
+        centres = cells[random.integers(len(cells))][None]
+        while len(centres) < count:
+            far = vq(cells, centres)[1] ** 2 + 1e-30
+            centres = np.vstack([centres, cells[random.choice(len(cells), p=far / far.sum())]])
+        for _ in range(50):
+            label, distance = vq(cells, centres)
+            members = np.bincount(label, minlength=count)[:, None]
+            sums = np.transpose([np.bincount(label, column, count) for column in cells.T])
+            centres, before = np.where(members, sums / np.maximum(members, 1), centres), centres
+            if np.abs(centres - before).max() < 1e-3:
+                break
+        fits.append(((distance**2).sum(), centres))
+    return min(fits, key=lambda fit: fit[0])[1]
+
+
+def _silhouette(cells: np.ndarray, centres: np.ndarray) -> float:
+    """Near 1 if cells are much nearer to their own zone than to the next (Rousseeuw 1987)."""
+    label = vq(cells, centres)[0]
+    is_member = label[:, None] == np.unique(label)
+    means = squareform(pdist(cells)) @ is_member / np.maximum(is_member.sum(axis=0) - is_member, 1)
+    own, other = means[is_member], np.where(is_member, means.max() + 1, means).min(axis=1)
+    return float(np.mean((other - own) / np.maximum(own, other)))
