@@ -1,4 +1,4 @@
-PLUGIN := __init__.py metadata.txt LICENSE README.md gprsm_plugin processing_algs icons docs
+PLUGIN := __init__.py metadata.txt LICENSE README.md gprsm_plugin processing_algs icons i18n docs
 VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
 PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins
@@ -16,7 +16,7 @@ QGIS_PROCESS = QGIS_PLUGINPATH="$(CURDIR)/$(STAGE)" QGIS_CUSTOM_CONFIG_PATH="$(C
 	PATH="/usr/bin:$$PATH" $$(command -v qgis_process.bin || command -v qgis_process)
 DEMO := $(CURDIR)/build/demo
 
-.PHONY: demo test lint format bench validate zip install setup stage clean
+.PHONY: demo test lint format docs strings bench validate zip install setup stage clean
 
 demo: setup stage
 	@rm -rf "$(DEMO)" && mkdir -p "$(DEMO)"
@@ -29,16 +29,24 @@ demo: setup stage
 	@echo "Report: $(DEMO)/report.html"
 
 test: setup
-	OPENBLAS_NUM_THREADS=1 "$(PYTHON)" -m pytest
+	OPENBLAS_NUM_THREADS=1 "$(PYTHON)" -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: setup stage
 	"$(PYTHON)" -m ruff check .
 	"$(PYTHON)" -m ruff format --check .
 	cd $(STAGE) && "$(PYTHON)" -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p gprsm
+	"$(PYTHON)" -m bandit --quiet --recursive $(STAGE)/gprsm
 
 format: setup
 	"$(PYTHON)" -m ruff check --fix-only .
 	"$(PYTHON)" -m ruff format .
+
+docs: setup stage
+	PYTHONPATH=$(STAGE) "$(PYTHON)" scripts/reference.py
+
+strings: setup stage
+	@test -n "$(TO)" || { echo "Name the language: make strings TO=de"; exit 1; }
+	PYTHONPATH=$(STAGE) "$(PYTHON)" scripts/strings.py $(TO)
 
 bench: setup stage
 	@status=0; for name in $(BENCH); do \

@@ -8,4 +8,4 @@ def classFactory(iface: Any) -> Any:
     from .gprsm_plugin.plugin import Plugin
     from .processing_algs.provider import Provider
 
-    return Plugin(Provider)
+    return Plugin(iface, Provider)

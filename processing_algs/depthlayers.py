@@ -45,6 +45,7 @@ class DepthLayers(Algorithm):
                 "How many of the nearest points, in three dimensions, each cell draws on.",
                 advanced=True,
             ),
+            *parameters.legend(),
             *parameters.map_outputs("Water content of each layer"),
             output("STORAGE", "Stored water (mm)", optional=True),
             output("STORAGE_SD", "Stored water, standard deviation", optional=True, usual=False),
@@ -60,13 +61,13 @@ class DepthLayers(Algorithm):
         bottoms = _bottoms(job.get("String", "DEPTHS"))
         job.log.until(10)
         require_fields(job.source("INPUT"), ["depth_m"])
-        points, depth, _, frame = read_points(job, "INPUT", "theta")
+        points, depth, _, dates, frame = read_points(job, "INPUT", "theta")
         job.log.until(85)
         liu = job.get("Int", "NEIGHBOURS") if job.get("Enum", "METHOD") else None
         volume = depth_layers(
             points, depth, bottoms, *map_area(job, frame), job.log, liu_neighbours=liu
         )
-        write_layers(job, volume, frame)
+        write_layers(job, volume, frame, dates)
         with job.report() as page:
             if page:
                 from ..gprsm_plugin.core.report.layers import add_layers

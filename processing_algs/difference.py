@@ -44,6 +44,11 @@ class Difference(Algorithm):
                 "For the change in stored water. Maps made here say it themselves.",
                 advanced=True,
             ),
+            explained(
+                parameters.number("LEGEND_MAX", "Legend: largest change", 0, 1e12),
+                "Set it to give several maps the same colours.",
+                advanced=True,
+            ),
             parameters.raster_output("OUTPUT", "Change"),
             parameters.raster_output("SIGNIFICANT", "Significant change (1) or not (0)", True),
             parameters.report(),
@@ -75,9 +80,12 @@ class Difference(Algorithm):
             ) as mark,
         ):
             change = difference(stack, write, mark, as_percent, job.number("DEPTH"))
-        job.outputs.style_raster("OUTPUT", "Change", styles.about_zero(change.maps[0].values, unit))
+        style = styles.about_zero(change.maps[0].values, unit, job.number("LEGEND_MAX"))
+        job.outputs.style_raster("OUTPUT", "Change", style)
         if job.outputs.wanted("SIGNIFICANT"):
-            job.outputs.style_raster("SIGNIFICANT", "Significant change", styles.significant)
+            job.outputs.style_raster(
+                "SIGNIFICANT", "Significant change", styles.significant, on_top=True
+            )
         job.outputs.results |= {
             "MEAN_CHANGE": change.overall,
             "STORED_MM": change.stored_mm,

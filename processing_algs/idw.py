@@ -11,7 +11,7 @@ from .support.job import Job
 
 if TYPE_CHECKING:
     from ..gprsm_plugin.core.mapping import Surface
-    from .support.frame import Frame
+    from ..gprsm_plugin.layers.frame import Frame
 
 
 class Idw(Interpolation):

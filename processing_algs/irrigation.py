@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsWkbTypes
 
 from ..gprsm_plugin.core.errors import InputError
+from ..gprsm_plugin.layers.fields import make_fields, to_text
 from .support import parameters, styles
 from .support.algorithm import Algorithm
-from .support.fields import make_fields, to_text
 from .support.job import Job
 
 if TYPE_CHECKING:
     from ..gprsm_plugin.core.analysis.irrigation import Need
-    from .support.frame import Frame
+    from ..gprsm_plugin.layers.frame import Frame
 
 
 class Irrigation(Algorithm):

@@ -17,7 +17,7 @@ from .support.job import Job
 
 if TYPE_CHECKING:
     from ..gprsm_plugin.core.mapping import Surface
-    from .support.frame import Frame
+    from ..gprsm_plugin.layers.frame import Frame
 
 #: Scripts give these by their place, so add only at the end.
 _MODELS = ("automatic", "exponential", "spherical", "Gaussian", "Matern 3/2", "Matern 5/2")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
+
 from .support import parameters
 from .support.algorithm import Algorithm
 from .support.job import Job
@@ -30,6 +32,7 @@ class MoistureMap(Algorithm):
     TITLE, GROUP, ICON = "Moisture map", "start", "gprsm"
 
     def definitions(self) -> list[parameters.Definition]:
+        lines = QgsProcessing.SourceType.TypeVectorLine
         names = ["Automatic", *(method.name.capitalize() for method in _METHODS)]
         return [
             parameters.radar_folder(),
@@ -42,19 +45,21 @@ class MoistureMap(Algorithm):
             *(option for method in _METHODS for option in method.options(advanced=True)),
             parameters.calibration(),
             *parameters.map_options(),
+            *parameters.legend(),
             *parameters.map_outputs("Water content"),
             parameters.points("POINTS", "Moisture points", optional=True),
+            QgsProcessingParameterFeatureSink("SURVEY", "Survey lines", lines, optional=True),
             parameters.report(),
         ]
 
     def process(self, job: Job) -> None:
-        from ..gprsm_plugin.core.mapping import Raster, depth_layers, krige
-        from ..gprsm_plugin.core.methods.readings import valued
+        from ..gprsm_plugin.core.mapping import Raster, depth_layers, krige, readings_to_map
+        from ..gprsm_plugin.core.methods.readings import main_field, valued
         from .support.choosing import measure_enough
         from .support.importing import import_lines
-        from .support.map_points import readings_to_map
-        from .support.point_layer import main_field, write_readings
+        from .support.point_layer import write_readings
         from .support.steps import index_title, map_area, sensed, write_maps
+        from .support.survey_layer import write_survey
 
         job.log.until(5)
         lines, frame = import_lines(job)
@@ -90,7 +95,15 @@ class MoistureMap(Algorithm):
             maps, settings = (surface.estimate, surface.uncertainty), surface.settings
             if "depth_m" in measured[0].readings.numbers:
                 settings = settings | sensed(valued(measured, "depth_m"))
-        write_maps(job, *maps, settings | {"radar_method": method.name}, frame, title, unit)
+        write_maps(
+            job,
+            *maps,
+            settings | {"radar_method": method.name},
+            frame,
+            title,
+            unit,
+            {line.date for line in lines},
+        )
         job.log.until(90)
         with job.report() as page:
             if page:
@@ -101,5 +114,7 @@ class MoistureMap(Algorithm):
                     add_map_checks(page, surface)
                 method.describe(page, measured)
         job.log.until(100)
+        if job.outputs.wanted("SURVEY"):
+            write_survey(job, "SURVEY", lines, frame, is_shown=False)
         if job.outputs.wanted("POINTS"):
             write_readings(job, "POINTS", measured, frame, method.points)

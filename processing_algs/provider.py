@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .calibrate import Calibrate
@@ -23,12 +23,23 @@ from .reflector import Reflector
 from .sounding import Sounding
 from .stability import Stability
 from .support.algorithm import ICONS
+from .support.model import MODELS, Model
 from .texture import Texture
 from .tomoisture import ToMoisture
 from .zones import Zones
 
+ALGORITHMS = (
+    *(MoistureMap, DemoSurvey),
+    *(ImportSurvey, Radargram, GroundWave, Hyperbolas, Reflector, EarlyTime, Sounding),
+    *(Calibrate, ToMoisture),
+    *(Kriging, Idw, DepthLayers),
+    *(Difference, Stability, Compare, Texture, Zones, Irrigation),
+)
+
 
 class Provider(QgsProcessingProvider):
+    models = tuple(sorted(MODELS.glob("*.model3")))
+
     def id(self) -> str:
         return "gprsm"
 
@@ -45,26 +56,9 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (
-            MoistureMap,
-            DemoSurvey,
-            ImportSurvey,
-            Radargram,
-            GroundWave,
-            Hyperbolas,
-            Reflector,
-            EarlyTime,
-            Sounding,
-            Calibrate,
-            ToMoisture,
-            Kriging,
-            Idw,
-            DepthLayers,
-            Difference,
-            Stability,
-            Compare,
-            Texture,
-            Zones,
-            Irrigation,
-        ):
+        for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        # A model looks up its steps in the registry, so it has to wait for a second loading.
+        if QgsApplication.processingRegistry().providerById(self.id()):
+            for path in self.models:
+                self.addAlgorithm(Model(path))

@@ -52,8 +52,9 @@ class Radargram(Algorithm):
         ]
 
     def process(self, job: Job) -> None:
-        from ..gprsm_plugin.core.report import Page
-        from ..gprsm_plugin.core.report.radargram import GAINS, View, add_radargram
+        from ..gprsm_plugin.core.report.page import Page
+        from ..gprsm_plugin.core.report.picture import GAINS
+        from ..gprsm_plugin.core.report.radargram import View, add_radargram
         from .support.picks import read_picks
         from .support.survey_layer import read_survey_layer
 
@@ -67,7 +68,7 @@ class Radargram(Algorithm):
         marks = read_picks(job, "POINTS", lines) if job.given("POINTS") else {}
         gain = GAINS[job.get("Enum", "GAIN")]
         view = View(gain, job.get("Boolean", "BACKGROUND"), job.number("TIME_WINDOW"))
-        page, problems = Page(self.TITLE, job.log), []
+        page, problems = Page(self.displayName(), job.log), []
         for done, line in enumerate(lines):
             job.log.progress(done / len(lines))
             try:

@@ -20,9 +20,9 @@ from qgis.core import (
 )
 
 from ..gprsm_plugin.core.errors import InputError
+from ..gprsm_plugin.layers.fields import make_fields, to_attribute, to_number, to_text
 from .support import parameters
 from .support.algorithm import Algorithm
-from .support.fields import make_fields, to_attribute, to_number, to_text
 from .support.job import Job
 
 if TYPE_CHECKING:

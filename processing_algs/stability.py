@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsWkbTypes
 
+from ..gprsm_plugin.layers.fields import make_fields
 from .support import parameters, styles
 from .support.algorithm import Algorithm
-from .support.fields import make_fields
 from .support.job import Job
 
 

@@ -12,9 +12,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..gprsm_plugin.layers.fields import make_fields, to_attribute, to_text
 from .support import parameters, soil_parameters, styles
 from .support.algorithm import Algorithm
-from .support.fields import make_fields, to_attribute, to_text
 from .support.job import Job
 
 if TYPE_CHECKING:

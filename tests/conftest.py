@@ -1,6 +1,10 @@
+import gc
 import importlib.util
 import os
+import shutil
+import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -31,6 +35,9 @@ def provider(qgis_app):
     plugin.initProcessing()
     plugin.initGui()
     yield QgsApplication.processingRegistry().providerById("gprsm")
+    # What is collected only after QGIS has exited would crash the interpreter.
+    QgsProject.instance().clear()
+    gc.collect()
     plugin.unload()
 
 
@@ -56,3 +63,31 @@ def demo(provider, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     assert Run(provider.algorithm("demosurvey"), {"OUTPUT": folder}).ok
     return folder
+
+
+@pytest.fixture(scope="session")
+def packed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("zip")
+    make = ["make", "zip", f"STAGE={folder}/stage", f"DIST={folder}"]
+    subprocess.run(make, cwd=ROOT, check=True, capture_output=True)
+    return next(folder.glob("*.zip"))
+
+
+@pytest.fixture(scope="session")
+def qgis_process(packed, tmp_path_factory):
+    """Runs qgis_process in a fresh profile that has the unpacked zip and nothing else."""
+    home = tmp_path_factory.mktemp("home")
+    zipfile.ZipFile(packed).extractall(home / "plugins")
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    settings = {
+        "QGIS_PLUGINPATH": str(home / "plugins"),
+        "QGIS_CUSTOM_CONFIG_PATH": str(home / "profile"),
+        "PATH": f"{sys.base_prefix}/bin:{os.environ['PATH']}",
+    }
+
+    def call(*words, **more):
+        env = os.environ | settings | more
+        return subprocess.run([program, *words], env=env, cwd=home, capture_output=True, text=True)
+
+    call("plugins", "enable", "gprsm")
+    return call

@@ -13,7 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from gprsm.processing_algs.support.fields import is_null
+from gprsm.gprsm_plugin.layers.fields import is_null
 
 
 class Feedback(QgsProcessingFeedback):

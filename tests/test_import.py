@@ -13,7 +13,7 @@ from surveys import PATCHES, START, THETA, make_line, write_survey
 
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.positioning import Line, Track
-from gprsm.gprsm_plugin.core.report import Page
+from gprsm.gprsm_plugin.core.report.page import Page
 from gprsm.gprsm_plugin.core.report.radargram import Marks, View, add_radargram
 
 ORIGIN = f"{START[0]},{START[1]} [EPSG:32755]"
@@ -158,7 +158,7 @@ def test_radargram_axes_are_true(tmp_path):
     )
     page, picks = (
         Keeper("", Log()),
-        Marks(*map(np.array, ([75], [np.nan], [60.0], [np.nan], [False]))),
+        Marks(*map(np.array, ([75], [np.nan], [60.0], [np.nan], [False], [0.2], [np.nan]))),
     )
     add_radargram(page, line, View("none", True, last=70), picks)
     (picture,), (pick,) = page.axes.images, page.axes.lines[0].get_xydata()

@@ -64,8 +64,8 @@ def test_loaded_layers_are_named_and_styled(run, folder):
     done = run("moisturemap", INPUT=folder, **load)
     details = done.context.layersToLoadOnCompletion()
     assert [details[done.results[name]].name for name in names] == [
-        "Water content",
-        "Moisture points",
+        "Water content 2025-05-12",
+        "Moisture points 2025-05-12",
     ]
     layer = QgsRasterLayer(done.results["OUTPUT"], "", "gdal", QgsRasterLayer.LayerOptions(False))
     details[done.results["OUTPUT"]].postProcessor().postProcessLayer(layer, done.context, None)

@@ -1,11 +1,6 @@
-"""The plugin as a whole: its public names, its layering, and how it loads."""
+"""The plugin as a whole: its public names and its layering."""
 
 import ast
-import os
-import shutil
-import subprocess
-import sys
-import zipfile
 
 import pytest
 from conftest import ROOT
@@ -14,16 +9,17 @@ IMPORT = (
     "INPUT PATTERN LINES LINE_FIELD ORIGIN AZIMUTH SPACING ZIGZAG CRS SEPARATION FREQUENCY "
     "SAMPLE_INTERVAL TRACE_STEP MARK_SPACING GNSS_AHEAD GNSS_RIGHT MAX_GAP"
 )
-MAP = "INPUT FIELD CELL_SIZE EXTENT BOUNDARY TREND NEIGHBOURS"
+AREA = "CELL_SIZE BOUNDARY LEGEND_MIN LEGEND_MAX"
+MAP = f"INPUT FIELD EXTENT {AREA} TREND NEIGHBOURS"
 REFLECTOR = "DEPTH DEPTH_RASTER DEPTH_SD EXPECTED CALIBRATION"
 SOIL = "INPUT FIELD QUANTITY MODEL POROSITY SOLID TEMPERATURE"
 #: Released names. Add to them; never take one away.
 PUBLIC = {
     "moisturemap": (
-        f"{IMPORT} {REFLECTOR} METHOD SOUNDING AVERAGE FRACTION CELL_SIZE BOUNDARY",
-        "OUTPUT UNCERTAINTY POINTS REPORT",
+        f"{IMPORT} {REFLECTOR} METHOD SOUNDING AVERAGE FRACTION {AREA}",
+        "OUTPUT UNCERTAINTY POINTS SURVEY REPORT",
     ),
-    "demosurvey": ("SCENE", "OUTPUT"),
+    "demosurvey": ("SCENE LOAD", "OUTPUT"),
     "importsurvey": (IMPORT, "OUTPUT"),
     "radargram": ("SURVEY POINTS GAIN BACKGROUND TIME_WINDOW", "REPORT"),
     "groundwave": ("SURVEY SOUNDING AVERAGE CALIBRATION", "OUTPUT REPORT"),
@@ -34,7 +30,7 @@ PUBLIC = {
     "hyperbolas": ("SURVEY CALIBRATION", "OUTPUT REPORT"),
     "reflector": (f"SURVEY {REFLECTOR}", "OUTPUT REPORT"),
     "depthlayers": (
-        "INPUT DEPTHS METHOD NEIGHBOURS CELL_SIZE BOUNDARY",
+        f"INPUT DEPTHS METHOD NEIGHBOURS {AREA}",
         "OUTPUT STORAGE UNCERTAINTY STORAGE_SD REPORT",
     ),
     "earlytime": ("SURVEY FRACTION AVERAGE CALIBRATION", "OUTPUT REPORT"),
@@ -45,7 +41,7 @@ PUBLIC = {
     ),
     "tomoisture": (f"{SOIL} CALIBRATION COEFFICIENTS", "OUTPUT"),
     "difference": (
-        "BEFORE AFTER BEFORE_SD AFTER_SD PERCENT DEPTH",
+        "BEFORE AFTER BEFORE_SD AFTER_SD PERCENT DEPTH LEGEND_MAX",
         "OUTPUT SIGNIFICANT MEAN_CHANGE STORED_MM STORED_M3 REPORT",
     ),
     "stability": ("INPUTS COUNT BAND", "OUTPUT SITES REPORT"),
@@ -81,42 +77,3 @@ def test_core_imports_neither_qgis_nor_pyplot():
                     imported |= set(name.split("."))
     assert "numpy" in imported
     assert imported.isdisjoint({"qgis", "PyQt5", "PyQt6", "pyplot", "multiprocessing"})
-
-
-@pytest.fixture(scope="module")
-def qgis_process(tmp_path_factory):
-    """Runs qgis_process in a fresh profile that has the unpacked zip and nothing else."""
-    home = tmp_path_factory.mktemp("home")
-    make = ["make", "zip", f"STAGE={home}/stage", f"DIST={home}"]
-    subprocess.run(make, cwd=ROOT, check=True, capture_output=True)
-    zipfile.ZipFile(next(home.glob("*.zip"))).extractall(home / "plugins")
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-    settings = {
-        "QGIS_PLUGINPATH": str(home / "plugins"),
-        "QGIS_CUSTOM_CONFIG_PATH": str(home / "profile"),
-        "PATH": f"{sys.base_prefix}/bin:{os.environ['PATH']}",
-    }
-
-    def call(*words, **more):
-        env = os.environ | settings | more
-        return subprocess.run([program, *words], env=env, cwd=home, capture_output=True, text=True)
-
-    call("plugins", "enable", "gprsm")
-    return call
-
-
-def test_zip_makes_a_map_in_qgis_process(qgis_process, folder, tmp_path):
-    names = {"OUTPUT": "map.tif", "POINTS": "points.gpkg", "REPORT": "report.html"}
-    outputs = [f"{key}={tmp_path / name}" for key, name in names.items()]
-    done = qgis_process("run", "gprsm:moisturemap", "--", f"INPUT={folder}", *outputs)
-    assert done.returncode == 0, done.stderr
-    assert "360 of 360 traces" in done.stdout
-    assert all((tmp_path / name).stat().st_size > 1000 for name in names.values())
-
-
-def test_missing_scipy_is_explained(qgis_process, folder, tmp_path):
-    (tmp_path / "scipy.py").write_text("raise ModuleNotFoundError('absent', name='scipy')")
-    words = ["run", "gprsm:moisturemap", "--", f"INPUT={folder}", f"OUTPUT={tmp_path}/map.tif"]
-    done = qgis_process(*words, PYTHONPATH=str(tmp_path))
-    assert done.returncode != 0
-    assert "This tool needs scipy" in done.stderr

@@ -17,6 +17,10 @@ class Log:
         if text not in self.warnings:
             self.warnings.append(text)
 
+    def translated(self, text: str) -> str:
+        """In the user's language, for a report."""
+        return text
+
     def progress(self, share: float) -> None:
         """Called often, with the share of the job that is done."""
         self.check()

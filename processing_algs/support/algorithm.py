@@ -18,6 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.translation import tr
 from .job import Cancelled, Job
 
 ICONS = Path(__file__).parents[2] / "icons"
@@ -34,6 +35,10 @@ _HOW_TO_INSTALL = {
     "win32": "Run the OSGeo4W installer and add python3-{0}",
     "darwin": "Install the newest QGIS from qgis.org, which includes {0}",
 }
+
+
+def paragraphs(docstring: str | None) -> list[str]:
+    return [" ".join(part.split()) for part in inspect.cleandoc(docstring or "").split("\n\n")]
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -57,13 +62,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self).__name__.lower()
 
     def displayName(self) -> str:
-        return self.TITLE
+        return tr(self.TITLE)
 
     def groupId(self) -> str:
         return self.GROUP
 
     def group(self) -> str:
-        return _GROUPS[self.GROUP]
+        return tr(_GROUPS[self.GROUP])
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
@@ -72,17 +77,20 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(ICONS / f"{self.ICON}.svg")
 
     def shortHelpString(self) -> str:
-        paragraphs = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")
-        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+        return "\n".join(map(tr, paragraphs(type(self).__doc__)))
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for definition in self.definitions():
+            definition.setDescription(tr(definition.description()))
+            definition.setHelp(tr(definition.help()))
+            if definition.type() == "enum":
+                definition.setOptions([tr(option) for option in definition.options()])
             self.addParameter(definition)
         for name, label in self.NUMBERS:
-            self.addOutput(QgsProcessingOutputNumber(name, label))
+            self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
     def processAlgorithm(
         self,
@@ -94,7 +102,7 @@ class Algorithm(QgsProcessingAlgorithm):
             job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
             with job.outputs:
                 self.process(job)
-                job.log.progress(1)  # the last chance to cancel
+                job.log.until(100).progress(1)  # the last chance to cancel
             return job.outputs.results
         except Cancelled:
             return {}
@@ -113,4 +121,4 @@ class Algorithm(QgsProcessingAlgorithm):
             remedy = _HOW_TO_INSTALL.get(sys.platform, "Install the system package python3-{0}")
             message = f"This tool needs {package}. {remedy.format(package)}, and restart QGIS."
         # Raised out here, so that no traceback is attached to the message.
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(tr(message))

@@ -8,7 +8,7 @@ from ...gprsm_plugin.core.mapping.surface import MIN_POINTS
 from ...gprsm_plugin.core.methods.readings import Measured, main_obstacle, valued
 from ...gprsm_plugin.core.positioning import Line
 from ...gprsm_plugin.core.soil.models import INDICES
-from .frame import Frame
+from ...gprsm_plugin.layers.frame import Frame
 from .job import Job
 from .methods import EARLY_TIME, GROUND_WAVE, HYPERBOLAS, REFLECTOR, Method
 from .soil import calibration_of

@@ -12,8 +12,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.formats import find_radar_files
 from ...gprsm_plugin.core.positioning import Drawn, Gnss, Grid, Line, Overrides, read_survey
-from .fields import to_text
-from .frame import Frame, degrees, transform
+from ...gprsm_plugin.layers.fields import to_text
+from ...gprsm_plugin.layers.frame import Frame, degrees, transform
 from .job import Job
 
 _OVERRIDES = ("SEPARATION", "FREQUENCY", "SAMPLE_INTERVAL", "TRACE_STEP", "MARK_SPACING")

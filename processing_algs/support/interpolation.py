@@ -14,7 +14,7 @@ from .job import Job
 
 if TYPE_CHECKING:
     from ...gprsm_plugin.core.mapping import Surface
-    from .frame import Frame
+    from ...gprsm_plugin.layers.frame import Frame
 
 #: Fields that hold a water content, which is never mapped below 0 even if a reading is.
 _WATER = ("theta", "moisture", "vwc", "swc", "water")
@@ -35,7 +35,10 @@ class Interpolation(Algorithm):
 
     def definitions(self) -> list[parameters.Definition]:
         return [
-            parameters.point_source("INPUT", "Points"),
+            parameters.explained(
+                parameters.point_source("INPUT", "Points"),
+                "Radar points, probe readings or any others, in any CRS.",
+            ),
             parameters.explained(
                 parameters.field("FIELD", "Field to map", "INPUT", "theta"),
                 "For radar points, theta: the water content in m³/m³.",
@@ -47,6 +50,7 @@ class Interpolation(Algorithm):
                 advanced=True,
             ),
             *self.settings(),
+            *parameters.legend(),
             *parameters.map_outputs("Map")[: 1 + self.HAS_UNCERTAINTY],
             parameters.report(),
         ]
@@ -61,7 +65,7 @@ class Interpolation(Algorithm):
         if field in INDICES:
             quantity = index_title(field)
         job.log.until(30)
-        points, depth, unreadable, frame = read_points(job, "INPUT", field)
+        points, depth, unreadable, dates, frame = read_points(job, "INPUT", field)
         job.log.until(100)
         low = 0.0 if field.lower() in _WATER else None
         surface = self.method(job, frame)(
@@ -69,7 +73,7 @@ class Interpolation(Algorithm):
         )
         maps = surface.estimate, surface.uncertainty
         settings = surface.settings | (sensed(depth) if field == "theta" else {})
-        write_maps(job, *maps, settings, frame, quantity, unit)
+        write_maps(job, *maps, settings, frame, quantity, unit, dates)
         job.outputs.results["CV_RMSE"] = surface.validation.rmse
         with job.report(field) as page:
             if page:

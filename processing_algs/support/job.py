@@ -15,16 +15,16 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProviderRegistry,
 )
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log
-from .fields import is_null
+from ...gprsm_plugin.layers.fields import file_of, is_null
+from ...gprsm_plugin.translation import tr
 from .outputs import Outputs
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.report import Page
+    from ...gprsm_plugin.core.report.page import Page
 
 
 class Cancelled(Exception):
@@ -42,14 +42,14 @@ class FeedbackLog(Log):
     def note(self, text: str) -> None:
         if self._held:
             return self._held.note(text)
-        self._feedback.pushInfo(text)
+        self._feedback.pushInfo(tr(text))
         super().note(text)
 
     def warn(self, text: str) -> None:
         if self._held:
             return self._held.warn(text)
         if text not in self.warnings:
-            self._feedback.pushWarning(text)
+            self._feedback.pushWarning(tr(text))
         super().warn(text)
 
     @contextmanager
@@ -74,8 +74,11 @@ class FeedbackLog(Log):
         return self
 
     def progress(self, share: float) -> None:
-        self.check()
         self._feedback.setProgress(self._start + share * (self._end - self._start))
+        self.check()
+
+    def translated(self, text: str) -> str:
+        return tr(text)
 
     def check(self) -> None:
         if self._feedback.isCanceled():
@@ -99,9 +102,9 @@ class Job:
             if algorithm.parameterDefinition(name).layerType() == QgsProcessing.SourceType.TypeFile:
                 inputs += map(Path, self.get("FileList", name))
             else:
-                inputs += map(_file, self.layers(name))
+                inputs += map(file_of, self.layers(name))
         rasters = (self.get("RasterLayer", name) for name, k in kinds.items() if k == "raster")
-        inputs += map(_file, filter(None, rasters))
+        inputs += map(file_of, filter(None, rasters))
         self.outputs = Outputs(algorithm, parameters, context, filter(None, inputs))
 
     @contextmanager
@@ -110,7 +113,7 @@ class Job:
         if not self.outputs.wanted("REPORT"):
             yield None
             return
-        from ...gprsm_plugin.core.report import Page
+        from ...gprsm_plugin.core.report.page import Page
 
         page = Page(": ".join(filter(None, (self.algorithm.displayName(), subject))), self.log)
         yield page
@@ -149,7 +152,7 @@ class Job:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
         layer = self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
-        return None if layer is None else _file(layer)
+        return None if layer is None else file_of(layer)
 
     def layers(self, name: str) -> list[QgsMapLayer]:
         """The layers of a list. QGIS itself passes over one that it cannot open."""
@@ -161,8 +164,3 @@ class Job:
                 raise InputError(f"{item} in {name} cannot be opened. Check its path.")
             found += opened
         return found
-
-
-def _file(layer: QgsMapLayer) -> Path | None:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts["path"]) if parts.get("path") else None

@@ -1,10 +1,11 @@
-"""The points to map: from fresh readings, or from any point layer."""
+"""The points to map: from any point layer."""
 
 from __future__ import annotations
 
 import math
 from array import array
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -15,34 +16,27 @@ from qgis.core import (
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log, list_some
 from ...gprsm_plugin.core.mapping import Points
+from ...gprsm_plugin.core.mapping.readings import warn_if_mixed
 from ...gprsm_plugin.core.mapping.screening import is_stray
 from ...gprsm_plugin.core.methods.flags import SOIL_DEPENDENT
-from ...gprsm_plugin.core.methods.readings import Measured, valued
-from .fields import is_null, to_date, to_number, to_text
-from .frame import Frame
+from ...gprsm_plugin.layers.fields import is_null, to_date, to_number, to_text
+from ...gprsm_plugin.layers.frame import Frame
+from ...gprsm_plugin.layers.points import are_points
 from .job import Job
-from .point_layer import SHARED, main_field
 from .tables import require_fields
 
 
-def readings_to_map(measured: list[Measured], log: Log) -> tuple[Points, np.ndarray]:
-    """The readings that have a value, and the places that the soil made unreadable."""
-    position, field = np.vstack([one.position for one in measured]), main_field(measured)
-    line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
-    flag = np.concatenate([one.readings.flag for one in measured])
-    value, sd = valued(measured, field), valued(measured, f"{field}_sd")
-    bias = valued(measured, "theta_bias") if field == "theta" else None
-    used = [one.line for one in measured if (one.readings.flag == "").any()]
-    _warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log)
-    points = Points.of(position[flag == ""], value, sd, bias, line[flag == ""])
-    return points, position[np.isin(flag, SOIL_DEPENDENT)]
+class ToMap(NamedTuple):
+    points: Points
+    #: Their depth_m, or NaN.
+    depth: np.ndarray
+    unreadable: np.ndarray
+    dates: set
+    frame: Frame
 
 
-def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, np.ndarray, Frame]:
-    """The points of any layer, their depth_m or NaN, and the places that were unreadable.
-
-    A point with text in ``flag`` is not used.
-    """
+def read_points(job: Job, name: str, field: str) -> ToMap:
+    """A point with text in ``flag`` is not used."""
     source = job.source(name)
     table, groups, count = _read_table(source, field, job.log)
     group = table[:, -1].astype(int)
@@ -64,7 +58,8 @@ def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, np
         job.log.warn(f"{len(stray):,} points lie far from all others, at {places}; left out.")
     usable[stray] = placed[stray] = False
     used = [groups[number] for number in np.unique(group[usable])]
-    _warn_if_mixed({to_date(g[2]) for g in used}, {to_number(g[3]) for g in used}, job.log)
+    dates = {to_date(g[2]) for g in used}
+    warn_if_mixed(dates, {to_number(g[3]) for g in used}, job.log)
 
     crs = source.sourceCrs()
     frame = Frame.around(table[usable], crs, job.context.transformContext())
@@ -72,7 +67,7 @@ def read_points(job: Job, name: str, field: str) -> tuple[Points, np.ndarray, np
     value, sd, bias = table[usable, 2:5].T
     unreadable = table[placed & np.isin(flags, SOIL_DEPENDENT)[group], :2]
     points = Points.of(frame.to_metres(table[usable, :2], crs), value, sd, bias, line)
-    return points, table[usable, 5], frame.to_metres(unreadable, crs), frame
+    return ToMap(points, table[usable, 5], frame.to_metres(unreadable, crs), dates, frame)
 
 
 def _read_table(
@@ -87,7 +82,7 @@ def _read_table(
     columns = [fields.lookupField(column) for column in names]
     require_fields(source, [field])
     # In other people's layers, a field named "flag" can mean anything.
-    if any(fields.lookupField(column) < 0 for column in SHARED):
+    if not are_points(fields):
         columns[5] = -1
     request = QgsFeatureRequest().setSubsetOfAttributes([c for c in columns if c >= 0])
     pick, total = itemgetter(*columns), source.featureCount()
@@ -105,12 +100,3 @@ def _read_table(
         for place in places:
             numbers.extend((place.x(), place.y(), *rest))
     return np.frombuffer(numbers).reshape(-1, 7), list(groups), count
-
-
-def _warn_if_mixed(dates: set, frequencies: set, log: Log) -> None:
-    if len(dates - {None}) > 1:
-        listed = list_some(sorted(str(date) for date in dates - {None}))
-        log.warn(f"The map mixes several dates ({listed}). If the soil changed, map each alone.")
-    if len(frequencies - {None}) > 1:
-        listed = list_some([f"{frequency:g}" for frequency in sorted(frequencies - {None})])
-        log.warn(f"The map mixes frequencies ({listed} MHz) that sense different depths.")

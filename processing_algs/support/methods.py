@@ -11,8 +11,8 @@ from .parameters import Definition, explained, number
 
 if TYPE_CHECKING:
     from ...gprsm_plugin.core.positioning import Line
-    from ...gprsm_plugin.core.report import Page
-    from .frame import Frame
+    from ...gprsm_plugin.core.report.page import Page
+    from ...gprsm_plugin.layers.frame import Frame
 
 
 class Method:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +23,11 @@ from qgis.core import (
 )
 
 from ...gprsm_plugin.core.errors import InputError
-from .fields import is_null
+from ...gprsm_plugin.layers.fields import is_null
+from ...gprsm_plugin.translation import tr
+from .loading import Look
 from .staging import Staging
-from .styles import Style, Styler
+from .styles import Style
 
 _LAYER_FILES = (".tif", ".tiff", ".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".vrt")
 
@@ -42,7 +46,7 @@ class Outputs:
         self.results: dict[str, Any] = {}
         self._destinations: dict[str, str] = {}
         self._staged: dict[str, Staging] = {}
-        self._to_load: list[tuple[str, str, Style]] = []
+        self._to_load: list[tuple[str, Look]] = []
         taken = {path.resolve() for path in inputs}
         for definition in algorithm.destinationParameterDefinitions():
             name = definition.name()
@@ -99,10 +103,12 @@ class Outputs:
         self._staged[name], self.results[name] = Staging(path), str(path)
         return self._staged[name].folder
 
-    def style_raster(self, name: str, title: str, style: Style) -> None:
+    def style_raster(
+        self, name: str, title: str, style: Style, is_shown: bool = True, on_top: bool = False
+    ) -> None:
         """Name and style a raster that was written to ``file(name)``."""
         self._save_style(name, QgsRasterLayer(str(self.file(name)), title, "gdal"), style)
-        self._to_load.append((name, title, style))
+        self._to_load.append((name, Look(title, style, is_shown, on_top)))
 
     def layer(
         self,
@@ -113,6 +119,7 @@ class Outputs:
         features: Iterable[QgsFeature],
         title: str,
         style: Style,
+        is_shown: bool = True,
     ) -> None:
         """Write a vector output."""
         staged = str(self.file(name)) if self.path(name) else None
@@ -132,7 +139,7 @@ class Outputs:
         elif in_memory is not None:
             style(in_memory)
         self.results.setdefault(name, key)
-        self._to_load.append((name, title, style))
+        self._to_load.append((name, Look(title, style, is_shown, on_top=is_shown)))
 
     def _resolve(self, name: str, kind: str) -> str:
         value = self._parameters.get(name)
@@ -146,17 +153,26 @@ class Outputs:
 
     def _save_style(self, name: str, layer: QgsMapLayer, style: Style) -> None:
         """Beside the file, where QGIS looks for it, unless another layer would look there too."""
-        path = Path(self.results[name])
-        others = [*path.parent.iterdir(), *filter(None, map(self.path, self._destinations))]
+        if not (layer.isValid() and layer.isSpatial()):
+            return
+        path, own = Path(self.results[name]), set(map(self.path, self._destinations))
         twins = {path.with_suffix(suffix) for suffix in _LAYER_FILES} - {path}
-        if layer.isValid() and layer.isSpatial() and twins.isdisjoint(others):
-            style(layer)
+        twins &= {*path.parent.iterdir(), *own}
+        style(layer)
+        # A GeoPackage can hold its own style, and then leaves the place to its twin.
+        if twins and path.suffix == ".gpkg":
+            layer.saveStyleToDatabase(layer.name(), "", True, "")
+        elif all(twin.suffix == ".gpkg" and twin in own for twin in twins):
             layer.saveNamedStyle(str(self.file(name).with_suffix(".qml")))
 
-    def _load_on_completion(self, name: str, title: str, style: Style) -> None:
+    def _load_on_completion(self, name: str, look: Look) -> None:
         value = self._parameters[name]
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
-            title = value.destinationName or title
-            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name)
-            details.setPostProcessor(Styler(style))
-            self._context.addLayerToLoadOnCompletion(self.results[name], details)
+            look = replace(look, title=value.destinationName or look.title)
+            look.load(self.results[name], value.destinationProject, self._context, name)
+
+
+def dated(title: str, dates: Iterable[datetime.date | None]) -> str:
+    """With the date, if there is just one."""
+    known = set(dates) - {None}
+    return f"{tr(title)} {known.pop()}" if len(known) == 1 else title

@@ -188,6 +188,12 @@ def map_options() -> list[Definition]:
     ]
 
 
+def legend() -> list[Definition]:
+    text = "In the map's unit. Set both ends to give the maps of several dates the same colours."
+    ends = (("LEGEND_MIN", "Legend: lowest value"), ("LEGEND_MAX", "Legend: highest value"))
+    return [explained(number(*end, -1e12, 1e12), text, advanced=True) for end in ends]
+
+
 def map_outputs(title: str) -> list[Definition]:
     uncertainty = raster_output("UNCERTAINTY", "Uncertainty (standard deviation)", optional=True)
     return [raster_output("OUTPUT", title), uncertainty]

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.methods.readings import Measured, valued
+from ...gprsm_plugin.core.methods.readings import Measured, main_field, valued
+from ...gprsm_plugin.layers.fields import make_fields, to_attribute
+from ...gprsm_plugin.layers.frame import Frame
+from ...gprsm_plugin.layers.points import SHARED
 from . import styles
-from .fields import make_fields, to_attribute
-from .frame import Frame
 from .job import Job
-
-SHARED = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
-
-
-def main_field(measured: Sequence[Measured]) -> str:
-    """Water content, or the index that stands in for it."""
-    return "theta" if "theta" in measured[0].readings.numbers else "aea_inv"
+from .outputs import dated
+from .steps import legend_range
 
 
 def write_readings(
     job: Job, name: str, measured: Sequence[Measured], frame: Frame, title: str
 ) -> None:
     field = main_field(measured)
-    style = styles.points(valued(measured, field), field)
+    style = styles.points(valued(measured, field), field, legend_range(job))
+    title = dated(title, (one.line.date for one in measured))
     fields = make_fields({**SHARED, **dict.fromkeys(measured[0].readings.numbers, float)})
     features = _features(measured, frame, job.log)
     job.outputs.layer(name, fields, QgsWkbTypes.Type.Point, frame.crs, features, title, style)

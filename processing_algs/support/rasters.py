@@ -16,7 +16,7 @@ from ...gprsm_plugin.core.analysis.stack import Stack
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.mapping import Covariate, GeoTiff, Raster, read_aligned
 from ...gprsm_plugin.core.positioning import Line
-from .frame import Frame, wkt
+from ...gprsm_plugin.layers.frame import Frame, wkt
 from .job import Job
 
 

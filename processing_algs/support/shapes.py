@@ -10,8 +10,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, Qgs
 from shapely import wkb
 from shapely.ops import transform
 
-from .fields import to_attribute
-from .frame import Frame
+from ...gprsm_plugin.layers.fields import to_attribute
+from ...gprsm_plugin.layers.frame import Frame
 
 
 def to_shape(geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem, frame: Frame) -> Any:

@@ -11,7 +11,7 @@ from ...gprsm_plugin.core.numerals import parse_numbers
 from ...gprsm_plugin.core.soil import LIGHT_SPEED, TOPP, SoilModel, crim, linear_mixing
 from ...gprsm_plugin.core.soil.models import INDICES, PERMITTIVITY, polynomial, root_model
 from ...gprsm_plugin.core.soil.storing import Calibration
-from .fields import to_date, to_number, to_text
+from ...gprsm_plugin.layers.fields import to_date, to_number, to_text
 from .job import Job
 from .tables import Table, read_table
 

@@ -13,8 +13,9 @@ from shapely.ops import unary_union
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.mapping import GeoTiff, Raster, Volume
 from ...gprsm_plugin.core.soil.models import INDICES
-from .frame import Frame, wkt
+from ...gprsm_plugin.layers.frame import Frame, wkt
 from .job import Job
+from .outputs import dated
 from .shapes import to_shape
 from .styles import DRY_TO_WET, LOW_TO_HIGH, SURE_TO_UNSURE, ramp
 
@@ -29,6 +30,19 @@ def map_area(job: Job, frame: Frame) -> tuple[float | None, np.ndarray | None, A
         edges = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
         bounds = np.array(edges) * frame.metres_per_unit
     return job.number("CELL_SIZE"), bounds, _boundary(job, frame) if job.given("BOUNDARY") else None
+
+
+def legend_range(job: Job) -> tuple[float | None, float | None]:
+    """The ends that were asked for. Batch rows give 0 for both if they are not set."""
+    names = ("LEGEND_MIN", "LEGEND_MAX")
+    low, high = (job.get("Double", name) if job.given(name) else None for name in names)
+    if low is not None and high is not None and low >= high:
+        if low or high:
+            raise InputError(
+                f"LEGEND_MIN is {low:g} and LEGEND_MAX {high:g}. Make the second larger."
+            )
+        return None, None
+    return low, high
 
 
 def sensed(depths: np.ndarray) -> dict[str, str]:
@@ -48,18 +62,19 @@ def write_maps(
     settings: dict[str, str],
     frame: Frame,
     quantity: str,
-    unit: str = "",
+    unit: str,
+    dates: set,
 ) -> None:
     """Write OUTPUT and, if the method has one, UNCERTAINTY."""
-    write = partial(_write, job, frame, settings)
+    write = partial(_write, job, frame, settings, dates)
     colours = LOW_TO_HIGH if quantity in map(index_title, INDICES) else DRY_TO_WET
     write("OUTPUT", quantity, unit, colours, {"": estimate})
     if uncertainty is not None:
         write("UNCERTAINTY", f"{quantity}{_SD}", unit, SURE_TO_UNSURE, {"": uncertainty})
 
 
-def write_layers(job: Job, volume: Volume, frame: Frame) -> None:
-    write, layers = partial(_write, job, frame, volume.settings), volume.layers
+def write_layers(job: Job, volume: Volume, frame: Frame, dates: set) -> None:
+    write, layers = partial(_write, job, frame, volume.settings, dates), volume.layers
     theta, storage = "Water content", "Stored water"
     above = {f"0 to {one.bottom:g} m{one.mark}": one for one in layers}
     write("OUTPUT", theta, "m³/m³", DRY_TO_WET, {one.name: one.theta for one in layers})
@@ -78,6 +93,7 @@ def _write(
     job: Job,
     frame: Frame,
     settings: dict[str, str],
+    dates: set,
     name: str,
     title: str,
     unit: str,
@@ -92,7 +108,17 @@ def _write(
     with GeoTiff(path, first, crs, labels, settings, frame.metres_per_unit) as file:
         for number, raster in enumerate(bands.values()):
             file.write(number, raster.values)
-    job.outputs.style_raster(name, title, ramp(first.values, colours, unit))
+    is_main, shown = name == "OUTPUT", f"{title}, {next(iter(bands))}".rstrip(", ")
+    # One range for all bands, so that another can be shown with the same colours.
+    values = np.array(
+        [
+            f(one.values, initial=np.nan, axis=None)
+            for one in bands.values()
+            for f in (np.fmin.reduce, np.fmax.reduce)
+        ]
+    )
+    style = ramp(values, colours, unit, legend_range(job) if is_main else (None, None))
+    job.outputs.style_raster(name, dated(shown, dates), style, is_shown=is_main)
 
 
 def _boundary(job: Job, frame: Frame) -> Any:

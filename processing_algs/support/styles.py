@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, Callable, ClassVar
+from typing import Any, Callable, Optional
 
 from qgis.core import (
     QgsColorRampShader,
@@ -16,9 +16,6 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
@@ -29,23 +26,28 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...gprsm_plugin.translation import tr
+
 Style = Callable[[QgsMapLayer], None]
+#: The ends of a legend; None takes that of the values.
+Ends = tuple[Optional[float], Optional[float]]
 
 DRY_TO_WET = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
 DRIER_TO_WETTER = ("#a6611a", "#dfc27d", "#f5f5f5", "#80cdc1", "#018571")
 LOW_TO_HIGH = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 SURE_TO_UNSURE = ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603")
+BARE_TO_GREEN = ("#f7f7f2", "#dde5cf", "#b5c99a", "#87a96b", "#4f772d")
 SANDY = ("#993404", "#d95f0e", "#fe9929", "#fed98e", "#ffffd4")
 LITTLE_TO_MUCH = ("#eff3ff", "#bdd7e7", "#6baed6", "#3182bd", "#08519c")
 
 
-def ramp(values: Any, colours: Sequence[str], unit: str = "") -> Style:
+def ramp(values: Any, colours: Sequence[str], unit: str = "", ends: Ends = (None, None)) -> Style:
     """For a raster whose values span those of an array."""
-    return _ramp(*_levels(*_span(values), len(colours)), colours, unit)
+    return _ramp(*_levels(*_span(values, ends), len(colours)), colours, unit)
 
 
-def about_zero(values: Any, unit: str = "") -> Style:
-    (_, _, end), digits = _levels(0, max(map(abs, _span(values))), 3)
+def about_zero(values: Any, unit: str = "", most: float | None = None) -> Style:
+    (_, _, end), digits = _levels(0, most or max(map(abs, _span(values))), 3)
     return _ramp([end * n / 2 for n in range(-2, 3)], digits + 1, DRIER_TO_WETTER, unit)
 
 
@@ -53,13 +55,13 @@ def significant(layer: QgsMapLayer) -> None:
     """A veil over the cells whose change could be error."""
     kind = QgsPalettedRasterRenderer.Class
     classes = [
-        kind(0, QColor(120, 120, 120, 190), "not significant"),
-        kind(1, QColor(0, 0, 0, 0), "significant"),
+        kind(0, QColor(120, 120, 120, 190), tr("not significant")),
+        kind(1, QColor(0, 0, 0, 0), tr("significant")),
     ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
 
 
-def points(values: Any, field: str = "theta") -> Style:
+def points(values: Any, field: str = "theta", ends: Ends = (None, None)) -> Style:
     """Classes of a field, and a cross for flagged points."""
     colours, unit = (DRY_TO_WET, "m³/m³") if field == "theta" else (LOW_TO_HIGH, "(index)")
     # An outline keeps a few points visible over any map, but would blacken a dense line.
@@ -77,7 +79,9 @@ def points(values: Any, field: str = "theta") -> Style:
                 f"coalesce(\"flag\", '') = '' AND {test}",
                 label,
             )
-            for colour, (test, label) in zip(colours, _classes(values, field, unit, len(colours)))
+            for colour, (test, label) in zip(
+                colours, _classes(values, field, unit, len(colours), ends)
+            )
         ]
         _set_rules(layer, [*rules, (QgsMarkerSymbol.createSimple(cross), "ELSE", "flagged")])
 
@@ -121,27 +125,19 @@ def dots(layer: QgsMapLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
 
 
+def outline(layer: QgsMapLayer) -> None:
+    look = {"style": "no", "outline_color": "#000000", "outline_width": "0.5"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
+def samples(layer: QgsMapLayer) -> None:
+    look = {"name": "triangle", "size": "2.6", "color": "#ffffff", "outline_color": "#000000"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+
+
 def survey(layer: QgsMapLayer) -> None:
     symbol = QgsLineSymbol.createSimple({"color": "#444444", "width": "0.4"})
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
-
-
-class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles a layer when QGIS adds it to the project."""
-
-    # Or Python would drop the object, and the override with it, before QGIS calls it.
-    _waiting: ClassVar[set[Styler]] = set()
-
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-        self._waiting.add(self)
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        self._style(layer)
-        self._waiting.discard(self)
 
 
 def _ramp(levels: list[float], digits: int, colours: Sequence[str], unit: str) -> Style:
@@ -179,7 +175,7 @@ def _fill(colour: str) -> QgsSymbol:
 def _set_rules(layer: QgsMapLayer, rules: Iterable[tuple[QgsSymbol, str, str]]) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
     for symbol, test, label in rules:
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, tr(label)))
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
@@ -192,30 +188,33 @@ def _label(layer: QgsMapLayer, expression: str) -> None:
     layer.setLabelsEnabled(True)
 
 
-def _classes(values: Any, field: str, unit: str, count: int) -> list[tuple[str, str]]:
+def _classes(
+    values: Any, field: str, unit: str, count: int, ends: Ends = (None, None)
+) -> list[tuple[str, str]]:
     """The test and the label of each."""
-    levels, digits = _levels(*_span(values), count + 1)
+    levels, digits = _levels(*_span(values, ends), count + 1)
     edges = [f"{level:.{digits}f}" for level in levels]
-    return [
-        (
-            f'"{field}" >= {start} AND "{field}" {"<=" if end == edges[-1] else "<"} {end}',
-            f"{start} to {end} {unit}",
-        )
-        for start, end in zip(edges, edges[1:])
-    ]
+    # The outer classes are open, for values beyond ends that the user chose.
+    limits = ["-1e300", *edges[1:-1], "1e300"]
+    tests = (
+        f'"{field}" >= {start} AND "{field}" < {end}' for start, end in zip(limits, limits[1:])
+    )
+    return list(zip(tests, (f"{start} to {end} {unit}" for start, end in zip(edges, edges[1:]))))
 
 
-def _span(values: Any) -> tuple[float, float]:
+def _span(values: Any, ends: Ends = (None, None)) -> tuple[float, float]:
     """Of an array. numpy is not imported, so that the provider loads without it."""
     known = values[abs(values) < math.inf]
-    return (float(known.min()), float(known.max())) if known.size else (0.0, 0.5)
+    own = (float(known.min()), float(known.max())) if known.size else (0.0, 0.5)
+    low, high = sorted(usual if end is None else end for usual, end in zip(own, ends))
+    return low, high
 
 
 def _levels(low: float, high: float, count: int) -> tuple[list[float], int]:
     """Even steps between round numbers that enclose a range, and the decimals they need."""
     span = high - low or abs(high) / 10 or 1.0
     digits = 1 - math.floor(math.log10(span))
-    start, end = math.floor(low * 10**digits), math.ceil(high * 10**digits)
+    start, end = math.floor(low * 10**digits + 1e-6), math.ceil(high * 10**digits - 1e-6)
     end = max(end, start + count)
     levels = [(start + (end - start) * i / (count - 1)) / 10**digits for i in range(count)]
     return levels, max(digits, 0)

@@ -12,8 +12,8 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log, list_some
 from ...gprsm_plugin.core.mapping.screening import is_wild, name_values
-from .fields import to_number, to_text
-from .frame import Frame
+from ...gprsm_plugin.layers.fields import to_number, to_text
+from ...gprsm_plugin.layers.frame import Frame
 from .job import Job
 
 

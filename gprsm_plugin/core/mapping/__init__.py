@@ -9,6 +9,7 @@ from .layers import Layer, Volume, depth_layers
 from .maps import inverse_distance, krige
 from .points import Points
 from .raster import Raster, read_aligned
+from .readings import readings_to_map
 from .surface import Surface
 from .variogram import Variogram
 
@@ -28,5 +29,6 @@ __all__ = [
     "inverse_distance",
     "krige",
     "read_aligned",
+    "readings_to_map",
     "write_geotiff",
 ]

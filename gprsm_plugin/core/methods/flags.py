@@ -9,6 +9,8 @@ POOR_FIT = "poor fit"
 OUT_OF_RANGE = "out of range"
 NO_POSITION = "no position"
 OUTLIER = "outlier"
+#: Set by the user, in the radargram panel.
+MANUAL = "manual"
 NO_ECHO = "no echo"
 SEVERAL_ECHOES = "several echoes"
 NO_DEPTH = "no depth"

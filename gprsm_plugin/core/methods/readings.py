@@ -93,6 +93,11 @@ def moisture_columns(
     return {"flag": flag} | {k: np.where(flag == "", v, np.nan) for k, v in numbers.items()}
 
 
+def main_field(measured: Sequence[Measured]) -> str:
+    """Water content, or the index that stands in for it."""
+    return "theta" if "theta" in measured[0].readings.numbers else "aea_inv"
+
+
 def valued(measured: Sequence[Measured], name: str) -> np.ndarray:
     """One column of all the readings that are not flagged."""
     return np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])

@@ -13,7 +13,7 @@ from ..methods.readings import Echoes, Measured
 from ..methods.section import SAMPLES_PER_PERIOD, Section
 from .lines import add_line_table, draw_theta, telling
 from .page import Page, new_figure
-from .radargram import FLAGGED, GROUND
+from .picture import FLAGGED, GROUND
 
 #: A long line is cut into pictures of this many columns, and a report holds this many pictures.
 _COLUMNS, _MOST_PICTURES = 1000, 400

@@ -10,7 +10,7 @@ from scipy.signal import detrend
 from ..methods.groundwave import GroundWaves
 from .lines import add_line_table, draw_theta, telling
 from .page import Page, new_figure
-from .radargram import AIR, FLAGGED, GROUND
+from .picture import AIR, FLAGGED, GROUND
 
 _MOST_COLUMNS = 1500
 

@@ -9,6 +9,7 @@ from html import escape
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from ..log import Log
 
@@ -41,21 +42,26 @@ class Page:
         self._parts: list[str] = []
 
     def heading(self, text: str) -> None:
-        self._parts.append(_wrapped("h2", [text]))
+        self._parts.append(_wrapped("h2", self._said([text])))
 
     def paragraph(self, text: str) -> None:
-        self._parts.append(_wrapped("p", [text]))
+        self._parts.append(_wrapped("p", self._said([text])))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         body = "\n".join(f"<tr>{_wrapped('td', row)}</tr>" for row in rows)
-        self._parts.append(f"<table><tr>{_wrapped('th', header)}</tr>\n{body}</table>")
+        self._parts.append(f"<table><tr>{_wrapped('th', self._said(header))}</tr>\n{body}</table>")
 
     def figure(self, figure: Figure, caption: str, is_photo: bool = False) -> None:
         """``is_photo`` keeps a grainy picture small, for reports that hold many."""
         self.log.check()
+        for text in figure.findobj(Text):
+            text.set_text(self.log.translated(text.get_text()))
         picture, kind = io.BytesIO(), "jpeg" if is_photo else "png"
         figure.savefig(picture, format=kind, dpi=100)
-        data, caption = base64.b64encode(picture.getvalue()).decode(), escape(caption)
+        data, caption = (
+            base64.b64encode(picture.getvalue()).decode(),
+            escape(self.log.translated(caption)),
+        )
         self._parts.append(
             f'<figure><img src="data:image/{kind};base64,{data}" alt="{caption}">'
             f"<figcaption>{caption}</figcaption></figure>"
@@ -63,11 +69,16 @@ class Page:
 
     def write(self, path: Path | str) -> None:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
-        warnings = [f'<p class="warning">{escape(text)}</p>' for text in self.log.warnings]
-        notes = f"<ul>{_wrapped('li', self.log.notes)}</ul>"
+        warnings = [
+            f'<p class="warning">{escape(text)}</p>' for text in self._said(self.log.warnings)
+        ]
+        notes = f"<ul>{_wrapped('li', self._said(self.log.notes))}</ul>"
         body = "\n".join([f"<h1>{self._title}</h1>", *warnings, notes, *self._parts])
         text = f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>'
         Path(path).write_text(text, "utf-8", errors="replace")
+
+    def _said(self, texts: Iterable[str]) -> list[str]:
+        return [self.log.translated(text) for text in texts]
 
 
 def _wrapped(tag: str, items: Iterable[object]) -> str:

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from ..methods.sounding import Sounding
 from ..methods.sounding.reflections import VELOCITIES
 from .page import Page, new_figure, plain
-from .radargram import AIR, ECHO, FLAGGED, GROUND
+from .picture import AIR, ECHO, FLAGGED, GROUND
 
 _LABEL = "Water content (m³/m³)"
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Callable
 
 import numpy as np
 from scipy.signal import detrend
@@ -54,7 +55,11 @@ class Antenna:
     bias: np.ndarray | None = None
 
 
-def learn_antenna(lines: Iterable[Radargram], ground_velocity: float | None = None) -> Antenna:
+def learn_antenna(
+    lines: Iterable[Radargram],
+    ground_velocity: float | None = None,
+    check: Callable[[], None] = lambda: None,
+) -> Antenna:
     """Learn the pulse from lines that share frequency, separation and sample interval.
 
     Only the first 16 usable lines are read, so give them in an order that spreads over the field.
@@ -75,11 +80,11 @@ def learn_antenna(lines: Iterable[Radargram], ground_velocity: float | None = No
     line = np.repeat(np.arange(len(draws)), [len(traces) for traces, _ in draws])
     keep = _spread(len(line), _SAMPLE_TRACES)
     sample = Sample(spectra[keep], line[keep])
-    antenna = _assess(find_candidates(Soils(window), sample))
+    antenna = _assess(find_candidates(Soils(window), sample, check))
     # A sounding holds for one spot, so it must not overrule a fit that leaves no doubt.
     if ground_velocity is None or (not antenna.flag and antenna.model_error < _CLOSE_FIT):
         return antenna
-    return _assess(find_candidates(Soils(window, LIGHT_SPEED / ground_velocity), sample))
+    return _assess(find_candidates(Soils(window, LIGHT_SPEED / ground_velocity), sample, check))
 
 
 def one_wave_flag(window: Window, min_delay: float) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Callable
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -62,14 +63,17 @@ class Candidate:
         return max(float(shared), _MIN_MODEL_ERROR)
 
 
-def find_candidates(soils: Soils, sample: Sample) -> list[Candidate]:
+def find_candidates(soils: Soils, sample: Sample, check: Callable[[], None]) -> list[Candidate]:
     """The best pulse for each of several different readings of the sample, best first."""
-    starts = sorted((_match(soils, pulse, sample) for pulse in _STARTS), key=lambda c: c.cost)
+    starts = []
+    for pulse in _STARTS:
+        check()
+        starts.append(_match(soils, pulse, sample))
     distinct: list[Candidate] = []
-    for start in starts:
+    for start in sorted(starts, key=lambda c: c.cost):
         if len(distinct) < _CANDIDATES and all(disagreement(start, d) > 0.15 for d in distinct):
             distinct.append(start)
-    return sorted((_converge(start, sample) for start in distinct), key=lambda c: c.cost)
+    return sorted((_converge(start, sample, check) for start in distinct), key=lambda c: c.cost)
 
 
 def disagreement(one: Candidate, other: Candidate) -> float:
@@ -122,9 +126,10 @@ def _match(soils: Soils, pulse: Pulse, sample: Sample) -> Candidate:
     return Candidate(waveforms, float(lowest[rows].mean()), fit)
 
 
-def _converge(candidate: Candidate, sample: Sample) -> Candidate:
+def _converge(candidate: Candidate, sample: Sample, check: Callable[[], None]) -> Candidate:
     """Improve the pulse and choose each trace's events again, until the fit stops gaining."""
     for _ in range(_MAX_ROUNDS):
+        check()
         before = candidate.misfit
         candidate = _match(candidate.waveforms.soils, _improve(candidate), sample)
         if candidate.misfit > 0.9 * before:

@@ -45,7 +45,8 @@ def measure_survey(
     results: dict[Line, GroundWaves] = {}
     for group in _by_antenna(lines):
         try:
-            antenna = learn_antenna((data for _, data in _read(_spread(group), problems)), velocity)
+            some = (data for _, data in _read(_spread(group), problems))
+            antenna = learn_antenna(some, velocity, log.check)
         except InputError as error:
             problems.update({line: problems.get(line, str(error)) for line in group})
             continue

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import datetime
 import math
+from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsFields
+from qgis.core import Qgis, QgsField, QgsFields, QgsMapLayer, QgsProviderRegistry
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QVariant
 
-from ...gprsm_plugin.core.numerals import parse_number
+from ..core.numerals import parse_number
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _KINDS = (
@@ -60,3 +61,8 @@ def to_date(value: Any) -> datetime.date | None:
     elif not isinstance(value, QDate):
         value = QDate.fromString(to_text(value)[:10].replace("/", "-"), "yyyy-MM-dd")
     return value.toPyDate() if value.isValid() else None
+
+
+def file_of(layer: QgsMapLayer) -> Path | None:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Path(parts["path"]) if parts.get("path") else None

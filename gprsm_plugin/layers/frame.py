@@ -13,7 +13,8 @@ from qgis.core import (
     QgsLineString,
 )
 
-from ...gprsm_plugin.core.errors import InputError
+from ..core.errors import InputError
+from ..core.positioning.utm import utm_code
 
 
 def degrees() -> QgsCoordinateReferenceSystem:
@@ -38,8 +39,7 @@ class Frame:
     ) -> None:
         longitude, latitude = place
         if not crs.isValid() or crs.isGeographic():
-            zone = int((longitude + 180) // 6) % 60 + 1
-            crs = QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
+            crs = QgsCoordinateReferenceSystem(f"EPSG:{utm_code(longitude, latitude)}")
         self.crs, self._context = crs, context
         unit = osr.SpatialReference(wkt(crs)).GetLinearUnits()  # older QGIS knows only one foot
         # Web Mercator's metre can be half a metre on the ground. Rounding leaves UTM's alone.

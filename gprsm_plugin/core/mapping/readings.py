@@ -1,0 +1,36 @@
+"""From the readings of a survey to the points of a map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..log import Log, list_some
+from ..methods.flags import SOIL_DEPENDENT
+from ..methods.readings import Measured, main_field, valued
+from .points import Points
+
+
+def readings_to_map(
+    measured: Sequence[Measured], log: Log | None = None
+) -> tuple[Points, np.ndarray]:
+    """The readings that have a value, and the places that the soil made unreadable."""
+    position, field = np.vstack([one.position for one in measured]), main_field(measured)
+    line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
+    flag = np.concatenate([one.readings.flag for one in measured])
+    value, sd = valued(measured, field), valued(measured, f"{field}_sd")
+    bias = valued(measured, "theta_bias") if field == "theta" else None
+    used = [one.line for one in measured if (one.readings.flag == "").any()]
+    warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log or Log())
+    points = Points.of(position[flag == ""], value, sd, bias, line[flag == ""])
+    return points, position[np.isin(flag, SOIL_DEPENDENT)]
+
+
+def warn_if_mixed(dates: set, frequencies: set, log: Log) -> None:
+    if len(dates - {None}) > 1:
+        listed = list_some(sorted(str(date) for date in dates - {None}))
+        log.warn(f"The map mixes several dates ({listed}). If the soil changed, map each alone.")
+    if len(frequencies - {None}) > 1:
+        listed = list_some([f"{frequency:g}" for frequency in sorted(frequencies - {None})])
+        log.warn(f"The map mixes frequencies ({listed} MHz) that sense different depths.")

@@ -1,0 +1,107 @@
+"""From a selected feature to its radar line and that line's points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsProject, QgsVectorLayer
+
+from ..core.errors import InputError
+from ..core.log import Log
+from ..core.methods.flags import MANUAL
+from ..core.positioning import Line
+from ..layers import points, survey
+from ..layers.fields import file_of, to_date, to_number, to_text
+from ..layers.frame import Frame
+from ..translation import tr
+
+
+@dataclass(frozen=True)
+class Subject:
+    #: With its track in the frame's metres.
+    line: Line
+    frame: Frame
+    layer: QgsVectorLayer | None
+    #: Of a selected point.
+    trace: float | None
+
+    @classmethod
+    def of(cls, layer: QgsVectorLayer, feature: QgsFeature) -> Subject:
+        """The other layer is the uppermost in the project that has the same line."""
+        if survey.is_survey(layer.fields()):
+            key = to_text(feature["name"]), to_date(feature["date"])
+            found = (one for one in _layers() if points.are_points(one.fields()))
+            return cls(
+                *_line(layer, feature),
+                next((p for p in found if _rows(p, "line", key)), None),
+                None,
+            )
+        key = to_text(feature["line"]), to_date(feature["date"])
+        for other in (one for one in _layers() if survey.is_survey(one.fields())):
+            if rows := _rows(other, "name", key):
+                return cls(*_line(other, rows[0]), layer, to_number(feature["trace"]))
+        raise InputError(
+            f"No survey layer in the project has the line {key[0]} of this date. Add the one that "
+            "these points were made from."
+        )
+
+    def features(self) -> list[QgsFeature]:
+        return _rows(self.layer, "line", (self.line.name, self.line.date)) if self.layer else []
+
+    def flag(self, first: float, last: float, undo: bool = False) -> int:
+        """Flag the good points between two traces, or take such flags off. Gives how many.
+
+        Their values stay. The change is saved, unless the user is editing the layer.
+        """
+        layer, (old, new) = self.layer, (MANUAL, None) if undo else ("", MANUAL)
+        if layer is None:
+            raise InputError("This line has no points in the project. Measure it first.")
+        rows = [(f.id(), to_number(f["trace"]), to_text(f["flag"])) for f in self.features()]
+        chosen = [
+            key
+            for key, trace, flag in rows
+            if trace is not None and first <= trace <= last and flag == old
+        ]
+        if not chosen:
+            return 0
+        was_editing, column = layer.isEditable(), layer.fields().lookupField("flag")
+        if not (was_editing or layer.startEditing()):
+            raise InputError(
+                f"{layer.name()} cannot be edited. Save it as a GeoPackage, and use that."
+            )
+        layer.beginEditCommand(tr("Flag radar points"))
+        for key in chosen:
+            layer.changeAttributeValue(key, column, new)
+        layer.endEditCommand()
+        if not (was_editing or layer.commitChanges()):
+            layer.rollBack()
+            raise InputError(
+                f"{layer.name()} cannot be saved. Close it in other programs, and try again."
+            )
+        layer.triggerRepaint()
+        return len(chosen)
+
+    def places(self) -> np.ndarray:
+        """Of every trace, in the frame's CRS."""
+        return self.frame.to_crs(self.line.track.locate(np.arange(self.line.traces)))
+
+
+def _layers() -> list[QgsVectorLayer]:
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    return [node.layer() for node in nodes if isinstance(node.layer(), QgsVectorLayer)]
+
+
+def _rows(layer: QgsVectorLayer, field: str, key: tuple) -> list[QgsFeature]:
+    request = QgsFeatureRequest().setFilterExpression(
+        QgsExpression.createFieldEqualityExpression(field, key[0])
+    )
+    return [
+        row for row in layer.getFeatures(request) if points.same_day(to_date(row["date"]), key[1])
+    ]
+
+
+def _line(layer: QgsVectorLayer, feature: QgsFeature) -> tuple[Line, Frame]:
+    line, crs = survey.read_line(feature, file_of(layer), Log()), layer.crs()
+    frame = Frame.around(line.track.parts[0], crs, QgsProject.instance().transformContext())
+    return replace(line, track=line.track.transformed(lambda xy: frame.to_metres(xy, crs))), frame

@@ -1,0 +1,1 @@
+"""Reading QGIS layers: what the algorithms and the panel share."""

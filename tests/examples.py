@@ -1,0 +1,83 @@
+"""Small inputs for every algorithm, and the names that each has published."""
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
+from rasters import NORTH, WEST, slope, write
+from running import Run, point_layer
+from surveys import DATA, SOUNDINGS, write_survey
+
+POINTS = "line trace date freq_mhz flag"
+MOISTURE = f"{POINTS} velocity epsilon theta theta_sd depth_m theta_bias epsilon_sd"
+ECHOES = f"{MOISTURE} storage_mm score echo_ns"
+SURVEY = "name path channel date freq_mhz offset_m traces samples dt_ns"
+SURVEY += " rel_path trace_from trace_to format"
+#: Released field names, by algorithm and output. Add to them; never take one away.
+FIELDS = {
+    "moisturemap": {"POINTS": MOISTURE, "SURVEY": SURVEY},
+    "importsurvey": {"OUTPUT": SURVEY},
+    "groundwave": {"OUTPUT": f"{MOISTURE} air_ns ground_ns"},
+    "hyperbolas": {"OUTPUT": ECHOES},
+    "reflector": {"OUTPUT": ECHOES},
+    "earlytime": {"OUTPUT": f"{POINTS} aea_inv aea_inv_sd cfa_inv cfa_inv_sd amplitude fraction"},
+    "sounding": {
+        "OUTPUT": "name date kind top_m bottom_m velocity epsilon theta theta_sd flag t0_ns v_rms"
+    },
+    "tomoisture": {"OUTPUT": "epsilon theta theta_sd theta_bias flag"},
+    "stability": {"SITES": "rank mrd mrd_sd rmse"},
+    "compare": {"OUTPUT": "value reference difference"},
+    "zones": {"OUTPUT": "zone area_m2 mean_1 sd_1"},
+    "irrigation": {"PRESCRIPTION": "zone mm mm_sd volume_m3 area_m2"},
+}
+#: A name that is markup in HTML and a formula in a figure.
+NASTY = "<i>$x^$"
+
+
+def make_examples(provider, folder):
+    """The inputs of each algorithm, as plain text and numbers."""
+    radar = write_survey(folder / "radar", lines=2)
+    for file in radar.glob("LINE1.*"):
+        file.rename(file.with_name(f"{NASTY}{file.suffix}"))
+    survey, echoes, samples = (
+        str(folder / f"{name}.gpkg") for name in ("survey", "echoes", "samples")
+    )
+    grid = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "SPACING": 1, "INPUT": DATA / "echoes"}
+    assert Run(provider.algorithm("importsurvey"), {"INPUT": radar, "OUTPUT": survey}).ok
+    assert Run(provider.algorithm("importsurvey"), grid | {"OUTPUT": echoes}).ok
+    for suffix in (".DT1", ".HD"):
+        (folder / f"{NASTY}{suffix}").write_bytes(SOUNDINGS[2].with_suffix(suffix).read_bytes())
+
+    random = np.random.default_rng(0)
+    places = random.uniform((WEST, NORTH - 40), (WEST + 60, NORTH), (25, 2))
+    theta = random.normal(slope(*places.T), 0.005)
+    columns = {"theta": theta, "depth_m": random.uniform(0.1, 0.7, 25), "sand": 130 - 300 * theta}
+    layer = point_layer(places, **columns, epsilon=random.normal(55 * theta, 0.2), **{NASTY: theta})
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    QgsVectorFileWriter.writeAsVectorFormatV3(
+        layer, samples, QgsCoordinateTransformContext(), options
+    )
+    maps = [
+        write(folder / f"{NASTY}{n}.tif", lambda x, y, n=n: n * slope(x, y), cell=2, label=NASTY)
+        for n in (1, 1.2)
+    ]
+    return {
+        "moisturemap": {"INPUT": str(radar)},
+        "demosurvey": {"SCENE": 1},
+        "importsurvey": {"INPUT": str(radar)},
+        "radargram": {"SURVEY": survey},
+        "groundwave": {"SURVEY": survey},
+        "hyperbolas": {"SURVEY": echoes},
+        "reflector": {"SURVEY": echoes, "DEPTH": 0.55},
+        "earlytime": {"SURVEY": survey},
+        "sounding": {"INPUT": [str(folder / f"{NASTY}.DT1"), str(SOUNDINGS[3])]},
+        "calibrate": {"INPUT": samples, "FIELD": "epsilon", "SAMPLE_FIELD": NASTY},
+        "tomoisture": {"INPUT": samples, "FIELD": "epsilon"},
+        "kriging": {"INPUT": samples, "FIELD": NASTY},
+        "idw": {"INPUT": samples, "FIELD": NASTY},
+        "depthlayers": {"INPUT": samples},
+        "difference": dict(zip(("BEFORE", "AFTER"), maps)),
+        "stability": {"INPUTS": maps},
+        "compare": dict(zip(("INPUT", "REFERENCE"), maps)),
+        "texture": {"INPUTS": maps, "SAMPLES": samples, "SAND_FIELD": "sand"},
+        "zones": {"INPUTS": maps},
+        "irrigation": {"INPUT": maps[0], "TARGET": 0.3, "ROOT_DEPTH": 0.4},
+    }
