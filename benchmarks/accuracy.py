@@ -6,11 +6,9 @@ import csv
 import os
 import sys
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from pyproj import Transformer
 from scipy.stats import spearmanr
 
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
@@ -20,19 +18,15 @@ from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.readings import Measured
 from gprsm.gprsm_plugin.core.methods.sounding import Row, measure_sounding
-from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
+from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
 from gprsm.gprsm_plugin.core.soil.calibration import Agreement, fit_model
 from gprsm.gprsm_plugin.core.soil.models import TOPP, crim, linear_mixing, polynomial, root_model
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data"))
 
 
-def by_gnss(folder: Path, epsg: int) -> list[Line]:
-    project = Transformer.from_crs(4326, epsg, always_xy=True).transform
-    return [
-        replace(line, track=line.track.transformed(lambda xy: np.transpose(project(*xy.T))))
-        for line in read_survey(find_radar_files(folder))
-    ]
+def by_gnss(folder: Path) -> list[Line]:
+    return to_utm(read_survey(find_radar_files(folder)))[0]
 
 
 def on_grid(folder: Path, pattern: str = "") -> list[Line]:
@@ -54,7 +48,7 @@ def flags(measured: list[Measured]) -> str:
 
 def simulated_ground_wave(name: str) -> None:
     folder = DATA / "simulated" / "groundwave" / name
-    measured = measure_survey(by_gnss(folder / "radar", 32610))
+    measured = measure_survey(by_gnss(folder / "radar"))
     with (folder / "truth.csv").open() as file:
         truth = {(row["line"], int(row["trace"])): row for row in csv.DictReader(file)}
     rows = [truth[one.line.name, trace] for one in measured for trace in one.readings.trace]
@@ -79,7 +73,7 @@ def real_ground_wave() -> None:
     for name, lines in (
         ("mound, line2", on_grid(mound, "line2")),
         ("irrigated_grid", on_grid(real / "irrigated_grid")),
-        ("noggin_gnss", by_gnss(real / "noggin_gnss", 32616)),
+        ("noggin_gnss", by_gnss(real / "noggin_gnss")),
     ):
         print(f"Real {name}: {flags(measure_survey(lines))}")
 

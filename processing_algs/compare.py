@@ -111,6 +111,7 @@ class Compare(Algorithm):
         step = 1 + len(found.value) // (_MOST_POINTS + 1)
         if step > 1:
             job.log.note(f"One pair in {step} is written.")
+        job.log.check()
         rows = np.column_stack([found.position, *columns.values()])[::step].tolist()
         features = (point_feature(row[:2], frame, row[2:]) for row in rows)
         fields, kind = make_fields(dict.fromkeys(columns, float)), QgsWkbTypes.Type.Point

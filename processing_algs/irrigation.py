@@ -44,7 +44,7 @@ class Irrigation(Algorithm):
                 raster("TARGET_RASTER", "Or a raster of targets", True), "In the map's unit."
             ),
             explained(
-                number("ROOT_DEPTH", "Root depth (m)", 0.01, 10, required=True),
+                number("ROOT_DEPTH", "Root depth (m)", 0, 10, required=True),
                 "How deep the water should reach.",
             ),
             explained(parameters.polygon_source("ZONES", "Zones"), "Each gets one rate."),
@@ -70,6 +70,10 @@ class Irrigation(Algorithm):
         target = job.number("TARGET")
         if bool(target) == job.given("TARGET_RASTER"):
             raise InputError("Give the target as either TARGET or TARGET_RASTER.")
+        if not job.number("ROOT_DEPTH"):
+            raise InputError(
+                "ROOT_DEPTH is 0. Give the depth in metres that the water should reach."
+            )
         job.log.until(95)
         stack, frame = read_stack(job, ["INPUT", "TARGET_RASTER", "INPUT_SD"], leading=1)
         names, shapes = _zones(job, frame) if job.given("ZONES") else ([], [])

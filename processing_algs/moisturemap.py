@@ -115,6 +115,6 @@ class MoistureMap(Algorithm):
                 method.describe(page, measured)
         job.log.until(100)
         if job.outputs.wanted("SURVEY"):
-            write_survey(job, "SURVEY", lines, frame, is_shown=False)
+            write_survey(job, "SURVEY", lines, frame)
         if job.outputs.wanted("POINTS"):
-            write_readings(job, "POINTS", measured, frame, method.points)
+            write_readings(job, "POINTS", measured, frame, method.points, is_shown=False)

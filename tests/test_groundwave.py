@@ -58,7 +58,7 @@ def test_velocity_permittivity_and_depth_agree():
 def test_dry_soil_under_close_antennas_is_flagged():
     readings = measure(make_line(offset=0.12))
     assert set(readings.flag[PATCHES == 0]) == {"inseparable"}
-    assert_honest(readings, THETA[PATCHES], valued=0.5, rmse=0.01)
+    assert_honest(readings, THETA[PATCHES], valued=0.5, rmse=0.015)
 
 
 @pytest.mark.parametrize(

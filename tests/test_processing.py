@@ -1,6 +1,7 @@
 """Every algorithm in every way that Processing runs it: dialog, thread, model, batch and shell."""
 
 import re
+from inspect import signature
 from pathlib import Path
 
 import numpy as np
@@ -131,7 +132,8 @@ def test_in_the_batch_dialog(provider, examples, desktop, qgis_parent, tmp_path,
             wrapper.setParameterValue(value, context)
             wrapper.widgetValueHasChanged.emit(wrapper)
     panel.tblParameters.cellWidget(1, panel.parameter_to_column[first.name()]).setValue(str(path))
-    row = panel.parametersForRow(0, warnOnInvalid=False)[0]
+    more = [context] if "context" in signature(panel.parametersForRow).parameters else []
+    row = panel.parametersForRow(0, *more, warnOnInvalid=False)[0]
     sip.delete(dialog)
     if name == "sounding":  # a list of plain files can only be filled in by hand
         row |= examples[name]

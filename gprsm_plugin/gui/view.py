@@ -201,6 +201,6 @@ def _dots(painter: QPainter, x: Any, y: Any, colour: str, size: float) -> None:
 
 
 def _ticks(low: float, high: float, most: float) -> list[float]:
-    rough = (high - low) / max(most, 2)
+    rough = (high - low) / max(most, 4)
     step = next(s for n in (1, 2, 5, 10) if (s := n * 10 ** math.floor(math.log10(rough))) >= rough)
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

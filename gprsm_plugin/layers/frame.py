@@ -10,8 +10,10 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
+    QgsGeometry,
     QgsLineString,
 )
+from qgis.PyQt.QtGui import QTransform
 
 from ..core.errors import InputError
 from ..core.positioning.utm import utm_code
@@ -60,6 +62,16 @@ class Frame:
 
     def to_metres(self, position: np.ndarray, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
         return transform(position, crs, self.crs, self._context) * self.metres_per_unit
+
+    def moved(self, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem) -> QgsGeometry:
+        """A copy in metres."""
+        geometry = QgsGeometry(geometry)
+        self.to_metres(
+            np.array([(v.x(), v.y()) for v in geometry.vertices()]), crs
+        )  # or says why not
+        geometry.transform(QgsCoordinateTransform(crs, self.crs, self._context))
+        geometry.transform(QTransform.fromScale(self.metres_per_unit, self.metres_per_unit))
+        return geometry
 
     def to_crs(self, metres: np.ndarray) -> np.ndarray:
         return metres / self.metres_per_unit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
+from operator import itemgetter
 
 import numpy as np
 from qgis.core import QgsFeature, QgsFields
@@ -27,7 +28,7 @@ def same_day(one: datetime.date | None, other: datetime.date | None) -> bool:
 def read_marks(features: Sequence[QgsFeature], traces: int) -> Marks:
     """From the points of one line."""
     columns = [features[0].fields().lookupField(name) for name in _COLUMNS] if features else []
-    rows = ([[*f.attributes(), None][column] for column in columns] for f in features)
+    rows = (itemgetter(*columns)([*feature.attributes(), None]) for feature in features)
     table = np.array([(*map(to_number, row[:-1]), bool(to_text(row[-1]))) for row in rows], float)
     table = table.reshape(-1, len(_COLUMNS))
     trace, air, ground, echo, theta, index, flagged = table[

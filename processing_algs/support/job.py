@@ -105,7 +105,7 @@ class Job:
                 inputs += map(file_of, self.layers(name))
         rasters = (self.get("RasterLayer", name) for name, k in kinds.items() if k == "raster")
         inputs += map(file_of, filter(None, rasters))
-        self.outputs = Outputs(algorithm, parameters, context, filter(None, inputs))
+        self.outputs = Outputs(algorithm, parameters, context, filter(None, inputs), self.log.check)
 
     @contextmanager
     def report(self, subject: str = "") -> Iterator[Page | None]:

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
     QgsProject,
 )
 from qgis.PyQt.QtCore import QTimer
@@ -31,7 +32,9 @@ class Look:
         self, source: str, project: QgsProject, context: QgsProcessingContext, name: str = ""
     ) -> None:
         """When the algorithm has finished. ``name`` is the output's."""
-        details = QgsProcessingContext.LayerDetails(tr(self.title), project, name)
+        kinds = QgsProcessingUtils.LayerHint
+        kind = kinds.Raster if source.lower().endswith((".tif", ".tiff")) else kinds.UnknownType
+        details = QgsProcessingContext.LayerDetails(tr(self.title), project, name, kind)
         details.forceName = not name
         details.setPostProcessor(_Finisher(self, project))
         context.addLayerToLoadOnCompletion(source, details)

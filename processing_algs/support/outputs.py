@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -41,7 +41,9 @@ class Outputs:
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         inputs: Iterable[Path],
+        check: Callable[[], None],
     ) -> None:
+        self._check = check
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.results: dict[str, Any] = {}
         self._destinations: dict[str, str] = {}
@@ -128,7 +130,10 @@ class Outputs:
             parameters, name, self._context, fields, geometry, crs
         )
         try:
-            whole = all(sink.addFeature(f, QgsFeatureSink.Flag.FastInsert) for f in features)
+            whole = True
+            for feature in features:
+                self._check()
+                whole = whole and sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert)
             if not (whole and sink.flushBuffer()):
                 raise OSError(0, sink.lastError(), self._destinations[name])
         finally:
@@ -139,7 +144,7 @@ class Outputs:
         elif in_memory is not None:
             style(in_memory)
         self.results.setdefault(name, key)
-        self._to_load.append((name, Look(title, style, is_shown, on_top=is_shown)))
+        self._to_load.append((name, Look(title, style, is_shown, on_top=True)))
 
     def _resolve(self, name: str, kind: str) -> str:
         value = self._parameters.get(name)
@@ -161,7 +166,9 @@ class Outputs:
         style(layer)
         # A GeoPackage can hold its own style, and then leaves the place to its twin.
         if twins and path.suffix == ".gpkg":
-            layer.saveStyleToDatabase(layer.name(), "", True, "")
+            getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)(
+                layer.name(), "", True, ""
+            )
         elif all(twin.suffix == ".gpkg" and twin in own for twin in twins):
             layer.saveNamedStyle(str(self.file(name).with_suffix(".qml")))
 

@@ -19,14 +19,21 @@ from .steps import legend_range
 
 
 def write_readings(
-    job: Job, name: str, measured: Sequence[Measured], frame: Frame, title: str
+    job: Job,
+    name: str,
+    measured: Sequence[Measured],
+    frame: Frame,
+    title: str,
+    is_shown: bool = True,
 ) -> None:
     field = main_field(measured)
     style = styles.points(valued(measured, field), field, legend_range(job))
     title = dated(title, (one.line.date for one in measured))
     fields = make_fields({**SHARED, **dict.fromkeys(measured[0].readings.numbers, float)})
     features = _features(measured, frame, job.log)
-    job.outputs.layer(name, fields, QgsWkbTypes.Type.Point, frame.crs, features, title, style)
+    job.outputs.layer(
+        name, fields, QgsWkbTypes.Type.Point, frame.crs, features, title, style, is_shown
+    )
 
 
 def _features(measured: Sequence[Measured], frame: Frame, log: Log) -> Iterator[QgsFeature]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPoint
 from shapely import wkb
-from shapely.ops import transform
+from shapely.affinity import scale
+from shapely.geometry import Polygon
 
 from ...gprsm_plugin.layers.fields import to_attribute
 from ...gprsm_plugin.layers.frame import Frame
@@ -22,15 +23,14 @@ def to_shape(geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem, frame: Fr
         geometry.get().dropMValue()
         geometry.get().dropZValue()
         geometry = geometry.makeValid().buffer(0, 1)
-    if geometry.isEmpty():
-        geometry = QgsGeometry.fromWkt("POLYGON EMPTY")
-    shape = wkb.loads(bytes(geometry.asWkb()))
-    return transform(lambda x, y: tuple(frame.to_metres(np.c_[x, y], crs).T), shape)
+    return Polygon() if geometry.isEmpty() else wkb.loads(bytes(frame.moved(geometry, crs).asWkb()))
 
 
 def polygon_feature(shape: Any, frame: Frame, values: Iterable[Any]) -> QgsFeature:
     geometry = QgsGeometry()
-    geometry.fromWkb(transform(lambda x, y: tuple(frame.to_crs(np.array([x, y]))), shape).wkb)
+    units = 1 / frame.metres_per_unit
+    if not shape.is_empty:
+        geometry.fromWkb(scale(shape, units, units, origin=(0, 0)).wkb)
     geometry.convertToMultiType()
     return _feature(geometry, values)
 

@@ -19,6 +19,7 @@ from .outputs import dated
 from .shapes import to_shape
 from .styles import DRY_TO_WET, LOW_TO_HIGH, SURE_TO_UNSURE, ramp
 
+_WRITTEN_AT_ONCE = 1_000_000  # cells
 _SD = ", standard deviation"
 
 
@@ -105,9 +106,12 @@ def _write(
         return
     labels = [f"{title}, {band}".rstrip(", ") + f" ({unit})" * bool(unit) for band in bands]
     first, path, crs = next(iter(bands.values())), job.outputs.file(name), wkt(frame.crs)
+    rows = 1 + _WRITTEN_AT_ONCE // first.values.shape[1]
     with GeoTiff(path, first, crs, labels, settings, frame.metres_per_unit) as file:
         for number, raster in enumerate(bands.values()):
-            file.write(number, raster.values)
+            for top in range(0, len(raster.values), rows):
+                job.log.check()
+                file.write(number, raster.values[top : top + rows], top)
     is_main, shown = name == "OUTPUT", f"{title}, {next(iter(bands))}".rstrip(", ")
     # One range for all bands, so that another can be shown with the same colours.
     values = np.array(

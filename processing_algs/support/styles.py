@@ -37,7 +37,7 @@ DRIER_TO_WETTER = ("#a6611a", "#dfc27d", "#f5f5f5", "#80cdc1", "#018571")
 LOW_TO_HIGH = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 SURE_TO_UNSURE = ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603")
 BARE_TO_GREEN = ("#f7f7f2", "#dde5cf", "#b5c99a", "#87a96b", "#4f772d")
-SANDY = ("#993404", "#d95f0e", "#fe9929", "#fed98e", "#ffffd4")
+SANDY = ("#ffffd4", "#fed98e", "#fe9929", "#d95f0e", "#993404")
 LITTLE_TO_MUCH = ("#eff3ff", "#bdd7e7", "#6baed6", "#3182bd", "#08519c")
 
 
@@ -55,7 +55,7 @@ def significant(layer: QgsMapLayer) -> None:
     """A veil over the cells whose change could be error."""
     kind = QgsPalettedRasterRenderer.Class
     classes = [
-        kind(0, QColor(120, 120, 120, 190), tr("not significant")),
+        kind(0, QColor(205, 205, 205, 220), tr("not significant")),
         kind(1, QColor(0, 0, 0, 0), tr("significant")),
     ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
@@ -136,7 +136,7 @@ def samples(layer: QgsMapLayer) -> None:
 
 
 def survey(layer: QgsMapLayer) -> None:
-    symbol = QgsLineSymbol.createSimple({"color": "#444444", "width": "0.4"})
+    symbol = QgsLineSymbol.createSimple({"color": "40,40,40,130", "width": "0.2"})
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 

@@ -18,9 +18,7 @@ from .job import Job
 from .outputs import dated
 
 
-def write_survey(
-    job: Job, name: str, lines: list[Line], frame: Frame, is_shown: bool = True
-) -> None:
+def write_survey(job: Job, name: str, lines: list[Line], frame: Frame) -> None:
     destination = job.outputs.path(name)
     features = (_feature(line, frame, destination) for line in lines)
     geometry = QgsWkbTypes.Type.MultiLineStringM
@@ -32,7 +30,6 @@ def write_survey(
         features,
         dated("Survey lines", (line.date for line in lines)),
         styles.survey,
-        is_shown,
     )
 
 

@@ -45,6 +45,8 @@ def burnt(shapes: Sequence[Any], grid: Raster) -> np.ndarray:
     file = _in_memory(Raster(grid.west, grid.north, grid.cell, np.zeros(grid.values.shape)))
     store, layer = _labelled_layer()
     for number, shape in enumerate(shapes, 1):
+        if shape.is_empty:
+            continue
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetField(0, number)
         feature.SetGeometry(ogr.CreateGeometryFromWkb(shape.wkb))

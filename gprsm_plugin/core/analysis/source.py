@@ -104,9 +104,12 @@ class Source:
         height, width = grid.values.shape
         # Opened afresh each time, or GDAL's cache would come to hold the whole file.
         with self._opened() as file:
+            single = self._band(file, band, "VRT")
+            # Told of a nodata value, GDAL would pass over a mask.
+            is_masked = single.GetRasterBand(1).GetMaskFlags() & gdal.GMF_PER_DATASET
             warped = gdal.Warp(
                 "",
-                self._band(file, band, "VRT"),
+                single,
                 format="MEM",
                 srcSRS=self._crs,
                 dstSRS=crs,
@@ -114,7 +117,7 @@ class Source:
                 width=width,
                 height=height,
                 resampleAlg=how,
-                srcNodata=self._nodata,
+                srcNodata=None if is_masked else self._nodata,
                 dstNodata=np.nan,
                 errorThreshold=0.01,
             )

@@ -64,9 +64,11 @@ def stability(stack: Stack, write: Write, band: int = 0, sites: int = 5) -> Stab
         write(top, found := _relative(np.array([values[band] for values in arrays]), means))
         pictures.add(top, found)
 
+    log.check()
     values, grid = kept.values[:, known], kept.rasters[0]
     table = np.c_[grid.centres()[known.ravel()], _relative(values[:, None], means)[:, 0].T]
     best = _apart(table[:, :2], table[:, 4], _APART * np.sqrt(count) * stack.grid.cell, sites)
+    log.check()
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.corrcoef(rankdata(values[:, :: 1 + values.shape[1] // 200_000], axis=1))
     usual = float(np.nan_to_num(correlation[np.triu_indices(len(means), 1)]).mean())

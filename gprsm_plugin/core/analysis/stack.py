@@ -13,8 +13,8 @@ from ..mapping import Raster
 from .source import Source
 
 MOST_CELLS = 1_000_000_000
-#: Cells that are read at once, counted over all bands.
-_BLOCK = 8_000_000
+#: Cells that are read at once, counted over all bands. Few, so that Cancel is heard soon.
+_BLOCK = 2_000_000
 
 
 class Stack:

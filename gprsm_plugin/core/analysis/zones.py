@@ -109,12 +109,12 @@ def _wetness_bands(stack: Stack) -> np.ndarray:
 
 def _k_means(cells: np.ndarray, count: int) -> np.ndarray:
     """The best centres from a few seeded starts, each spread out as k-means++ does."""
-    random, fits = np.random.default_rng(0), []
+    generator, fits = np.random.default_rng(0), []
     for _ in range(_STARTS):
-        centres = cells[random.integers(len(cells))][None]
+        centres = cells[generator.integers(len(cells))][None]
         while len(centres) < count:
             far = vq(cells, centres)[1] ** 2 + 1e-30
-            centres = np.vstack([centres, cells[random.choice(len(cells), p=far / far.sum())]])
+            centres = np.vstack([centres, cells[generator.choice(len(cells), p=far / far.sum())]])
         for _ in range(50):
             label, distance = vq(cells, centres)
             members = np.bincount(label, minlength=count)[:, None]

@@ -21,7 +21,7 @@ def simulate_traces(
     frequency: float,
     separation: float,
     times: np.ndarray,
-    random: np.random.Generator,
+    generator: np.random.Generator,
 ) -> np.ndarray:
     """A 16-bit trace for each water content, with noise, wow, drift and a few dead traces.
 
@@ -38,15 +38,15 @@ def simulate_traces(
     def delayed(time: np.ndarray) -> np.ndarray:
         return np.exp(-2j * np.pi * frequencies * time[:, None])
 
-    zero = period * (2 + 0.1 * np.sin(np.linspace(0, 3, len(theta)) + random.uniform(0, 6)))
+    zero = period * (2 + 0.1 * np.sin(np.linspace(0, 3, len(theta)) + generator.uniform(0, 6)))
     loss = np.exp(-3 * theta * separation)[:, None]
     spectra = air * delayed(zero + air_time) + loss * ground * delayed(zero + index * air_time)
     spectra *= Pulse(phase=np.pi / 2).spectrum(frequencies * period)
     traces = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), 2 * len(times))[:, : len(times)]
     traces = traces[1:] / np.abs(traces[0]).max()
     traces += 0.05 * np.exp(-times / (10 * period))
-    traces[random.random(len(traces)) < 0.005] = 0
-    traces += random.normal(0, 0.004, traces.shape)
+    traces[generator.random(len(traces)) < 0.005] = 0
+    traces += generator.normal(0, 0.004, traces.shape)
     return (traces * 20_000).round().astype(np.int16)
 
 

@@ -30,11 +30,11 @@ Reflector moisture.
 
 def write_root_demo(folder: Path, log: Log | None = None) -> None:
     """Write the plot into an existing folder. The files are the same every time."""
-    log, random = log or Log(), np.random.default_rng(2025)
+    log, generator = log or Log(), np.random.default_rng(2025)
     (folder / "radar").mkdir()
     for number in range(_LINES):
         log.progress(number / _LINES)
-        data = simulate_roots(_ALONG, number * _SPACING, _TIMES, random)
+        data = simulate_roots(_ALONG, number * _SPACING, _TIMES, generator)
         path, date = folder / "radar" / f"LINE{number + 1}.DT1", DATES[1]
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, _SEPARATION, _ALONG, date))
         fixes = np.arange(0, len(_ALONG), 50)
@@ -43,7 +43,7 @@ def write_root_demo(folder: Path, log: Log | None = None) -> None:
     (folder / "soundings").mkdir()
     for date, wetness in zip(DATES, (0.14, 0.0, 0.06)):
         path, offset = folder / "soundings" / f"CMP-{date}.DT1", np.arange(0.2, 2, 0.04)
-        data = _simulate_sounding(offset, wetness, random)
+        data = _simulate_sounding(offset, wetness, generator)
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, offset[0], offset, date, True))
     (folder / MARKER).write_text(_ABOUT, "utf-8")
 
@@ -56,7 +56,7 @@ def mean_water(
 
 
 def simulate_roots(
-    along: np.ndarray, north: float, times: np.ndarray, random: np.random.Generator
+    along: np.ndarray, north: float, times: np.ndarray, generator: np.random.Generator
 ) -> np.ndarray:
     """16-bit traces by straight rays, with a root about every 0.7 m."""
     ones = np.ones(len(along))
@@ -66,16 +66,16 @@ def simulate_roots(
         times, 0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, index, _SEPARATION)
     )
     for middle in np.arange(0.45, along[-1] - 0.3, 0.7):
-        east, depth = random.uniform((middle - 0.2, 0.18), (middle + 0.2, 0.75))
+        east, depth = generator.uniform((middle - 0.2, 0.18), (middle + 0.2, 0.75))
         near = np.abs(along - east) < 2.5 * depth
         shape = (along[near] - east, depth, index_of(mean_water(east, north, depth)), _SEPARATION)
         size = -0.03 / depth * (depth / np.hypot(shape[0], depth)) ** 4
         spectra[near] += _echo(times, size, travel_time(*shape), surface_phase(*shape))
-    return _traces(spectra, times, random)
+    return _traces(spectra, times, generator)
 
 
 def _simulate_sounding(
-    offset: np.ndarray, wetness: float, random: np.random.Generator
+    offset: np.ndarray, wetness: float, generator: np.random.Generator
 ) -> np.ndarray:
     """Three level layers, of which the top one dries most."""
     velocity = LIGHT_SPEED / index_of(
@@ -88,7 +88,7 @@ def _simulate_sounding(
         travel, depth = np.sqrt(time**2 + offset**2 * time / square), np.sqrt(square * time) / 2
         phase = surface_phase(0 * offset, depth, LIGHT_SPEED * np.sqrt(time / square), offset)
         spectra += _echo(_TIMES, 0.4 / travel, travel, phase)
-    return _traces(spectra, _TIMES, random)
+    return _traces(spectra, _TIMES, generator)
 
 
 def _frequencies(times: np.ndarray) -> np.ndarray:
@@ -104,7 +104,9 @@ def _echo(
     return size[:, None] * np.exp(1j * (np.reshape(phase, (-1, 1)) - 2 * np.pi * cycles))
 
 
-def _traces(spectra: np.ndarray, times: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _traces(spectra: np.ndarray, times: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     square = _frequencies(times) ** 2
     traces = np.fft.irfft(spectra * square * np.exp(-square), 2 * len(times))[:, : len(times)]
-    return (random.normal(traces / np.abs(traces).max(), 0.004) * 20_000).round().astype(np.int16)
+    return (
+        (generator.normal(traces / np.abs(traces).max(), 0.004) * 20_000).round().astype(np.int16)
+    )

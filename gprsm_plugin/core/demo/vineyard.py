@@ -39,14 +39,14 @@ Start with the Moisture map tool, and give it one of the three date folders.
 def write_demo(folder: Path, log: Log | None = None) -> None:
     """Write the survey into an existing folder. The files are the same every time."""
     log = log or Log()
-    random = np.random.default_rng(2025)
+    generator = np.random.default_rng(2025)
     for number, date in enumerate(DATES):
         log.progress(number / len(DATES))
-        _write_lines(folder / str(date), date, random)
-    _write_samples(folder / "samples.geojson", random)
-    _write_ndvi(folder / "ndvi.tif", random)
+        _write_lines(folder / str(date), date, generator)
+    _write_samples(folder / "samples.geojson", generator)
+    _write_ndvi(folder / "ndvi.tif", generator)
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
-    ring = to_degrees(CORNER - 1 + corners * (_SIZE + 2)).tolist()
+    ring = (CORNER - 1 + corners * (_SIZE + 2)).tolist()
     outline = {"type": "Polygon", "coordinates": [ring]}
     _write_geojson(folder / "boundary.geojson", [(outline, {"name": "Synthetic vineyard"})])
     (folder / MARKER).write_text(_ABOUT, "utf-8")
@@ -73,51 +73,57 @@ def _sand(position: np.ndarray) -> np.ndarray:
 
 def _patches(position: np.ndarray, seed: int) -> np.ndarray:
     """A random field of unit variance, with patches from a metre to tens of metres wide."""
-    random = np.random.default_rng(seed)
-    waves = random.normal(size=(2, 200)) / np.geomspace(0.5, 8, 200)
-    return np.cos((position - CORNER) @ waves + random.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
+    generator = np.random.default_rng(seed)
+    waves = generator.normal(size=(2, 200)) / np.geomspace(0.5, 8, 200)
+    return (
+        np.cos((position - CORNER) @ waves + generator.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
+    )
 
 
-def _write_lines(folder: Path, date: datetime.date, random: np.random.Generator) -> None:
+def _write_lines(folder: Path, date: datetime.date, generator: np.random.Generator) -> None:
     folder.mkdir()
     odometer = np.arange(0, _SIZE[0] + _STEP / 2, _STEP)
     fixes = np.arange(0, len(odometer), _TRACES_PER_FIX)
     for row, north in enumerate(np.arange(0, _SIZE[1] + _STEP, _ROW_SPACING)):
-        wander = 0.1 * np.sin(odometer / 6 + random.uniform(0, 6))
+        wander = 0.1 * np.sin(odometer / 6 + generator.uniform(0, 6))
         position = CORNER + np.c_[odometer[::-1] if row % 2 else odometer, north + wander]
         theta = water_content_at(position, date)
-        data = simulate_traces(theta, _FREQUENCY, _SEPARATION, _TIMES, random)
+        data = simulate_traces(theta, _FREQUENCY, _SEPARATION, _TIMES, generator)
         path = folder / f"ROW{row + 1:02}.DT1"
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, _SEPARATION, odometer, date))
         write_gps(path.with_suffix(".GPS"), fixes, to_degrees(position[fixes]))
 
 
-def _write_samples(path: Path, random: np.random.Generator) -> None:
+def _write_samples(path: Path, generator: np.random.Generator) -> None:
     """Forty samples, each on a row so that radar readings lie beside it."""
-    position = random.random((40, 2)) * _SIZE
+    position = generator.random((40, 2)) * _SIZE
     position[:, 1] = (position[:, 1] / _ROW_SPACING).round() * _ROW_SPACING
     position += CORNER
-    sand = _sand(position) + random.normal(0, 2, len(position))
-    columns = {"sand": sand.round(1), "clay": random.normal(0.42 * (100 - sand), 1.5).round(1)}
+    sand = _sand(position) + generator.normal(0, 2, len(position))
+    columns = {"sand": sand.round(1), "clay": generator.normal(0.42 * (100 - sand), 1.5).round(1)}
     for name, date in zip(("water_may", "water_jul", "water_aug"), DATES):
-        columns[name] = random.normal(water_content_at(position, date), 0.008).round(3)
+        columns[name] = generator.normal(water_content_at(position, date), 0.008).round(3)
     features = [
         ({"type": "Point", "coordinates": point}, {k: v[row] for k, v in columns.items()})
-        for row, point in enumerate(to_degrees(position).tolist())
+        for row, point in enumerate(position.round(2).tolist())
     ]
     _write_geojson(path, features)
 
 
-def _write_ndvi(path: Path, random: np.random.Generator) -> None:
+def _write_ndvi(path: Path, generator: np.random.Generator) -> None:
     raster = Raster.covering(np.r_[CORNER - 5, CORNER + _SIZE + 5], 1.0)
     vigour = 0.95 - 0.007 * _sand(raster.centres()).reshape(raster.values.shape)
-    raster.values[:] = random.normal(vigour, 0.025)
+    raster.values[:] = generator.normal(vigour, 0.025)
     write_geotiff(path, raster, _reference(_EPSG).ExportToWkt(), "NDVI (synthetic)")
 
 
 def _write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
     rows = [{"type": "Feature", "geometry": g, "properties": p} for g, p in features]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": rows}), "utf-8")
+    # Not in degrees, or a new project would take those for its CRS and look stretched.
+    crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{_EPSG}"}}
+    path.write_text(
+        json.dumps({"type": "FeatureCollection", "crs": crs, "features": rows}), "utf-8"
+    )
 
 
 def to_degrees(position: np.ndarray) -> np.ndarray:

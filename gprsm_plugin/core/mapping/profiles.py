@@ -67,8 +67,8 @@ class ProfileKriging:
 
     def __init__(self, points: Points, log: Log) -> None:
         self._points, self._deepest = points, float(points.drift.max())
-        self._patches = patches(points)
-        self.likeness = self._likeliest(log)
+        self._patches, self._log = patches(points), log
+        self.likeness = self._likeliest()
         self._tiles = Tiles(points.position, _NEIGHBOURS, _FEW_POINTS)
         self._trend, self._trend_covariance = np.zeros(3), np.diag(_TREND_SD**2)
         # One tile shows too little of the trend; the whole survey does.
@@ -110,7 +110,7 @@ class ProfileKriging:
         terms = self._mean_terms(points)
         return likeness.among(points) + terms @ self._trend_covariance @ terms.T
 
-    def _likeliest(self, log: Log) -> Likeness:
+    def _likeliest(self) -> Likeness:
         points, deepest = self._points, self._deepest
         extent = float(np.linalg.norm(np.ptp(points.position, axis=0)))
         spread = max(points.value.var(), points.variance.mean(), 1e-8)
@@ -121,7 +121,7 @@ class ProfileKriging:
         trends = [(terms := self._mean_terms(p) * _TREND_SD) @ terms.T for p in self._patches]
 
         def deviance(logarithms: np.ndarray) -> float:
-            log.check()
+            self._log.check()
             likeness, total = Likeness(*np.exp(logarithms)), 0.0
             for patch, trend in zip(self._patches, trends):
                 factor = cho_factor(likeness.among(patch) + trend, check_finite=False)
@@ -151,6 +151,7 @@ class ProfileKriging:
         before += wanted @ self._trend_covariance @ wanted.T
         result = np.empty((2, len(position), len(wanted)))
         for rows in (slice(at, at + _BATCH) for at in range(0, len(position), _BATCH)):
+            self._log.check()
             across = likeness.across(position[rows], points.position)
             for k in range(len(wanted)):
                 link = across * downwards[k] @ whiten + by_trend[k]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Callable, TypeVar
 
 from ..errors import InputError
@@ -23,12 +23,14 @@ def each_line(lines: list[Line], work: Callable[[Line], Result], log: Log) -> li
     try:
         for done, (line, job) in enumerate([(line, pool.submit(work, line)) for line in lines]):
             log.progress(done / len(lines))
+            while not wait([job], timeout=0.1).done:
+                log.check()
             try:
                 results.append(job.result())
             except InputError as error:
                 problems[line] = str(error)
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
     if not results:
         raise InputError(next(iter(problems.values()), "The survey has no lines. Import some."))
     for line, problem in problems.items():

@@ -42,6 +42,7 @@ class Page:
         self._parts: list[str] = []
 
     def heading(self, text: str) -> None:
+        self.log.check()
         self._parts.append(_wrapped("h2", self._said([text])))
 
     def paragraph(self, text: str) -> None:
@@ -58,6 +59,7 @@ class Page:
             text.set_text(self.log.translated(text.get_text()))
         picture, kind = io.BytesIO(), "jpeg" if is_photo else "png"
         figure.savefig(picture, format=kind, dpi=100)
+        self.log.check()
         data, caption = (
             base64.b64encode(picture.getvalue()).decode(),
             escape(self.log.translated(caption)),
