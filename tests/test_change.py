@@ -7,6 +7,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsRectangle, QgsVectorLayer
 from rasters import NORTH, WEST, read, slope, write
 
 from gprsm.gprsm_plugin.core.analysis import stack
+from gprsm.gprsm_plugin.core.mapping import Raster, read_aligned
 
 LEVEL = np.ones((40, 60))
 
@@ -41,6 +42,18 @@ def test_fine_cells_are_averaged(run, tmp_path):
     done = run("difference", BEFORE=before, AFTER=after)
     assert read(done.results["OUTPUT"]) == pytest.approx(0.1 * LEVEL, abs=1e-6)
     assert "a (0.25 m) is averaged" in done.log
+
+
+@pytest.mark.parametrize("cell", [10, 12, 15, 20, 30, 39])
+def test_averaging_onto_a_few_large_cells(run, tmp_path, cell):
+    fine, shape = write(tmp_path / "a.tif"), (40 // cell, 60 // cell)
+    coarse = write(tmp_path / "b.tif", np.full(shape, 0.2), cell)
+    grid, crs = Raster(WEST, NORTH, cell, np.zeros(shape)), gdal.Open(fine).GetProjection()
+    means = slope(*grid.centres().T).reshape(shape)
+    assert read(run("difference", BEFORE=coarse, AFTER=fine).results["OUTPUT"]) == pytest.approx(
+        means - 0.2, abs=1e-4
+    )
+    assert read_aligned(fine, crs, grid, crs) == pytest.approx(means, abs=1e-4)
 
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:2227", "EPSG:3857"])
@@ -121,6 +134,8 @@ def test_stability(run, tmp_path):
     assert sites["rmse"] == pytest.approx(done.sample(sites["x"], sites["y"], band=3))
     assert (sites["rmse"][0], list(sites["rank"])) == (np.nanmin(joint), [1, 2, 3, 4, 5])
     assert not done.warnings
+    one_cell = write(tmp_path / "coarse.tif", [[0.2]], cell=39)
+    assert "Only 1 cells" in run("stability", INPUTS=[paths[0], one_cell]).error
     assert "two dates or more" in run("stability", INPUTS=paths[:1]).error
 
 

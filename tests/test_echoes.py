@@ -80,6 +80,14 @@ def test_one_find_for_each_root(tmp_path, change, scale):
     assert readings.storage_mm == pytest.approx(1000 * readings.theta * readings.depth_m)
 
 
+def test_record_that_begins_late_is_told(tmp_path):
+    log = Log()
+    (cut,) = measure_hyperbolas(lines(tmp_path, "roots", lambda data: data[:, 36:]), log)
+    (whole,) = measure_hyperbolas(lines(tmp_path, "roots"))
+    assert "begins within the direct wave" in log.warnings[0]
+    assert np.median(cut.readings.theta_bias) > 1.5 * np.median(whole.readings.theta_bias)
+
+
 def test_echo_from_the_air_is_left_out(tmp_path):
     delay, log = 2 * np.hypot(np.linspace(-3, 3, 201), 1.6) / LIGHT_SPEED, Log()
     (one,) = measure_hyperbolas(

@@ -113,3 +113,13 @@ def test_impossible_antenna_is_refused(change):
 
 def test_sounding_from_wetter_soil_does_not_overrule_a_clear_fit():
     assert_honest(measure(make_line(), velocity=0.06), THETA[PATCHES])
+
+
+def test_wide_antennas_with_a_few_early_first_breaks():
+    soil = np.repeat([3, 4, 5, 4], 100)
+    line = make_line(soil, offset=0.9)
+    data = line.data.copy()
+    data[201:207, :40] += (1200 * np.sin(np.arange(40) * 0.57) * (np.arange(40) > 38 - 11)).astype(
+        np.int16
+    )
+    assert_honest(measure(replace(line, stored=data)), THETA[soil], valued=0.97)

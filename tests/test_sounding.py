@@ -56,6 +56,7 @@ def test_offsets_can_be_given(run, tmp_path):
     )
     table = run("sounding", INPUT=tmp_path / "a.DT1", FIRST_OFFSET=0.12, STEP=0.03).table()
     assert table["epsilon"][1] == pytest.approx(9, rel=0.04)
+    assert "header, 0.12 m" in run("sounding", INPUT=tmp_path / "a.DT1", STEP=0.03).warnings
 
 
 def test_layers_of_several_dates(run, layered, tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
-from ..mapping import Raster
+from ..mapping.raster import GDAL_ERRORS, Raster, warped
 from ..mapping.screening import is_wild, name_values
 from ..numerals import parse_numbers
 
@@ -100,29 +100,14 @@ class Source:
         self, band: int, grid: Raster, crs: str, metres_per_unit: float, how: str
     ) -> np.ndarray:
         """One band in the cells of ``grid``, resampled as GDAL's ``how`` does. Empty is NaN."""
-        west, east, south, north = (edge / metres_per_unit for edge in grid.extent)
-        height, width = grid.values.shape
         # Opened afresh each time, or GDAL's cache would come to hold the whole file.
         with self._opened() as file:
             single = self._band(file, band, "VRT")
             # Told of a nodata value, GDAL would pass over a mask.
             is_masked = single.GetRasterBand(1).GetMaskFlags() & gdal.GMF_PER_DATASET
-            warped = gdal.Warp(
-                "",
-                single,
-                format="MEM",
-                srcSRS=self._crs,
-                dstSRS=crs,
-                outputBounds=(west, south, east, north),
-                width=width,
-                height=height,
-                resampleAlg=how,
-                srcNodata=None if is_masked else self._nodata,
-                dstNodata=np.nan,
-                errorThreshold=0.01,
-            )
-            values = np.frombuffer(warped.ReadRaster(), np.float32).reshape(height, width)
-        return np.where(np.isfinite(values), values, np.float32(np.nan))
+            options = {"srcSRS": self._crs, "dstSRS": crs, "resampleAlg": how}
+            nodata = None if is_masked else self._nodata
+            return warped(single, grid, metres_per_unit, srcNodata=nodata, **options)
 
     def _band(self, file: Any, band: int, kind: str, **size: int) -> Any:
         options = {"outputType": gdal.GDT_Float32, "unscale": True, "maskBand": self._mask}
@@ -138,10 +123,9 @@ class Source:
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        # Whether GDAL raises or returns None is a setting shared with every other plugin.
         try:
             yield gdal.Open(self._path)
-        except (RuntimeError, TypeError, ValueError, AttributeError, IndexError) as error:
+        except (*GDAL_ERRORS, IndexError) as error:
             raise InputError(
                 f"{self.name} cannot be read as a raster ({gdal.GetLastErrorMsg() or error}). Save "
                 "it as a GeoTIFF with a CRS, and use that."

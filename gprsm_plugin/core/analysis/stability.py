@@ -22,6 +22,7 @@ BANDS = (
 _APART = 0.1
 #: A pattern persists if the dates' ranks correlate this well.
 _PERSISTENT = 0.5
+_LEAST_CELLS = 5
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ def stability(stack: Stack, write: Write, band: int = 0, sites: int = 5) -> Stab
     known = np.isfinite(kept.values).all(axis=0)
     if not known.any():
         raise stack.nothing_in_common()
+    if known.sum() < _LEAST_CELLS:
+        raise InputError(
+            f"Only {known.sum()} cells have a value in {sources[0].name} and all the other maps. "
+            "Leave out the maps that are coarse or hardly overlap."
+        )
     if (means := sums / count).min() <= 0:
         raise InputError(
             f"{sources[int(means.argmin())].name} has a mean of {means.min():.3g}, so nothing can "

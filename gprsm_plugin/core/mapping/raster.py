@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -10,6 +11,9 @@ from osgeo import gdal
 from ..errors import InputError
 
 MAX_CELLS = 25_000_000
+#: Whether GDAL raises or returns None is a setting shared with every other plugin.
+GDAL_ERRORS = (RuntimeError, TypeError, ValueError, AttributeError)
+_NARROW = 8
 
 
 @dataclass(frozen=True)
@@ -64,31 +68,33 @@ def read_aligned(
 
     Finer cells are averaged and coarser ones interpolated. Where it has no value, NaN.
     """
-    west, east, south, north = (edge / metres_per_unit for edge in grid.extent)
-    height, width = grid.values.shape
-    options = {"format": "VRT", "srcSRS": path_crs, "dstSRS": crs}
     try:
-        band = gdal.Translate("", path, format="VRT", bandList=[1])
-        natural = band and gdal.Warp("", band, **options)
-        warped = natural and gdal.Warp(
-            "",
-            band,
-            **options | {"format": "MEM"},
-            outputBounds=(west, south, east, north),
-            width=width,
-            height=height,
-            resampleAlg="average"
-            if natural.GetGeoTransform()[1] < (east - west) / width
-            else "bilinear",
-            outputType=gdal.GDT_Float32,
-            dstNodata=np.nan,
+        band = gdal.Translate(
+            "", path, format="VRT", bandList=[1], outputType=gdal.GDT_Float32, unscale=True
         )
-    except (RuntimeError, TypeError, ValueError):  # how GDAL fails depends on a shared setting
-        warped = None
-    if not warped:
+        natural = gdal.Warp("", band, format="VRT", srcSRS=path_crs, dstSRS=crs)
+        is_finer = natural.GetGeoTransform()[1] * metres_per_unit < grid.cell
+        how = "average" if is_finer else "bilinear"
+        return warped(band, grid, metres_per_unit, srcSRS=path_crs, dstSRS=crs, resampleAlg=how)
+    except GDAL_ERRORS as error:
         raise InputError(
             f"{path} cannot be read as a raster ({gdal.GetLastErrorMsg()}). Save it as a GeoTIFF, "
             "and use that."
-        )
-    values = np.frombuffer(warped.ReadRaster(), np.float32).reshape(height, width)
-    return np.where(np.isfinite(values), values, np.float32(np.nan))
+        ) from error
+
+
+def warped(band: Any, grid: Raster, metres_per_unit: float, **options: Any) -> np.ndarray:
+    """A GDAL dataset of one Float32 band in the cells of ``grid``, with NaN where it is empty."""
+    west, east, south, north = (edge / metres_per_unit for edge in grid.extent)
+    height, width = grid.values.shape
+    # GDAL takes a cell that is near both sides of the source to wrap round the globe, and then
+    # averages the wrong part. So the cells of a narrow grid are made in slices.
+    slices = _NARROW if width < _NARROW and options["resampleAlg"] == "average" else 1
+    where = {"outputBounds": (west, south, east, north), "width": width * slices, "height": height}
+    file = gdal.Warp(
+        "", band, format="MEM", dstNodata=np.nan, errorThreshold=0.01, **where, **options
+    )
+    values = np.frombuffer(file.ReadRaster(), np.float32).reshape(height, width, slices)
+    if slices > 1:
+        values = np.ma.masked_invalid(values).mean(axis=2, keepdims=True).filled(np.nan)
+    return np.where(np.isfinite(values), values, np.nan).astype(np.float32, copy=False)[..., 0]

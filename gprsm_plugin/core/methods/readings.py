@@ -70,6 +70,18 @@ class Measured(Generic[AnyKind]):
     position: np.ndarray
 
 
+@dataclass(frozen=True)
+class Echoed(Measured[Echoes]):
+    #: What had to be assumed about the line.
+    doubts: tuple[str, ...]
+
+
+def tell_doubts(measured: Sequence[Echoed], log: Log) -> None:
+    for doubt in dict.fromkeys(doubt for one in measured for doubt in one.doubts):
+        names = [one.line.name for one in measured if doubt in one.doubts]
+        log.warn(f"{doubt} In {list_some(names)}.")
+
+
 def moisture_columns(
     flag: np.ndarray,
     index: np.ndarray,

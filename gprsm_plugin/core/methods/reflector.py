@@ -14,8 +14,8 @@ from ..positioning import Line
 from ..soil import INDEX_RANGE, LIGHT_SPEED, TOPP, SoilModel, water_content
 from . import flags
 from .lines import each_line
-from .readings import Echoes, Measured, count_flags, moisture_columns, summarise
-from .section import SAMPLES_PER_PERIOD, Section, rise_delay, warn_of_guesses
+from .readings import Echoed, Echoes, count_flags, moisture_columns, summarise, tell_doubts
+from .section import SAMPLES_PER_PERIOD, Section, rise_delay
 from .tracking import track
 
 #: An echo is this many times stronger than what comes in the periods around it.
@@ -48,7 +48,7 @@ def measure_reflector(
     expected: float | None = None,
     log: Log | None = None,
     soil: SoilModel = TOPP,
-) -> list[Measured[Echoes]]:
+) -> list[Echoed]:
     """Follow the strongest reflector along lines whose tracks are in metres.
 
     ``depth`` is in metres, or gives it for rows of (x, y); it is called from several threads.
@@ -56,7 +56,7 @@ def measure_reflector(
     """
     log = log or Log()
     measured = each_line(lines, partial(_measure, depth, depth_sd, expected, soil), log)
-    warn_of_guesses([one.line for one in measured], log)
+    tell_doubts(measured, log)
     count_flags(measured, "traces", log)
     summarise(measured, soil, log)
     return measured
@@ -68,7 +68,7 @@ def _measure(
     expected: float | None,
     soil: SoilModel,
     line: Line,
-) -> Measured[Echoes]:
+) -> Echoed:
     section = Section.of(line)
     position = line.track.locate(section.trace)
     depth = depth_at(position) if callable(depth_at) else np.full(len(position), float(depth_at))
@@ -105,7 +105,7 @@ def _measure(
     )
     storage = 1000 * columns["theta"] * depth
     trace = np.floor(section.trace + 0.5).astype(int)
-    return Measured(line, Echoes(trace, storage_mm=storage, **columns), position)
+    return Echoed(line, Echoes(trace, storage_mm=storage, **columns), position, section.doubts)
 
 
 def _followed(

@@ -10,7 +10,6 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..errors import InputError
 from ..formats import Radargram, signal_band
-from ..log import Log, list_some
 from ..positioning import Line
 from ..positioning.spacing import trace_distances
 from ..signal import Analytic, as_float
@@ -30,6 +29,15 @@ _ZERO_SD, _CUT_ZERO_SD = 0.15, 0.3
 #: The separation of antennas in one housing is within this of zero, in wavelengths in air.
 _UNKNOWN_SEPARATION = 0.4
 
+_NO_SEPARATION = (
+    "The antenna separation is not known. It is taken as 0, and theta_sd is widened. Import with "
+    "SEPARATION, or fill in offset_m."
+)
+_BEGINS_LATE = (
+    "The record begins within the direct wave, so time zero is less sure, and theta_sd is widened. "
+    "If the start was cut off by other software, use the raw files."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -47,6 +55,8 @@ class Section:
     zero_sd: float
     separation_sd: float
     distance_sd: float
+    #: What had to be assumed, for the user.
+    doubts: tuple[str, ...]
 
     @classmethod
     def of(cls, line: Line) -> Section:
@@ -75,6 +85,7 @@ class Section:
             zero_sd=period * (_CUT_ZERO_SD if is_cut else _ZERO_SD),
             separation_sd=0.0 if separation else _UNKNOWN_SEPARATION * LIGHT_SPEED * period,
             distance_sd=distance_sd,
+            doubts=(_NO_SEPARATION,) * (not separation) + (_BEGINS_LATE,) * is_cut,
         )
 
     def without_background(self) -> Section:
@@ -127,14 +138,6 @@ def rise_delay(envelope: np.ndarray, periods: np.ndarray) -> np.ndarray:
     low, high = np.take_along_axis(envelope, last[:, None] + (0, 1), 1).T
     share = ((peak / 2 - low) / np.maximum(high - low, 1e-30)).clip(0, 1)
     return (periods[last] + share * (periods[1] - periods[0]) + _HALF_WIDTH).clip(-0.5, 0)
-
-
-def warn_of_guesses(lines: list[Line], log: Log) -> None:
-    if unknown := [line.name for line in lines if not line.separation]:
-        log.warn(
-            f"The antenna separation of {list_some(unknown)} is not known. It is taken as 0, and "
-            "theta_sd is widened. Import with SEPARATION, or fill in offset_m."
-        )
 
 
 def _period(data: Radargram) -> float:

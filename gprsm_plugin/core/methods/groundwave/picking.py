@@ -12,12 +12,14 @@ from ...soil import LIGHT_SPEED, TOPP, water_content_slope
 from .. import flags
 from ..tracking import track
 from .antenna import Antenna, one_wave_flag
-from .waveform import Fit, Waveforms
+from .waveform import Fit, Scan, Waveforms
 
 #: Traces are worked on in batches of about this many grid points, to stay in the cache.
 _BATCH = 300_000
 #: The ground wave must be this many times its own standard error.
 _MIN_SIGNIFICANCE = 3.0
+#: In periods: a ground wave this late does not move the air wave.
+_FAR_APART = 1.5
 _MIN_TRACK_MARGIN = 0.5
 #: A reflection travels farther than the ground wave, so a far weaker event before it is ringing.
 _MIN_RIVAL_SIZE = 0.4
@@ -71,11 +73,10 @@ def _follow(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> tuple[Fit
     """
     soils, window = waveforms.soils, waveforms.window
     some = spectra[:: max(1, len(spectra) // 48)]
-    upright, flipped = (waveforms.scan(sign * some).cost.min(axis=1).sum() for sign in (1, -1))
-    if flipped < upright:
-        spectra = -spectra
-    batches = np.array_split(spectra, 1 + len(spectra) * waveforms.grid_size // _BATCH)
-    cost, air_time, gain = (np.vstack(part) for part in zip(*map(waveforms.scan, batches)))
+    upright, flipped = waveforms.scan(some), waveforms.scan(-some)
+    if flipped.cost.min(axis=1).sum() < upright.cost.min(axis=1).sum():
+        spectra, upright = -spectra, flipped
+    cost, air_time, gain = _scan_line(waveforms, spectra, upright)
     period = window.period / window.air_time / soils.step  # in soils of the grid
     path, margin = track(cost, jump, round(period / 2))
     rows = np.arange(len(path))
@@ -91,6 +92,30 @@ def _follow(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> tuple[Fit
         strong = other.ground_size > _MIN_RIVAL_SIZE * fit.ground_size[rows]
         skipped[rows] = strong & (other.misfit < fit.misfit[rows] / 2)
     return fit, (margin < _MIN_TRACK_MARGIN) | (uniform_filter1d(skipped, 9) > 0.3)
+
+
+def _scan_line(waveforms: Waveforms, spectra: np.ndarray, sample: Scan) -> Scan:
+    """Where the waves are far apart, the air wave is sought only near where ``sample`` has it.
+
+    That halves the work. Traces that then fit worse than the sample are scanned in full.
+    """
+
+    def scanned(spectra: np.ndarray, between: tuple[float, float], share: float = 1.0) -> Scan:
+        batches = np.array_split(
+            spectra, 1 + int(len(spectra) * waveforms.grid_size * share / _BATCH)
+        )
+        return Scan(*map(np.vstack, zip(*(waveforms.scan(batch, between) for batch in batches))))
+
+    period, anywhere, best = waveforms.window.period, (-np.inf, np.inf), sample.cost.argmin(axis=1)
+    if waveforms.ground_delay(waveforms.soils.index[best.min()]) < _FAR_APART * period:
+        return scanned(spectra, anywhere)
+    times = sample.air_time[np.arange(len(best)), best]
+    found = scanned(spectra, (times.min() - period / 4, times.max() + period / 4), 0.5)
+    is_odd = found.cost.min(axis=1) > sample.cost.min(axis=1).max()
+    if is_odd.any():
+        for whole, part in zip(found, scanned(spectra[is_odd], anywhere)):
+            whole[is_odd] = part
+    return found
 
 
 def _jump_cost(line: Radargram, antenna: Antenna) -> float:

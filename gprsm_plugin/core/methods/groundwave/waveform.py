@@ -137,11 +137,15 @@ class Waveforms:
         basis = self._basis(air_time, index)
         return (basis[:, 0] * sizes[0] + basis[:, 1] * sizes[1]).astype(np.complex64)
 
-    def scan(self, spectra: np.ndarray) -> Scan:
-        """Try every soil and every time of the air wave on every trace."""
-        times, air_templates, ground_templates = self._templates
-        parts, shape = as_real(spectra).T, (len(times), len(self.soils.index), len(spectra))
-        air, ground = ((t @ parts).reshape(shape) for t in (air_templates, ground_templates))
+    def scan(self, spectra: np.ndarray, between: tuple[float, float] = (-np.inf, np.inf)) -> Scan:
+        """Try every soil, and every time of the air wave ``between`` two, on every trace."""
+        times, *templates = self._templates
+        (first, last), soils = np.searchsorted(times, between), len(self.soils.index)
+        times, parts = times[first:last], as_real(spectra).T
+        air, ground = (
+            (t[first * soils : last * soils] @ parts).reshape(len(times), soils, len(spectra))
+            for t in templates
+        )
         air *= np.abs(air)
         air_alone = summit(air.max(axis=1), times)[0][:, None]
         ground *= np.maximum(ground, 0)
@@ -154,11 +158,10 @@ class Waveforms:
         end = self._end(air_time, self.soils.index.astype(np.float32)) / self.window.times[1]
         late = np.take_along_axis(later, end.astype(int).clip(0, later.shape[1] - 1), axis=1)
         left = 1 - explained
-        soils = self.soils
         excused = np.minimum(
-            soils.excuse_factor * gain, soils.excuse_share * np.minimum(late, left)
+            self.soils.excuse_factor * gain, self.soils.excuse_share * np.minimum(late, left)
         )
-        cost = np.log(left - excused + _GRID_MISFIT) + soils.penalty
+        cost = np.log(left - excused + _GRID_MISFIT) + self.soils.penalty
         return Scan(cost, air_time, gain)
 
     def fit(self, spectra: np.ndarray, air_time: np.ndarray, index: np.ndarray) -> Fit:

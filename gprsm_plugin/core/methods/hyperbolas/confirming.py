@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .. import flags
-from ..readings import Echoes, Measured
+from ..readings import Echoed
 from .curve import Curves
 
 #: Clutter seldom scores this. A find that scores less counts only if surer ones agree with it.
@@ -19,13 +19,12 @@ _AGREES, _UNLIKE = 2.0, 3.5
 
 
 @dataclass(frozen=True)
-class Hyperbolas(Measured[Echoes]):
+class Hyperbolas(Echoed):
     #: A curve for each reading, and its score even if the reading is flagged.
     curves: Curves
     score: np.ndarray
-    #: How many echoes came from above the ground, and whether the traces lie too far apart.
+    #: How many echoes came from above the ground.
     from_air: int
-    is_coarse: bool
 
 
 def confirmed(measured: list[Hyperbolas]) -> list[Hyperbolas]:

@@ -11,8 +11,8 @@ from ...positioning import Line
 from ...soil import INDEX_RANGE, LIGHT_SPEED, TOPP, SoilModel
 from .. import flags
 from ..lines import each_line
-from ..readings import Echoes, count_flags, moisture_columns, summarise
-from ..section import Section, warn_of_guesses
+from ..readings import Echoes, count_flags, moisture_columns, summarise, tell_doubts
+from ..section import Section
 from .confirming import Hyperbolas, confirmed
 from .finding import find_hyperbolas
 
@@ -21,6 +21,10 @@ _OBJECT_SD = 0.2
 #: With more than this many traces to a wavelength in air, limbs in wet soil are sampled well.
 _TRACES_PER_WAVELENGTH = 8
 
+_COARSE = (
+    "The traces lie too far apart to follow the limbs of a hyperbola in wet soil. Record at least "
+    "8 to a wavelength in air: every 0.04 m at 900 MHz."
+)
 NONE_FOUND = (
     "No hyperbolas were found. They come from roots, stones or pipes that the lines cross. Look at "
     "the radargrams; if they show a layer of known depth instead, use Reflector moisture."
@@ -33,14 +37,9 @@ def measure_hyperbolas(
     """A reading for each buried object under lines whose tracks are in metres."""
     log = log or Log()
     measured = confirmed(each_line(lines, partial(_measure, soil, log), log))
-    warn_of_guesses([one.line for one in measured], log)
+    tell_doubts(measured, log)
     if from_air := sum(one.from_air for one in measured):
         log.note(f"{from_air:,} hyperbolas at the speed of air (trees, poles, walls) are left out.")
-    if any(one.is_coarse for one in measured):
-        log.warn(
-            "The traces lie too far apart to follow the limbs of a hyperbola in wet soil. Record "
-            f"at least {_TRACES_PER_WAVELENGTH} to a wavelength in air: every 0.04 m at 900 MHz."
-        )
     if not any(len(one.curves) for one in measured):
         log.warn(NONE_FOUND)
         return measured
@@ -79,6 +78,6 @@ def _measure(soil: SoilModel, log: Log, line: Line) -> Hyperbolas:
     )
     storage = 1000 * columns["theta"] * columns["depth_m"]
     readings = Echoes(trace.round().astype(int), storage_mm=storage, **columns)
-    is_coarse = section.wavelength < _TRACES_PER_WAVELENGTH
+    doubts = section.doubts + (_COARSE,) * bool(section.wavelength < _TRACES_PER_WAVELENGTH)
     score, from_air = found.score[in_soil], int((~in_soil).sum())
-    return Hyperbolas(line, readings, position, curves, score, from_air, is_coarse)
+    return Hyperbolas(line, readings, position, doubts, curves, score, from_air)

@@ -72,6 +72,14 @@ def measure_sounding(
     """
     log = log or Log()
     gather = Gather.of(data, first_offset, step)
+    for warning in data.warnings:
+        log.warn(warning)
+    if not first_offset and (data.distance is None or not data.distance[0]):
+        log.warn(
+            f"{gather.name} does not give its first offset, which is taken to be the antenna "
+            f"separation in its header, {data.separation or 0:g} m. That matters for the layers; "
+            "give FIRST_OFFSET."
+        )
     air, ground = direct_waves(gather)
     for velocity in (velocity for time, velocity in picks if time == 0):
         start = air.intercept if air else gather.start + gather.period / 2
