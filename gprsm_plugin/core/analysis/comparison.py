@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from ..errors import InputError
 from ..log import Log
-from .source import unit_clash
+from .source import WATER, unit_clash
 
 _LEAST_PAIRS = 5
 #: The likeness of neighbours is judged from this many places, in this many classes of distance.
@@ -136,7 +136,7 @@ def is_same_quantity(
         return False
     (low, high), (other_low, other_high) = (np.quantile(v, (0.02, 0.98)) for v in values)
     is_near = max(low, other_low) - min(high, other_high) <= 0.25 * min(abs(high), abs(other_high))
-    is_other = any(kind not in (None, "water content") for kind in kinds) and kinds[0] != kinds[1]
+    is_other = any(kind not in (None, WATER) for kind in kinds) and kinds[0] != kinds[1]
     same = (all(kinds) and not differ) or (is_near and not is_other)
     if same:
         log.note(f"{names[0]} and {names[1]} are taken to be the same quantity. If not, set SAME.")

@@ -97,7 +97,7 @@ def zones(stack: Stack, count: int | None = None, min_area: float | None = None)
 
 
 def _wetness_bands(stack: Stack) -> np.ndarray:
-    """Those of water content, or else of the rasters that are like the first."""
+    """Those of water content, or else of the first raster of no known quantity, or the first."""
     kinds = [source.quantity for source in stack.sources]
     chosen = [kind == WATER for kind in kinds]
     if not any(chosen):

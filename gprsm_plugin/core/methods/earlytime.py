@@ -28,7 +28,7 @@ from ..soil import LIGHT_SPEED, TOPP, SoilModel
 from . import flags
 from .lines import each_line
 from .readings import Measured, Readings, count_flags
-from .sounding import is_gather
+from .sounding import refuse_gather
 
 #: The shares of the half cycle that the report shows.
 FRACTIONS = np.arange(2, 11) / 10
@@ -162,8 +162,7 @@ def _measure(
     line: Line,
 ) -> EarlyTime:
     data = line.read()
-    if is_gather(data):
-        raise InputError(f"{data.path.name} is a WARR or CMP sounding, not a line. Leave it out.")
+    refuse_gather(data)
     if _antenna(line) not in lobes:
         raise InputError(f"{data.path.name} holds nothing but noise. Check cables and batteries.")
     period, delay = lobes[_antenna(line)]
@@ -206,7 +205,7 @@ def _measure(
         ranked[len(ranked) // 2],
     )
     table = np.array(
-        [[inverses(share)[:, rows].mean(axis=1) for rows in thirds] for share in FRACTIONS]
+        [[both[:, rows].mean(axis=1) for rows in thirds] for both in map(inverses, FRACTIONS)]
     )
     example = np.array([np.arange(early.values.shape[1]) * early.dt, early.values[usual].real])
     readings = _calibrated(readings, soil) if soil else readings

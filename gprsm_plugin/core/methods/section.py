@@ -14,7 +14,7 @@ from ..positioning import Line
 from ..positioning.spacing import trace_distances
 from ..signal import Analytic, as_float
 from ..soil import LIGHT_SPEED
-from .sounding import is_gather
+from .sounding import refuse_gather
 
 SAMPLES_PER_PERIOD = 12
 #: No soil is heard from for longer, in periods; and the record before the pulse that is kept.
@@ -141,8 +141,7 @@ def rise_delay(envelope: np.ndarray, periods: np.ndarray) -> np.ndarray:
 
 
 def _period(data: Radargram) -> float:
-    if is_gather(data):
-        raise InputError(f"{data.path.name} is a WARR or CMP sounding, not a line. Leave it out.")
+    refuse_gather(data)
     band = signal_band(data)
     if band is None:
         raise InputError(f"{data.path.name} holds nothing but noise. Check cables and batteries.")

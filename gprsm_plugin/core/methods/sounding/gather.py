@@ -119,6 +119,11 @@ def is_gather(line: Radargram) -> bool:
     return _slope(line.distance[rows], onset) > 0.5 / LIGHT_SPEED
 
 
+def refuse_gather(line: Radargram) -> None:
+    if is_gather(line):
+        raise InputError(f"{line.path.name} is a WARR or CMP sounding, not a line. Leave it out.")
+
+
 def _offsets(data: Radargram, first: float | None, step: float | None) -> np.ndarray:
     recorded = np.zeros(data.traces) if data.distance is None else data.distance
     moved = step * np.arange(data.traces) if step else recorded - recorded[0]
