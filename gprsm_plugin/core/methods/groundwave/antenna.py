@@ -12,6 +12,7 @@ from scipy.signal.windows import tukey
 from ...errors import InputError
 from ...formats import Radargram
 from ...numerals import rounded
+from ...signal import causal_bandpass, noise_level
 from ...soil import LIGHT_SPEED
 from ..flags import INSEPARABLE, NO_GROUND_WAVE
 from .learning import Candidate, Sample, disagreement, find_candidates, index_bias
@@ -31,6 +32,8 @@ _CLEAR_DELAYS = (0.6, 0.7, 1.1, 1.5)
 #: With more model error than this, the waves are followed instead of fitted: the first figure if
 #: the antennas are so many wavelengths apart that they can be, and else the second.
 _CLOSE_FITS, _APART = (0.0006, 0.002), 0.5
+#: Clutter differs from trace to trace, and so passes for noise. It may be this share of the energy.
+_MOST_CLUTTER = 0.02
 #: A wave is distinct when its size is this share of the trace's.
 _DISTINCT = 0.1
 _DRIEST_INDEX, _MOIST_INDEX, _SODDEN_INDEX = 1.65, 4.5, 5.6  # about 0.02, 0.35 and 0.45 m3/m3
@@ -65,7 +68,9 @@ def learn_antenna(lines: list[Radargram], check: Callable[[], None]) -> Antenna 
     spectra = np.vstack([window.spectra(*draw) for draw in draws])
     line = np.repeat(np.arange(len(draws)), [len(traces) for traces, _ in draws])
     keep = spread(len(line), _SAMPLE_TRACES)
-    return _assess(find_candidates(Soils(window), Sample(spectra[keep], line[keep]), check))
+    found = _assess(find_candidates(Soils(window), Sample(spectra[keep], line[keep]), check))
+    noise = np.median([_noise_share(window, *draw) for draw in draws])
+    return found if found and found.misfit < _MOST_CLUTTER + 2 * noise else None
 
 
 def one_wave_flag(window: Window, min_delay: float) -> str:
@@ -155,6 +160,12 @@ def _draw(line: Radargram, window: Window) -> tuple[np.ndarray, np.ndarray]:
     usable = np.flatnonzero(breaks.usable)
     keep = usable[spread(len(usable), _SAMPLE_TRACES)]
     return traces[keep], breaks.sample[keep]
+
+
+def _noise_share(window: Window, traces: np.ndarray, breaks: np.ndarray) -> float:
+    """Of a usual trace's energy."""
+    noise = noise_level(causal_bandpass(traces, window.dt, 1000 * window.frequency))
+    return float(np.median(window.analysed(window.cut(traces, breaks), window.white(noise))[1]))
 
 
 def _dominant_frequency(window: Window, cuts: np.ndarray) -> float:

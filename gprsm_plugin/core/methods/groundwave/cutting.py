@@ -80,6 +80,4 @@ class Recorded:
         fronts = values = window.cut(self.values, sample)
         if is_faint:
             fronts = window.cut(uniform_filter1d(self.values, 2 * _STACKED + 1, axis=0), sample)
-        # The band-pass lets this share of white noise through.
-        passed = min(3.6 * window.frequency * window.dt, 1)
-        return Cut(self.trace, sample, values, fronts, self.restored, self.noise**2 / passed)
+        return Cut(self.trace, sample, values, fronts, self.restored, window.white(self.noise))

@@ -37,7 +37,12 @@ def tell_antenna(name: str, reader: Reader, is_confirmed: bool, log: Log) -> Non
             f"{name}: an air wave and a ground wave explain "
             f"{percent(1 - reader.antenna.misfit)} of a typical trace's early energy."
         )
-    if not reader.follower or reader.follower.is_suspect:
+    if reader.stack:
+        log.note(
+            f"{name}: clutter or ringing hides the ground wave in single traces. It is found by "
+            "stacking them, in the order of the air wave's strength."
+        )
+    if reader.stack or not reader.follower or reader.follower.is_suspect:
         return
     log.note(
         f"{name}: the ground wave is followed along the lines, with a pulse of "

@@ -1,7 +1,8 @@
 """Choose how the lines of one antenna are read, and read them.
 
 Where ideal waves explain the traces closely, they are fitted whole, which undoes even a deep
-overlap. Everywhere else the ground wave is followed, if it stands apart from the air wave.
+overlap. Everywhere else the ground wave is followed, if it stands apart from the air wave; or it is
+stacked, if clutter leads the following astray.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ from .following import LEAST_DELAY, follow_line
 from .lone import time_line
 from .picking import pick_line
 from .picks import Picks
+from .stacking import Stack, agreement, learn_stack
 from .window import Window, spread
 
 #: In wavelengths in air. Farther apart than the first, the waves never overlap. Nearer than the
@@ -32,6 +34,8 @@ _WIDE, _CLOSE = 1.5, 0.4
 _LEFT = 0.01
 #: A line is learnt from by up to so many stretches of so many traces.
 _STRETCHES, _STRETCH = 4, 150
+#: Picks that have this correlation with the air wave's weakness are borne out by it.
+_BORNE_OUT = 0.9
 
 
 class Reader:
@@ -55,10 +59,12 @@ class Reader:
         self.window = Window(
             lines[0].dt, self.frequency / 1000, self._nominal.air_time * LIGHT_SPEED
         )
-        self._lock = Lock()
+        self._lines, self._lock = lines, Lock()
         #: Each is None unless it serves; a follower is learnt when a line first needs it.
         self.follower: Follower | None = None
+        self.stack: Stack | None = None
         self.antenna: Antenna | None = None
+        self._is_borne_out = False
         if has_air and self._nominal.wavelengths < _WIDE:
             self.antenna = learn_antenna(lines, check)
         recorded = (Recorded.of(line, self.window) for line in lines)
@@ -96,9 +102,29 @@ class Reader:
             live = Recorded.of(line, self.window).trace
             return Picks.none(line.traces).with_rows(live, flags.INSEPARABLE)
         with self._lock:
-            follower = self.follower or learn_follower(aligner, lines, self._expected, self._check)
-            self.follower = follower
-        return follow_line(line, follower)
+            follower = self.follower or self._learn(aligner, lines)
+        if self.stack:
+            return self.stack.picks(line)
+        picks = follow_line(line, follower)
+        if self._is_borne_out or not (picks.flag == "").any():
+            return picks
+        # Picks that waver between events may as well all be on the wrong one.
+        wavering = np.sqrt(np.nanmean(picks.index_noise**2))
+        return replace(picks, index_bias=np.hypot(picks.index_bias, wavering))
+
+    def _learn(self, aligner: Aligner, lines: list[Aligned]) -> Follower:
+        """Also the stack, if the traces are more like its wave than like the one followed."""
+        follower = learn_follower(aligner, lines, self._expected, self._check)
+        followed = [follow_line(line, follower) for line in self._lines]
+        self._is_borne_out = agreement(aligner, self._lines, followed) >= _BORNE_OUT
+        if not self._is_borne_out and (stack := learn_stack(aligner, lines, self._check)):
+            own, other = (
+                sum(stack.correlation(*pair).sum() for pair in zip(self._lines, picks))
+                for picks in (map(stack.picks, self._lines), followed)
+            )
+            self.stack = stack if own > other else None
+        self.follower = follower
+        return follower
 
 
 def some_of(line: Radargram) -> Radargram:

@@ -24,7 +24,7 @@ _INDICES = (1.45, 7.0)
 #: Soils are tried this many times for each period of the ground wave's delay, within limits.
 _PER_PERIOD, _MOST_UNIFORM, _MOST_LAYERED = 7, 200, 40
 #: In wavelengths in air. Antennas that ride higher, or couple worse, send a duller ground wave.
-_HEIGHTS, _USUAL_HEIGHT = (0.004, 0.015, 0.03, 0.05, 0.075, 0.11, 0.16), 0.015
+_HEIGHTS, USUAL_HEIGHT = (0.004, 0.015, 0.03, 0.05, 0.075, 0.11, 0.16), 0.015
 #: Clay absorbs high frequencies most. Its ground wave loses so many nepers at the usual one.
 _DULLING = (1.0, 2.2)
 #: Layers absorb a little: permittivity is multiplied by this.
@@ -126,7 +126,7 @@ class Profiles:
 def air_response(window: Window) -> np.ndarray:
     """The air wave alone, over a usual soil."""
     space = HalfSpace(window.wavenumber, np.array([3.5]))
-    return space.waves(_USUAL_HEIGHT / window.wavelengths)[0][0]
+    return space.waves(USUAL_HEIGHT / window.wavelengths)[0][0]
 
 
 def _indices(window: Window, most: int) -> np.ndarray:
@@ -144,8 +144,8 @@ def _uniform(window: Window) -> Iterator[Profiles]:
     families = count(1)
     for height in _HEIGHTS:
         air, ground = space.waves(height / window.wavelengths)
-        gap = height / window.wavelengths * (height > 2 * _USUAL_HEIGHT)
-        for nepers in (0, *_DULLING) if height == _USUAL_HEIGHT else (0,):
+        gap = height / window.wavelengths * (height > 2 * USUAL_HEIGHT)
+        for nepers in (0, *_DULLING) if height == USUAL_HEIGHT else (0,):
             # A loss that grows with frequency also lets the high ones run ahead.
             loss = np.exp(-nepers * ratio * (1 - 2j / np.pi * np.log(ratio)))
             yield _rows(
@@ -175,7 +175,7 @@ def _layered(
         indices = [bottom + (top - bottom) * np.exp(-depth) for depth in middle]
         thickness = [step * thick for step in _CRUST_STEPS]
     space = Layered.up_to(tuple(window.wavenumber), int(np.maximum(top, bottom).max()) + 1)
-    height = np.array(_USUAL_HEIGHT / window.wavelengths)
+    height = np.array(USUAL_HEIGHT / window.wavelengths)
     field = space.field([index**2 * _LOSS for index in indices], thickness, height)
     separation, mean = window.air_time * LIGHT_SPEED, top
     for _ in range(3):

@@ -94,6 +94,10 @@ class Window:
         parts /= size[:, None]
         return parts.view(np.complex64), noise * np.square(self._analysis).sum() / size**2, size
 
+    def white(self, noise: float) -> float:
+        """The variance of white noise that has this standard deviation after the band-pass."""
+        return noise**2 / min(3.6 * self.frequency * self.dt, 1)
+
     def to_time(self, spectra: np.ndarray) -> np.ndarray:
         """Waveforms at ``times``, with the energy of their spectra."""
         return product(as_real(spectra), self._synthesis)

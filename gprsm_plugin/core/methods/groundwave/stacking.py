@@ -1,0 +1,196 @@
+"""Stack a ground wave that clutter and ringing hide in each single trace.
+
+The air wave over soil fades as 1 / (permittivity - 1), so its size tells which traces are wetter.
+Sorted by that size, a survey is a gather in which the ground wave comes ever later, while ringing
+stays in place. As in velocity analysis, the traces are summed along trial curves.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Callable
+
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from ...algebra import product
+from ...formats import Radargram
+from ...soil import LIGHT_SPEED, TOPP
+from .. import flags
+from .aligning import Aligned, Aligner
+from .halfspace import HalfSpace
+from .picks import Picks
+from .soils import USUAL_HEIGHT
+
+#: The refractive indices that a wave is calculated for, and those tried for the median trace.
+_SOILS = np.linspace(1.5, 7, 331)
+_MEDIANS = _SOILS[18:271:2]
+#: The powers of the air wave's weakness that permittivity - 1 may grow with. It is 1 for antennas
+#: that touch the soil, and more across a gap.
+_POWERS = np.linspace(0.9, 2.1, 9)
+#: Traces are summed in so many classes of that weakness, with at least two in each.
+_CLASSES = 40
+#: The pulse is the usual trace up to so many periods after its first break.
+_PULSE = 1.5
+#: The air wave changes with the soil by about this share, so its own time counts for less.
+_AIR_CHANGE = 0.3
+#: The best curve must have this correlation, and this many times what traces out of order give.
+_LEAST_CORRELATION, _OVER_CHANCE = 0.3, 1.5
+#: In periods: events nearer than this are one, and the error of the curve from the pulse's shape.
+_SAME_EVENT, _SHAPE_SD = 0.45, 0.12
+#: A rival curve's chance falls e-fold with each such share by which it stacks worse.
+_RIVAL_SCALE = 0.1
+#: A stretch is summed over one antenna separation, within these numbers of traces. It has a value
+#: if it has this correlation with the wave.
+_STRETCH, _LEAST_OWN = (7, 51), 0.2
+
+
+@dataclass(frozen=True)
+class Stack:
+    aligner: Aligner
+    #: For each time: what all traces have in common, and how much the rest counts.
+    background: np.ndarray
+    weight: np.ndarray
+    #: A row for each of the ``_SOILS``: its weighted ground wave, of unit energy.
+    waves: np.ndarray
+    #: The curve: the median trace's weakness and refractive index, and the power.
+    weakness: float
+    index: float
+    power: float
+    #: The standard deviation of that index.
+    bias: float
+
+    def picks(self, line: Radargram) -> Picks:
+        """Each stretch is timed by itself, on the band that the curve shows."""
+        aligned, picks = self.aligner.aligned(line), Picks.none(line.traces)
+        if aligned is None:
+            return picks
+        window, count = self.aligner.front.window, _stretch(line, self.aligner)
+        curve = _curve(self.index, self.power, _weakness(aligned) - self.weakness)
+        likeness = self._likeness(aligned, count)
+        is_near = np.abs(_SOILS - curve[:, None]) * window.wavelengths < _SAME_EVENT
+        best = np.where(is_near, likeness, -1).argmax(axis=1)
+        index, correlation = _SOILS[best], likeness[np.arange(len(best)), best]
+        is_peak = np.abs(index - curve) * window.wavelengths < 0.9 * _SAME_EVENT
+        is_heard = is_peak & (correlation > _LEAST_OWN)
+        reasons = [~is_heard, ~TOPP.holds(index**2)]
+        flag = np.select(reasons, [flags.NO_GROUND_WAVE, flags.OUT_OF_RANGE], "")
+        # Clutter turns the wave's phase by its own size over the wave's, in radians.
+        clutter = np.sqrt((correlation.clip(_LEAST_OWN, 0.99) ** -2 - 1) / 2)
+        noise = clutter / (2 * np.pi * window.wavelengths)
+        first = window.envelope(self.aligner.front.usual[None])[0] * (window.phase < _PULSE)
+        air_time = aligned.start + window.times[first.argmax()]
+        times = air_time, air_time + (index - 1) * window.air_time
+        return picks.with_rows(
+            aligned.cut.trace, flag, "", *times, index, noise, np.full(len(index), self.bias)
+        )
+
+    def correlation(self, line: Radargram, picks: Picks) -> np.ndarray:
+        """Of each stretch with a ground wave where ``picks`` have it; 0 where they have none."""
+        if (aligned := self.aligner.aligned(line)) is None:
+            return np.zeros(0)
+        count = _stretch(line, self.aligner)
+        index = median_filter(np.nan_to_num(picks.index[aligned.cut.trace]), count)
+        return self._likeness(aligned, count)[np.arange(len(index)), _row(index)] * (index > 0)
+
+    def _likeness(self, aligned: Aligned, count: int) -> np.ndarray:
+        rest = (_traces(self.aligner, aligned) - self.background) * self.weight
+        rest = uniform_filter1d(rest, count, axis=0)
+        return product(rest / (np.linalg.norm(rest, axis=1, keepdims=True) + 1e-20), self.waves.T)
+
+
+def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None]) -> Stack | None:
+    """None unless some curve stacks far better than chance."""
+    window = aligner.front.window
+    traces = np.vstack([_traces(aligner, one) for one in lines])
+    if aligner.is_faint or len(traces) < 2 * _CLASSES:
+        return None
+    weakness = np.concatenate([_weakness(one) for one in lines])
+    middle, usual = float(np.median(weakness)), np.median(traces, axis=0)[None]
+    clutter = np.median(np.abs(traces - usual), axis=0).max() / 0.6745 + 1e-20
+    weight = 1 / np.hypot(clutter, _AIR_CHANGE * window.envelope(window.to_spectra(usual))[0])
+    pulse = window.to_spectra(usual * ((_PULSE - window.phase) * 3 + 0.5).clip(0, 1))
+    air, ground = HalfSpace(window.wavenumber, _SOILS).waves(USUAL_HEIGHT / window.wavelengths)
+    waves = window.to_time(pulse * ground / air * window.delay((_SOILS - 1) * window.air_time))
+    waves *= weight
+    waves /= np.linalg.norm(waves, axis=1, keepdims=True)
+
+    classes = np.array_split(np.argsort(weakness), _CLASSES)
+    relative = np.array([weakness[rows].mean() for rows in classes]) - middle
+    curves = _row(_curve(_MEDIANS[:, None, None], _POWERS[:, None], relative))
+    stacked = partial(_stacked, waves, curves, classes)
+    rest = (traces - usual) * weight
+    own = np.linalg.norm(rest, axis=1, keepdims=True)
+    rest /= np.maximum(own / (np.median(own) + 1e-20), 1)  # no odd trace may outweigh the others
+    score, size = stacked(rest)
+    check()
+    chance = max(stacked(np.roll(rest, len(rest) * k // 7, axis=0))[0].max() for k in range(2, 6))
+    median, power = np.unravel_index(score.argmax(), score.shape)
+    if score.max() < max(_LEAST_CORRELATION * size, _OVER_CHANCE * chance):
+        return None
+
+    apart = _MEDIANS - _MEDIANS[median]
+    shortfall = 1 - score.max(axis=1) / score.max()
+    is_rival = np.abs(apart) * window.wavelengths > _SAME_EVENT
+    rivalry = np.max(is_rival * apart**2 / (1 + np.exp(shortfall / _RIVAL_SCALE)))
+    bias = float(np.sqrt((_SHAPE_SD / window.wavelengths) ** 2 + rivalry))
+
+    # The mean trace holds some of the ground wave, which is taken out again.
+    curve = float(_MEDIANS[median]), float(_POWERS[power])
+    wave = waves[_row(_curve(*curve, weakness - middle))]
+    moving = wave - wave.mean(axis=0)
+    strength = np.sum(moving * rest) / np.sum(moving**2)
+    background = usual[0] + (rest - strength * wave).mean(axis=0) / weight
+    return Stack(aligner, background, weight, waves, middle, *curve, bias)
+
+
+def agreement(aligner: Aligner, lines: list[Radargram], picks: list[Picks]) -> float:
+    """The correlation of the ``picks`` with the air wave's weakness; 0 if there are few."""
+    pairs = [
+        np.c_[one.index[aligned.cut.trace], _weakness(aligned)]
+        for one, aligned in zip(picks, map(aligner.aligned, lines))
+        if aligned
+    ]
+    both = np.vstack(pairs)
+    both = both[np.isfinite(both[:, 0])]
+    if len(both) < _CLASSES or not np.ptp(both, axis=0).all():
+        return 0.0
+    return float(np.corrcoef(both.T)[0, 1])
+
+
+def _stacked(
+    waves: np.ndarray, curves: np.ndarray, classes: list[np.ndarray], traces: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The size of the wave along each curve, and of all in the classes, without what is flat."""
+    means = np.array([traces[rows].mean(axis=0) for rows in classes])
+    means -= means.mean(axis=0)
+    along = product(means, waves.T)[np.arange(len(classes)), curves].sum(axis=-1)
+    flat = np.array([np.square(waves[some].sum(axis=1)).sum(axis=1) for some in curves])
+    # A curve that hardly moves cannot be told from ringing, and must not gain by that.
+    moving = np.maximum(len(classes) - flat / len(classes), 0.1 * len(classes))
+    return along / np.sqrt(moving), float(np.linalg.norm(means))
+
+
+def _traces(aligner: Aligner, aligned: Aligned) -> np.ndarray:
+    """With air waves of one size."""
+    front = aligner.front
+    return front.window.to_time(aligned.spectra / front.size(aligned.spectra)[:, None])
+
+
+def _weakness(aligned: Aligned) -> np.ndarray:
+    return uniform_filter1d(-np.log(aligned.size), 5)
+
+
+def _curve(median: np.ndarray | float, power: np.ndarray | float, weakness: np.ndarray) -> np.ndarray:
+    return np.sqrt(1 + (np.square(median) - 1) * np.exp(power * weakness))
+
+
+def _row(index: np.ndarray) -> np.ndarray:
+    return np.interp(index, _SOILS, np.arange(len(_SOILS))).round().astype(int)
+
+
+def _stretch(line: Radargram, aligner: Aligner) -> int:
+    step = 0 if line.distance is None else np.ptp(line.distance) / max(line.traces - 1, 1)
+    separation = aligner.front.window.air_time * LIGHT_SPEED
+    return int(np.clip(separation / step if step else 0, *_STRETCH)) | 1
