@@ -10,15 +10,18 @@ from .inputs.survey_job import SurveyJobInputs
 
 class MoistureMap(Algorithm):
     """Makes a map of soil water content from a folder of radar lines, with its uncertainty, the
-    points behind it and a report. It imports the lines, measures them and kriges the points.
+    points behind it and a report. The map is the mean from the surface to a depth that it states.
 
     Lines with GNSS files need only the folder. For others, give drawn lines or a grid under the
     advanced parameters. No data yet? Run Demo survey first.
 
-    It uses the ground wave, for the topsoil, if the antennas are far enough apart: about 0.7 m at
-    450 MHz. Otherwise it uses the echoes of roots and stones, for the soil above them; a few echoes
-    give a level map of their mean. Failing both, it maps an index of wetness, which is not water
-    content. The log says which, and why.
+    It makes one estimate from all that the lines hold. The ground wave and the echoes of roots and
+    stones give the level, and the early-time signal gives the pattern between them, as far as it
+    predicts them. The report shows what each gave. If nothing gives a level, the map is an index of
+    wetness, which is not water content.
+
+    Several antennas of one day may share the folder, or have a subfolder each. If they sense
+    different depths, Water content of each layer has a band for each.
 
     With a handful of probe or oven readings as Samples, any antenna gives water content: the map
     is made from whichever reading the samples follow best, and carries the error of that.
@@ -41,6 +44,8 @@ class MoistureMap(Algorithm):
         "Error against a probe (standard deviation)", optional=True, usual=False
     )
     NEW_CALIBRATION = CalibrationOutput("Calibration from the samples", optional=True)
+    LAYERS = RasterOutput("Water content of each layer", optional=True, usual=False)
+    LAYERS_SD = RasterOutput("Layers, standard deviation", optional=True, usual=False)
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.moisture import moisture_map
@@ -62,6 +67,11 @@ class MoistureMap(Algorithm):
         write_map(self.OUTPUT, made.map, ends)
         write_uncertainty(self.UNCERTAINTY, made.uncertainty)
         write_uncertainty(self.PROBE_SD, made.probe_sd)
+        if (self.LAYERS or self.LAYERS_SD) and made.layers:
+            write_map(self.LAYERS, made.layers, ends, is_shown=False)
+            write_uncertainty(self.LAYERS_SD, made.layers_sd)
+        elif self.LAYERS or self.LAYERS_SD:
+            log.warn("No LAYERS are written, because an index has no depth.")
         if self.NEW_CALIBRATION and made.calibration:
             made.calibration.write(self.NEW_CALIBRATION.draft())
         elif self.NEW_CALIBRATION:

@@ -14,8 +14,8 @@ class Season(Algorithm):
     and one report.
 
     Put each survey in a folder named by its date, such as 2025-05-12, and choose the folder above
-    those. One radar method serves all dates, and a date that it cannot map is left out with a
-    warning.
+    those. Each date is mapped as by Moisture map, and all to one depth. A date that cannot be
+    mapped is left out with a warning.
 
     Samples are matched to the surveys by their field date, or by fields named like water_may and
     water_jul. A date without samples takes the calibration of the nearest date that has some.

@@ -11,7 +11,7 @@ from conftest import ROOT
 CORE = (
     "errors log algebra numerals subject aliases packages staging attempts units screening crs "
     "frame shapes guides formats tables rasters vectors positioning soil signal methods mapping "
-    "analysis workflow report demo"
+    "estimate analysis workflow report demo"
 )
 #: A part imports only from itself and from those before it.
 ORDER = [

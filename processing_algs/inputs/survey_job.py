@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...gprsm_plugin.core.workflow.settings import ROOT_DEPTH, Method, Settings
-from ..base import Choice, Group, Number
+from ...gprsm_plugin.core.workflow.settings import MOST_DEPTH, ROOT_DEPTH, Method, Settings
+from ..base import Choice, Group, Number, OptionalNumber
 from .area import AreaInputs, LegendInputs
 from .placement import PlacementInputs
 from .radar_methods import (
@@ -32,8 +32,23 @@ class SurveyJobInputs(Group):
     METHOD = Choice(
         "Method",
         _METHODS,
-        help="Automatic takes the reflector if its depth is given, else the ground wave if that "
-        "can be measured, else focusing and hyperbolas together, else the early-time signal.",
+        help="Automatic makes one estimate from every method that can read the lines. Any other "
+        "choice uses that method alone.",
+    )
+    MAP_DEPTH = OptionalNumber(
+        "Map depth (m)",
+        0,
+        MOST_DEPTH,
+        help="The map is the mean from the surface to this depth. By default it is the depth that "
+        "the antennas sense, or that of the samples.",
+    )
+    SAMPLE_DEPTH = OptionalNumber(
+        "Depth that the samples reach (m)",
+        0,
+        MOST_DEPTH,
+        advanced=True,
+        help="Each is the mean from the surface to this depth. By default it is 0.1 m, as for a "
+        "hand probe; or the map's own depth, if you ask for echoes or a reflector.",
     )
     placement = PlacementInputs(advanced=True)
     ground_wave = GroundWaveInputs()
@@ -47,7 +62,7 @@ class SurveyJobInputs(Group):
         ROOT_DEPTH,
         advanced=True,
         optional=True,
-        help="Echoes from deeper than this stay in the points, but are not mapped.",
+        help="Echoes from deeper than this, or than the map if that is deeper, are not used.",
     )
     GUIDES = Guides()
     CALIBRATION = calibration()
@@ -61,5 +76,7 @@ class SurveyJobInputs(Group):
             root_depth=self.ROOT_DEPTH or ROOT_DEPTH,
             fraction=self.FRACTION,
             guides=guides_in(self.GUIDES),
+            map_depth=self.MAP_DEPTH,
+            sample_depth=self.SAMPLE_DEPTH,
         )
         return self.reflector.added_to(self.ground_wave.added_to(settings))

@@ -31,6 +31,7 @@ def write_radar_points(
     style = styles.points(valued(lines, field := main_field(lines)), field, ends)
     look = Look(title, style, found.subject, is_shown)
     own = dict.fromkeys(first.numbers, float) | dict.fromkeys(first.texts, str)
+    own |= {name: type(value) for name, value in found.constants.items()}
     fields, count = make_fields({**SHARED_FIELDS, **own}), sum(len(one.position) for one in lines)
     crs = to_qgis(found.frame.crs)
     blocks = _blocks(found, lambda date: date and str(date))
@@ -42,9 +43,13 @@ def _blocks(found: Measurement, as_date: Callable[[Any], Any]) -> Iterator[Block
     """There can be millions of points, so each line's values are made ready at once."""
     for one in found.lines:
         line, readings = one.line, one.readings
+        constants, is_flagged = found.constants.values(), (readings.flag != "").astype(int)
         date, trace = as_date(line.date), readings.trace.astype(int)
         shared = to_attribute(line.name), trace, date, to_attribute(line.frequency), readings.flag
         columns = [*shared, *readings.numbers.values(), *readings.texts.values()]
+        columns += [
+            np.array([v, "" if isinstance(v, str) else np.nan])[is_flagged] for v in constants
+        ]
         table = np.empty((len(trace), len(columns)), object)
         for cells, column in zip(table.T, columns):
             cells[:] = _with_nulls(column) if isinstance(column, np.ndarray) else column

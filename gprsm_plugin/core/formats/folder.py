@@ -7,10 +7,15 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import InputError
+from ..numerals import date_in
 from .archive import archive_of, is_archive
 from .names import natural_key
-from .reading import KINDS, is_radar_file, lines_in
+from .radargram import Radargram
+from .reading import KINDS, is_radar_file, lines_in, read_radargram
 from .storage import folded, unreadable
+
+#: A folder's antenna is told by the first of so many files that is a line.
+_TRIED = 5
 
 
 def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
@@ -28,7 +33,7 @@ def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
         raise unreadable(folder, error) from error
     files = [f for e in entries if is_radar_file(e) and not e.is_dir() for f in _unpacked(e)]
     if not files:
-        inner = [f.name for f in entries if f.is_dir() and any(map(is_radar_file, f.glob("*")))]
+        inner = [one.name for one in folders_in(folder) if has_radar(one)]
         remedy = "the folder that holds the lines of one survey"
         if inner:
             remedy = f"one of its subfolders: {', '.join(inner[:10])}"
@@ -41,6 +46,46 @@ def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
         )
     finer = {folded(file.stem) for file in chosen if file.suffix.lower() == ".rd7"}
     return [f for f in chosen if f.suffix.lower() != ".rd3" or folded(f.stem) not in finer]
+
+
+def find_survey_files(folder: Path | str, pattern: str = "") -> list[Path]:
+    """As ``find_radar_files``, but each antenna may have a subfolder of its own."""
+    files: list[Path] = []
+    for inner in (every := antenna_folders(Path(folder))):
+        with suppress(InputError):  # the pattern may be for one antenna
+            files += find_radar_files(inner, pattern)
+    return files or find_radar_files(every[0] if every else folder, pattern)
+
+
+def antenna_folders(folder: Path) -> list[Path]:
+    """Those one or two levels down, if they hold one day's lines by different antennas."""
+    if has_radar(folder):
+        return []
+    antennas, dates = {}, set()
+    for child in folders_in(folder):
+        for inner in [child] if has_radar(child) else filter(has_radar, folders_in(child)):
+            if first := _first_line(inner):
+                if (antenna := (first.frequency, first.separation)) in antennas:
+                    return []
+                antennas[antenna] = inner
+                dates.add(date_in(child.name) or first.date)
+    return list(antennas.values()) if len(antennas) > 1 and len(dates - {None}) < 2 else []
+
+
+def folders_in(folder: Path) -> list[Path]:
+    return sorted((one for one in folder.glob("[!.]*") if one.is_dir()), key=natural_key)
+
+
+def has_radar(folder: Path) -> bool:
+    return any(is_radar_file(file) and file.is_file() for file in folder.glob("*"))
+
+
+def _first_line(folder: Path) -> Radargram | None:
+    for file in find_radar_files(folder)[:_TRIED]:
+        with suppress(InputError):
+            if not (found := read_radargram(file)).is_sounding:
+                return found
+    return None
 
 
 def _unpacked(path: Path) -> list[Path]:

@@ -48,7 +48,12 @@ class Line:
 
 
 def subject_of(lines: Sequence[Line]) -> Subject:
-    return Subject.of(field_name(lines[0].path.parent), (line.date for line in lines))
+    folders = [line.path.parent for line in lines]
+    # Antennas may have a folder each, one or two levels down.
+    above = (one for one in folders[0].parents if all(one in f.parents for f in folders))
+    shared = folders[0] if len(set(folders)) == 1 else next(above, folders[0])
+    is_near = len(folders[0].parts) - len(shared.parts) <= 2
+    return Subject.of(field_name(shared if is_near else folders[0]), (line.date for line in lines))
 
 
 @dataclass(frozen=True)

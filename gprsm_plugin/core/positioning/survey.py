@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from ..attempts import attempt_each
 from ..errors import InputError
 from ..formats import Band, Radargram, signal_band
+from ..formats.archive import archive_of
 from ..formats.names import split_channel
 from ..formats.storage import folded
 from ..log import Log, once_each
@@ -34,11 +35,14 @@ def read_survey(
     names = dict(zip(files, _distinct_names(files)))
     said: list[tuple[str, Log]] = []
     # A bad file keeps its row, or the lines after it would shift. Channels share one.
-    rows: dict[tuple[Path, str, str], int] = {}
-    whole: dict[int, Track] = {}
+    grids: dict[object, dict[tuple[Path, str, str], int]] = defaultdict(dict)
+    whole: dict[tuple[object, int], Track] = {}
+    antennas: dict[Path, object] = {}
 
     def place(path: Path) -> list[tuple[Line, Band | None]]:
         walk = path.parent, folded(split_channel(path)[0]), path.suffix.lower()
+        antenna = antennas.get(path)
+        rows = grids[antenna]
         row = rows.setdefault(walk, len(rows))
         said.append((path.stem, own := Log()))
         channels = overrides.read(path)
@@ -48,16 +52,20 @@ def read_survey(
                 f"{path.name} is a WARR or CMP sounding, not a line. Give it as SOUNDING."
             )
         if isinstance(placing, Grid):
-            track = placing.place(channels[0], row, whole.get(row - 1), own)
+            track = placing.place(channels[0], row, whole.get((antenna, row - 1)), own)
         else:
             track = placing.place(channels[0], own)
         if not channels[0].is_cut:
-            whole[row] = track
+            whole[antenna, row] = track
         for warning in channels[0].warnings:
             own.warn(warning)
         return [(_line(names[path], channel, track), signal_band(channel)) for channel in channels]
 
     placed, failed = attempt_each(files, place, log, in_turn=True)
+    if isinstance(placing, Grid) and (antennas := _on_one_grid(files, placed, log)):
+        for first_try in (said, grids, whole):
+            first_try.clear()
+        placed, failed = attempt_each(files, place, log.part(1, 1), in_turn=True)
     lines, problems = [line for f in placed for line, _ in f], [(p.stem, why) for p, why in failed]
     for text in once_each((stem, text) for stem, own in said for text in own.notes):
         log.note(text)
@@ -66,15 +74,44 @@ def read_survey(
     if not lines:
         (_, first), *others = problems or [("", "There are no radar files to read. Choose some.")]
         raise InputError(first + f" The other {len(others)} cannot be used either." * bool(others))
-    if isinstance(placing, Grid) and len(rows) > 1 and not placing.spacing:
+    if (
+        isinstance(placing, Grid)
+        and (count := max(map(len, grids.values()))) > 1
+        and not placing.spacing
+    ):
         raise InputError(
-            f"{files[0].parent} holds {len(rows)} lines, and the grid has no spacing. Set SPACING "
+            f"{files[0].parent} holds {count} lines, and the grid has no spacing. Set SPACING "
             "to the distance between them, or choose one line with PATTERN."
         )
     for problem in once_each(problems):
         log.warn(f"Left out: {problem}")
     check_headers(lines, [band for file in placed for _, band in file], log)
     return lines
+
+
+def _on_one_grid(
+    files: list[Path], placed: list[list[tuple[Line, Band | None]]], log: Log
+) -> dict[Path, object]:
+    """The antenna of each file, if several seem to have walked the same lines."""
+    found = {line.path: (line.frequency, line.separation) for (line, _), *_ in placed}
+    if len(counts := Counter(found.values())) < 2:
+        return {}
+    folders = {((archive_of(path) or path).parent, antenna) for path, antenna in found.items()}
+    is_filed = len(folders) == len(counts) == len(dict(folders))
+    if not (is_filed or len(set(counts.values())) == 1):
+        log.warn(
+            "The lines are of several antennas, and each file is given a row of the grid. If the "
+            "antennas walked the same rows, put each antenna's files in a subfolder."
+        )
+        return {}
+    log.warn(f"The {len(counts)} antennas are taken to have walked the same rows of the grid.")
+    # A bad file is of its folder's antenna, or else of that of the file before it.
+    antennas: dict[Path, object] = {}
+    last, filed = next(iter(counts)), dict(folders) if is_filed else {}
+    for path in files:
+        whole = path.absolute()
+        antennas[path] = last = found.get(whole) or filed.get(whole.parent) or last
+    return antennas
 
 
 def _distinct_names(files: list[Path]) -> list[str]:

@@ -97,7 +97,7 @@ def _lead(page: Page, made: Mapped) -> None:
     if settings["method"] == "level":
         found = (
             f"{quantity} averages {rounded(np.nanmean(values))}{unit}, but there are too few "
-            "echoes to show where it is wetter or drier."
+            "readings to show where it is wetter or drier."
         )
     if made.probe_sd:
         probe, more = float(np.nanmedian(made.probe_sd.raster.values)), made.probe_error

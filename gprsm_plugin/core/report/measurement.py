@@ -22,15 +22,24 @@ from .maps import add_mapped
 from .page import Page
 from .phrases import some, span_of
 from .samples import add_samples
+from .sources import add_sources
 
 _MOST_DOTS = 8000
 
 
 def add_moisture_map(page: Page, made: MoistureMap) -> None:
+    basis = made.basis
     add_mapped(page, made)
+    page.caution(basis.estimate.disagreement if basis.estimate else "", basis.unsensed)
+    if basis.depth:
+        add_sources(page, basis, made.sampled)
     if made.sampled:
         add_samples(page, made.sampled)
-    add_measurement(page, made.measurement)
+    for method in dict.fromkeys(one.method for one in basis.used):
+        if method is not Method.SOUNDING:
+            add_measurement(
+                page, basis.own or basis.evidence.measurement(basis.evidence.of(method))
+            )
 
 
 def add_readings(page: Page, found: Measurement) -> None:

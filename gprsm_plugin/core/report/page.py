@@ -54,6 +54,10 @@ class Page:
         """A sentence each: what was found, how far to trust it, and what to do next."""
         self._lead = [found, trust, next_step]
 
+    def caution(self, *texts: str) -> None:
+        """What must be read with the first sentence. Empty texts are left out."""
+        self._lead[1:1] = filter(None, texts)
+
     def checks(self) -> None:
         """They begin here, with the job's warnings. Without this call, they follow all else."""
         if self._checks_at is None:

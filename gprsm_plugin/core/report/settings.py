@@ -10,6 +10,7 @@ from ..numerals import percent, rounded
 _LABELS = {
     "method": "Method",
     "radar_method": "Radar method",
+    "estimator": "The sources are joined by",
     "cell_m": "Cell size (m)",
     "layers_m": "Layers (m)",
     "model": "Variogram model",

@@ -79,6 +79,12 @@ class SoilModel:
 TOPP = SoilModel("Topp's equation", (-5.3e-2, 2.92e-2, -5.5e-4, 4.3e-6), 1, (1.881, 46.9))
 
 
+def permittivity_of(water: np.ndarray | float) -> np.ndarray:
+    """The inverse of Topp's equation."""
+    every = np.linspace(1, 10, 2000) ** 2
+    return np.interp(water, TOPP.water(every), every)
+
+
 def crim(porosity: float, solid: float, temperature: float = 20.0) -> SoilModel:
     """The refractive indices of grains, water and air add up by volume. Temperature is in °C."""
     # Malmberg and Maryott (1956)

@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..log import Log, Trial
+from ..log import Log
 from ..mapping.canvas import MIN_POINTS
 from ..mapping.points import evenly
 from ..methods import flags
-from ..methods.earlytime import NOT_WATER, calibrated
-from ..methods.readings import main_field, summarise, valued, with_soil
+from ..methods.earlytime import NOT_WATER
+from ..methods.readings import valued
 from ..soil import LIGHT_SPEED, TOPP, SoilModel
 from ..soil.calibration_file import Calibration
 from ..soil.contest import Contest
 from ..soil.models import GENERAL_ERROR, INDICES
 from ..soil.nearby import within_reach
 from ..soil.relation import Predictor, Relation
-from .choosing import measure_enough, settled
+from .basis import Basis
+from .evidence import Evidence
 from .importing import Survey
-from .measuring import Measurement, measure
+from .measuring import Measurement
 from .sample_checks import tell_samples
 from .samples import Samples
-from .settings import Method, Settings
-from .verdict import HOPELESS, Support, judged
+from .settings import Method
+from .sources import places as places_of
+from .verdict import Support
 
 _FEWEST, _MOST = 3, 300
 #: Beforehand, a velocity is this many times as likely as an index to be the best guide. The two
@@ -47,55 +48,45 @@ class Sampled:
 
 @dataclass(frozen=True)
 class _Candidate:
-    found: Measurement
-    #: What was said while measuring, and the water content that was expected.
-    trial: Trial
-    expected: float | None
+    basis: Basis
     field: str
     predictor: Predictor
 
     @property
     def name(self) -> str:
-        return self.found.method.value if self.field == "theta" else f"index {self.field}"
+        if self.field != "theta":
+            return f"index {self.field}"
+        return self.basis.method.value if len(self.basis.used) == 1 else "radar's estimate"
 
 
-def measure_by_samples(
-    survey: Survey, name: str, chosen: Method | None, settings: Settings, given: Samples, log: Log
-) -> tuple[Measurement, Sampled | None]:
-    """As ``measure_enough``, calibrated. Samples that would only spoil a map are not used."""
-    if settings.calibration:
-        log.warn("CALIBRATION is unused, because SAMPLES make a new one.")
-    settings = replace(settings, calibration=None)
-    places, water = near_the_lines(survey, given, log)
-    chosen, mean = settled(survey.lines, chosen, settings)[0], float(water.mean())
-    methods = [chosen] if chosen else [Method.GROUND_WAVE, Method.EARLY_TIME]
-    every = [
-        candidate
-        for method, part in zip(methods, (log.part(0, 0.7), log.part(0.7, 0.9)))
-        for candidate in _candidates(survey, method, settings, mean, part)
-    ]
-    contest = Contest.of([one.predictor for one in every], places, water, log)
-    if not every or not contest.helps:
-        # With no candidate, a refusal of the plain method is the one to give.
-        with suppress(*[InputError] * bool(every)):
-            plain = measure_enough(survey, name, chosen, settings, trial := Trial(log))
-            if not every or main_field(plain.lines) == "theta":
-                trial.tell()
-                log.warn(_unused(contest) if every else _TOO_FEW_READINGS)
-                return plain, None
-    winner = contest.winner
-    if _time_zero(every[winner].found) is not None and _is_free(settings):
+def by_samples(
+    evidence: Evidence, places: np.ndarray, water: np.ndarray, log: Log
+) -> tuple[Basis | None, Sampled | None]:
+    """The ``evidence`` is uncalibrated. Samples that would only spoil a map are unused."""
+    plain, index = Basis.of(evidence, log), Basis.of_index(evidence)
+
+    def contested(mean: float) -> tuple[list[_Candidate], Contest, float | None]:
+        """``mean`` is the field's water content, as far as it is known."""
+        told, expected = _told(evidence, mean, log)
+        level = plain if told is evidence else Basis.of(told, log)
+        every = _candidates(level) if level and level.method is not Method.EARLY_TIME else []
+        every += _candidates(index) if index else []
+        return every, Contest.of([one.predictor for one in every], places, water, log), expected
+
+    every, contest, expected = contested(float(water.mean()))
+    if not every or (not contest.helps and plain and plain.depth):
+        log.warn(_unused(contest) if every else _TOO_FEW_READINGS)
+        return plain, None
+    if _time_zero(every[contest.winner].basis) is not None and _is_free(evidence):
         # Its time zero came from the samples' mean. Now the field's own is known.
-        mean = contest.relations[winner].level
-        every[winner] = _candidates(survey, Method.GROUND_WAVE, settings, mean, log.part(0.9, 1))[0]
-        contest = Contest.of([one.predictor for one in every], places, water, log)
+        every, contest, expected = contested(contest.relations[contest.winner].level)
     best, names = every[contest.winner], [one.name for one in every]
     soil = _soil_model(best.field, contest.relations[contest.winner], contest.rmse)
     tell_samples(contest, names, log)
-    best.trial.notes[:] = [text for text in best.trial.notes if text != NOT_WATER]
-    best.trial.tell()
-    found = _with_model(best.found, soil, log)
-    return found, Sampled(_calibration(best, soil, len(water), settings), contest, names)
+    for notes in (one.trial.notes for one in best.basis.used):
+        notes[:] = [text for text in notes if text != NOT_WATER]
+    calibration = _calibration(best, soil, len(water), expected)
+    return best.basis.calibrated(soil), Sampled(calibration, contest, names)
 
 
 _TOO_FEW_READINGS = "The radar has too few readings to be paired with SAMPLES, so they are unused."
@@ -126,51 +117,46 @@ def near_the_lines(survey: Survey, given: Samples, log: Log) -> tuple[np.ndarray
     return places[rows], water[rows]
 
 
-def _candidates(
-    survey: Survey, method: Method, settings: Settings, mean: float, log: Log
-) -> list[_Candidate]:
-    """``mean`` is the field's water content, as far as it is known."""
-    try:
-        found, expected = measure(survey, method, settings, trial := Trial(log), HOPELESS), None
-        if method is Method.GROUND_WAVE and _is_free(settings) and _is_poor(found):
-            is_lone = any(flags.NO_TIME_ZERO in one.readings.flag for one in found.lines)
-            expected = None if is_lone else mean
-            told = replace(settings, mean_theta=mean if is_lone else None, expected=expected)
-            found = measure(survey, method, told, trial := Trial(log), HOPELESS)
-    except InputError:
-        if method is Method.GROUND_WAVE and settings.sounding:
-            raise
-        return []
-    position = np.vstack([one.position[one.readings.flag == ""] for one in found.lines])
-    if judged(found.lines, settings.root_depth)[0] < Support.PATCHY or len(position) < MIN_POINTS:
-        return []
-    traces, candidates = sum(len(one.position) for one in found.lines), []
-    for field in INDICES if method is Method.EARLY_TIME else ["theta"]:
-        known = np.isfinite(reading := valued(found.lines, field))
-        if known.sum() < MIN_POINTS:
+def _told(evidence: Evidence, mean: float, log: Log) -> tuple[Evidence, float | None]:
+    """A poor ground wave is read again, knowing the ``mean``. Also what it was told to expect."""
+    direct = evidence.of(Method.GROUND_WAVE)
+    if not _is_free(evidence) or all(one.support is Support.FULL for one in direct):
+        return evidence, None
+    is_lone = any(flags.NO_TIME_ZERO in m.readings.flag for one in direct for m in one.lines)
+    expected = None if is_lone else mean
+    told = replace(evidence.settings, mean_theta=mean if is_lone else None, expected=expected)
+    return evidence.measured_again(Method.GROUND_WAVE, told, log.part(1, 1)), expected
+
+
+def _candidates(basis: Basis) -> list[_Candidate]:
+    is_index = basis.method is Method.EARLY_TIME
+    found: Measurement = basis.readings(None if is_index else basis.sample_depth)
+    position, candidates = places_of(found.lines), []
+    traces = sum(len(one.position) for one in found.lines)
+    for field in INDICES if is_index else ["theta"]:
+        known = np.isfinite((reading := valued(found.lines, field)) + position[:, 0])
+        if known.sum() < MIN_POINTS or not np.ptp(reading[known]):
             continue
         # A reading that few traces have makes a poor map, however well it suits the samples.
         given, chance = (position[known], reading[known]), (known.sum() / traces) ** 4
-        if field == "theta":
-            level_sd = np.hypot(GENERAL_ERROR, np.median(valued(found.lines, "theta_bias")))
-            predictor = Predictor(*given, chance * _VELOCITY, level_sd=float(level_sd))
-        else:
+        if is_index:
             predictor = Predictor(*given, chance * (1 + (field in _PUBLISHED)), INDICES[field])
-        candidates.append(_Candidate(found, trial, expected, field, predictor))
+        else:
+            level_sd = np.hypot(GENERAL_ERROR, np.median(valued(found.lines, "theta_bias")))
+            chance *= _VELOCITY if basis.is_dense else 1
+            predictor = Predictor(*given, chance, level_sd=float(level_sd))
+        candidates.append(_Candidate(basis, field, predictor))
     return candidates
 
 
-def _is_free(settings: Settings) -> bool:
+def _is_free(evidence: Evidence) -> bool:
+    settings = evidence.settings
     return settings.time_zero is None and settings.mean_theta is None and not settings.sounding
 
 
-def _is_poor(found: Measurement) -> bool:
-    return judged(found.lines, 0)[0] is not Support.FULL
-
-
-def _time_zero(found: Measurement) -> float | None:
+def _time_zero(basis: Basis) -> float | None:
     """Of a ground wave with no air wave, ns."""
-    lone: list[Any] = [one for one in found.lines if getattr(one, "is_lone", False)]
+    lone: list[Any] = [m for m in basis.used[0].lines if getattr(m, "is_lone", False)]
     if not lone or not len(air := valued(lone, "air_ns")):
         return None
     return float(np.median(air) - lone[0].line.separation / LIGHT_SPEED)
@@ -189,25 +175,17 @@ def _soil_model(field: str, relation: Relation, rmse: float) -> SoilModel:
     return replace(model, rmse=errors[0], surest=errors[1], slope_error=errors[2])
 
 
-def _with_model(found: Measurement, soil: SoilModel, log: Log) -> Measurement:
-    lines: list[Any] = list(found.lines)
-    if (index := soil.quantity) in INDICES:
-        lines = [replace(m, readings=calibrated(m.readings, soil), index=index) for m in lines]
-    else:
-        lines = [replace(m, readings=with_soil(m.readings, TOPP, soil)) for m in lines]
-    summarise(lines, soil, log)
-    return replace(found, lines=lines)
-
-
-def _calibration(best: _Candidate, soil: SoilModel, count: int, settings: Settings) -> Calibration:
-    lines, is_index = [one.line for one in best.found.lines], best.field != "theta"
+def _calibration(
+    best: _Candidate, soil: SoilModel, count: int, expected: float | None
+) -> Calibration:
+    measured, is_index = [m for one in best.basis.used for m in one.lines], best.field != "theta"
     return Calibration(
         soil,
         count,
-        tuple(sorted({line.frequency for line in lines if line.frequency})),
-        tuple(sorted({str(line.date) for line in lines if line.date})),
-        (settings.fraction,) * is_index,
-        is_index and bool(valued(best.found.lines, "gain_db").any()),
-        _time_zero(best.found),
-        best.expected,
+        tuple(sorted({one.line.frequency for one in measured if one.line.frequency})),
+        tuple(sorted({str(one.line.date) for one in measured if one.line.date})),
+        (best.basis.evidence.settings.fraction,) * is_index,
+        is_index and bool(valued(measured, "gain_db").any()),
+        _time_zero(best.basis),
+        None if is_index else expected,
     )

@@ -8,27 +8,11 @@ from typing import Callable
 
 import numpy as np
 
-from ..guides import ARCH, GROUND_WAVE, REFLECTOR, REJECTED, Guide, guides_on
+from ..guides import REFLECTOR, REJECTED, Guide, guides_on
 from ..log import Log, list_some
 from ..methods.flags import MANUAL
 from ..methods.readings import Measured, valued
 from ..positioning import Line
-from .settings import Method
-
-#: The methods that each kind guides. Automatic takes the first of the first kind that is there.
-_METHODS = {
-    GROUND_WAVE: (Method.GROUND_WAVE,),
-    REFLECTOR: (Method.REFLECTOR,),
-    ARCH: (Method.ECHOES, Method.HYPERBOLAS),
-    REJECTED: tuple(Method),
-}
-
-
-def guided_method(lines: Sequence[Line], guides: Sequence[Guide]) -> Method | None:
-    kinds = (
-        k for k in (GROUND_WAVE, REFLECTOR, ARCH) if any(guides_on(n, guides, k) for n in lines)
-    )
-    return next((_METHODS[kind][0] for kind in kinds), None)
 
 
 def clicked_depth(
@@ -50,19 +34,20 @@ def clicked_depth(
     return depth if len(table) else None
 
 
-def honoured(
-    measured: Sequence[Measured], method: Method, guides: Sequence[Guide], log: Log
-) -> Sequence[Measured]:
-    """With the rejected stretches flagged, and the user told what the guides did."""
-    if not guides:
-        return measured
-    unused = [g for g in guides if not any(g.is_on(one.line) for one in measured)]
-    if unused:
+def tell_unused(guides: Sequence[Guide], lines: Sequence[Line], kinds: list[str], log: Log) -> None:
+    """``kinds`` are those that the methods follow."""
+    if unused := [g for g in guides if not any(map(g.is_on, lines))]:
         names = list_some(sorted({f"{g.line} {g.date or ''}".strip() for g in unused}))
         tell = log.warn if len(unused) == len(guides) else log.note
         tell(f"Guides are unused, because no line has their name and date: {names}.")
-    for kind in sorted({g.kind for g in guides if method not in _METHODS[g.kind]}):
+    for kind in sorted({g.kind for g in guides if g not in unused} - {*kinds, REJECTED}):
         log.note(f"Guides of the kind '{kind}' are not for this method, and are unused.")
+
+
+def honoured(measured: Sequence[Measured], guides: Sequence[Guide], log: Log) -> Sequence[Measured]:
+    """With the rejected stretches flagged, and the user told what the guides did."""
+    if not guides:
+        return measured
     kept = [_without_rejected(one, guides) for one in measured]
     if rejected := len(valued(measured, "flag")) - len(valued(kept, "flag")):
         log.note(f"{rejected:,} readings lie in stretches that GUIDES reject: flagged '{MANUAL}'.")

@@ -11,12 +11,17 @@ import numpy as np
 
 from ..crs import Crs, degrees, transform
 from ..errors import InputError
-from ..formats import find_radar_files
+from ..formats.folder import find_survey_files
 from ..frame import Frame
 from ..log import Log
 from ..positioning import Drawn, Gnss, Grid, Line, Overrides, read_survey
 from ..shapes import Shapes
 from .settings import Placement
+
+STEPPED = (
+    "The lengths of the lines come from TRACE_STEP. The velocity of echoes is in proportion to it: "
+    "a step that is 10 % too long reads about 0.04 m³/m³ too dry."
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Survey:
 
     lines: list[Line]
     frame: Frame
+    #: Whether the distances along the lines rest on nothing but the user's ``trace_step``.
+    is_stepped: bool = False
 
     @classmethod
     def of(cls, lines: list[Line], crs: Crs) -> Survey:
@@ -37,7 +44,7 @@ def import_survey(
     folder: Path | str, placement: Placement, log: Log, sounding: Path | str | None = None
 ) -> Survey:
     """The ``sounding`` may lie in the folder, and is no line."""
-    files = find_radar_files(folder, placement.pattern)
+    files = find_survey_files(folder, placement.pattern)
     if sounding:
         files = [file for file in files if file.resolve() != Path(sounding).resolve()] or files
     crs = Crs.of(placement.crs) if placement.crs else None
@@ -52,11 +59,14 @@ def import_survey(
     lines = read_survey(files, placing, overrides, log)
     if isinstance(placing, Grid):
         survey = _from_origin(lines, np.array([placement.origin], float), crs)
+        survey = replace(survey, is_stepped=bool(placement.trace_step))
     else:
         crs = crs or (Crs.of(placement.lines.crs) if placement.lines else None)
         frame, given = Frame.at(lines[0].track.parts[0][0, :2], crs), degrees()
         survey = Survey([line.in_frame(frame, given) for line in lines], frame)
     survey.frame.tell(log)
+    if survey.is_stepped:
+        log.note(STEPPED)
     traces = sum(line.traces for line in lines)
     log.note(
         f"{len(lines):,} line{'s' * (len(lines) > 1)} with {traces:,} traces, placed {how}, in "

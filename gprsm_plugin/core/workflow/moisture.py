@@ -2,38 +2,86 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
-from ..log import Log
+import numpy as np
+
+from ..errors import InputError
+from ..log import Log, Trial
 from ..methods.neighbours import tell_disagreement
 from ..methods.readings import main_field, valued
 from ..rasters.map import Map
 from ..soil.calibration_file import Calibration
-from .by_samples import Sampled, measure_by_samples
-from .choosing import measure_enough
+from .basis import Basis
+from .by_samples import Sampled, by_samples, near_the_lines
+from .evidence import antenna_of, gather
 from .guiding import guided_count
 from .importing import Survey, import_survey
-from .mapped import Mapped, area_in, described, with_errors
+from .mapped import DEVIATION, Mapped, Where, area_in, described, with_errors
 from .measuring import Measurement
 from .probe_error import ProbeError
-from .readings_map import map_readings
+from .radar_methods import METHODS
+from .readings_map import map_layer, map_readings
 from .samples import Samples
-from .settings import Area, Method, Placement, Settings
+from .settings import MOST_DEPTH, Area, Method, Placement, Settings
 
 
 @dataclass(frozen=True)
 class MoistureMap(Mapped):
     survey: Survey
-    #: Every reading, also those that are flagged.
+    #: The estimate along the lines, or one method's readings; also those that are flagged.
     measurement: Measurement
     log: Log
     #: What the samples made of it, if any were used.
-    sampled: Sampled | None = None
+    sampled: Sampled | None
+    basis: Basis
+    area: Where
 
     @property
     def calibration(self) -> Calibration | None:
         return self.sampled.calibration if self.sampled else None
+
+    @property
+    def depth(self) -> float | None:
+        """The map is the mean from the surface to this many metres. An index has none."""
+        return self.basis.depth
+
+    @property
+    def layers(self) -> Map | None:
+        """A band for each layer that the readings can tell apart. An index has none."""
+        return self._layers[0]
+
+    @property
+    def layers_sd(self) -> Map | None:
+        return self._layers[1]
+
+    @cached_property
+    def _layers(self) -> tuple[Map | None, Map | None]:
+        estimate, own = self.basis.estimate, self.map.raster
+        if not (self.depth and self.uncertainty):
+            return None, None
+        edges = [0, *estimate.kriging.layer_bottoms()] if estimate else []
+        if estimate and len(edges) > 2:
+            area = Where(own.cell, np.array(own.extent)[[0, 2, 1, 3]], self.area.boundary)
+            how = estimate, self.basis.is_dense
+            log = Trial(self.log.part(1, 1))
+            each = [map_layer(*how, *pair, area, log) for pair in zip(edges, edges[1:])]
+            rasters = [(one.estimate, one.uncertainty or one.estimate) for one in each]
+        else:
+            edges, rasters = [0, self.depth], [(own, self.uncertainty.raster)]
+        names = [f"{top:g} to {bottom:g} m" for top, bottom in zip(edges, edges[1:])]
+        settings = {k: v for k, v in self.map.settings.items() if k in _OF_ALL_LAYERS}
+        settings["layers_m"], quantity = ", ".join(f"{e:g}" for e in edges), described("theta")[0]
+        water, sd = (
+            replace(self.map, quantity=what, bands=dict(zip(names, bands)), settings=settings)
+            for what, bands in zip((quantity, f"{quantity}, {DEVIATION}"), zip(*rasters))
+        )
+        return water, sd
+
+
+_OF_ALL_LAYERS = ("method", "cell_m", "radar_method", "estimator", "sources", "calibration")
 
 
 def moisture_map(
@@ -46,7 +94,7 @@ def moisture_map(
     samples: Samples | Path | str | None = None,
     log: Log | None = None,
 ) -> MoistureMap:
-    """What the dialog Moisture map does. Without a ``method``, the first that works is taken.
+    """What the dialog Moisture map does. Without a ``method``, all that apply give one estimate.
 
     ``samples`` is a GIS file or a table with longitude and latitude, and has a column named like
     water or VWC.
@@ -55,51 +103,95 @@ def moisture_map(
     """
     settings, log = settings or Settings(), log or Log()
     survey = import_survey(folder, placement or Placement(), log.part(0, 0.06), settings.sounding)
+    if samples is not None and not isinstance(samples, Samples):
+        samples = Samples.read(samples, log=log)
     chosen = Method(method) if method else None
-    job, sampled = (survey, str(folder), chosen, settings), None
-    if samples is None:
-        found = measure_enough(*job, log.part(0.06, 0.65))
-    else:
-        given = samples if isinstance(samples, Samples) else Samples.read(samples, log=log)
-        found, sampled = measure_by_samples(*job, given, log.part(0.06, 0.65))
-    return map_of(survey, found, sampled, settings, area or Area(), log)
+    return map_survey(survey, str(folder), chosen, settings, area or Area(), samples, log)
 
 
-def map_of(
+def map_survey(
     survey: Survey,
-    found: Measurement,
-    sampled: Sampled | None,
+    name: str,
+    chosen: Method | None,
     settings: Settings,
     area: Area,
+    samples: Samples | None,
     log: Log,
 ) -> MoistureMap:
-    """The last third of that job."""
+    """That job after the import. ``name`` is the survey's, for a refusal."""
+    _require_depths(settings)
+    where = area_in(area, survey.frame)
+    basis, sampled = _basis(survey, name, chosen, settings, samples, log.part(0.06, 0.65))
+    found = basis.readings(depth := basis.depth)
     quantity, unit = described(field := main_field(found.lines))
-    if field != "theta":
+    if depth:
+        theta, sd = (np.median(valued(found.lines, name)) for name in ("theta", "theta_sd"))
+        log.note(
+            f"The map is the mean of the top {depth:g} m (MAP_DEPTH). Along the lines its "
+            f"median is {theta:.3f} m³/m³, with a typical standard deviation of {sd:.3f}."
+        )
+    else:
         log.warn(
             f"This map is the index {field}, which rises with wetness. It is not water content. To "
             "make it so, take a few samples where Sample sites says, and give them as SAMPLES."
         )
         tell_disagreement(found.lines, log)
-    where = area_in(area, survey.frame)
-    made = map_readings(found.lines, settings.root_depth, where, log.part(0.65, 1))
+    made = map_readings(basis, found, where, log.part(0.65, 1))
+    is_plain = METHODS[basis.method].is_dense and len(set(map(antenna_of, survey.lines))) == 1
     estimate = Map(
-        f"{quantity}, 0 to {made.bottom:g} m" if made.bottom else quantity,
+        quantity if is_plain or not depth else f"{quantity}, 0 to {depth:g} m",
         unit,
         {"": made.estimate},
         survey.frame,
-        made.settings | _how(found, sampled),
+        made.settings | _how(basis, found, sampled),
         {line.date for line in survey.lines},
         found.subject.field,
     )
     more = ProbeError.of_radar(valued(found.lines, "model_sd")) if unit else ProbeError()
     with_nugget = made.surface.probe_sd if made.surface else None
     maps = with_errors(estimate, made.uncertainty, with_nugget, more)
-    return MoistureMap(*maps, made.points, made.surface, survey, found, log, sampled)
+    return MoistureMap(*maps, made.points, made.surface, survey, found, log, sampled, basis, where)
 
 
-def _how(found: Measurement, sampled: Sampled | None) -> dict[str, str]:
+def _basis(
+    survey: Survey,
+    name: str,
+    chosen: Method | None,
+    settings: Settings,
+    samples: Samples | None,
+    log: Log,
+) -> tuple[Basis, Sampled | None]:
+    if samples and settings.calibration:
+        log.warn("CALIBRATION is unused, because SAMPLES make a new one.")
+        settings = replace(settings, calibration=None)
+    given = samples and near_the_lines(survey, samples, log)
+    evidence, rest = gather(survey, chosen, settings, log.part(0, 0.9)), log.part(0.9, 1)
+    basis, sampled = (
+        by_samples(evidence, *given, rest) if given else (Basis.of(evidence, rest), None)
+    )
+    if basis is None:
+        raise evidence.refusal(name)
+    basis.evidence.tell(basis.used, bool(sampled), log)
+    basis.tell(log)
+    return basis, sampled
+
+
+def _require_depths(settings: Settings) -> None:
+    for name in ("map_depth", "sample_depth"):
+        if (depth := getattr(settings, name)) and not 0.01 <= depth <= MOST_DEPTH:
+            raise InputError(
+                f"{name.upper()} is {depth:g}. Give metres, from 0.01 to {MOST_DEPTH:g}."
+            )
+
+
+def _how(basis: Basis, found: Measurement, sampled: Sampled | None) -> dict[str, str]:
     how = {"radar_method": found.method.value}
+    if basis.depth:
+        how["layers_m"] = f"0, {basis.depth:g}"
+    if basis.estimate:
+        pattern = [Method.EARLY_TIME.value] * basis.estimate.kriging.pattern.is_proven
+        how["estimator"] = "regression kriging"
+        how["sources"] = "; ".join([*(one.name for one in basis.used), *pattern])
     if guided := guided_count(found.lines):
         how["guided_readings"] = str(guided)
     if sampled:

@@ -1,24 +1,35 @@
-"""From the readings of a survey to the map that they can carry."""
+"""From what a survey supports to the cells of a map."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from ..errors import InputError
+from ..estimate.depths import depth_error
 from ..log import Log
-from ..mapping import Points, Surface, depth_layers, krige, readings_to_map
-from ..mapping.from_readings import sensed
-from ..mapping.level import Level
-from ..methods.readings import Measured, valued
+from ..mapping import Points, Surface, krige, readings_to_map
+from ..mapping.canvas import Canvas, Plot
+from ..mapping.from_readings import warn_if_mixed
+from ..methods import flags
+from ..methods.readings import Measured
 from ..numerals import rounded
 from ..rasters.grid import Raster
+from .along_lines import along_lines
+from .basis import Basis
+from .estimating import Estimate
+from .evidence import antenna_of
 from .mapped import Where
-from .verdict import Support, are_echoes, in_root_zone, judged
+from .measuring import Measurement
+from .sources import places
 
 #: A line is this many places, to tell the area that was surveyed.
 _PLACES_PER_LINE = 200
+#: Lines that are nearer than this many metres, or than the antennas, are one.
+_SAME_LINE = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,64 +38,90 @@ class ReadingsMap:
     uncertainty: Raster | None
     points: Points
     settings: dict[str, str]
-    #: A map from echoes is the mean from the surface to this depth, m.
-    bottom: float | None = None
-    #: Any other is kriged, and has checks.
+    #: With the checks, if it is kriged from values along the lines.
     surface: Surface | None = None
 
 
-def map_readings(
-    measured: Sequence[Measured], root_depth: float, area: Where, log: Log
+def map_readings(basis: Basis, found: Measurement, area: Where, log: Log) -> ReadingsMap:
+    """``found`` are the ``readings`` of the ``basis``, at its own depth."""
+    warn_if_mixed({m.line.date for one in basis.used for m in one.lines}, set(), log)
+    if basis.estimate and basis.depth:
+        along = None if basis.own else found
+        return map_layer(basis.estimate, basis.is_dense, 0, basis.depth, area, log, along)
+    lines = [
+        m for m in found.lines if antenna_of(m.line) == antenna_of(basis.used[0].lines[0].line)
+    ]
+    points, unreadable = readings_to_map(lines)
+    if basis.depth:
+        other = depth_error(float(np.median(points.value)), basis.sensed, 0, basis.depth)
+        points = replace(points, bias=np.hypot(points.bias, other))
+    return _kriged(points, unreadable, area, log)
+
+
+def map_layer(
+    estimate: Estimate,
+    is_dense: bool,
+    top: float,
+    bottom: float,
+    area: Where,
+    log: Log,
+    along: Measurement | None = None,
 ) -> ReadingsMap:
-    """Of readings whose ``judged`` support is more than none."""
-    if are_echoes(measured):
-        return _from_echoes(measured, root_depth, area, log)
-    points, unreadable = readings_to_map(measured, log)
-    surface = krige(points, *area, unreadable, log)
-    settings = surface.settings
-    if "depth_m" in measured[0].readings.numbers:
-        depth = valued(measured, "depth_m")
-        settings = settings | sensed(depth)
-        if np.median(depth) > root_depth:
-            log.warn(
-                f"The map is the mean of the top {rounded(np.median(depth))} m, which reaches "
-                f"below the root zone of {root_depth:g} m (ROOT_DEPTH)."
+    """Between two depths, m. ``along`` saves working it out along the lines again."""
+    if is_dense:
+        lines = _each_place_once((along or along_lines(estimate, top, bottom)).lines)
+        return _kriged(*readings_to_map(lines), area, log)
+    kriging, shares = estimate.kriging, np.linspace(0, 1, _PLACES_PER_LINE)
+    lines_of = estimate.evidence.survey.lines
+    surveyed = np.vstack([line.track.locate(shares * (line.traces - 1)) for line in lines_of])
+    canvas = Canvas(Points.of(surveyed, np.zeros(len(surveyed))), *area, None, log)
+    theta, sd = canvas.raster, canvas.raster.blank()
+
+    def fill(plot: Plot) -> None:
+        for window, cells, centres, _ in plot.windows():
+            found = estimate.columns(kriging.predict(centres, top, bottom), top, bottom)
+            theta.values[window][cells], sd.values[window][cells] = (
+                found["theta"],
+                found["theta_sd"],
             )
-    return ReadingsMap(surface.estimate, surface.uncertainty, points, settings, surface=surface)
 
-
-def _from_echoes(
-    measured: Sequence[Measured], root_depth: float, area: Where, log: Log
-) -> ReadingsMap:
-    near = in_root_zone(measured, root_depth)
-    points, depth = readings_to_map(near, log)[0], valued(near, "depth_m")
-    if deeper := len(valued(measured, "depth_m")) - len(depth):
-        log.note(
-            f"Echoes below the root zone of {root_depth:g} m (ROOT_DEPTH) are not mapped: "
-            f"{deeper:,}. They stay in the points."
+    canvas.each(fill)
+    if np.isnan(theta.values).all():
+        raise InputError(f"No cell has a water content: {flags.ADVICE[flags.OUT_OF_RANGE]}")
+    if kriging.is_level:
+        count = sum(len(one.theta) for one in kriging.sources)
+        log.warn(
+            f"The map is level: {'one reading' if count == 1 else f'{count} readings'} cannot show "
+            f"where the soil is wetter or drier. Every cell has the mean for the top {bottom:g} m, "
+            f"{np.nanmedian(theta.values):.3f} m³/m³ with a standard deviation of "
+            f"{rounded(np.nanmedian(sd.values))}. Check the fits in the report."
         )
-    bottom = min(float(f"{np.median(depth):.1g}"), root_depth)
-    if judged(measured, root_depth)[0] is Support.FULL:
-        log.note(
-            f"The map is the mean of the top {bottom:g} m, the usual depth of the echoes. For "
-            "other depths, give the points to Depth layers."
-        )
-        volume = depth_layers(points, depth, [bottom], *area, log)
-        layer = volume.layers[0]
-        return ReadingsMap(layer.theta, layer.theta_sd, points, volume.settings, bottom)
-    level = Level.of(points)
-    echoes = f"{len(points)} echoes" if len(points) > 1 else "one echo"
-    log.warn(
-        f"The map is level: {echoes} cannot show where the soil is wetter or drier. Every cell has "
-        f"the mean for the top {bottom:g} m, {level.mean:.3f} m³/m³ with a standard deviation of "
-        f"{level.mean_sd:.3f}. At any one place, expect {level.place_sd:.3f}. Check the fits in "
-        "the report."
-    )
-    estimate, uncertainty = level.maps(_surveyed(measured), *area, log)
-    settings = {"method": "level", "cell_m": f"{estimate.cell:g}", "layers_m": f"0, {bottom:g}"}
-    return ReadingsMap(estimate, uncertainty, points, settings, bottom)
+    settings = {
+        "method": "level" if kriging.is_level else "3D kriging",
+        "cell_m": f"{theta.cell:g}",
+    }
+    return ReadingsMap(theta, sd, _readings_of(estimate), settings)
 
 
-def _surveyed(measured: Sequence[Measured]) -> np.ndarray:
-    shares = np.linspace(0, 1, _PLACES_PER_LINE)
-    return np.vstack([one.line.track.locate(shares * (one.line.traces - 1)) for one in measured])
+def _kriged(points: Points, unreadable: np.ndarray, area: Where, log: Log) -> ReadingsMap:
+    surface = krige(points, *area, unreadable, log)
+    return ReadingsMap(surface.estimate, surface.uncertainty, points, surface.settings, surface)
+
+
+def _readings_of(estimate: Estimate) -> Points:
+    each = [Points.of(one.position, one.theta) for one in estimate.kriging.sources]
+    points = Points.joined(each)
+    return points[np.isfinite(points.position[:, 0])]
+
+
+def _each_place_once(measured: Sequence[Measured]) -> list[Measured]:
+    """Without the lines that run along those of another antenna, and have the same estimate."""
+    kept: list[Measured] = []
+    for antenna in sorted({antenna_of(one.line) for one in measured}, reverse=True):
+        own = [one for one in measured if antenna_of(one.line) == antenna]
+        if kept:
+            tree, reach = cKDTree(places(kept)), max(antenna[1], _SAME_LINE)
+            apart = [tree.query(places([one]))[0] for one in own]
+            own = [one for one, far in zip(own, apart) if np.sum(far > reach) > 0.1 * len(far)]
+        kept += own
+    return kept

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 
 #: Echoes from deeper than this many metres are not mapped, unless the user says otherwise.
 ROOT_DEPTH = 1.5
+#: Samples are taken to be of the top so many metres, as a hand probe's are.
+PROBE_DEPTH = 0.1
+#: No map is deeper, m.
+MOST_DEPTH = 10.0
 
 
 class Method(Enum):
@@ -25,6 +29,7 @@ class Method(Enum):
     EARLY_TIME = "early-time signal"
     FOCUSING = "focusing"
     ECHOES = "focusing and hyperbolas"
+    SOUNDING = "sounding"
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,13 @@ class Settings:
     average_traces: int = 7
     # Any method
     guides: Sequence[Guide] = ()
+    map_depth: float | None = None
+    sample_depth: float | None = None
+
+    @property
+    def deepest(self) -> float:
+        """Echoes from below this many metres are not mapped."""
+        return max(self.root_depth, self.map_depth or 0)
 
 
 @dataclass(frozen=True)

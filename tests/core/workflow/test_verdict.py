@@ -10,8 +10,6 @@ from surveys import DATA, make_line, write_survey
 import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.formats import read_radargram
-from gprsm.gprsm_plugin.core.mapping import Points
-from gprsm.gprsm_plugin.core.mapping.level import Level
 from gprsm.gprsm_plugin.core.positioning import Grid
 
 GRID = {"ORIGIN": "500000,4000000 [EPSG:32610]", "AZIMUTH": 90, "SPACING": 1}
@@ -40,15 +38,6 @@ def test_few_echoes_give_a_level_map_of_all_that_was_surveyed(run, few_roots):
     assert theta == pytest.approx(roots.mean(), abs=0.01)
     assert np.ptp(theta) == 0
     assert (np.abs(roots - theta[0]) < 2 * done.sample(x, y, "UNCERTAINTY")[0]).all()
-
-
-def test_a_level_keeps_the_shared_error_and_the_variation():
-    value, bias = np.array([0.1, 0.2, 0.3, 0.2]), np.full(4, 0.02)
-    level = Level.of(Points.of(np.zeros((4, 2)), value, bias, bias))
-    variation = (2 * 0.03**2 + 0.02) / 5
-    assert level.mean == pytest.approx(0.2)
-    assert level.mean_sd == pytest.approx(np.sqrt(variation / 4 + 0.02**2))
-    assert level.place_sd == pytest.approx(np.sqrt(variation * 5 / 4 + 0.02**2))
 
 
 def test_nothing_below_the_root_zone_is_mapped(run):

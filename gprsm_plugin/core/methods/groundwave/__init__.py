@@ -1,9 +1,10 @@
 """Water content from the delay of the ground wave behind the air wave (Grote et al. 2003).
 
-``measure_survey`` gives each antenna a ``Reader``, which times the waves in one of three ways:
+``measure_survey`` gives each antenna a ``Reader``, which times the waves in one of four ways:
 
 - fitted whole, where ideal waves explain the traces: ``antenna``, ``learning``, ``picking``;
 - followed, where the waves stand apart: ``aligning``, ``follower``, ``following``;
+- stacked, where clutter or ringing leads the following astray: ``stacking``;
 - alone, where there is no air wave: ``lone``.
 """
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats import Radargram
-from ...soil import INDEX_RANGE, LIGHT_SPEED, TOPP, SoilModel
+from ...soil import INDEX_RANGE, LIGHT_SPEED, SoilModel
+from ...soil.models import permittivity_of
 from .. import flags
 from ..sounding.waves import Wave
 from .aligning import Aligner
@@ -42,8 +43,7 @@ class Known:
         """The one to expect of the ground wave."""
         if self.sounding:
             return self.sounding.slowness * LIGHT_SPEED
-        every = np.linspace(*np.sqrt(TOPP.valid))
-        return self.expected and float(np.interp(self.expected, TOPP.water(every**2), every))
+        return self.expected and float(permittivity_of(self.expected) ** 0.5)
 
 
 def time_line(line: Radargram, aligner: Aligner) -> Picks:

@@ -36,7 +36,7 @@ _PULSE = 1.5
 #: The air wave changes with the soil by about this share, so its own time counts for less.
 _AIR_CHANGE = 0.3
 #: The best curve must have this correlation, and this many times what traces out of order give.
-_LEAST_CORRELATION, _OVER_CHANCE = 0.3, 1.5
+_LEAST_CORRELATION, _OVER_CHANCE = 0.45, 1.5
 #: In periods: events nearer than this are one, and the error of the curve from the pulse's shape.
 _SAME_EVENT, _SHAPE_SD = 0.45, 0.12
 #: A rival curve's chance falls e-fold with each such share by which it stacks worse.
@@ -182,7 +182,9 @@ def _weakness(aligned: Aligned) -> np.ndarray:
     return uniform_filter1d(-np.log(aligned.size), 5)
 
 
-def _curve(median: np.ndarray | float, power: np.ndarray | float, weakness: np.ndarray) -> np.ndarray:
+def _curve(
+    median: np.ndarray | float, power: np.ndarray | float, weakness: np.ndarray
+) -> np.ndarray:
     return np.sqrt(1 + (np.square(median) - 1) * np.exp(power * weakness))
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError
-from ...formats import find_radar_files, read_radargram
-from ...formats.reading import is_radar_file
+from ...formats import read_radargram
+from ...formats.folder import antenna_folders, find_survey_files, folders_in, has_radar
 from ...log import Log
 from ...numerals import date_in
 
@@ -30,7 +30,7 @@ def find_days(folder: Path, log: Log) -> list[Day]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Choose the one that holds the date folders.")
     found = []
-    for child in _folders_in(folder):
+    for child in folders_in(folder):
         log.check()
         named, radar = date_in(child.name), _radar_folder(child)
         if not (named or radar):
@@ -42,8 +42,10 @@ def find_days(folder: Path, log: Log) -> list[Day]:
                 f"The folder {child.name} is left out, because neither its name nor its files "
                 "tell a date. Name it like 2025-05-12."
             )
-    if not found:
-        own = " It holds radar files itself: give it to Moisture map." * _has_radar(folder)
+    if not found or (antenna_folders(folder) and not any(date_in(one.name) for _, one in found)):
+        own = " It holds radar files of one day: give it to Moisture map." * bool(
+            found or has_radar(folder)
+        )
         raise InputError(
             f"{folder} holds no folders of radar lines. Put each survey in a folder named like "
             f"2025-05-12, and choose the folder above those.{own}"
@@ -62,24 +64,16 @@ def find_days(folder: Path, log: Log) -> list[Day]:
     return days
 
 
-def _folders_in(folder: Path) -> list[Path]:
-    return sorted(one for one in folder.glob("[!.]*") if one.is_dir())
-
-
-def _has_radar(folder: Path) -> bool:
-    return any(is_radar_file(file) and file.is_file() for file in folder.glob("*"))
-
-
 def _radar_folder(folder: Path) -> Path | None:
     """Itself, or the only one in it that holds radar files."""
-    if _has_radar(folder):
+    if has_radar(folder) or antenna_folders(folder):
         return folder
-    inner = list(filter(_has_radar, _folders_in(folder)))
+    inner = list(filter(has_radar, folders_in(folder)))
     return inner[0] if len(inner) == 1 else None
 
 
 def _recorded(folder: Path) -> datetime.date | None:
-    for file in find_radar_files(folder)[:3]:
+    for file in find_survey_files(folder)[:3]:
         with suppress(InputError):
             if date := read_radargram(file).date:
                 return date

@@ -18,7 +18,7 @@ from .days import Day, find_days
 from .findings import SITES, STABILITY, ZONE_TABLE, ZONES, Findings, analyse
 from .mapper import Job, Mapper
 from .one_grid import regridded, shared_grid
-from .one_method import map_days, together
+from .one_quantity import map_days, together
 from .record import Attempt, digest
 from .shelf import Shelf
 

@@ -1,32 +1,30 @@
-"""The map of one day by one method, made only if the record lacks it."""
+"""The map of one day, made only if the record lacks it."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
+from ...formats.folder import antenna_folders
 from ...log import Log, Trial
+from ...numerals import parse_numbers
 from ...soil.calibration_file import Calibration
 from ...soil.models import GENERAL_ERROR, INDICES
-from ..by_samples import measure_by_samples, near_the_lines
 from ..importing import Survey, import_survey
-from ..measuring import measure
-from ..moisture import MoistureMap, map_of
+from ..moisture import MoistureMap, map_survey
 from ..samples import Samples
 from ..settings import Area, Method, Placement, Settings
-from ..verdict import HOPELESS, Support, judged
 from .dated_samples import by_date
 from .days import Day
 from .record import Attempt, Record, digest, own_digest
 
-_WORTH = {Support.FULL: 1.0, Support.PATCHY: 0.75, Support.LEVEL: 0.5}
-#: What an index is worth beside that: with the day's own samples, and without. The second is under
-#: a half, so that water content on half the days beats an index on all.
-SAMPLED_INDEX, PLAIN_INDEX = 0.8, 0.45
+#: What a map of an index is worth, beside one of water content.
+_INDEX_WORTH = 0.45
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,19 @@ class Job:
     settings: Settings
     area: Area
     samples: Sequence[Samples] = ()
+
+
+class How(NamedTuple):
+    """What the dates of a season share. None leaves it to each survey."""
+
+    method: Method | None
+    depth: float | None
+
+
+def depth_of(attempt: Attempt) -> float | None:
+    """Of its map, m."""
+    edges = parse_numbers(attempt.settings.get("layers_m", ""))
+    return edges[-1] if edges else None
 
 
 class Mapper:
@@ -54,36 +65,41 @@ class Mapper:
         self._digests: dict[Day, str] = {}
         self._surveys: dict[Day, tuple[Survey, list[str]]] = {}
 
-    def attempt(self, day: Day, method: Method, with_rasters: bool = False) -> Attempt:
+    def attempt(self, day: Day, how: How, with_rasters: bool = False) -> Attempt:
         """With the day's own samples, or else with the calibration of the nearest day."""
-        settings, said = self._settings(day), []
-        if own := self._sampled(day, method, with_rasters):
+        settings, said = self._settings(day, how), []
+        if own := self._sampled(day, how, with_rasters):
             if own.unit:
                 return own
             said.append(f"Its samples are unused. {own.obstacle}")
-        if self.samples and not settings.calibration and (lender := self._lender(day, method)):
-            settings = replace(settings, calibration=self._borrowed(lender[1]))
-            said.append(
-                f"It has no samples to go by, and takes the calibration of {lender[0].label}."
-            )
-        found = self._recalled(day, method, settings, None, with_rasters)
+        if self.samples and not settings.calibration and (lender := self._lender(day, how)):
+            path = self._borrowed(lender[1])
+            # An index drifts from day to day, so it is the last resort.
+            is_index = Calibration.read(path).model.quantity in INDICES
+            settings = replace(settings, map_depth=depth_of(lender[1]))
+            if not (is_index and self._recalled(day, how.method, settings, None, False).unit):
+                settings = replace(settings, calibration=path)
+                said.append(
+                    f"It has no samples to go by, and takes the calibration of {lender[0].label}."
+                )
+        found = self._recalled(day, how.method, settings, None, with_rasters)
         return replace(found, warnings=[*said, *found.warnings])
 
-    def _settings(self, day: Day) -> Settings:
-        settings = self.job.settings
+    def _settings(self, day: Day, how: How) -> Settings:
+        settings = replace(self.job.settings, map_depth=how.depth)
         files = {k: Path(v) for k in ("calibration", "sounding") if (v := getattr(settings, k))}
         guides = [guide for guide in settings.guides if guide.date == day.date]
         return replace(settings, guides=guides, **files)  # type: ignore[arg-type]
 
-    def _sampled(self, day: Day, method: Method, with_rasters: bool = False) -> Attempt | None:
+    def _sampled(self, day: Day, how: How, with_rasters: bool = False) -> Attempt | None:
         if day.date not in self.samples:
             return None
-        settings = replace(self._settings(day), calibration=None)
-        return self._recalled(day, method, settings, self.samples[day.date], with_rasters)
+        settings = replace(self._settings(day, how), calibration=None)
+        return self._recalled(day, how.method, settings, self.samples[day.date], with_rasters)
 
-    def _lender(self, day: Day, method: Method) -> tuple[Day, Attempt] | None:
+    def _lender(self, day: Day, how: How) -> tuple[Day, Attempt] | None:
         for other in sorted(self.days, key=lambda other: abs(other.date - day.date)):
-            if (found := self._sampled(other, method)) and found.calibration:
+            if (found := self._sampled(other, how)) and found.calibration:
                 return other, found
         return None
 
@@ -96,14 +112,21 @@ class Mapper:
         return path
 
     def _recalled(
-        self, day: Day, method: Method, settings: Settings, samples: Samples | None, whole: bool
+        self,
+        day: Day,
+        method: Method | None,
+        settings: Settings,
+        samples: Samples | None,
+        whole: bool,
     ) -> Attempt:
         job, old = self.job, self._old
         self._log.check()
         if day not in self._digests:
-            self._digests[day] = digest(own_digest(), day, job.placement, job.area)
+            self._digests[day] = digest(
+                own_digest(), day, antenna_folders(day.folder), job.placement, job.area
+            )
         rows = samples and replace(samples, table=replace(samples.table, name="", fields=[]))
-        key = digest(self._digests[day], method.value, settings, rows)
+        key = digest(self._digests[day], method and method.value, settings, rows)
         found = self.attempts.get(key) or old.attempts.get(key)
         if found and found.worth and whole and key not in self.made:
             names = old.rasters.get(key, [])
@@ -113,30 +136,16 @@ class Mapper:
         return self.attempts[key]
 
     def _tried(
-        self, key: str, day: Day, method: Method, settings: Settings, samples: Samples | None
+        self, key: str, day: Day, method: Method | None, settings: Settings, samples: Samples | None
     ) -> Attempt:
         number, count = self.days.index(day), len(self.days)
         log = Trial(self._log.part(number / count, (number + 1) / count))
         try:
             survey, log.warnings[:] = self._survey(day, log)
-            if samples:
-                near_the_lines(survey, samples, Log())
-                job = survey, str(day.folder), method, settings, samples
-                found, sampled = measure_by_samples(*job, log.part(0.06, 0.65))
-            else:
-                hopeless = 0 if self.job.method else HOPELESS
-                found = measure(survey, method, settings, log.part(0.06, 0.65), hopeless)
-                sampled = None
-            support, verdict = judged(found.lines, settings.root_depth)
-            if not support:
-                return Attempt(key, obstacle=f"By {method.value}: {verdict}")
-            made = map_of(survey, found, sampled, settings, self.job.area, log)
+            how = method, settings, self.job.area, samples
+            return self._kept(key, map_survey(survey, str(day.folder), *how, log))
         except InputError as error:
             return Attempt(key, obstacle=str(error))
-        index = SAMPLED_INDEX if sampled else PLAIN_INDEX
-        return self._kept(
-            key, made, _WORTH[support] * (index if method is Method.EARLY_TIME else 1)
-        )
 
     def _survey(self, day: Day, whole: Log) -> tuple[Survey, list[str]]:
         """With the warnings of its import, and the folder's date."""
@@ -149,7 +158,7 @@ class Mapper:
             self._surveys[day] = replace(survey, lines=lines), log.warnings
         return self._surveys[day]
 
-    def _kept(self, key: str, made: MoistureMap, worth: float) -> Attempt:
+    def _kept(self, key: str, made: MoistureMap) -> Attempt:
         maps = [one for one in (made.map, made.uncertainty, made.probe_sd) if one]
         self.made[key] = [self._scratch / f"{key}_{n}.tif" for n in range(len(maps))]
         for one, path in zip(maps, self.made[key]):
@@ -165,7 +174,7 @@ class Mapper:
         west, east, south, north = raster.extent
         return Attempt(
             key,
-            worth,
+            1.0 if made.depth else _INDEX_WORTH,
             warnings=made.log.warnings,
             quantity=made.map.quantity,
             unit=made.map.unit,

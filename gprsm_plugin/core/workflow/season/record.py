@@ -22,11 +22,11 @@ _KIND = "gprsm season"
 
 @dataclass(frozen=True)
 class Attempt:
-    """What one method made of one survey."""
+    """What was made of one survey."""
 
     #: Stands for all that went into it.
     key: str
-    #: From 0 for no map, to 1 for a full map of water content.
+    #: From 0 for no map, to 1 for a map of water content.
     worth: float = 0.0
     obstacle: str = ""
     warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,244 @@
+"""Regression kriging of readings that reach different depths, and share errors.
+
+    reading = level + profile(depth) + slope * pattern + field(place, depth) + shared + own error
+
+The level, the profile and each source's shared error are found by generalised least squares, so no
+number of readings averages that error away. What they leave is kriged from the nearest readings.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.spatial import cKDTree
+
+from ..algebra import product
+from ..log import Log
+from ..mapping.points import evenly, square_numbers
+from .covariance import Pairs, field_terms, fit_covariance
+from .depths import depth_terms, profile_sd, round_depth
+from .pattern import Index, Pattern
+from .sources import Observations, Source
+
+#: So many readings in all tell the level and the covariance.
+_SAMPLE = 450
+#: So many neighbours are kriged from: in all, and at least of each source.
+_NEIGHBOURS, _LEAST_NEIGHBOURS = 12, 6
+#: Readings are thinned to so many to a footprint, or their neighbours would all see one spot.
+_PER_FOOTPRINT = 8
+#: The standard deviation of a level of which nothing is known, m3/m3.
+_UNKNOWN = 0.5
+#: Sources disagree if one is this many standard deviations from what the others expect of it.
+_DISAGREE = 2.5
+#: With fewer places than this, readings cannot show where the soil is wetter or drier.
+FEWEST_PLACES = 8
+#: A layer ends at least this many times deeper than it begins, and its mean over the field is known
+#: to this many m3/m3.
+_THICK, _LAYER_SD = 1.5, 0.035
+#: Readings at many depths are tried for layers down to these, m, where so many lie near.
+_LADDER, _NEAR_A_RUNG = (0.05, 0.1, 0.2, 0.4, 0.6, 1, 1.5, 2.5, 4, 6, 10), 3
+_BATCH = 2000
+
+
+class Prediction(NamedTuple):
+    theta: np.ndarray
+    sd: np.ndarray
+    #: The parts of that which are the place's own, and which the whole field shares.
+    noise: np.ndarray
+    level_sd: np.ndarray
+    #: The number of the source that counts most, or -1 for the pattern; and how far its nearest
+    #: reading is, in footprints.
+    source: np.ndarray
+    distance: np.ndarray
+
+
+class Comparison(NamedTuple):
+    """A source beside the others."""
+
+    #: Its share in the field's mean.
+    weight: float
+    #: How much wetter it reads than they expect, and how far it may by all their errors; or NaN.
+    offset: float
+    offset_sd: float
+
+    @property
+    def disagrees(self) -> bool:
+        return bool(abs(self.offset) > _DISAGREE * self.offset_sd)
+
+
+class RegressionKriging:
+    def __init__(self, sources: Sequence[Source], indices: Sequence[Index], log: Log) -> None:
+        self.sources, self._log, readings = sources, log, _thinned(Observations.of(sources))
+        self.pattern = Pattern(indices, readings)
+        self._guess, doubt = self.pattern.at(readings.position)
+        checked = self.pattern.checked(readings, self._guess)
+        #: The share of the readings that the pattern has cost half their weight or more.
+        self.contradicted = float(np.mean(checked.noise**2 > 2 * readings.noise**2))
+        unplaced = ~readings.is_placed * doubt * (self.pattern.slope**2 + self.pattern.slope_sd**2)
+        self._readings = readings = replace(checked, noise=np.sqrt(checked.noise**2 + unplaced))
+        self.mean, self.depth = float(np.median(readings.theta)), float(np.median(readings.depth))
+        self._value = readings.theta - self.mean - self.pattern.slope * self._guess
+        self._terms = field_terms(0, readings.depth, self.depth).astype(np.float32)
+
+        placed = readings[readings.is_placed]
+        places = len(placed) and square_numbers(placed.position, placed.footprint.min()).max() + 1
+        #: Whether the readings are too few to show any pattern.
+        self.is_level = places < FEWEST_PLACES and len(placed) < 2 * FEWEST_PLACES
+        self._trees = [
+            (rows, cKDTree(readings.position[rows]))
+            for rows in readings.each_source()
+            if readings.is_placed[rows].all() and not self.is_level
+        ]
+        self._fit(_sample(readings))
+
+    def predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
+        """The mean water content between two depths in metres, at places that are all finite."""
+        parts = []
+        for rows in np.array_split(np.arange(len(position)), 1 + len(position) // _BATCH):
+            self._log.check()
+            parts.append(self._predict(position[rows], top, bottom))
+        return Prediction(*map(np.concatenate, zip(*parts)))
+
+    def field_mean(self, top: float, bottom: float) -> tuple[float, float]:
+        """Between two depths, with its standard deviation."""
+        wanted = self._wanted(top, bottom)
+        mean = self.mean + wanted @ self._trend
+        return float(mean), float(np.sqrt(wanted @ self._trend_covariance @ wanted))
+
+    def layer_bottoms(self) -> list[float]:
+        """Of the layers that the readings can tell apart, m."""
+        tried, found = set[float](), list[float]()
+        for depth in (one.depth for one in self.sources):
+            is_near = np.abs(np.log(depth[:, None] / _LADDER)) < np.log(_THICK) / 2
+            rungs = (
+                np.compress(is_near.sum(axis=0) >= _NEAR_A_RUNG, _LADDER) if np.ptp(depth) else []
+            )
+            tried |= {
+                round_depth(float(one)) for one in (rungs if len(rungs) else [np.median(depth)])
+            }
+        for top in sorted(tried, reverse=True):
+            is_thick = not found or found[-1] >= _THICK * top - 1e-9
+            if is_thick and (not found or self.field_mean(top, found[-1])[1] <= _LAYER_SD):
+                found.append(top)
+        return found[::-1]
+
+    def comparisons(self, depth: float) -> list[Comparison]:
+        """For each source. The weights are for the mean down to that ``depth``."""
+        weights = self._wanted(0, depth) @ self._weights
+        return [Comparison(float(w), *pair) for w, pair in zip(weights, self._offsets)]
+
+    def _fit(self, rows: np.ndarray) -> None:
+        some, value = self._readings[rows], self._value[rows]
+        pairs, self._extra = Pairs.of(some, self._terms[rows]), 0.0
+        footprint = float(np.median(some.footprint))
+        trend = self._design(some)
+        self.covariance = fit_covariance(pairs, trend, value, footprint, self._log.check)
+        factor = cho_factor(self.covariance.among(pairs))
+        member = (some.source[:, None] == np.arange(len(self.sources))).astype(float)
+
+        def solved(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            """The covariance of its unknowns, and what turns the values into those."""
+            weighted = cho_solve(factor, design).T
+            covariance = np.linalg.inv(product(weighted, design) + np.eye(design.shape[1]))
+            return covariance, product(covariance, weighted)
+
+        # With a level of its own, a source shows how far it is from the others.
+        self._offsets = [(np.nan, np.nan)] * len(self.sources)
+        for number, own in enumerate(member.T if len(self.sources) > 1 else ()):
+            covariance, gain = solved(np.c_[trend, _UNKNOWN * own])
+            self._offsets[number] = (
+                _UNKNOWN * gain[-1] @ value,
+                _UNKNOWN * covariance[-1, -1] ** 0.5,
+            )
+        # One of them has an error that it does not state, and nothing tells which.
+        odd = [off**2 - sd**2 for off, sd in self._offsets if Comparison(0, off, sd).disagrees]
+        self._extra = float(np.sqrt(max(odd, default=0) / 2))
+
+        self._trend_covariance, gain = solved(self._design(some))
+        self._trend, self._weights = gain @ value, gain @ member
+        self._designs = self._design(self._readings).astype(np.float32)
+        self._residual = self._value - np.einsum("ij,j->i", self._designs, self._trend)
+        # What the slope's error does to the level: the readings may lie in the dry places alone.
+        self._guess_trend = gain @ self._guess[rows]
+
+    def _design(self, readings: Observations) -> np.ndarray:
+        """A column for each unknown, times its standard deviation beforehand."""
+        own = readings.source[:, None] == np.arange(len(self.sources))
+        families = np.unique([one.family for one in self.sources], return_inverse=True)[1]
+        family = families[readings.source, None] == np.arange(families.max() + 1)
+        half = np.array([one.bias for one in self.sources])[readings.source, None] / 2**0.5
+        profile = profile_sd(self.mean) * depth_terms(0, readings.depth)
+        level = np.full(len(readings), _UNKNOWN)
+        return np.c_[level, profile, own * np.hypot(half, self._extra), family * half]
+
+    def _wanted(self, top: float, bottom: float) -> np.ndarray:
+        terms = np.r_[_UNKNOWN, profile_sd(self.mean) * depth_terms(top, bottom)]
+        return np.pad(terms, (0, len(self._trend) - len(terms)))
+
+    def _predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
+        covariance, pattern = self.covariance, self.pattern
+        terms, wanted = field_terms(top, bottom, self.depth), self._wanted(top, bottom)
+        distance, near = self._nearest(position)
+        around = self._readings[near]
+        link = covariance.across(distance) * np.einsum("ijk,k->ij", self._terms[near], terms)
+        matrix = covariance.among(Pairs.of(around, self._terms[near]))
+        weight = np.linalg.solve(matrix, link[..., None])[..., 0]
+
+        guess, doubt = pattern.at(position)
+        theta = self.mean + wanted @ self._trend + pattern.slope * guess
+        theta += (weight * self._residual[near]).sum(axis=1)
+        sill = covariance.sd**2 * terms @ terms
+        left = (sill - (weight * link).sum(axis=1)).clip(0)
+        missed = wanted - np.einsum("ij,ijk->ik", weight, self._designs[near])
+        level = (product(missed, self._trend_covariance) * missed).sum(axis=1)
+        variance = left + level
+        # The pattern's slope is unsure, and it is that of the depth which the readings reach.
+        beyond = guess - (weight * self._guess[near]).sum(axis=1) - missed @ self._guess_trend
+        other_depth = np.linalg.norm(terms - field_terms(0, self.depth, self.depth)) / 2
+        variance += (pattern.slope_sd * beyond) ** 2 + (other_depth * pattern.slope * guess) ** 2
+        variance += (pattern.slope**2 + pattern.slope_sd**2) * doubt * left / sill
+        noise = covariance.own * np.linalg.norm(weight * around.noise, axis=1)
+
+        sources = np.arange(len(self.sources))
+        shares = np.einsum("ij,ijk->ik", weight, around.source[..., None] == sources)
+        is_pattern = pattern.is_proven & (shares.sum(axis=1) < 0.5)
+        source = np.where(is_pattern, -1, (shares + 0.01 * wanted @ self._weights).argmax(axis=1))
+        apart = (distance / around.footprint).min(axis=1, initial=np.inf)
+        errors = np.sqrt([variance, np.minimum(noise**2, variance - level), level])
+        return Prediction(theta, *errors, source, apart)
+
+    def _nearest(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Some of each source, so that a few deep readings are not crowded out."""
+        count = max(_NEIGHBOURS // max(len(self._trees), 1), _LEAST_NEIGHBOURS)
+        distances, near = [np.zeros((len(position), 0))], [np.zeros((len(position), 0), int)]
+        for rows, tree in self._trees:
+            distance, number = tree.query(position, range(1, min(count, len(rows)) + 1))
+            distances.append(distance)
+            near.append(rows[number])
+        return np.hstack(distances), np.hstack(near)
+
+
+def _thinned(readings: Observations) -> Observations:
+    kept = []
+    for rows in readings.each_source():
+        own = readings[rows]
+        if own.is_placed.all():
+            size = own.footprint[0] / _PER_FOOTPRINT
+            cells = np.c_[square_numbers(own.position, size), np.round(own.depth / size)]
+            rows = rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+        kept.append(rows)
+    return readings[np.concatenate(kept)]
+
+
+def _sample(readings: Observations) -> np.ndarray:
+    """Rows from all over the field, each with two of its neighbours."""
+    each, chosen = readings.each_source(), []
+    most = _SAMPLE // len(each)
+    for rows in each:
+        some = evenly(len(rows), most // 3)[:, None] + (0, 1, 4)
+        chosen.append(rows if len(rows) <= most else rows[np.unique(some % len(rows))])
+    return np.concatenate(chosen)

@@ -1,0 +1,118 @@
+"""The estimate at every trace, beside what the methods read there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..estimate.pattern import gap_variance
+from ..methods import flags
+from ..methods.finds import Scatterers
+from ..methods.groundwave.velocity import DirectReadings
+from ..methods.readings import Measured, Readings, valued
+from ..positioning import Line
+from .estimating import Estimate
+from .measuring import Measurement
+from .settings import Method
+from .sources import places
+
+#: No estimate stands in for traces with these flags.
+_FINAL = (flags.DEAD, flags.MANUAL, flags.NO_POSITION)
+#: With a smaller slope than this, even at the end of its error, the index cannot show a wet or dry
+#: patch that defeated the readings.
+_BLIND = 0.5
+
+
+@dataclass(frozen=True)
+class Estimated(Scatterers, DirectReadings):
+    """Times and scores are those of a reading at the trace, if it has one."""
+
+    source: np.ndarray  #: the method that counts most there
+
+
+def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
+    """Of the soil between two depths, m."""
+    evidence, pattern = estimate.evidence, estimate.kriging.pattern
+    readings: dict[Line, list[Readings]] = {line: [] for line in evidence.survey.lines}
+    for one in (one for finding in estimate.used for one in finding.lines):
+        readings.get(one.line, []).append(one.readings)
+    traces = {one.line: one.readings for f in evidence.of(Method.EARLY_TIME) for one in f.lines}
+    # A line that no method could read has no rows.
+    bare = [_bare(n, own, traces.get(n)) for n, own in readings.items() if own or n in traces]
+    position, flag = np.vstack([m.position for m in bare]), _joined(m.readings.flag for m in bare)
+
+    live = ~np.isin(flag, _FINAL)
+    found = estimate.kriging.predict(position[live], top, bottom)
+    columns = estimate.columns(found, top, bottom)
+    columns["storage_mm"] = 1000 * columns["theta"] * (bottom - top)
+    names = np.array([*(one.name for one in estimate.used), Method.EARLY_TIME.value], object)
+    columns["source"] = names[found.source]
+    if pattern.slope + pattern.slope_sd < _BLIND:
+        is_lost = np.isin(flag[live], flags.SOIL_DEPENDENT) & (found.distance > 1)
+        columns["flag"] = np.where(is_lost, flag[live], columns["flag"])
+    del columns["guided"]
+
+    lines, start = [], 0
+    for one in bare:
+        rows = np.flatnonzero(~np.isin(one.readings.flag, _FINAL))
+        own = {name: column[start : start + len(rows)] for name, column in columns.items()}
+        lines.append(replace(one, readings=_without_flagged(_with(one.readings, rows, own))))
+        start += len(rows)
+    return Measurement(estimate.used[0].method, lines, evidence.survey.frame)
+
+
+def gaps_filled(found: Measurement) -> Measurement:
+    """Of a calibrated index. Where that is lost, the nearest water content has a wider error."""
+    known = {k: valued(found.lines, k) for k in ("theta", "theta_sd", "theta_bias", "model_sd")}
+    tree, lines = cKDTree(places(found.lines)), []
+    for one in found.lines:
+        rows = np.flatnonzero(np.isin(one.readings.flag, (flags.CLIPPED, flags.POOR_FIT)))
+        rows = rows[np.isfinite(one.position[rows, 0])]
+        distance, near = tree.query(one.position[rows])
+        own = {name: column[near] for name, column in known.items()}
+        for name in ("theta_sd", "theta_bias"):
+            own[name] = np.sqrt(own[name] ** 2 + gap_variance(known["theta"].var(), distance))
+        flag = np.full(len(rows), "")
+        lines.append(replace(one, readings=_with(one.readings, rows, own | {"flag": flag})))
+    return replace(found, lines=lines)
+
+
+def _bare(line: Line, readings: list[Readings], traces: Readings | None) -> Measured[Readings]:
+    """With the methods' flags and times. The rows are the ground wave's, or else the traces."""
+    direct = next((one for one in readings if isinstance(one, DirectReadings)), None)
+    trace = direct.trace if direct else np.arange(line.traces)
+    texts, position = ("flag", "layering", "source"), line.track.locate(trace)
+    columns = {
+        one.name: np.full(len(trace), "", object) if one.name in texts else np.nan * trace
+        for one in fields(Estimated)
+    }
+    columns |= {"trace": trace, "guided": np.zeros(len(trace))}
+    for one in filter(None, [traces, *readings[::-1]]):
+        rows = np.searchsorted(trace, one.trace).clip(max=len(trace) - 1)
+        is_told = np.isin(one.flag, _FINAL) & (trace[rows] == one.trace) | (one is direct)
+        is_told &= columns["flag"][rows] != flags.MANUAL
+        columns["flag"][rows[is_told]] = one.flag[is_told]
+        for name in columns.keys() & vars(one).keys() - {"trace", "flag"}:
+            columns[name][rows[one.flag == ""]] = getattr(one, name)[one.flag == ""]
+    columns["flag"][np.isnan(position[:, 0])] = flags.NO_POSITION
+    return Measured(line, Estimated(**columns), position)
+
+
+def _with(readings: Readings, rows: np.ndarray, columns: dict[str, np.ndarray]) -> Readings:
+    changed = {name: getattr(readings, name).copy() for name in columns}
+    for name, column in columns.items():
+        changed[name][rows] = column
+    return replace(readings, **changed)
+
+
+def _without_flagged(readings: Readings) -> Readings:
+    is_good = readings.flag == ""
+    numbers = {k: np.where(is_good, v, np.nan) for k, v in readings.numbers.items()}
+    return replace(readings, **numbers, **{k: v * is_good for k, v in readings.texts.items()})
+
+
+def _joined(columns: Iterable[np.ndarray]) -> np.ndarray:
+    return np.concatenate(list(columns))

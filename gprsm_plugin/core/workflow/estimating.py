@@ -1,0 +1,104 @@
+"""One estimate of water content from all the evidence, and what the user should know of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..estimate import Comparison, RegressionKriging
+from ..estimate.depths import depth_error
+from ..estimate.kriging import Prediction
+from ..log import Log
+from ..methods.readings import moisture_columns
+from ..numerals import percent
+from ..soil import TOPP, SoilModel, water_content_slope
+from ..soil.calibration_file import soil_model
+from ..soil.models import PERMITTIVITY, permittivity_of
+from .evidence import Evidence, Finding
+from .importing import STEPPED
+from .sources import indices_of, source_of
+from .verdict import Support, are_echoes
+
+#: A share of the readings: if the index contradicts more, the user is told.
+_MANY_CONTRADICTED = 0.02
+
+
+@dataclass(frozen=True)
+class Estimate:
+    evidence: Evidence
+    #: One for each source of the kriging.
+    used: list[Finding]
+    kriging: RegressionKriging
+    soil: SoilModel
+    #: If samples of this day have calibrated that soil model, how deep they reach, m.
+    sampled_to: float | None = None
+
+    @classmethod
+    def of(cls, evidence: Evidence, log: Log) -> Estimate | None:
+        """None if nothing gives a level."""
+        if not evidence.levels(Support.DOUBTFUL):
+            return None
+        soil = soil_model(evidence.settings.calibration, PERMITTIVITY)
+        indices = [index for one in evidence.indices for index in indices_of(one)]
+
+        def made(used: list[Finding]) -> Estimate:
+            sources = [source_of(one, evidence, soil) for one in used]
+            return cls(evidence, used, RegressionKriging(sources, indices, log), soil)
+
+        if sure := evidence.levels(Support.PATCHY):
+            return made(sure)
+        found = made(evidence.levels(Support.DOUBTFUL))
+        is_asked_for = evidence.is_chosen and are_echoes(found.used[0].lines)
+        return found if is_asked_for or found.kriging.pattern.is_proven else None
+
+    def calibrated(self, soil: SoilModel, depth: float) -> Estimate:
+        return replace(self, soil=soil, sampled_to=depth)
+
+    def columns(self, found: Prediction, top: float, bottom: float) -> dict[str, np.ndarray]:
+        """Those of a reading, by the soil model."""
+        shared = found.sd**2 - found.noise**2
+        if self.sampled_to:  # the samples have told the level, and the model's error says how well
+            depth_sd = depth_error(self.kriging.mean, self.sampled_to, top, bottom)
+            shared += depth_sd**2 - found.level_sd**2
+        index = np.sqrt(permittivity_of(found.theta).clip(*np.add(TOPP.valid, (1e-6, -1e-6))))
+        errors = np.array([found.noise, np.sqrt(shared.clip(0))]) / water_content_slope(index)
+        depth = np.full(len(index), bottom)
+        return moisture_columns(np.full(len(index), ""), index, *errors, self.soil, depth_m=depth)
+
+    def compared(self, depth: float) -> list[tuple[Finding, Comparison]]:
+        return list(zip(self.used, self.kriging.comparisons(depth)))
+
+    @property
+    def disagreement(self) -> str:
+        """A sentence, or nothing."""
+        odd = [pair for pair in self.compared(1) if pair[1].disagrees]
+        if not odd:
+            return ""
+        one, found = max(odd, key=lambda pair: abs(pair[1].offset) / (abs(pair[1].weight) + 1))
+        others = [other.name for other in self.used if other is not one]
+        return (
+            f"The sources disagree: the {one.name} reads {abs(found.offset):.3f} m³/m³ "
+            f"{'wetter' if found.offset > 0 else 'drier'} than the "
+            f"{others[0] if len(others) == 1 else 'others'}, where their errors and depths allow "
+            f"{2 * found.offset_sd:.3f}. The map's uncertainty is widened for that."
+        )
+
+    def tell(self, log: Log) -> None:
+        pattern = self.kriging.pattern
+        if self.disagreement:
+            log.warn(f"{self.disagreement} Check the picks in the report, or give SAMPLES.")
+        if self.evidence.survey.is_stepped and any(are_echoes(one.lines) for one in self.used):
+            log.warn(f"{STEPPED} The uncertainty allows for a step that is that far off.")
+        deepest, sources = self.evidence.settings.deepest, self.kriging.sources
+        if deeper := sum(len(f.depths) - len(one.depth) for f, one in zip(self.used, sources)):
+            log.note(f"Echoes below {deepest:g} m (ROOT_DEPTH) are not mapped: {deeper:,}.")
+        if pattern.is_proven:
+            log.note(
+                f"The early-time signal explains {percent(pattern.skill)} of the variance of "
+                "readings that are left out, and gives the pattern between the readings."
+            )
+        elif pattern.tests:
+            log.note("The early-time signal does not predict the readings, and has no weight.")
+        if (share := self.kriging.contradicted) > _MANY_CONTRADICTED:
+            log.note(f"It contradicts {percent(share)} of the readings, which lose weight.")

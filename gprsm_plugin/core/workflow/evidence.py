@@ -1,0 +1,189 @@
+"""All that the radar methods make of a survey. This is the one rule for which of them are tried."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..log import Log, Trial, listed
+from ..mapping.points import evenly
+from ..methods.readings import Measured, valued
+from ..positioning import Line
+from ..soil.calibration_file import Calibration
+from ..soil.models import INDICES
+from .guiding import tell_unused
+from .importing import Survey
+from .measuring import Measurement, run
+from .radar_methods import METHODS, Task
+from .settings import Method, Settings
+from .verdict import HOPELESS, Support, judge_echoes, judge_traces
+
+#: Where every trace has a reading already, echoes are first looked for in so many lines.
+_TRIED_FIRST = 6
+#: A ground wave's reach is known only within a range of this factor. It varies as much with the
+#: wetness, which tells nothing of a profile.
+_ONE_DEPTH = 1.8
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What one method made of one antenna's lines."""
+
+    method: Method
+    #: With the antenna, if the survey has several.
+    name: str
+    lines: Sequence[Measured]
+    support: Support
+    verdict: str
+    #: What was said while measuring.
+    trial: Trial
+
+    @property
+    def depths(self) -> np.ndarray:
+        """How deep each valued reading reaches, m."""
+        method, depth = METHODS[self.method], valued(self.lines, "depth_m")
+        if not method.is_dense or np.divide(*np.quantile(depth, (0.9, 0.1))) > _ONE_DEPTH:
+            return depth
+        usual, own = method.usual_depth(self.lines), np.median(depth)
+        is_usual = max(usual / own, own / usual) < _ONE_DEPTH**0.5
+        return np.full(len(depth), usual if is_usual else own)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    survey: Survey
+    settings: Settings
+    #: The methods that were tried, and why if the user's settings called for them.
+    methods: dict[Method, str]
+    #: In the order of the methods.
+    findings: list[Finding]
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether one method alone was asked for."""
+        return len(self.methods) == 1
+
+    def of(self, method: Method) -> list[Finding]:
+        return [one for one in self.findings if one.method is method]
+
+    def levels(self, least: Support) -> list[Finding]:
+        """Those that measure water content by its velocity."""
+        return [
+            f for f in self.findings if f.method is not Method.EARLY_TIME and f.support >= least
+        ]
+
+    @property
+    def indices(self) -> list[Finding]:
+        return [one for one in self.of(Method.EARLY_TIME) if one.support >= Support.PATCHY]
+
+    def measurement(self, findings: Sequence[Finding]) -> Measurement:
+        """Of findings by one method."""
+        lines = [line for one in findings for line in one.lines]
+        return Measurement(findings[0].method, lines, self.survey.frame)
+
+    def measured_again(self, method: Method, settings: Settings, log: Log) -> Evidence:
+        """With what that method finds with other ``settings``."""
+        own = _findings(method, Task(self.survey, settings, log, HOPELESS), True)
+        each = [own if one is method else self.of(one) for one in self.methods]
+        return replace(self, findings=[one for some in each for one in some])
+
+    def refusal(self, name: str) -> InputError:
+        lead = (
+            f"No map can be made from {name}. To see the data, run Import survey, then Radargrams."
+        )
+        return InputError(listed(lead, self._verdicts))
+
+    def tell(self, used: Sequence[Finding], is_sampled: bool, log: Log) -> None:
+        """Why the map rests on these, and what was said while they were measured."""
+        method, why = used[0].method, self.methods[used[0].method]
+        lead = (
+            f"Method: {method.value}, because {why or 'it is the best of those that were tried'}."
+        )
+        if is_sampled:  # the samples have chosen
+            log.note(listed("What the radar gave:", self._verdicts))
+        elif why and len(used) == 1:
+            log.note(lead)
+        elif method is Method.EARLY_TIME:
+            log.warn(listed(lead, self._verdicts))
+        else:
+            several = f"Method: one estimate from {len(used)} sources, led by the {used[0].name}."
+            log.note(listed(several if len(used) > 1 else lead, self._verdicts))
+        for one in self.findings:
+            if self.methods[one.method] and all(one.method is not u.method for u in used):
+                log.warn(f"The {one.name} is not in the map: {one.verdict}")
+        for one in used:
+            one.trial.tell()
+
+    @property
+    def _verdicts(self) -> list[str]:
+        return [f"By {one.name}: {one.verdict}" for one in self.findings]
+
+
+def gather(survey: Survey, chosen: Method | None, settings: Settings, log: Log) -> Evidence:
+    """By the ``chosen`` method, or else by all that apply."""
+    methods = _methods(survey, chosen, settings)
+    findings: list[Finding] = []
+    for number, (method, why) in enumerate(methods.items()):
+        part = log.part(number / len(methods), (number + 1) / len(methods))
+        task = Task(survey, settings, part, 0 if why else HOPELESS)
+        if not why and not METHODS[method].is_dense and _is_not_worth_it(method, task, findings):
+            verdict = f"none were found in {_TRIED_FIRST} lines, so the others were not searched."
+            findings.append(Finding(method, method.value, [], Support.NONE, verdict, Trial(log)))
+        else:
+            # What the user has called for first is the user's to mend, not ours to pass over.
+            findings += _findings(method, task, may_fail=bool(number or not why))
+    tell_unused(settings.guides, survey.lines, [METHODS[one].guides for one in methods], log)
+    return Evidence(survey, settings, methods, findings)
+
+
+def antenna_of(line: Line) -> tuple[float, float]:
+    """Its frequency and separation; 0 if not known."""
+    return line.frequency or 0, line.separation or 0
+
+
+def _methods(survey: Survey, chosen: Method | None, settings: Settings) -> dict[Method, str]:
+    calibration = Calibration.read(settings.calibration) if settings.calibration else None
+    if chosen:
+        return {chosen: "METHOD says so"}
+    called = {m: why for m, one in METHODS.items() if (why := one.called_for(survey, settings))}
+    if not called and calibration and calibration.model.quantity in INDICES:
+        return {Method.EARLY_TIME: "the calibration is of one of its indices"}
+    return called | {m: "" for m, one in METHODS.items() if one.is_automatic and m not in called}
+
+
+def _is_not_worth_it(method: Method, task: Task, findings: list[Finding]) -> bool:
+    lines = task.survey.lines
+    if len(lines) <= 2 * _TRIED_FIRST or all(one.support < Support.FULL for one in findings):
+        return False
+    some = replace(task.survey, lines=[lines[row] for row in evenly(len(lines), _TRIED_FIRST)])
+    tried = _findings(method, replace(task, survey=some, log=task.log.part(0, 0)), True)
+    return all(one.support < Support.PATCHY for one in tried)
+
+
+def _findings(method: Method, task: Task, may_fail: bool) -> list[Finding]:
+    trial = Trial(task.log)
+    try:
+        found = run(method, replace(task, log=trial))
+    except InputError as error:
+        if not may_fail:
+            raise
+        return [Finding(method, method.value, [], Support.NONE, str(error), trial)]
+    antennas = defaultdict(list)
+    for one in found.lines:
+        antennas[antenna_of(one.line)].append(one)
+    has_several, findings = len(set(map(antenna_of, task.survey.lines))) > 1, []
+    for (frequency, separation), lines in antennas.items():
+        antenna = f" ({frequency:g} MHz{f' at {separation:g} m' * bool(separation)})"
+        verdict = (
+            judge_traces(lines)
+            if METHODS[method].is_dense
+            else judge_echoes(lines, task.settings.deepest)
+        )
+        findings.append(
+            Finding(method, method.value + antenna * has_several, lines, *verdict, trial)
+        )
+    return findings

@@ -1,0 +1,64 @@
+"""What each method found, in the form that the estimate takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..estimate import Index, Source
+from ..mapping.canvas import MIN_POINTS
+from ..methods.readings import Measured, main_field, valued
+from ..soil import LIGHT_SPEED, TOPP, SoilModel
+from .evidence import Evidence, Finding, antenna_of
+from .radar_methods import METHODS
+from .verdict import are_echoes, object_scores
+
+#: The mean and the standard deviation of all soils' water contents, m3/m3.
+_ANY_SOIL = 0.22, 0.12
+#: How well a trace step that the user typed is known, as a share.
+_STEP_SD = 0.1
+#: In m, for an antenna of which nothing is known.
+_LEAST_FOOTPRINT = 0.02
+
+
+def source_of(finding: Finding, evidence: Evidence, soil: SoilModel) -> Source:
+    """By Topp's equation, though it was measured with ``soil``. That is applied to the estimate."""
+    lines, deepest = finding.lines, evidence.settings.deepest
+    epsilon, shared, depth = valued(lines, "epsilon"), valued(lines, "theta_bias"), finding.depths
+    noise = np.sqrt(np.abs(valued(lines, "theta_sd") ** 2 - shared**2)) / np.abs(
+        soil.slope(epsilon)
+    )
+    bias = np.sqrt(np.abs(valued(lines, "epsilon_sd") ** 2 - noise**2))
+    if are_echoes(lines) and evidence.survey.is_stepped:
+        bias = np.hypot(bias, 2 * _STEP_SD * epsilon)
+    theta, (noise, bias) = TOPP.water(epsilon), TOPP.slope(epsilon) * np.array([noise, bias])
+    rows = np.full(len(theta), True)
+    if not METHODS[finding.method].is_dense:
+        rows = depth <= deepest
+        # If every object is a false find, the soil could be any.
+        all_false = np.prod(np.subtract(1, object_scores(lines, deepest)))
+        doubt = np.hypot(np.median(theta[rows]) - _ANY_SOIL[0], _ANY_SOIL[1])
+        bias = np.hypot(bias, np.sqrt(all_false) * doubt)
+    frequency, separation = antenna_of(lines[0].line)
+    footprint = max(separation, 500 * LIGHT_SPEED / (frequency or np.inf), _LEAST_FOOTPRINT)
+    usual = float(np.median(bias[rows]))
+    noise = np.sqrt(noise**2 + (bias - usual).clip(0) ** 2)
+    columns = [column[rows] for column in (places(lines), depth, theta, noise)]
+    return Source(finding.name, f"{finding.method.value} {frequency}", footprint, *columns, usual)
+
+
+def indices_of(finding: Finding) -> Iterator[Index]:
+    """The two that rise with wetness for reasons of physics."""
+    antenna, position = finding.name[len(finding.method.value) :], places(finding.lines)
+    for field in dict.fromkeys([main_field(finding.lines), "aea_inv", "lag_ns"]):
+        value = valued(finding.lines, field)
+        if (known := np.isfinite(value)).sum() >= max(MIN_POINTS, len(value) / 2):
+            yield Index(
+                f"index {field}{antenna}", position[known], value[known], field == "aea_inv"
+            )
+
+
+def places(measured: Sequence[Measured]) -> np.ndarray:
+    """Of the readings that have a value."""
+    return np.vstack([one.position[one.readings.flag == ""] for one in measured])
