@@ -11,9 +11,13 @@ from pathlib import Path
 
 import numpy as np
 from real import print_real_sets
+from repeats import print_repeats
+from rough import print_rough_fields
 from sampled import print_sampled_fields
 from scipy.stats import spearmanr
 
+import gprsm
+from gprsm.gprsm_plugin.core.demo.two_antennas import TWO_DATES, mean_water, write_two_antenna_demo
 from gprsm.gprsm_plugin.core.demo.vineyard import DATES, water_content_at, write_demo
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.mapping import (
@@ -237,12 +241,32 @@ def lines_far_apart() -> None:
             print(f"Simulated demo, {date}, one line in {step} from each first row: {listed}")
 
 
+def two_frequencies() -> None:
+    """As Grote et al. (2003) compared them."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_two_antenna_demo(Path(folder))
+        for date in TWO_DATES:
+            day = Path(folder, str(date))
+            low, high = (gprsm.moisture_map(day / name) for name in ("450MHz", "900MHz"))
+            both, place = gprsm.moisture_map(day), low.points.position
+            pair = np.array([one.map.raster.at(place) for one in (low, high)])
+            print(
+                f"Simulated demo, {date}: 450 MHz reads {np.mean(pair[0] - pair[1]):+.3f} beside "
+                f"900 MHz, correlation {np.corrcoef(pair)[0, 1]:.2f}"
+            )
+            edges = [float(edge) for edge in both.layers.settings["layers_m"].split(",")]
+            for name, top, bottom in zip(both.layers.bands, edges, edges[1:]):
+                error = both.layers.bands[name].at(place) - mean_water(place, date, top, bottom)
+                print(f"  {name}: {errors(error, both.layers_sd.bands[name].at(place))}")
+
+
 if __name__ == "__main__":
     if not DATA.is_dir():
         sys.exit(f"There is no reference data in {DATA}. Set GPRSM_REFERENCE_DATA.")
     simulated_ground_wave("wide")
     simulated_ground_wave("narrow")
     hardships()
+    print_rough_fields(DATA / "simulated" / "rough")
     print_sampled_fields(DATA / "simulated" / "fields")
     roots()
     stones()
@@ -251,5 +275,7 @@ if __name__ == "__main__":
     soil_models()
     simulated_maps()
     lines_far_apart()
+    two_frequencies()
     real_details()
+    print_repeats(DATA / "real")
     print_real_sets(DATA / "real")

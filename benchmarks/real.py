@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 from pyproj import Transformer
 
-from gprsm.gprsm_plugin.core.crs import degrees
+from gprsm.gprsm_plugin.core.crs import Crs
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
+from gprsm.gprsm_plugin.core.formats.folder import has_radar
 from gprsm.gprsm_plugin.core.frame import Frame
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.mapping import Points, krige
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
-from gprsm.gprsm_plugin.core.methods.readings import Measured, main_field, valued
+from gprsm.gprsm_plugin.core.methods.readings import Measured, valued
 from gprsm.gprsm_plugin.core.methods.sounding import is_gather, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
 from gprsm.gprsm_plugin.core.soil import TOPP
-from gprsm.gprsm_plugin.core.workflow.choosing import measure_enough
 from gprsm.gprsm_plugin.core.workflow.importing import Survey
-from gprsm.gprsm_plugin.core.workflow.settings import ROOT_DEPTH, Method, Settings
-from gprsm.gprsm_plugin.core.workflow.verdict import Support, judged
+from gprsm.gprsm_plugin.core.workflow.moisture import MoistureMap, map_survey
+from gprsm.gprsm_plugin.core.workflow.settings import Area, Method, Settings
 
 #: Velocities are in m/ns. A star marks what is model-labelled from the radargram.
 KNOWN = {
@@ -34,12 +34,15 @@ KNOWN = {
     "kansas_probe": "point means 38.2 to 14.8 %",
     "mound": "0.068 by its sounding*",
     "noisy_warr": "0.085",
+    "ringing_object": "θ 0.29 by the whole survey*",
     "soil_permittivity": "measured water",
     "trench": "0.165",
     "utility": "arches at 0.078 to 0.088*",
     "wall": "0.135 by its author; 0.115 to 0.125*",
     "warr": "0.1 by its author; 0.102*",
 }
+#: Metres between the lines, where that is known and not 0.1.
+SPACINGS = {"irrigated_grid": 0.2, "impulseradar": 0.2, "ringing_object": 0.2}
 NAMES = {
     Method.GROUND_WAVE: "ground wave",
     Method.ECHOES: "echoes",
@@ -51,7 +54,7 @@ Row = tuple[str, str, str]
 def print_real_sets(real: Path) -> None:
     print("| Real set | Method | Readings | Value | Known answer |\n|---|---|---|---|---|")
     others = {"kansas_probe": probes, "soil_permittivity": samples}
-    for folder in sorted(path for path in real.iterdir() if path.is_dir()):
+    for folder in sorted(path for path in real.iterdir() if has_radar(path) or path.name in others):
         parts = zip(*others.get(folder.name, radar)(folder))
         cells = folder.name, *map("; ".join, parts), KNOWN.get(folder.name, "none")
         print(f"| {' | '.join(cells)} |")
@@ -77,30 +80,36 @@ def placed(files: list[Path]) -> list[Line]:
     try:
         return to_utm(read_survey(files))[0]
     except InputError:
-        return read_survey(files, Grid(spacing=0.1))
+        return read_survey(files, Grid(spacing=SPACINGS.get(files[0].parent.name, 0.1)))
+
+
+def mapped(lines: list[Line]) -> MoistureMap:
+    survey = Survey(lines, Frame(Crs.of("EPSG:32631")))
+    return map_survey(survey, "", None, Settings(), Area(), None, Log())
 
 
 def automatic(lines: list[Line]) -> Row:
     try:
-        found = measure_enough(Survey(lines, Frame(degrees())), "", None, Settings(), Log())
+        made = mapped(lines)
     except InputError:
         return "none", count(measure_early_time(lines)), "no map"
-    measured = found.lines
-    is_level = judged(measured, ROOT_DEPTH)[0] is Support.LEVEL
-    return NAMES[found.method] + ", level map" * is_level, count(measured), value(measured)
+    method = " and ".join(dict.fromkeys(NAMES[one.method] for one in made.basis.used))
+    method += " with early time" * ("; early" in made.map.settings.get("sources", ""))
+    method += ", level map" * (made.map.settings["method"] == "level")
+    return method, count([line for one in made.basis.used for line in one.lines]), value(made)
 
 
 def count(measured: Sequence[Measured]) -> str:
     return f"{len(valued(measured, 'flag')):,} of {sum(len(m.position) for m in measured):,}"
 
 
-def value(measured: Sequence[Measured]) -> str:
-    if main_field(measured) != "theta":
+def value(made: MoistureMap) -> str:
+    if not made.depth:
         return "an index"
     velocity, theta, sd = (
-        np.median(valued(measured, k)) for k in ("velocity", "theta", "theta_sd")
+        np.median(valued(made.measurement.lines, k)) for k in ("velocity", "theta", "theta_sd")
     )
-    return f"{velocity:.3f} m/ns, θ {theta:.3f} ± {sd:.3f}"
+    return f"{velocity:.3f} m/ns, θ {theta:.3f} ± {sd:.3f} to {made.depth:g} m"
 
 
 def sounding(path: Path) -> Row:

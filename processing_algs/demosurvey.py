@@ -14,7 +14,8 @@ class DemoSurvey(Algorithm):
     three dates, soil samples, an NDVI raster and a boundary.
 
     Then run Season on its folder, or Moisture map on one of the date folders. For the root-zone
-    tools, choose the second scene: a plot of shrubs.
+    tools, choose the second scene: a plot of shrubs. The third has two antennas, which sense
+    different depths.
 
     Everything in it is simulated, so it is no evidence of how accurate the tools are.
     """
@@ -24,8 +25,9 @@ class DemoSurvey(Algorithm):
     SCENE = Choice(
         "Scene",
         {
-            "Vineyard (ground wave)": False,
-            "Plot of shrubs (hyperbolas, reflector, soundings)": True,
+            "Vineyard (ground wave)": "vineyard",
+            "Plot of shrubs (hyperbolas, reflector, soundings)": "shrubs",
+            "Vineyard at 450 and 900 MHz (two depths)": "two antennas",
         },
         help="What is simulated.",
     )
@@ -39,13 +41,17 @@ class DemoSurvey(Algorithm):
     def process(self, log: Log) -> None:
         import numpy as np
 
-        from ..gprsm_plugin.core.demo import DATES, MARKER, write_demo, write_root_demo
+        from ..gprsm_plugin.core import demo
 
-        write, first = (write_root_demo, "radar") if self.SCENE else (write_demo, str(DATES[0]))
+        write, first = {
+            "vineyard": (demo.write_demo, str(demo.DATES[0])),
+            "shrubs": (demo.write_root_demo, "radar"),
+            "two antennas": (demo.write_two_antenna_demo, str(demo.DATES[2])),
+        }[self.SCENE]
         folder, draft = self.OUTPUT.path, self.OUTPUT.draft()
         write(draft, log)
         taken = [file.name for file in sorted(draft.iterdir()) if (folder / file.name).exists()]
-        if taken and MARKER not in taken:
+        if taken and demo.MARKER not in taken:
             raise InputError(f"{folder} already holds {taken[0]}. Choose an empty folder.")
         looks = {
             "ndvi.tif": Look(
@@ -57,5 +63,5 @@ class DemoSurvey(Algorithm):
         for file, look in looks.items():
             if self.LOAD and (draft / file).exists():
                 self.OUTPUT.load(file, look)
-        season = "" if self.SCENE else f", or Season on {folder}"
+        season = "" if self.SCENE == "shrubs" else f", or Season on {folder}"
         log.note(f"The demo is synthetic. Now run Moisture map on {folder / first}{season}.")

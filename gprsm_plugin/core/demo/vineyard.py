@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime
 import json
+from functools import partial
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 
@@ -23,7 +25,7 @@ MARKER = "SYNTHETIC.txt"
 
 _EPSG, CORNER, _SIZE = 32610, np.array([551_000.0, 4_254_000.0]), np.array([60.0, 40.0])
 _ROW_SPACING, _STEP, _TRACES_PER_FIX = 2.5, 0.25, 4
-_FREQUENCY, _SEPARATION, _TIMES = 450.0, 0.6, np.arange(200) * 0.2
+_ANTENNA, _SAMPLES = (450.0, 0.6), 200
 _ORGANIC = 2.5  # percent
 _ABOUT = """Everything here is synthetic: a made-up vineyard, to try the tools on.
 It is no evidence of their accuracy.
@@ -45,7 +47,8 @@ def write_demo(folder: Path, log: Log | None = None) -> None:
     generator = np.random.default_rng(2025)
     for number, date in enumerate(DATES):
         log.progress(number / len(DATES))
-        _write_lines(folder / str(date), date, generator)
+        truth = partial(water_content_at, date=date)
+        write_lines(folder / str(date), date, _ANTENNA, truth, generator)
     _write_samples(folder / "samples.geojson", generator)
     _write_ndvi(folder / "ndvi.tif", generator)
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
@@ -89,17 +92,24 @@ def _patches(position: np.ndarray, seed: int) -> np.ndarray:
     )
 
 
-def _write_lines(folder: Path, date: datetime.date, generator: np.random.Generator) -> None:
-    folder.mkdir()
+def write_lines(
+    folder: Path,
+    date: datetime.date,
+    antenna: tuple[float, float],
+    truth: Callable[[np.ndarray], np.ndarray],
+    generator: np.random.Generator,
+) -> None:
+    """The ``antenna`` is MHz and metres apart. ``truth`` gives what it senses at rows of (x, y)."""
+    folder.mkdir(parents=True)
+    times = np.arange(_SAMPLES) * (90 / antenna[0])
     odometer = np.arange(0, _SIZE[0] + _STEP / 2, _STEP)
     fixes = np.arange(0, len(odometer), _TRACES_PER_FIX)
     for row, north in enumerate(np.arange(0, _SIZE[1] + _STEP, _ROW_SPACING)):
         wander = 0.1 * np.sin(odometer / 6 + generator.uniform(0, 6))
         position = CORNER + np.c_[odometer[::-1] if row % 2 else odometer, north + wander]
-        theta = water_content_at(position, date)
-        data = simulate_traces(theta, _FREQUENCY, _SEPARATION, _TIMES, generator)
+        data = simulate_traces(truth(position), *antenna, times, generator)
         path = folder / f"ROW{row + 1:02}.DT1"
-        write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, _SEPARATION, odometer, date))
+        write_dt1(Radargram(path, data, times[1], *antenna, odometer, date))
         write_gps(path.with_suffix(".GPS"), fixes, to_degrees(position[fixes]))
 
 

@@ -13,8 +13,8 @@ from .sources import Observations
 
 #: Until the readings tell: the field's standard deviation in m3/m3, and its range in metres.
 _USUAL_SD, _USUAL_RANGE = 0.03, 5.0
-#: The logarithms of those and of the two factors are expected within these of their usual values.
-_DOUBTS = np.array([0.6, 1.2, 0.7, 0.7])
+#: The logarithms of the parameters are expected within these of their usual values.
+_DOUBTS = {"sd": 0.6, "scale": 1.2, "own": 0.7, "clutter": 0.7, "flicker": 1.0}
 #: Readings without a place are this many metres from all others.
 _FAR = 1e6
 
@@ -24,7 +24,7 @@ class Pairs(NamedTuple):
 
     distance: np.ndarray
     vertical: np.ndarray
-    #: The product of their stated errors, as far as they share clutter; and each one's square.
+    #: The variance of their stated errors: as far as they share clutter, and each one's.
     clutter: np.ndarray
     noise: np.ndarray
 
@@ -39,9 +39,10 @@ class Pairs(NamedTuple):
         square = np.nan_to_num(east**2 + north**2, nan=_FAR**2)
         own = np.arange(square.shape[-1])
         square[..., own, own] = 0
-        footprints = (square + apart(readings.depth) ** 2) / readings.footprint[..., None] ** 2
-        clutter = np.exp(-np.minimum(footprints, 30)) * (apart(readings.source) == 0)
-        clutter *= readings.noise[..., :, None] * readings.noise[..., None, :]
+        footprints = np.sqrt(square + apart(readings.depth) ** 2) / readings.footprint[..., None]
+        clutter = np.exp(-np.minimum(2 * footprints, 30)) * (apart(readings.source) == 0)
+        # Two share no more than the surer one has, or the other would be used to correct it.
+        clutter *= np.minimum(readings.noise[..., :, None], readings.noise[..., None, :]) ** 2
         vertical = np.einsum("...ik,...jk->...ij", terms, terms)
         return cls(np.sqrt(square), vertical, clutter, readings.noise**2)
 
@@ -49,15 +50,26 @@ class Pairs(NamedTuple):
 class Covariance(NamedTuple):
     """Exponential across the field. The readings' errors are the stated ones times two factors."""
 
+    #: Within which readings see the same ground, m.
+    footprint: float
     sd: float
     #: At which the correlation is 1/e, m.
     scale: float
     #: For the error that is each reading's own, and for what it shares within its footprint.
     own: float
     clutter: float
+    #: The standard deviation that the pattern's flicker adds within a footprint.
+    flicker: float
+
+    @classmethod
+    def usual(cls, footprint: float, flicker: float = 0.0) -> Covariance:
+        return cls(footprint, _USUAL_SD, max(_USUAL_RANGE / 3, 2 * footprint), 0.7, 0.7, flicker)
 
     def across(self, distance: np.ndarray) -> np.ndarray:
-        return self.sd**2 * np.exp(-np.minimum(distance / self.scale, 30))
+        far, near = (
+            np.exp(-np.minimum(distance / one, 30)) for one in (self.scale, self.footprint / 2)
+        )
+        return self.sd**2 * far + self.flicker**2 * near
 
     def among(self, pairs: Pairs) -> np.ndarray:
         matrix = self.across(pairs.distance) * pairs.vertical + self.clutter**2 * pairs.clutter
@@ -68,33 +80,43 @@ class Covariance(NamedTuple):
 
 
 def field_terms(top: np.ndarray | float, bottom: np.ndarray | float, usual: float) -> np.ndarray:
-    """Scaled so that the mean down to the ``usual`` depth has the field's standard deviation."""
-    return depth_terms(top, bottom) / np.linalg.norm(depth_terms(0, usual))
+    """The field down to the ``usual`` depth, and how any other differs from that.
+
+    So a wet patch is taken to be as wet at other depths, and less surely the farther they are.
+    """
+    apart = depth_terms(top, bottom) - depth_terms(0, usual)
+    return np.concatenate([np.ones((*apart.shape[:-1], 1)), apart], axis=-1)
 
 
 def fit_covariance(
-    pairs: Pairs, trend: np.ndarray, value: np.ndarray, footprint: float, check: Callable[[], None]
+    pairs: Pairs, trend: np.ndarray, value: np.ndarray, start: Covariance, check: Callable[[], None]
 ) -> Covariance:
-    """``trend`` has a column for each unknown of the mean, scaled by its standard deviation."""
+    """``trend`` has a column for each unknown of the mean, scaled by its standard deviation.
+
+    A flicker in the ``start`` is the least, and is fitted in place of the errors' factors.
+    """
     from scipy.optimize import minimize  # slow to load
 
     unknown = product(trend, trend.T)
-    usual = np.log([_USUAL_SD, max(_USUAL_RANGE / 3, 2 * footprint), 0.7, 0.7])
+    names = ["sd", "scale", *(["flicker"] if start.flicker else ["own", "clutter"])]
+    usual, doubts = np.log([getattr(start, n) for n in names]), [_DOUBTS[name] for name in names]
 
     def bounded(logarithms: np.ndarray) -> Covariance:
-        sd, scale, own, clutter = np.exp(logarithms.clip(usual - 6, usual + 5)).tolist()
+        found = start._replace(**dict(zip(names, np.exp(logarithms.clip(usual - 6, usual + 5)))))
         # Neighbours can show that errors are larger than stated, but not that they are smaller.
-        short = min(np.hypot(own, clutter), 1)
-        return Covariance(sd, max(scale, 2 * footprint), own / short, clutter / short)
+        short = min(np.hypot(found.own, found.clutter), 1)
+        scale = max(found.scale, 2 * found.footprint)
+        errors = {"own": found.own / short, "clutter": found.clutter / short}
+        return found._replace(scale=scale, flicker=max(found.flicker, start.flicker), **errors)
 
     def deviance(logarithms: np.ndarray) -> float:
         check()
         matrix = bounded(logarithms).among(pairs) + unknown
         factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
         misfit = value @ cho_solve(factor, value, check_finite=False)
-        surprise = np.square((logarithms - usual) / _DOUBTS).sum()
+        surprise = np.square((logarithms - usual) / doubts).sum()
         return float(2 * np.log(factor[0].diagonal()).sum() + misfit + surprise)
 
-    simplex = usual + np.vstack([np.zeros(4), np.diag([-1, 1, 1, 1])])
-    options = {"initial_simplex": simplex, "xatol": 0.1, "fatol": 0.3, "maxfev": 120}
+    simplex = usual + np.vstack([0 * usual, np.diag([-1, 1, 1, 1][: len(names)])])
+    options = {"initial_simplex": simplex, "xatol": 0.15, "fatol": 0.5, "maxfev": 80}
     return bounded(minimize(deviance, usual, method="Nelder-Mead", options=options).x)

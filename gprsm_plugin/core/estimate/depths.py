@@ -44,5 +44,6 @@ def depth_error(theta: float, sensed: np.ndarray | float, top: float, bottom: fl
 
 
 def round_depth(depth: float) -> float:
-    """To the nearest 5 cm; shallow and deep ones to one digit."""
-    return round(20 * depth) / 20 if 0.1 < depth < 0.4 else float(f"{depth:.{1 + (depth > 1)}g}")
+    """To a step that is about a tenth to a third of it."""
+    step = 0.01 if depth < 0.15 else 0.05 if depth < 0.4 else 0.1
+    return round(round(depth / step) * step, 2)

@@ -19,7 +19,7 @@ from scipy.spatial import cKDTree
 from ..algebra import product
 from ..log import Log
 from ..mapping.points import evenly, square_numbers
-from .covariance import Pairs, field_terms, fit_covariance
+from .covariance import Covariance, Pairs, field_terms, fit_covariance
 from .depths import depth_terms, profile_sd, round_depth
 from .pattern import Index, Pattern
 from .sources import Observations, Source
@@ -32,8 +32,12 @@ _NEIGHBOURS, _LEAST_NEIGHBOURS = 12, 6
 _PER_FOOTPRINT = 8
 #: The standard deviation of a level of which nothing is known, m3/m3.
 _UNKNOWN = 0.5
+#: And the least of what an index gets wrong from step to step: it blurs edges, for one.
+_LEAST_FLICKER = 0.01
 #: Sources disagree if one is this many standard deviations from what the others expect of it.
 _DISAGREE = 2.5
+#: After rain or in a drought, a profile is up to this many times steeper than usual.
+_STEEP = 3.0
 #: With fewer places than this, readings cannot show where the soil is wetter or drier.
 FEWEST_PLACES = 8
 #: A layer ends at least this many times deeper than it begins, and its mean over the field is known
@@ -47,9 +51,8 @@ _BATCH = 2000
 class Prediction(NamedTuple):
     theta: np.ndarray
     sd: np.ndarray
-    #: The parts of that which are the place's own, and which the whole field shares.
+    #: The part of that which is not shared with the next place.
     noise: np.ndarray
-    level_sd: np.ndarray
     #: The number of the source that counts most, or -1 for the pattern; and how far its nearest
     #: reading is, in footprints.
     source: np.ndarray
@@ -114,12 +117,8 @@ class RegressionKriging:
         tried, found = set[float](), list[float]()
         for depth in (one.depth for one in self.sources):
             is_near = np.abs(np.log(depth[:, None] / _LADDER)) < np.log(_THICK) / 2
-            rungs = (
-                np.compress(is_near.sum(axis=0) >= _NEAR_A_RUNG, _LADDER) if np.ptp(depth) else []
-            )
-            tried |= {
-                round_depth(float(one)) for one in (rungs if len(rungs) else [np.median(depth)])
-            }
+            rungs = np.array(_LADDER)[(is_near.sum(axis=0) >= _NEAR_A_RUNG) & (np.ptp(depth) > 0)]
+            tried |= set(map(round_depth, rungs.tolist() or [float(np.median(depth))]))
         for top in sorted(tried, reverse=True):
             is_thick = not found or found[-1] >= _THICK * top - 1e-9
             if is_thick and (not found or self.field_mean(top, found[-1])[1] <= _LAYER_SD):
@@ -133,10 +132,17 @@ class RegressionKriging:
 
     def _fit(self, rows: np.ndarray) -> None:
         some, value = self._readings[rows], self._value[rows]
-        pairs, self._extra = Pairs.of(some, self._terms[rows]), 0.0
-        footprint = float(np.median(some.footprint))
-        trend = self._design(some)
-        self.covariance = fit_covariance(pairs, trend, value, footprint, self._log.check)
+        pairs = Pairs.of(some, self._terms[rows])
+        self._profile_sd, self._extra = profile_sd(self.mean), 0.0
+        trend, usual = self._design(some), Covariance.usual(float(np.median(some.footprint)))
+        # The readings' own scatter tells their errors. Beside the pattern, its flicker would too.
+        self.covariance = fit_covariance(
+            pairs, trend, some.theta - self.mean, usual, self._log.check
+        )
+        if self.pattern.is_proven:
+            errors = {name: getattr(self.covariance, name) for name in ("own", "clutter")}
+            start = usual._replace(flicker=_LEAST_FLICKER, **errors)
+            self.covariance = fit_covariance(pairs, trend, value, start, self._log.check)
         factor = cho_factor(self.covariance.among(pairs))
         member = (some.source[:, None] == np.arange(len(self.sources))).astype(float)
 
@@ -146,17 +152,21 @@ class RegressionKriging:
             covariance = np.linalg.inv(product(weighted, design) + np.eye(design.shape[1]))
             return covariance, product(covariance, weighted)
 
-        # With a level of its own, a source shows how far it is from the others.
-        self._offsets = [(np.nan, np.nan)] * len(self.sources)
-        for number, own in enumerate(member.T if len(self.sources) > 1 else ()):
-            covariance, gain = solved(np.c_[trend, _UNKNOWN * own])
-            self._offsets[number] = (
-                _UNKNOWN * gain[-1] @ value,
-                _UNKNOWN * covariance[-1, -1] ** 0.5,
-            )
+        def offsets() -> list[tuple[float, float]]:
+            """With a level of its own, a source shows how far it is from the others."""
+            each = (solved(np.c_[self._design(some), _UNKNOWN * own]) for own in member.T)
+            return [(_UNKNOWN * g[-1] @ value, _UNKNOWN * c[-1, -1] ** 0.5) for c, g in each]
+
+        self._offsets = offsets() if len(self.sources) > 1 else [(np.nan, np.nan)]
+        if _excess(self._offsets) and len({one.method for one in self.sources}) == 1:
+            # One method errs alike at all depths, so a steep profile is the likelier cause.
+            self._profile_sd *= _STEEP
+            if _excess(steep := offsets()):
+                self._profile_sd /= _STEEP
+            else:
+                self._offsets = steep
         # One of them has an error that it does not state, and nothing tells which.
-        odd = [off**2 - sd**2 for off, sd in self._offsets if Comparison(0, off, sd).disagrees]
-        self._extra = float(np.sqrt(max(odd, default=0) / 2))
+        self._extra = np.sqrt(_excess(self._offsets) / 2)
 
         self._trend_covariance, gain = solved(self._design(some))
         self._trend, self._weights = gain @ value, gain @ member
@@ -171,12 +181,12 @@ class RegressionKriging:
         families = np.unique([one.family for one in self.sources], return_inverse=True)[1]
         family = families[readings.source, None] == np.arange(families.max() + 1)
         half = np.array([one.bias for one in self.sources])[readings.source, None] / 2**0.5
-        profile = profile_sd(self.mean) * depth_terms(0, readings.depth)
+        profile = self._profile_sd * depth_terms(0, readings.depth)
         level = np.full(len(readings), _UNKNOWN)
         return np.c_[level, profile, own * np.hypot(half, self._extra), family * half]
 
     def _wanted(self, top: float, bottom: float) -> np.ndarray:
-        terms = np.r_[_UNKNOWN, profile_sd(self.mean) * depth_terms(top, bottom)]
+        terms = np.r_[_UNKNOWN, self._profile_sd * depth_terms(top, bottom)]
         return np.pad(terms, (0, len(self._trend) - len(terms)))
 
     def _predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
@@ -191,11 +201,10 @@ class RegressionKriging:
         guess, doubt = pattern.at(position)
         theta = self.mean + wanted @ self._trend + pattern.slope * guess
         theta += (weight * self._residual[near]).sum(axis=1)
-        sill = covariance.sd**2 * terms @ terms
+        sill = covariance.across(np.zeros(())) * terms @ terms
         left = (sill - (weight * link).sum(axis=1)).clip(0)
         missed = wanted - np.einsum("ij,ijk->ik", weight, self._designs[near])
-        level = (product(missed, self._trend_covariance) * missed).sum(axis=1)
-        variance = left + level
+        variance = left + (product(missed, self._trend_covariance) * missed).sum(axis=1)
         # The pattern's slope is unsure, and it is that of the depth which the readings reach.
         beyond = guess - (weight * self._guess[near]).sum(axis=1) - missed @ self._guess_trend
         other_depth = np.linalg.norm(terms - field_terms(0, self.depth, self.depth)) / 2
@@ -208,8 +217,8 @@ class RegressionKriging:
         is_pattern = pattern.is_proven & (shares.sum(axis=1) < 0.5)
         source = np.where(is_pattern, -1, (shares + 0.01 * wanted @ self._weights).argmax(axis=1))
         apart = (distance / around.footprint).min(axis=1, initial=np.inf)
-        errors = np.sqrt([variance, np.minimum(noise**2, variance - level), level])
-        return Prediction(theta, *errors, source, apart)
+        sd = np.sqrt(variance)
+        return Prediction(theta, sd, np.minimum(noise, sd), source, apart)
 
     def _nearest(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Some of each source, so that a few deep readings are not crowded out."""
@@ -220,6 +229,12 @@ class RegressionKriging:
             distances.append(distance)
             near.append(rows[number])
         return np.hstack(distances), np.hstack(near)
+
+
+def _excess(offsets: list[tuple[float, float]]) -> float:
+    """The variance by which the oddest source misses the others beyond its errors; or 0."""
+    odd = [off**2 - sd**2 for off, sd in offsets if Comparison(0, off, sd).disagrees]
+    return max(odd, default=0.0)
 
 
 def _thinned(readings: Observations) -> Observations:

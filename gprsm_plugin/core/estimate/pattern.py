@@ -103,17 +103,17 @@ class Pattern:
         return sums[1] / (sums[0] + 1e-30), sums[2] / (sums[0] + 1e-30)
 
     def checked(self, readings: Observations, guess: np.ndarray) -> Observations:
-        """With wider errors where the pattern, which is ``guess`` there, contradicts them.
-
-        An error is multiplied, so a clear reading still overrules the index.
-        """
+        """With wider errors where the pattern, which is ``guess`` there, contradicts them."""
         if not self.is_proven:
             return readings
         miss, noise = readings.theta - self._first.slope * guess, readings.noise.copy()
         for rows in readings.each_source():
             apart = np.abs(miss[rows] - np.median(miss[rows]))
-            usual = np.hypot(np.median(apart) / 0.6745, noise[rows])
-            noise[rows] *= np.maximum(apart / (_CONTRADICTED * usual + 1e-9), 1) ** 2
+            scatter = np.median(apart) / 0.6745 + 1e-9
+            usual = np.hypot(max(scatter, _USUAL_MISS), noise[rows])
+            excess = ((apart / (_CONTRADICTED * usual)) ** 2 - 1).clip(0)
+            # If the readings' errors are little of the usual miss, the index is the one at fault.
+            noise[rows] *= 1 + excess * min(np.median(noise[rows]) / scatter, 1) ** 2
         return replace(readings, noise=noise)
 
 
@@ -124,8 +124,7 @@ class _Guess:
         self.name, self._tree, value = index.name, cKDTree(index.position), index.value
         if index.is_weakness:
             usual = np.median(value[self._tree.query(readings.position)[1]])
-            epsilon = permittivity_of(np.median(readings.theta))
-            value = TOPP.water((1 + (epsilon - 1) * (value / usual) ** _POWER).clip(*TOPP.valid))
+            value = water_by_weakness(value / usual, float(np.median(readings.theta)))
         else:
             value = value.clip(*np.quantile(value, (0.01, 0.99)))
             value = _USUAL_SPREAD * (value - value.mean()) / (value.std() or 1)
@@ -136,6 +135,11 @@ class _Guess:
         return self._value[nearest], gap_variance(self.variance, distance)
 
 
+def water_by_weakness(weakness: np.ndarray, theta: float) -> np.ndarray:
+    """Roughly, where the air wave is so many times weaker than over soil that holds ``theta``."""
+    return TOPP.water((1 + (permittivity_of(theta) - 1) * weakness**_POWER).clip(*TOPP.valid))
+
+
 def gap_variance(variance: float, distance: np.ndarray) -> np.ndarray:
     """Of taking a field with that ``variance`` from so many metres away."""
     return -2 * variance * np.expm1(-distance / _ALIKE)
@@ -143,6 +147,8 @@ def gap_variance(variance: float, distance: np.ndarray) -> np.ndarray:
 
 def _regression(guess: np.ndarray, readings: Observations) -> Regression:
     """Each source has a level of its own, and a trend with depth."""
+    if len(readings) < MIN_POINTS:  # they prove nothing, either way
+        return Regression(1, _SLOPE_SD, 0, 0.5)
     sources, fold = readings.each_source(), np.zeros(len(readings), int)
     for rows in sources:
         fold[rows] = np.arange(len(rows)) * _FOLDS // len(rows)
@@ -172,8 +178,8 @@ def _regression(guess: np.ndarray, readings: Observations) -> Regression:
     (with_index, without), tests = missed.sum(axis=1) + 1e-12, square.max() + 1
     chance = expit(tests / 2 * np.log(without / with_index))
     found, covariance = fitted(fold >= 0, 0)
-    # Few readings prove nothing, and nor does a gain that only some stretches have.
-    if len(readings) < MIN_POINTS or np.sum(missed[0] < missed[1]) <= _FOLDS / 2:
+    # A gain that only some stretches have proves nothing.
+    if np.sum(missed[0] < missed[1]) <= _FOLDS / 2:
         chance = min(chance, 0.5)
     residual = readings.theta - terms @ found
     scatter = max(weight @ residual**2 / tests, 1)

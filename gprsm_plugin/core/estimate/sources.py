@@ -13,8 +13,9 @@ class Source:
     """What one method made of one antenna's lines. Arrays have a row for each reading."""
 
     name: str
-    #: Sources of one family share half of their shared error's variance, such as a time zero's.
-    family: str
+    #: Sources that are alike in both share half of their shared error's variance.
+    method: str
+    frequency: float
     #: Within this many metres, readings see the same clutter, or the same object.
     footprint: float
     #: In metres, in the order surveyed. NaN stands for somewhere in the field.
@@ -26,6 +27,10 @@ class Source:
     #: number: if it grew with the reading, a fit would take the wet places for errors.
     noise: np.ndarray
     bias: float
+
+    @property
+    def family(self) -> str:
+        return f"{self.method} {self.frequency}"
 
 
 @dataclass(frozen=True)

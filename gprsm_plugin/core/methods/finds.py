@@ -12,7 +12,7 @@ import numpy as np
 
 from ..log import Log
 from ..positioning import Line
-from ..soil import INDEX_RANGE, LIGHT_SPEED, SoilModel
+from ..soil import LIGHT_SPEED, SoilModel
 from . import flags
 from .curve import Curves
 from .readings import Echoed, Echoes, count_flags, moisture_columns, summarise, tell_doubts
@@ -26,6 +26,9 @@ _OBJECT_SD = 0.2
 _TRACES_PER_WAVELENGTH = 8
 #: Finds are one above the other within so many wavelengths in air, and one within so many periods.
 _SAME_PLACE, _SAME_TIME = 0.25, 2.0
+#: The index of the driest sand. What is faster came through the air, and rang, or was measured
+#: along a line whose length is wrong.
+_DRIEST = 1.58
 #: A ring has the shape of its first echo, so its index grows with at least this power of its time.
 _RING_POWER = 0.2
 
@@ -65,7 +68,7 @@ class Finds:
 
     @property
     def in_soil(self) -> np.ndarray:
-        return self.is_steep & (self.curves.index > INDEX_RANGE[0])
+        return self.is_steep & (self.curves.index > _DRIEST)
 
     def are_one(self, other: Finds, period: float) -> np.ndarray:
         """A row for each of these and a column for each of the others: are they the same echo?"""

@@ -16,6 +16,7 @@ SEVERAL_ECHOES = "several echoes"
 NO_DEPTH = "no depth"
 OFFSETS = "wrong offsets"
 NO_TIME_ZERO = "no time zero"
+OFF_THE_GROUND = "off the ground"
 NO_AIR_WAVE = "no air wave"
 IMPOSSIBLE = "impossible"
 UNCERTAIN = "uncertain"
@@ -44,8 +45,14 @@ ADVICE = {
     ),
     NO_TIME_ZERO: (
         "the ground wave is clear, but these antennas give no air wave to time it from. Give "
-        "SAMPLES, a SOUNDING, TIME_ZERO or the field's MEAN_THETA. The ground wave's "
+        "SAMPLES, a SOUNDING, TIME_ZERO or the field's MEAN_THETA, or add lines at another "
+        "separation. The ground wave's "
         "time is kept in ground_ns."
+    ),
+    OFF_THE_GROUND: (
+        "the antennas seem to be carried above the ground: the air wave never changes, and the "
+        "event after it is as strong as the surface's echo would be. Its time tells their height, "
+        "not the soil. Survey with them on the ground; if they were, give a SOUNDING or SAMPLES."
     ),
     POOR_FIT: (
         "the trace does not look like an air wave and a ground wave. Look for metal, rough "

@@ -9,6 +9,8 @@ from scipy.spatial import cKDTree
 
 from ..log import Log
 from ..numerals import rounded
+from ..positioning.track import walked
+from ..soil import LIGHT_SPEED
 from .readings import Measured, main_field
 
 #: Below this correlation, over half of what a line shows is its own.
@@ -20,13 +22,29 @@ _DOUBT = (
 )
 
 
+def walk_error(measured: Sequence[Measured]) -> float:
+    """The standard deviation that each walk adds, by how the antenna lay or its battery stood.
+
+    Lines within a wavelength of each other see much the same soil. So whatever they differ by,
+    beyond what a line differs from itself over that distance, is the walk's.
+    """
+    if len(lines := _thinned(measured)) < 2:
+        return 0.0
+    table, number = np.vstack(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
+    distance, other = _nearest_unlike(table[:, :2], number)
+    near = distance <= 1000 * LIGHT_SPEED / (measured[0].line.frequency or np.inf)
+    if near.sum() < _FEWEST_PAIRS:
+        return 0.0
+    apart, along = np.median(distance[near]), []
+    for one in lines:
+        way = walked(one[:, :2])
+        along.append((np.interp(way + apart, way, one[:, 2]) - one[:, 2])[way + apart <= way[-1]])
+    across, own = (table[:, 2] - table[other, 2])[near], np.concatenate([[0], *along])
+    return float(np.sqrt(max(np.mean(across**2) - np.mean(own**2), 0) / 2))
+
+
 def tell_disagreement(measured: Sequence[Measured], log: Log) -> None:
-    field, lines = main_field(measured), []
-    for one in measured:
-        good = np.flatnonzero(one.readings.flag == "")
-        if len(rows := good[:: 1 + len(good) // _PLACES_PER_LINE]):
-            lines.append(np.c_[one.position[rows], getattr(one.readings, field)[rows]])
-    if len(lines) < 2 or sum(map(len, lines)) < _FEWEST_PAIRS:
+    if len(lines := _thinned(measured)) < 2 or sum(map(len, lines)) < _FEWEST_PAIRS:
         return
     table, number = np.vstack(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
     place, rank = table[:, :2], table[:, 2].argsort().argsort()
@@ -48,6 +66,16 @@ def tell_disagreement(measured: Sequence[Measured], log: Log) -> None:
                 f"correlate at only {r:.2f}. The index depends on which way the antenna points, so "
                 "map each direction alone, and check with samples."
             )
+
+
+def _thinned(measured: Sequence[Measured]) -> list[np.ndarray]:
+    """For each line that has values, rows of x, y and value."""
+    field, lines = main_field(measured), []
+    for one in measured:
+        good = np.flatnonzero(one.readings.flag == "")
+        if len(rows := good[:: 1 + len(good) // _PLACES_PER_LINE]):
+            lines.append(np.c_[one.position[rows], getattr(one.readings, field)[rows]])
+    return lines
 
 
 def _nearest_unlike(place: np.ndarray, number: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -48,6 +48,13 @@ class Readings:
     def joined(self: Kind, other: Kind) -> Kind:
         return replace(self, **{k: np.r_[v, getattr(other, k)] for k, v in vars(self).items()})
 
+    def with_rows(self: Kind, rows: np.ndarray, columns: dict[str, np.ndarray]) -> Kind:
+        """With new values in those rows of some columns."""
+        changed = {name: getattr(self, name).copy() for name in columns}
+        for name, column in columns.items():
+            changed[name][rows] = column
+        return replace(self, **changed)
+
     def flagged(self: Kind, rows: np.ndarray, flag: str) -> Kind:
         hit = np.isin(np.arange(len(self.flag)), rows)
         numbers = {k: np.where(hit, np.nan, v) for k, v in self.numbers.items()}

@@ -30,7 +30,9 @@ _MOST_DOTS = 8000
 def add_moisture_map(page: Page, made: MoistureMap) -> None:
     basis = made.basis
     add_mapped(page, made)
-    page.caution(basis.estimate.disagreement if basis.estimate else "", basis.unsensed)
+    page.caution(basis.unsensed)
+    if basis.estimate:
+        page.caution(basis.estimate.disagreement, basis.estimate.profile)
     if basis.depth:
         add_sources(page, basis, made.sampled)
     if made.sampled:

@@ -83,6 +83,8 @@ class Contest:
             for one in self.relations
             for near in [cKDTree(one.predictor.position).query(place)[1]]
         ]
-        surprise = max(np.mean((mean - self.water) ** 2 / variance), 1)
-        rmse = float(np.sqrt(surprise * best.rmse**2 + self.chances @ apart))
+        chance = 1 + 2 * np.sqrt(2 / len(mean))  # what so few samples may show by themselves
+        surprise = max(np.mean((mean - self.water) ** 2 / variance) / chance, 1)
+        # Half of what two readings differ by is the winner's own error, which is counted already.
+        rmse = float(np.sqrt(surprise * best.rmse**2 + self.chances @ apart / 2))
         return rmse if self.explains else max(rmse, self.missed_by_mean)

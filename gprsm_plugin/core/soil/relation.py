@@ -18,6 +18,18 @@ from .nearby import POSITION_ERRORS, expected_readings
 #: How common each of the ``POSITION_ERRORS`` is taken to be. Most samples are placed by phone, and
 #: exact ones prove themselves by their close fit.
 _POSITION_CHANCES = np.array([0.07, 0.03, 0.05, 0.15, 0.55, 0.15])
+#: A way of placing samples is seldom used in a plot that is under so many of its errors wide.
+_ERRORS_ACROSS = 6
+#: Half the time, physics is right about an index's slope within this factor.
+_PHYSICS = 1.3
+#: A sample is a few centimetres of soil. It usually differs from the radar's footprint by this
+#: share of its water content, and has this error, m3/m3.
+_PATCHINESS, _SAMPLE_SD = 0.1, 0.01
+#: What a velocity and an index usually miss the soil by, m3/m3; and at least, as a share of the
+#: field's spread, whatever a few lucky samples show.
+_VELOCITY_MISFIT, _INDEX_MISFIT = (0.008, 0.2), (0.013, 0.4)
+#: The shares of the scatter that may be the radar's.
+_RADARS_SHARES = np.linspace(0.3, 0.99, 24)
 #: In m3/m3. A sample's scatter about the line, its own error included; and the standard deviation
 #: of a field's water content. Each is expected within a factor of 2 of its usual value.
 _SCATTERS, _USUAL_SCATTER = np.geomspace(0.007, 0.15, 14), 0.02
@@ -40,6 +52,8 @@ class Predictor:
     rises: float = 0.5
     #: If the readings are water contents already, how far their mean may be off.
     level_sd: float | None = None
+    #: The standard deviation of water content that physics expects of their spread, if it does.
+    spread: float | None = None
 
 
 class Relation:
@@ -47,6 +61,7 @@ class Relation:
 
     def __init__(self, predictor: Predictor, places: np.ndarray, water: np.ndarray) -> None:
         self.predictor, count = predictor, len(water)
+        self._misfit = _VELOCITY_MISFIT if predictor.level_sd else _INDEX_MISFIT
         reading = predictor.reading.clip(*np.quantile(predictor.reading, (0.005, 0.995)))
         self.centre, self.spread = float(reading.mean()), float(reading.std()) or 1e-30
         self._at, unsure = expected_readings(places, predictor.position, reading - self.centre)
@@ -56,7 +71,8 @@ class Relation:
         slopes, slope_chances = _slopes(predictor, self.spread)
         axes = np.indices((len(POSITION_ERRORS), len(slopes), len(_SCATTERS))).reshape(3, -1)
         self._error, self._slope, self._scatter = axes[0], slopes[axes[1]], _SCATTERS[axes[2]]
-        chances = _POSITION_CHANCES, slope_chances, _about(_SCATTERS, _USUAL_SCATTER)
+        placed = _position_chances(predictor.position)
+        chances = placed, slope_chances, _about(_SCATTERS, _USUAL_SCATTER)
         prior = sum(np.log(chance + 1e-300)[axis] for chance, axis in zip(chances, axes))
         level, level_sd = (self.centre, predictor.level_sd) if predictor.level_sd else _ANY_FIELD
 
@@ -110,10 +126,22 @@ class Relation:
 
     @property
     def rmse(self) -> float:
-        """At that reading. It leaves out what the samples' errors of position add."""
+        """At that reading. It leaves out ``sample_sd``, and the samples' errors of position."""
         there = self._level[-1] + self._slope * (self.surest - self.centre)
         line = (there - self._mean(there)) ** 2 + self._level_variance[-1]
-        return self._mean(self._scatter**2 + line) ** 0.5
+        least = self._misfit[1] * self.slope * self.spread
+        misfit = max(self._mean(self._scatter**2) - self.sample_sd**2, least**2)
+        return (misfit + self._mean(line)) ** 0.5
+
+    @property
+    def sample_sd(self) -> float:
+        """The part of the scatter that is the samples' own, and no error of the map."""
+        radar = np.outer(_SCATTERS, _RADARS_SHARES)
+        own = np.sqrt(_SCATTERS[:, None] ** 2 - radar**2)
+        usual = np.hypot(_PATCHINESS * self.level, _SAMPLE_SD)
+        chances = _about(own, usual) * _about(radar, self._misfit[0]) / radar / own**2
+        variance = (chances * own**2).sum(axis=1) / chances.sum(axis=1)
+        return self._mean(np.interp(self._scatter, _SCATTERS, variance)) ** 0.5
 
     @property
     def about_positions(self) -> str:
@@ -138,8 +166,17 @@ def _slopes(predictor: Predictor, spread: float) -> tuple[np.ndarray, np.ndarray
         near, far = (np.exp(-(((_STRETCHES - 1) / sd) ** 2) / 2) / sd for sd in (0.1, 0.5))
         return _STRETCHES, (near + far) / (near + far).sum()
     signs = predictor.rises, 1 - predictor.rises
-    chances = np.outer(signs, _about(_SPREADS, _USUAL_SPREAD)).ravel()
-    return np.r_[_SPREADS, -_SPREADS] / spread, chances
+    chances = np.outer(signs, _about(_SPREADS, _USUAL_SPREAD))
+    if predictor.spread:
+        chances[0] = (chances[0] + signs[0] * _about(_SPREADS, predictor.spread, _PHYSICS)) / 2
+    return np.r_[_SPREADS, -_SPREADS] / spread, chances.ravel()
+
+
+def _position_chances(position: np.ndarray) -> np.ndarray:
+    """In a plot that is little wider than a phone's error, people use a tape."""
+    width = np.linalg.norm(np.ptp(position, axis=0)) + POSITION_ERRORS[0]
+    chances = _POSITION_CHANCES / (1 + (_ERRORS_ACROSS * POSITION_ERRORS / width) ** 4)
+    return chances / chances.sum()
 
 
 def _unrelated(rest: np.ndarray, level_sd: float) -> float:
@@ -152,6 +189,6 @@ def _unrelated(rest: np.ndarray, level_sd: float) -> float:
     return float(logsumexp(score, b=_about(_SPREADS, _USUAL_SPREAD)))
 
 
-def _about(values: np.ndarray, usual: float) -> np.ndarray:
-    chances = np.exp(-(np.log2(values / usual) ** 2) / 2)
+def _about(values: np.ndarray, usual: float, factor: float = 2.0) -> np.ndarray:
+    chances = np.exp(-((np.log(values / usual) / np.log(factor)) ** 2) / 2) + 1e-300
     return chances / chances.sum()

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..estimate.pattern import gap_variance
 from ..methods import flags
 from ..methods.finds import Scatterers
 from ..methods.groundwave.velocity import DirectReadings
-from ..methods.readings import Measured, Readings, valued
+from ..methods.readings import Measured, Readings
 from ..positioning import Line
 from .estimating import Estimate
 from .measuring import Measurement
 from .settings import Method
-from .sources import places
 
 #: No estimate stands in for traces with these flags.
 _FINAL = (flags.DEAD, flags.MANUAL, flags.NO_POSITION)
@@ -42,7 +38,10 @@ def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
     traces = {one.line: one.readings for f in evidence.of(Method.EARLY_TIME) for one in f.lines}
     # A line that no method could read has no rows.
     bare = [_bare(n, own, traces.get(n)) for n, own in readings.items() if own or n in traces]
-    position, flag = np.vstack([m.position for m in bare]), _joined(m.readings.flag for m in bare)
+    position, flag = (
+        np.vstack([m.position for m in bare]),
+        np.concatenate([m.readings.flag for m in bare]),
+    )
 
     live = ~np.isin(flag, _FINAL)
     found = estimate.kriging.predict(position[live], top, bottom)
@@ -59,25 +58,9 @@ def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
     for one in bare:
         rows = np.flatnonzero(~np.isin(one.readings.flag, _FINAL))
         own = {name: column[start : start + len(rows)] for name, column in columns.items()}
-        lines.append(replace(one, readings=_without_flagged(_with(one.readings, rows, own))))
+        lines.append(replace(one, readings=_without_flagged(one.readings.with_rows(rows, own))))
         start += len(rows)
     return Measurement(estimate.used[0].method, lines, evidence.survey.frame)
-
-
-def gaps_filled(found: Measurement) -> Measurement:
-    """Of a calibrated index. Where that is lost, the nearest water content has a wider error."""
-    known = {k: valued(found.lines, k) for k in ("theta", "theta_sd", "theta_bias", "model_sd")}
-    tree, lines = cKDTree(places(found.lines)), []
-    for one in found.lines:
-        rows = np.flatnonzero(np.isin(one.readings.flag, (flags.CLIPPED, flags.POOR_FIT)))
-        rows = rows[np.isfinite(one.position[rows, 0])]
-        distance, near = tree.query(one.position[rows])
-        own = {name: column[near] for name, column in known.items()}
-        for name in ("theta_sd", "theta_bias"):
-            own[name] = np.sqrt(own[name] ** 2 + gap_variance(known["theta"].var(), distance))
-        flag = np.full(len(rows), "")
-        lines.append(replace(one, readings=_with(one.readings, rows, own | {"flag": flag})))
-    return replace(found, lines=lines)
 
 
 def _bare(line: Line, readings: list[Readings], traces: Readings | None) -> Measured[Readings]:
@@ -101,18 +84,7 @@ def _bare(line: Line, readings: list[Readings], traces: Readings | None) -> Meas
     return Measured(line, Estimated(**columns), position)
 
 
-def _with(readings: Readings, rows: np.ndarray, columns: dict[str, np.ndarray]) -> Readings:
-    changed = {name: getattr(readings, name).copy() for name in columns}
-    for name, column in columns.items():
-        changed[name][rows] = column
-    return replace(readings, **changed)
-
-
 def _without_flagged(readings: Readings) -> Readings:
     is_good = readings.flag == ""
     numbers = {k: np.where(is_good, v, np.nan) for k, v in readings.numbers.items()}
     return replace(readings, **numbers, **{k: v * is_good for k, v in readings.texts.items()})
-
-
-def _joined(columns: Iterable[np.ndarray]) -> np.ndarray:
-    return np.concatenate(list(columns))

@@ -13,12 +13,13 @@ from ..methods.readings import main_field, with_soil
 from ..numerals import rounded
 from ..soil import TOPP, SoilModel
 from ..soil.models import INDICES
-from .along_lines import along_lines, gaps_filled
+from .along_lines import along_lines
 from .estimating import Estimate
 from .evidence import Evidence, Finding, antenna_of
 from .measuring import Measurement
 from .radar_methods import METHODS
 from .settings import PROBE_DEPTH, Method
+from .two_indices import with_second_index
 from .verdict import Support
 
 #: A reading senses a depth that is within this factor of its own.
@@ -112,7 +113,7 @@ class Basis:
         constants: dict[str, float | str] = {"source": self.method.value}
         if self.method is not Method.EARLY_TIME or not depth:
             return replace(self.own, constants=constants)
-        found = self.own if self.evidence.is_chosen else gaps_filled(self.own)
+        found = with_second_index(self.own)
         return replace(found, constants={"depth_m": self.sample_depth} | constants)
 
     def calibrated(self, soil: SoilModel) -> Basis:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..estimate.pattern import water_by_weakness
 from ..log import Log
 from ..mapping.canvas import MIN_POINTS
 from ..mapping.points import evenly
@@ -45,6 +46,10 @@ class Sampled:
     #: Of each of the contest's relations.
     names: list[str]
 
+    @property
+    def sample_sd(self) -> float:
+        return self.contest.relations[self.contest.winner].sample_sd
+
 
 @dataclass(frozen=True)
 class _Candidate:
@@ -69,8 +74,8 @@ def by_samples(
         """``mean`` is the field's water content, as far as it is known."""
         told, expected = _told(evidence, mean, log)
         level = plain if told is evidence else Basis.of(told, log)
-        every = _candidates(level) if level and level.method is not Method.EARLY_TIME else []
-        every += _candidates(index) if index else []
+        every = _candidates(level, mean) if level and level.method is not Method.EARLY_TIME else []
+        every += _candidates(index, mean) if index else []
         return every, Contest.of([one.predictor for one in every], places, water, log), expected
 
     every, contest, expected = contested(float(water.mean()))
@@ -128,7 +133,7 @@ def _told(evidence: Evidence, mean: float, log: Log) -> tuple[Evidence, float | 
     return evidence.measured_again(Method.GROUND_WAVE, told, log.part(1, 1)), expected
 
 
-def _candidates(basis: Basis) -> list[_Candidate]:
+def _candidates(basis: Basis, mean: float) -> list[_Candidate]:
     is_index = basis.method is Method.EARLY_TIME
     found: Measurement = basis.readings(None if is_index else basis.sample_depth)
     position, candidates = places_of(found.lines), []
@@ -139,8 +144,11 @@ def _candidates(basis: Basis) -> list[_Candidate]:
             continue
         # A reading that few traces have makes a poor map, however well it suits the samples.
         given, chance = (position[known], reading[known]), (known.sum() / traces) ** 4
-        if is_index:
-            predictor = Predictor(*given, chance * (1 + (field in _PUBLISHED)), INDICES[field])
+        if field in _PUBLISHED:
+            spread = water_by_weakness(given[1] / np.median(given[1]), mean).std()
+            predictor = Predictor(*given, 2 * chance, INDICES[field], spread=float(spread))
+        elif is_index:
+            predictor = Predictor(*given, chance, INDICES[field])
         else:
             level_sd = np.hypot(GENERAL_ERROR, np.median(valued(found.lines, "theta_bias")))
             chance *= _VELOCITY if basis.is_dense else 1

@@ -10,6 +10,7 @@ from ..estimate import Comparison, RegressionKriging
 from ..estimate.depths import depth_error
 from ..estimate.kriging import Prediction
 from ..log import Log
+from ..mapping.points import evenly
 from ..methods.readings import moisture_columns
 from ..numerals import percent
 from ..soil import TOPP, SoilModel, water_content_slope
@@ -17,7 +18,7 @@ from ..soil.calibration_file import soil_model
 from ..soil.models import PERMITTIVITY, permittivity_of
 from .evidence import Evidence, Finding
 from .importing import STEPPED
-from .sources import indices_of, source_of
+from .sources import at_shared_depths, indices_of, source_of
 from .verdict import Support, are_echoes
 
 #: A share of the readings: if the index contradicts more, the user is told.
@@ -31,8 +32,10 @@ class Estimate:
     used: list[Finding]
     kriging: RegressionKriging
     soil: SoilModel
-    #: If samples of this day have calibrated that soil model, how deep they reach, m.
+    #: If samples of this day have calibrated that soil model: how deep they reach, m; and the
+    #: shared error that is usual down to there, which the model's own error stands in for.
     sampled_to: float | None = None
+    replaced: float = 0.0
 
     @classmethod
     def of(cls, evidence: Evidence, log: Log) -> Estimate | None:
@@ -43,7 +46,7 @@ class Estimate:
         indices = [index for one in evidence.indices for index in indices_of(one)]
 
         def made(used: list[Finding]) -> Estimate:
-            sources = [source_of(one, evidence, soil) for one in used]
+            sources = at_shared_depths([source_of(one, evidence, soil) for one in used])
             return cls(evidence, used, RegressionKriging(sources, indices, log), soil)
 
         if sure := evidence.levels(Support.PATCHY):
@@ -53,18 +56,22 @@ class Estimate:
         return found if is_asked_for or found.kriging.pattern.is_proven else None
 
     def calibrated(self, soil: SoilModel, depth: float) -> Estimate:
-        return replace(self, soil=soil, sampled_to=depth)
+        place = np.vstack([one.position for one in self.kriging.sources])
+        place = place[np.isfinite(place[:, 0])]
+        found = self.kriging.predict(place[evenly(len(place), 500)], 0, depth)
+        usual = np.median(np.sqrt(found.sd**2 - found.noise**2)) if len(place) else 0
+        return replace(self, soil=soil, sampled_to=depth, replaced=float(usual))
 
     def columns(self, found: Prediction, top: float, bottom: float) -> dict[str, np.ndarray]:
         """Those of a reading, by the soil model."""
         shared = found.sd**2 - found.noise**2
-        if self.sampled_to:  # the samples have told the level, and the model's error says how well
+        if self.sampled_to:
             depth_sd = depth_error(self.kriging.mean, self.sampled_to, top, bottom)
-            shared += depth_sd**2 - found.level_sd**2
+            shared = (shared - self.replaced**2).clip(0) + depth_sd**2
         index = np.sqrt(permittivity_of(found.theta).clip(*np.add(TOPP.valid, (1e-6, -1e-6))))
-        errors = np.array([found.noise, np.sqrt(shared.clip(0))]) / water_content_slope(index)
-        depth = np.full(len(index), bottom)
-        return moisture_columns(np.full(len(index), ""), index, *errors, self.soil, depth_m=depth)
+        noise, bias = np.array([found.noise, np.sqrt(shared.clip(0))]) / water_content_slope(index)
+        flag, depth = np.full(len(index), ""), np.full(len(index), bottom)
+        return moisture_columns(flag, index, noise, bias, self.soil, depth_m=depth)
 
     def compared(self, depth: float) -> list[tuple[Finding, Comparison]]:
         return list(zip(self.used, self.kriging.comparisons(depth)))
@@ -84,8 +91,24 @@ class Estimate:
             f"{2 * found.offset_sd:.3f}. The map's uncertainty is widened for that."
         )
 
+    @property
+    def profile(self) -> str:
+        """A sentence, if the first layer differs from the last."""
+        if len(edges := [0, *self.kriging.layer_bottoms()]) < 3:
+            return ""
+        upper, lower = (self.kriging.field_mean(*pair) for pair in (edges[:2], edges[-2:]))
+        if abs(wetter := upper[0] - lower[0]) < 2 * np.hypot(upper[1], lower[1]):
+            return ""
+        return (
+            f"The top {edges[1]:g} m is about {abs(wetter):.2f} m³/m³ "
+            f"{'wetter' if wetter > 0 else 'drier'} than the soil from {edges[-2]:g} to "
+            f"{edges[-1]:g} m: see LAYERS."
+        )
+
     def tell(self, log: Log) -> None:
         pattern = self.kriging.pattern
+        if self.profile:
+            log.note(self.profile)
         if self.disagreement:
             log.warn(f"{self.disagreement} Check the picks in the report, or give SAMPLES.")
         if self.evidence.survey.is_stepped and any(are_echoes(one.lines) for one in self.used):

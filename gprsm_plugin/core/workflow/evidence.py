@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..log import Log, Trial, listed
 from ..mapping.points import evenly
+from ..methods import flags
 from ..methods.readings import Measured, valued
 from ..positioning import Line
 from ..soil.calibration_file import Calibration
@@ -78,7 +79,11 @@ class Evidence:
 
     @property
     def indices(self) -> list[Finding]:
-        return [one for one in self.of(Method.EARLY_TIME) if one.support >= Support.PATCHY]
+        """Of antennas that felt the soil."""
+        direct = (one for finding in self.of(Method.GROUND_WAVE) for one in finding.lines)
+        carried = {antenna_of(m.line) for m in direct if flags.OFF_THE_GROUND in m.readings.flag}
+        found = [one for one in self.of(Method.EARLY_TIME) if one.support >= Support.PATCHY]
+        return [one for one in found if antenna_of(one.lines[0].line) not in carried]
 
     def measurement(self, findings: Sequence[Finding]) -> Measurement:
         """Of findings by one method."""
@@ -165,25 +170,26 @@ def _is_not_worth_it(method: Method, task: Task, findings: list[Finding]) -> boo
 
 
 def _findings(method: Method, task: Task, may_fail: bool) -> list[Finding]:
-    trial = Trial(task.log)
-    try:
-        found = run(method, replace(task, log=trial))
-    except InputError as error:
-        if not may_fail:
-            raise
-        return [Finding(method, method.value, [], Support.NONE, str(error), trial)]
     antennas = defaultdict(list)
-    for one in found.lines:
-        antennas[antenna_of(one.line)].append(one)
-    has_several, findings = len(set(map(antenna_of, task.survey.lines))) > 1, []
-    for (frequency, separation), lines in antennas.items():
-        antenna = f" ({frequency:g} MHz{f' at {separation:g} m' * bool(separation)})"
-        verdict = (
-            judge_traces(lines)
-            if METHODS[method].is_dense
-            else judge_echoes(lines, task.settings.deepest)
-        )
-        findings.append(
-            Finding(method, method.value + antenna * has_several, lines, *verdict, trial)
-        )
+    for line in task.survey.lines:
+        antennas[antenna_of(line)].append(line)
+    # Each antenna goes by an index of its own. Other methods learn from all of them.
+    groups = list(antennas.values()) if method is Method.EARLY_TIME else [task.survey.lines]
+    findings = []
+    for lines in groups:
+        trial, found = Trial(task.log), defaultdict(list)
+        try:
+            own = replace(task, survey=replace(task.survey, lines=lines), log=trial)
+            for one in run(method, own).lines:
+                found[antenna_of(one.line)].append(one)
+        except InputError as error:
+            if not may_fail and len(groups) == 1:
+                raise
+            findings.append(Finding(method, method.value, [], Support.NONE, str(error), trial))
+        for (frequency, separation), measured in found.items():
+            antenna = f" ({frequency:g} MHz{f' at {separation:g} m' * bool(separation)})"
+            name, deepest = method.value + antenna * (len(antennas) > 1), task.settings.deepest
+            is_dense = METHODS[method].is_dense
+            verdict = judge_traces(measured) if is_dense else judge_echoes(measured, deepest)
+            findings.append(Finding(method, name, measured, *verdict, trial))
     return findings

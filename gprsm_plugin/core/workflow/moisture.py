@@ -148,6 +148,8 @@ def map_survey(
         found.subject.field,
     )
     more = ProbeError.of_radar(valued(found.lines, "model_sd")) if unit else ProbeError()
+    if sampled:
+        more = replace(more, small_scale=max(more.small_scale, sampled.sample_sd))
     with_nugget = made.surface.probe_sd if made.surface else None
     maps = with_errors(estimate, made.uncertainty, with_nugget, more)
     return MoistureMap(*maps, made.points, made.surface, survey, found, log, sampled, basis, where)

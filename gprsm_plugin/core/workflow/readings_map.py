@@ -15,7 +15,8 @@ from ..mapping import Points, Surface, krige, readings_to_map
 from ..mapping.canvas import Canvas, Plot
 from ..mapping.from_readings import warn_if_mixed
 from ..methods import flags
-from ..methods.readings import Measured
+from ..methods.neighbours import walk_error
+from ..methods.readings import Measured, valued
 from ..numerals import rounded
 from ..rasters.grid import Raster
 from .along_lines import along_lines
@@ -51,11 +52,10 @@ def map_readings(basis: Basis, found: Measurement, area: Where, log: Log) -> Rea
     lines = [
         m for m in found.lines if antenna_of(m.line) == antenna_of(basis.used[0].lines[0].line)
     ]
-    points, unreadable = readings_to_map(lines)
+    other = np.zeros(())
     if basis.depth:
-        other = depth_error(float(np.median(points.value)), basis.sensed, 0, basis.depth)
-        points = replace(points, bias=np.hypot(points.bias, other))
-    return _kriged(points, unreadable, area, log)
+        other = depth_error(float(np.median(valued(lines, "theta"))), basis.sensed, 0, basis.depth)
+    return _kriged(lines, other, area, log)
 
 
 def map_layer(
@@ -70,7 +70,7 @@ def map_layer(
     """Between two depths, m. ``along`` saves working it out along the lines again."""
     if is_dense:
         lines = _each_place_once((along or along_lines(estimate, top, bottom)).lines)
-        return _kriged(*readings_to_map(lines), area, log)
+        return _kriged(lines, np.zeros(()), area, log)
     kriging, shares = estimate.kriging, np.linspace(0, 1, _PLACES_PER_LINE)
     lines_of = estimate.evidence.survey.lines
     surveyed = np.vstack([line.track.locate(shares * (line.traces - 1)) for line in lines_of])
@@ -103,7 +103,10 @@ def map_layer(
     return ReadingsMap(theta, sd, _readings_of(estimate), settings)
 
 
-def _kriged(points: Points, unreadable: np.ndarray, area: Where, log: Log) -> ReadingsMap:
+def _kriged(lines: Sequence[Measured], more: np.ndarray, area: Where, log: Log) -> ReadingsMap:
+    """``more`` is a further shared error."""
+    points, unreadable = readings_to_map(lines)
+    points = replace(points, bias=np.sqrt(points.bias**2 + more**2 + walk_error(lines) ** 2))
     surface = krige(points, *area, unreadable, log)
     return ReadingsMap(surface.estimate, surface.uncertainty, points, surface.settings, surface)
 

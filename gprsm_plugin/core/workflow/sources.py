@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from .evidence import Evidence, Finding, antenna_of
 from .radar_methods import METHODS
 from .verdict import are_echoes, object_scores
 
+#: Depths within this factor cannot be told apart.
+_AS_DEEP = 1.5
 #: The mean and the standard deviation of all soils' water contents, m3/m3.
 _ANY_SOIL = 0.22, 0.12
 #: How well a trace step that the user typed is known, as a share.
@@ -44,8 +47,19 @@ def source_of(finding: Finding, evidence: Evidence, soil: SoilModel) -> Source:
     footprint = max(separation, 500 * LIGHT_SPEED / (frequency or np.inf), _LEAST_FOOTPRINT)
     usual = float(np.median(bias[rows]))
     noise = np.sqrt(noise**2 + (bias - usual).clip(0) ** 2)
-    columns = [column[rows] for column in (places(lines), depth, theta, noise)]
-    return Source(finding.name, f"{finding.method.value} {frequency}", footprint, *columns, usual)
+    about = finding.name, finding.method.value, frequency, footprint
+    return Source(*about, places(lines)[rows], depth[rows], theta[rows], noise[rows], usual)
+
+
+def at_shared_depths(sources: list[Source]) -> list[Source]:
+    """Antennas of one frequency reach about as deep, unless one is far wider than the other."""
+
+    def shared(one: Source) -> Source:
+        depths = [s.depth[0] for s in sources if s.family == one.family and not np.ptp(s.depth)]
+        deepest = max((depth for depth in depths if depth < _AS_DEEP * one.depth[0]), default=0)
+        return one if np.ptp(one.depth) else replace(one, depth=np.maximum(one.depth, deepest))
+
+    return list(map(shared, sources))
 
 
 def indices_of(finding: Finding) -> Iterator[Index]:

@@ -23,6 +23,8 @@ _ABOVE_STRAY = 2.5
 #: Without an air wave, the first wave moves by over so many periods, and fades as it does; or it
 #: moves to and fro by more than any clock drifts.
 _MOVES, _FADES, _SWINGS = 0.2, -0.6, 0.4
+#: An air wave that changes by less than this share feels no soil. Soils reflect so much.
+_STEADY, _REFLECTION = 0.025, (0.2, 0.9)
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,17 @@ def is_ground_wave(window: Window, lines: list[Aligned]) -> bool:
     fades = np.ptp(size) > 0 and np.ptp(time) > 0 and np.corrcoef(time, size)[0, 1] < _FADES
     moves = _wander(time) > _MOVES * window.period
     return bool((moves and fades) or _wander(swings) > _SWINGS * window.period)
+
+
+def is_carried(lines: list[Aligned], index: np.ndarray) -> bool:
+    """Whether an event that reads as that ``index`` is the surface, seen from above it.
+
+    On the ground the air wave changes with the soil. In the air it cannot, and the surface's echo
+    has the reflection coefficient over that index for its share of it.
+    """
+    size = np.concatenate([uniform_filter1d(np.log(one.size), _STACKED) for one in lines])
+    reflection = np.median(np.concatenate([one.later for one in lines])) * np.median(index)
+    return bool(_wander(size) < _STEADY and _REFLECTION[0] < reflection < _REFLECTION[1])
 
 
 def _aligned(

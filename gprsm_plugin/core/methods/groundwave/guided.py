@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...positioning import Line
@@ -17,6 +19,8 @@ from .picks import Picks
 #: In periods. The two waves differ in shape, so the time between their centres is off by the first.
 #: Times within the second are of one event; the strongest band of a layered soil is later still.
 _SHAPE_SD, _SAME_EVENT, _LAYERED_BAND = 0.25, 0.85, 2.0
+#: The usual index of a soil that is dry enough to hide its ground wave.
+_HIDDEN = 2.6
 
 
 def direct_section(line: Line) -> Section:
@@ -43,6 +47,12 @@ def guided_picks(line: Line, section: Section, trail: Trail) -> Picks:
     flag = np.where(found.is_heard[column], "", flags.NO_GROUND_WAVE)
     numbers = zero + air_time, zero + time, *np.divide([time.clip(air_time), *errors], air_time)
     return Picks.none(line.traces).with_rows(rows, flag, "", *numbers)
+
+
+def perhaps_an_echo(picks: Picks) -> Picks:
+    """With the error of an even chance that the true ground wave hides in the air wave."""
+    doubt = (picks.index - _HIDDEN).clip(0) / 2**0.5
+    return replace(picks, index_bias=np.hypot(picks.index_bias, doubt))
 
 
 def steered(line: Line, automatic: Picks, trail: Trail) -> tuple[Picks, int]:

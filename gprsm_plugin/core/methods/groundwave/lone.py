@@ -21,6 +21,11 @@ _TIME_SD, _DRIFT = 0.03, 0.2
 _SAME_SOIL = 1.0
 #: The error of the index when time zero comes from water contents.
 _LEVEL_SD = 0.1
+#: In periods: how well two receivers keep one time, and the least that their air times must differ.
+_RECEIVER_SD, _LEAST_MOVEOUT = 0.1, 0.15
+#: A first wave with a smaller index than this may be an air wave that broadens as it goes.
+_FASTEST = 1.6
+MOVEOUT = "the receivers at several separations, which are taken to share one clock"
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Known:
     time_zero: float | None = None
     #: The mean water content along the lines, m3/m3.
     mean_theta: float | None = None
+    #: The time zero that receivers at several separations give, and its error; ns.
+    moveout: tuple[float, float] | None = None
     #: The ground wave of a sounding.
     sounding: Wave | None = None
     #: The time zero that samples gave these antennas before.
@@ -57,6 +64,24 @@ def time_line(line: Radargram, aligner: Aligner) -> Picks:
         axis=1
     )
     return picks
+
+
+def zero_by_moveout(
+    air_time: np.ndarray, time: np.ndarray, period: float
+) -> tuple[float, float] | None:
+    """Where first waves at several separations would meet, and the error of that; all in ns.
+
+    None unless they lie on a line, as slow as some soil.
+    """
+    if not np.isfinite(time).all() or np.ptp(air_time) < _LEAST_MOVEOUT * period:
+        return None
+    index, zero = np.polyfit(air_time, time, 1)
+    is_straight = np.abs(time - zero - index * air_time).max() < _RECEIVER_SD * period * 2
+    leverage = np.sqrt(np.mean(air_time**2) / np.sum((air_time - air_time.mean()) ** 2))
+    is_soil = _FASTEST < index < INDEX_RANGE[1]
+    return (
+        (float(zero), float(_RECEIVER_SD * period * leverage)) if is_straight and is_soil else None
+    )
 
 
 def with_time_zero(
@@ -96,6 +121,8 @@ def _time_zero(
             _LEVEL_SD,
             "the mean water content",
         )
+    if known.moveout:
+        return known.moveout[0] / window.air_time, known.moveout[1] / window.air_time, MOVEOUT
     if known.sounding is None:
         zero = known.calibrated_zero
         return None if zero is None else (zero / window.air_time, _LEVEL_SD, "the calibration")

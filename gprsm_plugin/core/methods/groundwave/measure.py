@@ -25,9 +25,16 @@ from ..sounding import Gather, direct_waves, is_gather
 from ..sounding.direct import is_off
 from ..sounding.waves import Wave
 from ..trail import Trail, trails_of
-from .guided import direct_section, steered
-from .lone import Known, with_time_zero
-from .messages import check_against, tell_antenna, tell_layers, tell_losses, tell_time_zero
+from .guided import direct_section, perhaps_an_echo, steered
+from .lone import Known, with_time_zero, zero_by_moveout
+from .messages import (
+    check_against,
+    tell_antenna,
+    tell_close_click,
+    tell_layers,
+    tell_losses,
+    tell_time_zero,
+)
 from .picks import Picks
 from .reader import Reader, some_of
 from .velocity import DirectReadings, to_readings
@@ -65,9 +72,10 @@ def measure_survey(
     ``average`` joins the traces of every stretch of so many metres into one reading.
     A line that cannot be read is a warning if others can.
 
-    For antennas with no air wave, give a ``sounding``; or ``time_zero``, in ns from the start of
-    the trace; or the ``mean_theta`` along the lines. With either of the last two, the first wave is
-    taken to be the ground wave. A ``calibrated_zero`` is used only if none of the three is given.
+    For antennas with no air wave, give lines at several separations; a ``sounding``; ``time_zero``,
+    in ns from the start of the trace; or the ``mean_theta`` along the lines. With either of the
+    last two, the first wave is taken to be the ground wave. A ``calibrated_zero`` is used only if
+    none of these is given.
     ``expected`` is a rough water content, which tells the ground wave from other events.
     So do ``guides`` of that kind, on all the lines of their antenna and day.
 
@@ -76,12 +84,13 @@ def measure_survey(
     """
     log = log or Log()
     wave = _read_sounding(sounding, log) if sounding else None
-    known = Known(time_zero, mean_theta, wave, calibrated_zero, expected)
+    known = Known(time_zero, mean_theta, None, wave, calibrated_zero, expected)
     groups, trails = _by_antenna(lines), trails_of(GROUND_WAVE, guides, lines, direct_section)
     hopeless *= not trails
     learnt, refused = attempt_each(
         groups, partial(_learn, known, trails, log), log.part(0, 0.1), True
     )
+    moveouts = _moveouts(learnt)
     readers = {line: reader for group, reader in learnt for line in group}
     refusals = {line: why for group, why in refused for line in group}
     pick = partial(_pick, readers, refusals, {})
@@ -100,10 +109,14 @@ def measure_survey(
         tell_antenna(name, reader, known.index is not None or group[0] in trails, log)
         picks, trail = [picked[line] for line in group], trails.get(group[0])
         if reader.is_lone:
-            picks, zero = with_time_zero(picks, reader.window, known, soil)
-            tell_time_zero(name, zero, reader.moves, log)
+            own = replace(known, moveout=moveouts.get(reader))
+            picks, zero = with_time_zero(picks, reader.window, own, soil)
+            tell_time_zero(name, zero, reader.moves or reader in moveouts, log)
         elif trail and not trail.is_first:
             picks = _steered(group, picks, trail, log)
+            if reader.is_close and not known.sounding:
+                picks = list(map(perhaps_an_echo, picks))
+                tell_close_click(name, log)
         results |= {
             line: _measured(line, one, reader, average, soil, trail)
             for line, one in zip(group, picks)
@@ -132,6 +145,21 @@ def _learn(
     if trail and not reader.is_lone and np.mean(reader.picks(some[0]).flag == "") < 0.5:
         reader = Reader(some, None, False, log.check)  # no faint air wave comes before the click
     return group, reader
+
+
+def _moveouts(learnt: list[tuple[list[Line], Reader]]) -> dict[Reader, tuple[float, float]]:
+    """Time zero, for receivers of one frequency and day whose first waves are ground waves."""
+    arrays, found = defaultdict(list), {}
+    for group, reader in learnt:
+        arrays[group[0].frequency, group[0].date].append((group[0].path, reader))
+    for paths, readers in (zip(*pairs) for pairs in arrays.values() if len(pairs) > 1):
+        air_time, time = np.transpose([(one.window.air_time, one.first_time) for one in readers])
+        # Any two times lie on a line, so two files need another sign that there is no air wave.
+        is_shown = len(readers) > 2 or len(set(paths)) == 1 or all(r.is_lone for r in readers)
+        if is_shown and (zero := zero_by_moveout(air_time, time, readers[0].window.period)):
+            for reader in readers:
+                reader.is_lone, found[reader] = True, zero
+    return found
 
 
 def _steered(lines: list[Line], picks: list[Picks], trail: Trail, log: Log) -> list[Picks]:

@@ -56,6 +56,14 @@ def tell_antenna(name: str, reader: Reader, is_confirmed: bool, log: Log) -> Non
         )
 
 
+def tell_close_click(name: str, log: Log) -> None:
+    log.warn(
+        f"{name}: these antennas are so close that the ground wave merges with the air wave in all "
+        "but very wet soil. The event that you clicked may as well be an echo, and then the soil "
+        "is much drier. The uncertainty allows for that; a SOUNDING or SAMPLES would settle it."
+    )
+
+
 def tell_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
     if zero and moves:
         log.note(f"{name}: there is no air wave. Time zero is {zero}.")

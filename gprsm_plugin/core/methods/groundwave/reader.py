@@ -16,7 +16,7 @@ import numpy as np
 from ...formats import Radargram, signal_band
 from ...soil import LIGHT_SPEED
 from .. import flags
-from .aligning import Aligned, Aligner, is_ground_wave, learn_aligner
+from .aligning import Aligned, Aligner, is_carried, is_ground_wave, learn_aligner
 from .antenna import Antenna, learn_antenna, nominal_window
 from .cutting import Recorded
 from .follower import Follower, learn_follower
@@ -81,21 +81,40 @@ class Reader:
             return Picks.none(line.traces)
         if self.is_lone:
             return time_line(line, self._aligned[0])
+        picks = self._behind_air(line, *self._aligned)
+        good = np.flatnonzero(picks.flag == "")
+        if len(good) and not self._expected and is_carried(self._aligned[1], picks.index[good]):
+            return picks.with_rows(good, flags.OFF_THE_GROUND)
+        return picks
+
+    @property
+    def first_time(self) -> float:
+        """The usual centre of the first wave, ns from the start of the trace; or NaN."""
+        if self._aligned is None:
+            return np.nan
+        each = [time_line(line, self._aligned[0]).ground_time for line in self._lines]
+        return float(np.nanmedian(np.concatenate(each)))
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the waves overlap in all but wet soil."""
+        return min(self._nominal.wavelengths, self.window.wavelengths) < _CLOSE
+
+    def _behind_air(self, line: Radargram, aligner: Aligner, lines: list[Aligned]) -> Picks:
         if not self.antenna:
-            return self._followed(line, *self._aligned)
+            return self._followed(line, aligner, lines)
         fitted = pick_line(line, self.antenna)
         if np.mean(~np.isin(fitted.flag, ("", flags.DEAD, flags.INSEPARABLE))) <= _LEFT:
             return fitted
         # What the fit finds merged is so, whatever later event could be followed.
-        followed = self._followed(line, *self._aligned)
+        followed = self._followed(line, aligner, lines)
         merged = np.flatnonzero(fitted.flag == flags.INSEPARABLE)
         return fitted.filled_from(followed.with_rows(merged, flags.INSEPARABLE))
 
     @property
     def _are_apart(self) -> bool:
-        wavelengths = min(self._nominal.wavelengths, self.window.wavelengths)
         is_confirmed = ((self._expected or 1) - 1) * self._nominal.wavelengths > 1.2 * LEAST_DELAY
-        return wavelengths >= _CLOSE or is_confirmed
+        return is_confirmed or not self.is_close
 
     def _followed(self, line: Radargram, aligner: Aligner, lines: list[Aligned]) -> Picks:
         if not self._are_apart:

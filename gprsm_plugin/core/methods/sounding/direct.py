@@ -21,10 +21,14 @@ _PARTED = 0.5
 _SLID = 0.25
 #: What starts late is a reflection, unless it is the strongest and this many times more a line.
 _STRAIGHT = 1.1
+#: Far out, a reflection is as straight as a line. It must fit this many times better to count.
+_TIE = 1.03
 #: Of the many lines that are tried through noise, hardly one stacks to this power.
 _LEAST_POWER = 10
 #: The most doubt about a wave's speed, as a share: if it stands alone, and after an air wave.
 _MOST_SD, _MOST_GROUND_SD = 0.05, 0.25
+#: One that is this alike from trace to trace is real, though few offsets leave its speed so unsure.
+_PLAIN, _MOST_PLAIN_SD = 0.9, 0.15
 #: A wave that does not start with the air wave must stack this many times better.
 _CLEARLY_BETTER = 1.5
 _ROUNDS = 12
@@ -68,7 +72,8 @@ def _first_arrival(gather: Gather) -> Wave | None:
             return faster
     for _ in range(_ROUNDS // 2):
         strong = refined(gather, gather.values, strong, replace(strong, intercept=np.inf))[0]
-    return strong if _is_clear(strong, _MOST_SD) else None
+    most_sd = _MOST_PLAIN_SD if strong.match > _PLAIN else _MOST_SD
+    return strong if _is_clear(strong, most_sd) else None
 
 
 def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
@@ -78,7 +83,7 @@ def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
     if not candidates:
         return None
     bend, echo = _bend(gather, even, best := candidates[0], air.intercept)
-    if bend > 1:  # a shallow reflection, which no ground wave comes after
+    if bend > _TIE:  # a shallow reflection, which no ground wave comes after
         ahead = (echo[:, None] - np.arange(even.shape[1]) * gather.dt) / gather.period
         kept = (2 * ahead - 1).clip(0, 1)
         gather, even = replace(gather, values=gather.values * kept), even * kept
@@ -94,7 +99,7 @@ def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
             and abs(np.log(ground.slowness / wave.slowness)) < _SLID
             and ground.slowness > INDEX_RANGE[0] * air.slowness
             and (ground.slowness - air.slowness) * span > _PARTED * gather.period
-            and (bend := _bend(gather, even, ground, air.intercept)[0]) < 1
+            and (bend := _bend(gather, even, ground, air.intercept)[0]) < _TIE
         ):
             if start_together(gather, timed, ground):
                 return timed, _drawn_to_the_start(gather, timed, ground)

@@ -19,8 +19,9 @@ _SPREAD, _MOVEOUT = 2.0, 3.0
 #: In periods: the earliest and latest echo, the least time between two, and the least moveout.
 _EARLIEST, _LATEST, _APART, _LEAST_MOVEOUT = 1.5, 60, 2.0, 0.75
 _LEAST_SEMBLANCE, _LEAST_MATCH = 0.5, 0.8
-#: An event that keeps to the air wave within this share of its moveout is a ring of it.
-_NO_RING = 0.12
+#: An event that keeps to the air wave within this share of its moveout, or within so many
+#: periods, is a ring of it.
+_NO_RING, _RING_PERIODS = 0.12, 0.5
 #: Where a multiple is due, an event is one if it is this faint beside the echoes that would make
 #: it, or if it is weaker than they are and this near to the velocity that it would have.
 _FAINT, _WEAKER, _SAME_VELOCITY = 0.25, 0.75, 0.06
@@ -112,7 +113,8 @@ class Reflections:
         moveout, from_air = (
             np.ptp(t[used]) for t in (travel, travel - gather.offset / LIGHT_SPEED)
         )
-        if not (is_sure and moveout > _LEAST_MOVEOUT * period and from_air > _NO_RING * moveout):
+        is_ring = from_air < max(_NO_RING * moveout, _RING_PERIODS * period)
+        if is_ring or not (is_sure and moveout > _LEAST_MOVEOUT * period):
             return None
         strength = np.median((np.abs(samples).max(axis=1) * travel)[used])
         return Reflection(time, velocity, velocity * sd / slope / 2, float(strength))
