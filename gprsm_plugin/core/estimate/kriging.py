@@ -128,6 +128,7 @@ class RegressionKriging:
     def comparisons(self, depth: float) -> list[Comparison]:
         """For each source. The weights are for the mean down to that ``depth``."""
         weights = self._wanted(0, depth) @ self._weights
+        weights /= weights.sum()
         return [Comparison(float(w), *pair) for w, pair in zip(weights, self._offsets)]
 
     def _fit(self, rows: np.ndarray) -> None:

@@ -33,6 +33,8 @@ _USUAL_MISS = 0.015
 _FOLDS, _MOST_READINGS = 5, 4000
 #: An index must explain this share of the left-out variance, with this chance of being no accident.
 _LEAST_SKILL, _LEAST_CHANCE = 0.1, 0.95
+#: Readings lie in the driest soil if three quarters are within this share of the index's values.
+_DRIEST = 0.2
 #: Readings within so many footprints are one test.
 _ONE_TEST = 2
 #: Water content ceases to be alike over about this many metres.
@@ -58,10 +60,17 @@ class Regression(NamedTuple):
     #: The share of the left-out readings' variance that it explains; the chance that it is real.
     skill: float
     chance: float
+    #: Whether the readings all lie where it says that the soil is driest, as they do in clay. They
+    #: then span too little to test it, but it has foretold where a wave gets through.
+    is_foretold: bool = False
+
+    @property
+    def is_tested(self) -> bool:
+        return self.slope > 0 and self.skill >= _LEAST_SKILL and self.chance >= _LEAST_CHANCE
 
     @property
     def is_proven(self) -> bool:
-        return self.slope > 0 and self.skill >= _LEAST_SKILL and self.chance >= _LEAST_CHANCE
+        return self.is_tested or (self.is_foretold and self.slope > 1 - _SLOPE_SD)
 
 
 class Pattern:
@@ -73,12 +82,10 @@ class Pattern:
         self._some = readings = readings[np.concatenate([np.zeros(0, int), *some])]
         self._guesses = [_Guess(index, readings) for index in indices if len(readings)]
         #: Of each index.
-        self.tests = {
-            one.name: _regression(one.at(readings.position)[0], readings) for one in self._guesses
-        }
+        self.tests = {one.name: one.tested(readings) for one in self._guesses}
         tests = list(self.tests.values())
         self.is_proven = any(test.is_proven for test in tests)
-        odds = [t.is_proven * t.skill / (1.001 - t.skill) for t in tests]
+        odds = [t.is_proven * max(t.skill, _LEAST_SKILL) / (1.001 - t.skill) for t in tests]
         #: The share that each has. If none is proven, those that might be right widen the error.
         self.weights = np.array(odds if self.is_proven else [t.chance + 1e-9 for t in tests])
         self.weights /= self.weights.sum() or 1
@@ -122,6 +129,7 @@ class _Guess:
 
     def __init__(self, index: Index, readings: Observations) -> None:
         self.name, self._tree, value = index.name, cKDTree(index.position), index.value
+        self._is_weakness = index.is_weakness
         if index.is_weakness:
             usual = np.median(value[self._tree.query(readings.position)[1]])
             value = water_by_weakness(value / usual, float(np.median(readings.theta)))
@@ -129,6 +137,12 @@ class _Guess:
             value = value.clip(*np.quantile(value, (0.01, 0.99)))
             value = _USUAL_SPREAD * (value - value.mean()) / (value.std() or 1)
         self._value, self.variance = value - value.mean(), float(value.var())
+
+    def tested(self, readings: Observations) -> Regression:
+        there = self.at(readings.position)[0]
+        is_dry = np.quantile(there, 0.75) < np.quantile(self._value, _DRIEST)
+        is_foretold = self._is_weakness and len(there) >= 2 * MIN_POINTS and is_dry
+        return _regression(there, readings)._replace(is_foretold=bool(is_foretold))
 
     def at(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         distance, nearest = self._tree.query(position)

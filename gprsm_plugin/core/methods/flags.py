@@ -45,9 +45,8 @@ ADVICE = {
     ),
     NO_TIME_ZERO: (
         "the ground wave is clear, but these antennas give no air wave to time it from. Give "
-        "SAMPLES, a SOUNDING, TIME_ZERO or the field's MEAN_THETA, or add lines at another "
-        "separation. The ground wave's "
-        "time is kept in ground_ns."
+        "SAMPLES, a SOUNDING, TIME_ZERO or the field's MEAN_THETA, or add the lines of a second "
+        "receiver. The ground wave's time is kept in ground_ns."
     ),
     OFF_THE_GROUND: (
         "the antennas seem to be carried above the ground: the air wave never changes, and the "

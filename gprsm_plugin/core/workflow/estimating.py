@@ -116,7 +116,12 @@ class Estimate:
         deepest, sources = self.evidence.settings.deepest, self.kriging.sources
         if deeper := sum(len(f.depths) - len(one.depth) for f, one in zip(self.used, sources)):
             log.note(f"Echoes below {deepest:g} m (ROOT_DEPTH) are not mapped: {deeper:,}.")
-        if pattern.is_proven:
+        if pattern.is_proven and not any(test.is_tested for test in pattern.tests.values()):
+            log.warn(
+                "Only the driest soil gives readings. The early-time signal carries the map from "
+                "there to the wetter places, which are much less sure. SAMPLES would check them."
+            )
+        elif pattern.is_proven:
             log.note(
                 f"The early-time signal explains {percent(pattern.skill)} of the variance of "
                 "readings that are left out, and gives the pattern between the readings."

@@ -106,7 +106,7 @@ class Evidence:
         """Why the map rests on these, and what was said while they were measured."""
         method, why = used[0].method, self.methods[used[0].method]
         lead = (
-            f"Method: {method.value}, because {why or 'it is the best of those that were tried'}."
+            f"Method: {method.value}, because {why or 'no other gives a water content'}."
         )
         if is_sampled:  # the samples have chosen
             log.note(listed("What the radar gave:", self._verdicts))
@@ -187,7 +187,7 @@ def _findings(method: Method, task: Task, may_fail: bool) -> list[Finding]:
                 raise
             findings.append(Finding(method, method.value, [], Support.NONE, str(error), trial))
         for (frequency, separation), measured in found.items():
-            antenna = f" ({frequency:g} MHz{f' at {separation:g} m' * bool(separation)})"
+            antenna = f" ({frequency:g} MHz{f' at {separation:.3g} m' * bool(separation)})"
             name, deepest = method.value + antenna * (len(antennas) > 1), task.settings.deepest
             is_dense = METHODS[method].is_dense
             verdict = judge_traces(measured) if is_dense else judge_echoes(measured, deepest)

@@ -94,11 +94,11 @@ def test_moisture_map_chooses_its_method(run, tmp_path):
     assert run("demosurvey", SCENE=1, OUTPUT=tmp_path).ok
     east, north = np.array([(2, 1), (4, 2), (7, 3)], float).T
     for given, method, depth in (
-        ({}, "focusing and hyperbolas", 0.5),
+        ({"MAP_DEPTH": 0.5}, "focusing and hyperbolas", 0.5),
         ({"DEPTH": 1}, "reflector", 1.0),
     ):
         done = run("moisturemap", INPUT=tmp_path / "radar", REPORT=tmp_path / "a.html", **given)
-        assert f"Method: {method}, because" in done.log
+        assert gdal.Open(done.results["OUTPUT"]).GetMetadata()["radar_method"] == method
         assert not done.warnings
         found = done.sample(east + CORNER[0], north + CORNER[1])
         assert found == pytest.approx(mean_water(east, north, depth), abs=0.005)

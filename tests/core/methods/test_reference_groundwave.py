@@ -42,7 +42,7 @@ def test_mound_with_its_sounding(run, reference):
     _, points, _ = points_of(run, folder, folder / "line3.dt1", **options)
     near = np.abs(points["x"] - 500_023.5) <= 2.5
     assert np.nanmedian(points["velocity"][near]) == pytest.approx(0.068, rel=0.15)
-    done = run("moisturemap", INPUT=folder, SOUNDING=folder / "line3.dt1", **options)
+    done = run("moisturemap", INPUT=folder, SOUNDING=folder / "line3.dt1", METHOD=1, **options)
     valued = near & np.isfinite(points["theta"])
     mapped = done.sample(points["x"][valued], points["y"][valued])
     assert np.isfinite(mapped).mean() > 0.9

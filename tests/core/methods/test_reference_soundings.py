@@ -1,11 +1,14 @@
 """Soundings and early-time indices of the reference surveys, with default settings."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from osgeo import gdal
 from scipy.stats import spearmanr
+
+from gprsm import measure_sounding, read_radargram
 
 
 def test_simulated_layers_without_their_multiples(run, reference):
@@ -60,3 +63,12 @@ def test_irrigated_grid_gets_a_map_of_an_index(run, reference):
     done = run("moisturemap", INPUT=reference / "real" / "irrigated_grid", **grid)
     assert "not water content" in done.warnings
     assert np.mean(gdal.Open(done.results["OUTPUT"]).ReadAsArray() > 0) > 0.8
+
+
+@pytest.mark.parametrize("rows", [(0, 30), (0, 38), (0, 42), (0, 46), (24, 50)], ids=str)
+def test_part_of_a_real_sounding_gives_its_ground_wave_and_no_false_layer(reference, rows):
+    whole = read_radargram(reference / "real" / "mound" / "line3.dt1")
+    part = {"stored": whole.data[slice(*rows)], "distance": whole.distance[slice(*rows)]}
+    _, ground, *layers = measure_sounding(replace(whole, decode=np.asarray, **part)).rows
+    assert ground.theta == pytest.approx(0.338, abs=0.02)
+    assert not layers

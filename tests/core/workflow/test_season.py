@@ -81,7 +81,7 @@ def test_a_larger_survey_widens_the_grid_as_a_fresh_run_would(again, tmp_path):
         np.testing.assert_array_equal(read(one), read(other))
 
 
-def test_bad_dates_are_warnings_and_one_method_serves_the_rest(again):
+def test_bad_dates_are_warnings_and_the_rest_are_mapped(again):
     field, out = again
     write_survey(field / JUNE, noise=30)
     write_survey(field / "2025-08-01", epsg=32754)
@@ -89,7 +89,7 @@ def test_bad_dates_are_warnings_and_one_method_serves_the_rest(again):
     (field / "photos").mkdir()
     made = gprsm.season(field, out)
     assert ([day.label for day in made.days], made.method.value) == ([MAY, JULY], "ground wave")
-    assert f"{JUNE} is left out. By ground wave" in said(made)
+    assert f"{JUNE} is left out. No map can be made" in said(made)
     assert "2025-08-01 is left out, because it does not overlap" in said(made)
     assert "2025-09-01 is left out" in said(made)
     assert "photos" not in said(made)

@@ -31,6 +31,8 @@ _MEDIANS = _SOILS[18:271:2]
 _POWERS = np.linspace(0.9, 2.1, 9)
 #: Traces are summed in so many classes of that weakness, with at least two in each.
 _CLASSES = 40
+#: With a larger share of its energy clipped away, the air wave's size is not known.
+_MOST_RESTORED = 0.05
 #: The pulse is the usual trace up to so many periods after its first break.
 _PULSE = 1.5
 #: The air wave changes with the soil by about this share, so its own time counts for less.
@@ -104,7 +106,8 @@ def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None
     """None unless some curve stacks far better than chance."""
     window = aligner.front.window
     traces = np.vstack([_traces(aligner, one) for one in lines])
-    if aligner.is_faint or len(traces) < 2 * _CLASSES:
+    is_clipped = np.median(np.concatenate([one.cut.restored for one in lines])) > _MOST_RESTORED
+    if is_clipped or aligner.is_faint or len(traces) < 2 * _CLASSES:
         return None
     weakness = np.concatenate([_weakness(one) for one in lines])
     middle, usual = float(np.median(weakness)), np.median(traces, axis=0)[None]

@@ -26,7 +26,8 @@ def means_of(sounding: Sounding, data: Radargram, soil: SoilModel) -> Measured[M
     error = share * sd / np.abs(2 * np.sqrt(epsilon) * soil.slope(epsilon))
     shared = np.maximum.accumulate(error)
     columns = moisture_columns(np.full(len(rows), ""), index, error, shared, soil, depth_m=depth)
-    about = data.date, sounding.gather.frequency, None, data.traces, data.samples, data.dt
+    frequency = data.frequency or round(sounding.gather.frequency)
+    about = data.date, frequency, None, data.traces, data.samples, data.dt
     line = Line(sounding.name, data.path, data.channel, *about, Track(()))
     return Measured(
         line, Moisture(np.arange(len(rows)), **columns), np.full((len(rows), 2), np.nan)
