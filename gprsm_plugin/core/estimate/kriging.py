@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..algebra import product
 from ..log import Log
@@ -26,8 +27,9 @@ from .sources import Observations, Source
 
 #: So many readings in all tell the level and the covariance.
 _SAMPLE = 450
-#: So many neighbours are kriged from: in all, and at least of each source.
-_NEIGHBOURS, _LEAST_NEIGHBOURS = 12, 6
+#: So many neighbours are kriged from: in all, and at least of each source. Few would leave seams
+#: between scattered readings, so up to the third number twice as many are, and up to the last, all.
+_NEIGHBOURS, _LEAST_NEIGHBOURS, _SCATTERED, _FEW = 12, 6, 3000, 200
 #: Readings are thinned to so many to a footprint, or their neighbours would all see one spot.
 _PER_FOOTPRINT = 8
 #: The standard deviation of a level of which nothing is known, m3/m3.
@@ -103,8 +105,8 @@ class RegressionKriging:
         parts = []
         for rows in np.array_split(np.arange(len(position)), 1 + len(position) // _BATCH):
             self._log.check()
-            parts.append(self._predict(position[rows], top, bottom))
-        return Prediction(*map(np.concatenate, zip(*parts)))
+            parts += [self._predict(position[rows], top, bottom)] if len(rows) else []
+        return Prediction(*(map(np.concatenate, zip(*parts)) if parts else np.zeros((5, 0), int)))
 
     def field_mean(self, top: float, bottom: float) -> tuple[float, float]:
         """Between two depths, with its standard deviation."""
@@ -196,8 +198,12 @@ class RegressionKriging:
         distance, near = self._nearest(position)
         around = self._readings[near]
         link = covariance.across(distance) * np.einsum("ijk,k->ij", self._terms[near], terms)
-        matrix = covariance.among(Pairs.of(around, self._terms[near]))
-        weight = np.linalg.solve(matrix, link[..., None])[..., 0]
+        if len(self._readings) <= _FEW:  # all places have the same neighbours
+            matrix = covariance.among(Pairs.of(self._readings[near[0]], self._terms[near[0]]))
+            weight = product(link, np.linalg.inv(matrix))
+        else:
+            matrix = covariance.among(Pairs.of(around, self._terms[near]))
+            weight = np.linalg.solve(matrix, link[..., None])[..., 0]
 
         guess, doubt = pattern.at(position)
         theta = self.mean + wanted @ self._trend + pattern.slope * guess
@@ -223,10 +229,15 @@ class RegressionKriging:
 
     def _nearest(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Some of each source, so that a few deep readings are not crowded out."""
-        count = max(_NEIGHBOURS // max(len(self._trees), 1), _LEAST_NEIGHBOURS)
+        count = _NEIGHBOURS * (1 + (len(self._readings) <= _SCATTERED))
+        count = max(count // max(len(self._trees), 1), _LEAST_NEIGHBOURS)
         distances, near = [np.zeros((len(position), 0))], [np.zeros((len(position), 0), int)]
         for rows, tree in self._trees:
-            distance, number = tree.query(position, range(1, min(count, len(rows)) + 1))
+            if len(self._readings) <= _FEW:
+                distance = cdist(position, tree.data)
+                number = np.broadcast_to(np.arange(len(rows)), distance.shape)
+            else:
+                distance, number = tree.query(position, range(1, min(count, len(rows)) + 1))
             distances.append(distance)
             near.append(rows[number])
         return np.hstack(distances), np.hstack(near)
