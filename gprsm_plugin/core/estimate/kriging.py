@@ -198,7 +198,7 @@ class RegressionKriging:
         distance, near = self._nearest(position)
         around = self._readings[near]
         link = covariance.across(distance) * np.einsum("ijk,k->ij", self._terms[near], terms)
-        if len(self._readings) <= _FEW:  # all places have the same neighbours
+        if len(self._readings) <= _FEW and near.size:  # all places have the same neighbours
             matrix = covariance.among(Pairs.of(self._readings[near[0]], self._terms[near[0]]))
             weight = product(link, np.linalg.inv(matrix))
         else:

@@ -14,7 +14,7 @@ from ..formats.text import read_lines
 from ..log import Log, list_some
 from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
-FORMAT = 3
+FORMAT = 4
 _KIND = "gprsm calibration"
 
 
@@ -33,12 +33,14 @@ class Calibration:
     #: no air wave; and the water content that told it from other events.
     time_zero: float | None = None
     expected: float | None = None
+    #: From format 4: how deep the samples reached, m.
+    depth: float | None = None
 
     def write(self, path: Path | str) -> None:
         model = self.model
         contents = {
             "kind": _KIND,
-            "format": FORMAT,
+            "format": FORMAT if self.depth else 3,  # which earlier releases can read too
             "model": model.name,
             "quantity": model.quantity,
             "power": model.power,
@@ -54,7 +56,7 @@ class Calibration:
             "slope_error": model.slope_error,
             "time_zero_ns": self.time_zero,
             "expected": self.expected,
-        }
+        } | ({"depth_m": self.depth} if self.depth else {})
         Path(path).write_text(json.dumps(contents, indent=2) + "\n", "utf-8")
 
     @classmethod
@@ -79,12 +81,14 @@ class Calibration:
             frequencies, fractions = _numbers(found["freq_mhz"]), _numbers(found["fractions"])
             dates = tuple(map(str, found["dates"]))
             gain_removed = found["format"] > 1 and bool(found["gain_removed"])
-            zero, expected = (
+            zero, expected, depth = (
                 None if found.get(key) is None else _numbers([found[key]])[0]
-                for key in ("time_zero_ns", "expected")
+                for key in ("time_zero_ns", "expected", "depth_m")
             )
+            if depth is not None and not 0 < depth < 100:
+                raise ValueError("its depth is impossible")
             about = int(found["samples"]), frequencies, dates, fractions, gain_removed
-            return cls(model, *about, zero, expected)
+            return cls(model, *about, zero, expected, depth)
         except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise InputError(

@@ -42,10 +42,14 @@ class Basis:
         """Any water content is better than an index. None if there is neither."""
         sure = evidence.levels(Support.PATCHY)
         if evidence.is_chosen and len(sure) == 1 and METHODS[sure[0].method].is_dense:
-            return cls(evidence, sure, None, evidence.measurement(evidence.findings))
+            own, depth = (
+                evidence.measurement(evidence.findings),
+                evidence.calibrated_to(sure[0].method),
+            )
+            return cls(evidence, sure, None, own, depth)
         if estimate := Estimate.of(evidence, log):
-            own = evidence.measurement(evidence.findings) if evidence.is_chosen else None
-            return cls(evidence, estimate.used, estimate, own)
+            alone = evidence.measurement(evidence.findings) if evidence.is_chosen else None
+            return cls(evidence, estimate.used, estimate, alone, estimate.sampled_to)
         return cls.of_index(evidence)
 
     @classmethod
@@ -57,7 +61,11 @@ class Basis:
             return sum(each.line.traces for each in one.lines), -separation, frequency
 
         used = sorted(evidence.indices, key=rank)[-1:]
-        return cls(evidence, used, None, evidence.measurement(used)) if used else None
+        if not used:
+            return None
+        return cls(
+            evidence, used, None, evidence.measurement(used), evidence.calibrated_to(used[0].method)
+        )
 
     @property
     def method(self) -> Method:
@@ -79,6 +87,8 @@ class Basis:
     @property
     def sample_depth(self) -> float:
         """Whoever asks for echoes or a reflector is taken to have sampled as deep."""
+        if self.sampled_to:
+            return self.sampled_to
         is_deep = self.method is not Method.GROUND_WAVE and self.evidence.methods[self.method]
         return self.evidence.settings.sample_depth or (
             self._usual_depth if is_deep else PROBE_DEPTH
@@ -87,10 +97,11 @@ class Basis:
     @property
     def sensed(self) -> np.ndarray:
         """How deep its readings reach, m."""
+        if self.estimate:
+            depths = [one.depth for one in self.estimate.kriging.sources]
+            return np.concatenate([*depths, [self.sampled_to] * bool(self.sampled_to)])
         if self.sampled_to or self.method is Method.EARLY_TIME:
             return np.array([self.sample_depth])
-        if self.estimate:
-            return np.concatenate([one.depth for one in self.estimate.kriging.sources])
         return self.used[0].depths
 
     @property

@@ -196,4 +196,5 @@ def _calibration(
         is_index and bool(valued(measured, "gain_db").any()),
         _time_zero(best.basis),
         None if is_index else expected,
+        best.basis.sample_depth,
     )

@@ -32,8 +32,8 @@ class Estimate:
     used: list[Finding]
     kriging: RegressionKriging
     soil: SoilModel
-    #: If samples of this day have calibrated that soil model: how deep they reach, m; and the
-    #: shared error that is usual down to there, which the model's own error stands in for.
+    #: If samples have calibrated that soil model, how deep they reach, m. If they are of this
+    #: survey, also the shared error that is usual down to there, which the model's stands in for.
     sampled_to: float | None = None
     replaced: float = 0.0
 
@@ -47,7 +47,8 @@ class Estimate:
 
         def made(used: list[Finding]) -> Estimate:
             sources = at_shared_depths([source_of(one, evidence, soil) for one in used])
-            return cls(evidence, used, RegressionKriging(sources, indices, log), soil)
+            kriging = RegressionKriging(sources, indices, log)
+            return cls(evidence, used, kriging, soil, evidence.calibrated_to(used[0].method))
 
         if sure := evidence.levels(Support.PATCHY):
             return made(sure)

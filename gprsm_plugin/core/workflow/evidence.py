@@ -68,6 +68,14 @@ class Evidence:
         """Whether one method alone was asked for."""
         return len(self.methods) == 1
 
+    def calibrated_to(self, method: Method) -> float | None:
+        """How deep the samples of the user's calibration reached, m; for topsoil methods."""
+        path, is_shallow = (
+            self.settings.calibration,
+            method in (Method.GROUND_WAVE, Method.EARLY_TIME),
+        )
+        return Calibration.read(path).depth if path and is_shallow else None
+
     def of(self, method: Method) -> list[Finding]:
         return [one for one in self.findings if one.method is method]
 
@@ -105,9 +113,7 @@ class Evidence:
     def tell(self, used: Sequence[Finding], is_sampled: bool, log: Log) -> None:
         """Why the map rests on these, and what was said while they were measured."""
         method, why = used[0].method, self.methods[used[0].method]
-        lead = (
-            f"Method: {method.value}, because {why or 'no other gives a water content'}."
-        )
+        lead = f"Method: {method.value}, because {why or 'no other gives a water content'}."
         if is_sampled:  # the samples have chosen
             log.note(listed("What the radar gave:", self._verdicts))
         elif why and len(used) == 1:

@@ -9,7 +9,7 @@ import pytest
 from osgeo import gdal
 from rasters import read
 from simulated import carried, over_soil
-from surveys import DATA, PATCHES, THETA, make_line, write_survey
+from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line, write_survey
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
@@ -147,6 +147,13 @@ def test_two_separations_need_no_time_zero(tmp_path):
     made = gprsm.moisture_map(written(tmp_path, **lines), placement=GRID)
     assert "from the receivers at several separations" in " ".join(made.log.notes)
     assert_honest(made, np.tile(WAVY, 2), 0.02)
+
+
+def test_a_sounding_gives_a_level_where_the_lines_give_none(tmp_path):
+    folder = write_survey(tmp_path / "dry", soil=np.zeros(60, int), offset=0.12)
+    made = gprsm.moisture_map(folder, settings=gprsm.Settings(sounding=SOUNDINGS[0]))
+    assert made.map.settings["sources"].startswith("sounding")
+    assert_honest(made, THETA[0], 0.01)
 
 
 def test_clay_that_hides_the_ground_wave_is_mapped_in_full(tmp_path):

@@ -125,10 +125,21 @@ def test_choosing_among_many_readings_does_not_flatter():
     assert np.median([one.missed / one.missed_by_mean for one in found]) >= 1
 
 
-def test_calibration_format_3_is_kept_whole(tmp_path):
-    stored = DATA / "calibration_format_3.json"
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_calibration_is_kept_whole(tmp_path, version):
+    stored = DATA / f"calibration_format_{version}.json"
     Calibration.read(stored).write(tmp_path / "c.json")
     assert json.loads((tmp_path / "c.json").read_text()) == json.loads(stored.read_text())
+
+
+def test_a_calibration_remembers_how_deep_its_samples_reached(housing, tmp_path):
+    samples, settings = write_samples(tmp_path / "s.csv"), gprsm.Settings(sample_depth=0.3)
+    made = gprsm.moisture_map(
+        housing, method="early-time signal", samples=samples, settings=settings
+    )
+    made.calibration.write(tmp_path / "c.json")
+    again = gprsm.moisture_map(housing, settings=gprsm.Settings(tmp_path / "c.json"))
+    assert made.map.settings["layers_m"] == again.map.settings["layers_m"] == "0, 0.3"
 
 
 @pytest.mark.parametrize(

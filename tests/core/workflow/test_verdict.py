@@ -46,7 +46,10 @@ def test_nothing_below_the_root_zone_is_mapped(run):
     done = run("moisturemap", ROOT_DEPTH=limit, **given)
     assert float(gdal.Open(done.results["OUTPUT"]).GetMetadata()["layers_m"][2:]) <= limit
     assert "are not mapped" in done.log
-    assert run("moisturemap", ROOT_DEPTH=limit, METHOD=2, **given).table("POINTS")["depth_m"].max() > limit
+    assert (
+        run("moisturemap", ROOT_DEPTH=limit, METHOD=2, **given).table("POINTS")["depth_m"].max()
+        > limit
+    )
     assert "raise ROOT_DEPTH" in run("moisturemap", ROOT_DEPTH=0.1, METHOD=2, **given).error
     assert "not water content" in run("moisturemap", ROOT_DEPTH=0.1, **given).warnings
 

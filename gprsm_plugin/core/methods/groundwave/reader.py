@@ -64,7 +64,8 @@ class Reader:
         self.follower: Follower | None = None
         self.stack: Stack | None = None
         self.antenna: Antenna | None = None
-        self._is_borne_out = False
+        #: Whether the air wave bears the followed picks out, and the variance that a rival adds.
+        self._is_borne_out, self._rivalry = False, 0.0
         if has_air and self._nominal.wavelengths < _WIDE:
             self.antenna = learn_antenna(lines, check)
         recorded = (Recorded.of(line, self.window) for line in lines)
@@ -128,7 +129,7 @@ class Reader:
         if self._is_borne_out or not (picks.flag == "").any():
             return picks
         # Picks that waver between events may as well all be on the wrong one.
-        wavering = np.sqrt(np.nanmean(picks.index_noise**2))
+        wavering = np.sqrt(np.nanmean(picks.index_noise**2) + self._rivalry)
         return replace(picks, index_bias=np.hypot(picks.index_bias, wavering))
 
     def _learn(self, aligner: Aligner, lines: list[Aligned]) -> Follower:
@@ -137,11 +138,16 @@ class Reader:
         followed = [follow_line(line, follower) for line in self._lines]
         self._is_borne_out = agreement(aligner, self._lines, followed) >= _BORNE_OUT
         if not self._is_borne_out and (stack := learn_stack(aligner, lines, self._check)):
+            stacked = [stack.picks(line) for line in self._lines]
             own, other = (
                 sum(stack.correlation(*pair).sum() for pair in zip(self._lines, picks))
-                for picks in (map(stack.picks, self._lines), followed)
+                for picks in (stacked, followed)
             )
-            self.stack = stack if own > other else None
+            apart = np.concatenate([a.index - b.index for a, b in zip(stacked, followed)])
+            if own > other and stack.is_sure:
+                self.stack = stack
+            elif own > other and np.isfinite(apart).any():
+                self._rivalry = np.nanmean(apart**2) / 2
         self.follower = follower
         return follower
 

@@ -29,16 +29,17 @@ _MEDIANS = _SOILS[18:271:2]
 #: The powers of the air wave's weakness that permittivity - 1 may grow with. It is 1 for antennas
 #: that touch the soil, and more across a gap.
 _POWERS = np.linspace(0.9, 2.1, 9)
-#: Traces are summed in so many classes of that weakness, with at least two in each.
-_CLASSES = 40
+#: Traces are summed in so many classes of that weakness, at least and at most.
+_FEWEST_CLASSES, _CLASSES = 25, 40
 #: With a larger share of its energy clipped away, the air wave's size is not known.
 _MOST_RESTORED = 0.05
 #: The pulse is the usual trace up to so many periods after its first break.
 _PULSE = 1.5
 #: The air wave changes with the soil by about this share, so its own time counts for less.
 _AIR_CHANGE = 0.3
-#: The best curve must have this correlation, and this many times what traces out of order give.
-_LEAST_CORRELATION, _OVER_CHANCE = 0.45, 1.5
+#: The best curve must stack this many times better than traces out of order do. With the first
+#: correlation it may be the ground wave, and with the second it is.
+_OVER_CHANCE, _LEAST_CORRELATION, _SURE = 1.05, 0.35, 0.45
 #: In periods: events nearer than this are one, and the error of the curve from the pulse's shape.
 _SAME_EVENT, _SHAPE_SD = 0.45, 0.12
 #: A rival curve's chance falls e-fold with each such share by which it stacks worse.
@@ -62,6 +63,8 @@ class Stack:
     power: float
     #: The standard deviation of that index.
     bias: float
+    #: If not, it is only a rival to what is followed.
+    is_sure: bool
 
     def picks(self, line: Radargram) -> Picks:
         """Each stretch is timed by itself, on the band that the curve shows."""
@@ -103,11 +106,11 @@ class Stack:
 
 
 def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None]) -> Stack | None:
-    """None unless some curve stacks far better than chance."""
+    """None unless some curve stacks better than chance."""
     window = aligner.front.window
     traces = np.vstack([_traces(aligner, one) for one in lines])
     is_clipped = np.median(np.concatenate([one.cut.restored for one in lines])) > _MOST_RESTORED
-    if is_clipped or aligner.is_faint or len(traces) < 2 * _CLASSES:
+    if is_clipped or aligner.is_faint or len(traces) < 2 * _FEWEST_CLASSES:
         return None
     weakness = np.concatenate([_weakness(one) for one in lines])
     middle, usual = float(np.median(weakness)), np.median(traces, axis=0)[None]
@@ -119,7 +122,8 @@ def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None
     waves *= weight
     waves /= np.linalg.norm(waves, axis=1, keepdims=True)
 
-    classes = np.array_split(np.argsort(weakness), _CLASSES)
+    count = int(np.clip(len(traces) // 3, _FEWEST_CLASSES, _CLASSES))
+    classes = np.array_split(np.argsort(weakness), count)
     relative = np.array([weakness[rows].mean() for rows in classes]) - middle
     curves = _row(_curve(_MEDIANS[:, None, None], _POWERS[:, None], relative))
     stacked = partial(_stacked, waves, curves, classes)
@@ -145,7 +149,9 @@ def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None
     moving = wave - wave.mean(axis=0)
     strength = np.sum(moving * rest) / np.sum(moving**2)
     background = usual[0] + (rest - strength * wave).mean(axis=0) / weight
-    return Stack(aligner, background, weight, waves, middle, *curve, bias)
+    return Stack(
+        aligner, background, weight, waves, middle, *curve, bias, score.max() >= _SURE * size
+    )
 
 
 def agreement(aligner: Aligner, lines: list[Radargram], picks: list[Picks]) -> float:
