@@ -144,7 +144,8 @@ class RegressionKriging:
         )
         if self.pattern.is_proven:
             errors = {name: getattr(self.covariance, name) for name in ("own", "clutter")}
-            start = usual._replace(flicker=_LEAST_FLICKER, **errors)
+            flicker = _LEAST_FLICKER * float(np.linalg.norm(self.pattern.weights))  # of their mean
+            start = usual._replace(flicker=flicker, **errors)
             self.covariance = fit_covariance(pairs, trend, value, start, self._log.check)
         factor = cho_factor(self.covariance.among(pairs))
         member = (some.source[:, None] == np.arange(len(self.sources))).astype(float)

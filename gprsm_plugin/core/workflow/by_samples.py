@@ -20,7 +20,7 @@ from ..soil.calibration_file import Calibration
 from ..soil.contest import Contest
 from ..soil.models import GENERAL_ERROR, INDICES
 from ..soil.nearby import within_reach
-from ..soil.relation import Predictor, Relation
+from ..soil.relation import Predictor
 from .basis import Basis
 from .evidence import Evidence
 from .importing import Survey
@@ -86,7 +86,7 @@ def by_samples(
         # Its time zero came from the samples' mean. Now the field's own is known.
         every, contest, expected = contested(contest.relations[contest.winner].level)
     best, names = every[contest.winner], [one.name for one in every]
-    soil = _soil_model(best.field, contest.relations[contest.winner], contest.rmse)
+    soil = _soil_model(best.field, contest)
     tell_samples(contest, names, log)
     for notes in (one.trial.notes for one in best.basis.used):
         notes[:] = [text for text in notes if text != NOT_WATER]
@@ -170,9 +170,12 @@ def _time_zero(basis: Basis) -> float | None:
     return float(np.median(air) - lone[0].line.separation / LIGHT_SPEED)
 
 
-def _soil_model(field: str, relation: Relation, rmse: float) -> SoilModel:
-    start, slope = float(relation.water(np.zeros(()))), relation.slope or 1e-30
-    errors = rmse, float(relation.water(np.array(relation.surest))), relation.slope_sd / abs(slope)
+def _soil_model(field: str, contest: Contest) -> SoilModel:
+    relation = contest.relations[contest.winner]
+    # Samples that explain nothing of a velocity's pattern must not flatten it.
+    slope = 1.0 if field == "theta" and not contest.explains else relation.slope or 1e-30
+    start = relation.level - slope * relation.centre
+    errors = contest.rmse, start + slope * relation.surest, relation.slope_sd / abs(slope)
     if field == "theta":
         terms = np.multiply(TOPP.coefficients, slope) + np.eye(4)[0] * start
         model = replace(TOPP, name=f"{TOPP.name}, calibrated", coefficients=tuple(terms.tolist()))

@@ -103,7 +103,7 @@ def test_a_depth_that_nothing_senses_is_said_to_be_so(folder, method, tmp_path):
     assert gdal.Open(str(tmp_path / "m.tif")).GetMetadata()["depth_m"] == "1"
     assert "Nothing in this survey senses the top 1 m" in " ".join(made.log.warnings)
     assert np.nanmin(made.uncertainty.raster.values) > 0.04
-    with pytest.raises(gprsm.InputError, match="MAP_DEPTH is 30. Give metres"):
+    with pytest.raises(gprsm.InputError, match=r"MAP_DEPTH is 30\. Give metres"):
         gprsm.moisture_map(folder, settings=gprsm.Settings(map_depth=30))
 
 
