@@ -11,7 +11,8 @@ from .inputs.vectors import Readings
 
 class DepthLayers(Algorithm):
     """Maps the water content of each depth layer, and the water stored down to its bottom, from
-    the points of Hyperbola moisture or Focusing moisture. Each raster has a band for each layer.
+    the points of Hyperbola moisture or Focusing moisture, or the echoes among those of Moisture
+    map. Each raster has a band for each layer.
 
     Any points will do that have depth_m, and in theta the mean water content from the surface to
     that depth. They must lie at many depths.
@@ -51,12 +52,11 @@ class DepthLayers(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.depth_maps import depth_maps
-        from ..gprsm_plugin.core.workflow.table_points import fields_to_map
+        from ..gprsm_plugin.core.workflow.depth_maps import DEPTH_FIELDS, depth_maps
         from .outputs.maps import write_map, write_uncertainty
 
         ends, liu_neighbours = self.legend.read(), self.NEIGHBOURS if self.METHOD else None
-        table = self.INPUT.table(fields_to_map("theta"), every_vertex=True)
+        table = self.INPUT.table(DEPTH_FIELDS, every_vertex=True)
         made = depth_maps(table, self.DEPTHS, self.area.read(), log, liu_neighbours, self.KEEP_ALL)
         write_map(self.OUTPUT, made.water, ends)
         write_uncertainty(self.UNCERTAINTY, made.water_sd)

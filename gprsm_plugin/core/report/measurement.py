@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -25,6 +25,11 @@ from .samples import add_samples
 from .sources import add_sources
 
 _MOST_DOTS = 8000
+_SECTIONS: dict[Method, Callable[[Page, Any], None]] = {
+    Method.GROUND_WAVE: add_ground_wave,
+    Method.REFLECTOR: add_reflector,
+    Method.EARLY_TIME: add_early_time,
+}
 
 
 def add_moisture_map(page: Page, made: MoistureMap) -> None:
@@ -38,10 +43,7 @@ def add_moisture_map(page: Page, made: MoistureMap) -> None:
     if made.sampled:
         add_samples(page, made.sampled)
     for method in dict.fromkeys(one.method for one in basis.used):
-        if method is not Method.SOUNDING:
-            add_measurement(
-                page, basis.own or basis.evidence.measurement(basis.evidence.of(method))
-            )
+        add_measurement(page, basis.own or basis.evidence.measurement(basis.evidence.of(method)))
 
 
 def add_readings(page: Page, found: Measurement) -> None:
@@ -94,11 +96,7 @@ def _add_points(page: Page, found: Measurement, field: str) -> None:
 
 def add_measurement(page: Page, found: Measurement) -> None:
     lines: list[Any] = list(found.lines)
-    if found.method is Method.GROUND_WAVE:
-        add_ground_wave(page, lines)
-    elif found.method is Method.REFLECTOR:
-        add_reflector(page, lines)
-    elif found.method is Method.EARLY_TIME:
-        add_early_time(page, lines)
-    else:
+    if are_echoes(lines):
         add_finds(page, found.method.value.capitalize(), lines)
+    elif found.method in _SECTIONS:
+        _SECTIONS[found.method](page, lines)

@@ -15,6 +15,13 @@ from .estimating import Estimate
 from .measuring import Measurement
 from .settings import Method
 
+#: The fields of the estimate that hold an echo's own, and their usual names.
+OF_ECHOES = {
+    "echo_m": "depth_m",
+    "echo_theta": "theta",
+    "echo_sd": "theta_sd",
+    "echo_bias": "theta_bias",
+}
 #: No estimate stands in for traces with these flags.
 _FINAL = (flags.DEAD, flags.MANUAL, flags.NO_POSITION)
 #: With a smaller slope than this, even at the end of its error, the index cannot show a wet or dry
@@ -27,6 +34,11 @@ class Estimated(Scatterers, DirectReadings):
     """Times and scores are those of a reading at the trace, if it has one."""
 
     source: np.ndarray  #: the method that counts most there
+    # What an echo itself gave, for Depth layers.
+    echo_m: np.ndarray
+    echo_theta: np.ndarray
+    echo_sd: np.ndarray
+    echo_bias: np.ndarray
 
 
 def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
@@ -78,8 +90,9 @@ def _bare(line: Line, readings: list[Readings], traces: Readings | None) -> Meas
         is_told = np.isin(one.flag, _FINAL) & (trace[rows] == one.trace) | (one is direct)
         is_told &= columns["flag"][rows] != flags.MANUAL
         columns["flag"][rows[is_told]] = one.flag[is_told]
-        for name in columns.keys() & vars(one).keys() - {"trace", "flag"}:
-            columns[name][rows[one.flag == ""]] = getattr(one, name)[one.flag == ""]
+        copied = {name: name for name in columns.keys() & vars(one).keys() - {"trace", "flag"}}
+        for name, own in (copied | (OF_ECHOES if isinstance(one, Scatterers) else {})).items():
+            columns[name][rows[one.flag == ""]] = getattr(one, own)[one.flag == ""]
     columns["flag"][np.isnan(position[:, 0])] = flags.NO_POSITION
     return Measured(line, Estimated(**columns), position)
 

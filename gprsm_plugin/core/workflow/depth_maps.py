@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..errors import InputError
 from ..log import Log
@@ -12,9 +14,14 @@ from ..rasters.grid import Raster
 from ..rasters.map import Map
 from ..subject import Subject
 from ..tables import Table
+from ..tables.names import key
+from .along_lines import OF_ECHOES
 from .mapped import DEVIATION, area_in, described
 from .settings import Area
-from .table_points import points_of
+from .table_points import fields_to_map, points_of
+
+#: Those that are used if the table has them.
+DEPTH_FIELDS = [*fields_to_map("theta"), *OF_ECHOES]
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,10 @@ def depth_maps(
     """``depths`` are the layers' bottoms, as a user writes them; the rest as ``depth_layers``."""
     bottoms = layer_bottoms(depths)
     table.require("depth_m")
+    if (is_echo := np.isfinite(table.numbers("echo_m"))).any():
+        log.note(f"{table.name} holds an estimate for one depth, so its echoes are used instead.")
+        own = {key(usual): table[name] for name, usual in OF_ECHOES.items()}
+        table = replace(table, columns=table.columns | own).only(is_echo)
     points, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
     where = area_in(area, frame)
     volume = depth_layers(points, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)

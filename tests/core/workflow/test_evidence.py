@@ -118,6 +118,15 @@ def test_the_depth_of_echoes_holds_when_the_shallow_ones_are_dropped(tmp_path):
     assert depths == {0.4}
 
 
+def test_the_estimates_points_still_serve_depth_layers(run):
+    given = {"INPUT": DATA / "echoes", "PATTERN": "roots*", "ORIGIN": "5e5,4e6 [EPSG:32610]"}
+    points = run("moisturemap", **given, POINTS="memory:").layer("POINTS")
+    done = run("depthlayers", INPUT=points, DEPTHS="0.3,0.6")
+    assert "its echoes are used instead" in done.log
+    assert "left empty" not in done.warnings
+    assert (gdal.Open(done.results["OUTPUT"]).ReadAsArray().max(axis=(1, 2)) > 0.1).all()
+
+
 def test_450_and_900_mhz_give_two_layers(run, tmp_path):
     assert run("demosurvey", SCENE=2, OUTPUT=tmp_path).ok
     outputs = {name: tmp_path / f"{name}.tif" for name in ("LAYERS", "LAYERS_SD")}

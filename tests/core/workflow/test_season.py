@@ -138,6 +138,15 @@ def test_close_antennas_give_an_index_or_with_samples_water_content(run, tmp_pat
     assert water == pytest.approx(THETA[PATCHES[10]], abs=0.03)
 
 
+def test_a_season_that_is_mostly_an_index_is_all_index(tmp_path):
+    (field := tmp_path / "field").mkdir()
+    for date, soil in ((MAY, PATCHES), (JUNE, PATCHES % 2), (JULY, PATCHES % 2)):
+        write_survey(field / date, soil=soil, offset=0.48 if date == MAY else 0.12, noise=0.003)
+    made = gprsm.season(field, tmp_path / "out")
+    assert "Only 1 of 3 dates give a water content" in said(made)
+    assert (len(made.days), made.method.value) == (3, "early-time signal")
+
+
 def test_refusals_change_nothing(run, again, tmp_path):
     field, out = again
     undated = write_samples(tmp_path / "s.csv", **{"": (PATCHES, 0)})

@@ -17,20 +17,20 @@ def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, Attempt]]:
     job, days = mapper.job, mapper.days
     how = How(job.method, job.settings.map_depth)
     found = {day: mapper.attempt(day, how) for day in days}
-    if not (mapped := [one for one in found.values() if one.worth]):
+    if not (mapped := sum(one.worth > 0 for one in found.values())):
         lead = f"No date in {job.folder} gives a map. To see the data, run Import survey."
         raise InputError(listed(lead, together([(d, a.obstacle) for d, a in found.items()])[:10]))
-    depths = Counter(filter(None, map(depth_of, mapped)))
-    if 2 * sum(depths.values()) >= len(mapped):
-        shared = How(job.method, depths.most_common(1)[0][0])
+    if 0 < 2 * (water := sum(bool(one.unit) for one in found.values())) < mapped:
+        log.warn(
+            f"Only {water} of {mapped} dates give a water content by velocity, so all are mapped "
+            "by the early-time signal."
+        )
+        how = how._replace(method=Method.EARLY_TIME)
+        found = {day: mapper.attempt(day, how) for day in days}
+    depths = Counter(filter(None, map(depth_of, found.values())))
+    shared = how._replace(depth=max(depths, key=depths.__getitem__, default=None))
+    if shared.depth:
         log.note(f"All dates are mapped to a depth of {shared.depth:g} m (MAP_DEPTH).")
-    else:
-        shared = How(Method.EARLY_TIME, None)
-        if depths:
-            log.warn(
-                f"Only {sum(depths.values())} of {len(mapped)} dates give a water content, so all "
-                "are mapped by the early-time signal. Give SAMPLES to make them water content."
-            )
     for day, one in found.items():
         is_unlike = depth_of(one) not in (None, shared.depth)
         found[day] = one = mapper.attempt(day, shared if is_unlike else how, with_rasters=True)
