@@ -27,10 +27,14 @@ class Contest:
     def of(
         cls, predictors: Sequence[Predictor], places: np.ndarray, water: np.ndarray, log: Log
     ) -> Contest:
-        relations = []
-        for predictor in predictors:
-            log.check()
-            relations.append(Relation(predictor, places, water))
+        # Samples that explain nothing were hardly placed with a tape, however small the plot.
+        for may_be_taped in (True, False):
+            relations = []
+            for predictor in predictors:
+                log.check()
+                relations.append(Relation(predictor, places, water, may_be_taped))
+            if not relations or cls(relations, water).explains:
+                break
         return cls(relations, water)
 
     @property

@@ -59,7 +59,9 @@ class Predictor:
 class Relation:
     """Arrays have a row for each fold of samples that is left out, and a last one for none."""
 
-    def __init__(self, predictor: Predictor, places: np.ndarray, water: np.ndarray) -> None:
+    def __init__(
+        self, predictor: Predictor, places: np.ndarray, water: np.ndarray, may_be_taped: bool = True
+    ) -> None:
         self.predictor, count = predictor, len(water)
         self._misfit = _VELOCITY_MISFIT if predictor.level_sd else _INDEX_MISFIT
         reading = predictor.reading.clip(*np.quantile(predictor.reading, (0.005, 0.995)))
@@ -71,7 +73,7 @@ class Relation:
         slopes, slope_chances = _slopes(predictor, self.spread)
         axes = np.indices((len(POSITION_ERRORS), len(slopes), len(_SCATTERS))).reshape(3, -1)
         self._error, self._slope, self._scatter = axes[0], slopes[axes[1]], _SCATTERS[axes[2]]
-        placed = _position_chances(predictor.position)
+        placed = _position_chances(predictor.position) if may_be_taped else _POSITION_CHANCES
         chances = placed, slope_chances, _about(_SCATTERS, _USUAL_SCATTER)
         prior = sum(np.log(chance + 1e-300)[axis] for chance, axis in zip(chances, axes))
         level, level_sd = (self.centre, predictor.level_sd) if predictor.level_sd else _ANY_FIELD

@@ -172,9 +172,7 @@ def _time_zero(basis: Basis) -> float | None:
 
 def _soil_model(field: str, contest: Contest) -> SoilModel:
     relation = contest.relations[contest.winner]
-    # Samples that explain nothing of a velocity's pattern must not flatten it.
-    slope = 1.0 if field == "theta" and not contest.explains else relation.slope or 1e-30
-    start = relation.level - slope * relation.centre
+    start, slope = float(relation.water(np.zeros(()))), relation.slope or 1e-30
     errors = contest.rmse, start + slope * relation.surest, relation.slope_sd / abs(slope)
     if field == "theta":
         terms = np.multiply(TOPP.coefficients, slope) + np.eye(4)[0] * start
