@@ -94,7 +94,9 @@ def _on_one_grid(
 ) -> dict[Path, object]:
     """The antenna of each file, if several seem to have walked the same lines."""
     found = {line.path: (line.frequency, line.separation) for (line, _), *_ in placed}
-    if len(counts := Counter(found.values())) < 2:
+    walks = {(path.parent, folded(split_channel(path)[0])) for path in found}
+    # The channels of one walk share a row already.
+    if len(counts := Counter(found.values())) < 2 or len(walks) <= len(found) / len(counts):
         return {}
     folders = {((archive_of(path) or path).parent, antenna) for path, antenna in found.items()}
     is_filed = len(folders) == len(counts) == len(dict(folders))

@@ -109,6 +109,13 @@ def test_echo_from_the_air_is_left_out(tmp_path):
     assert "speed of air" in log.notes[0]
 
 
+def test_an_echo_faster_than_any_soil_is_left_out(tmp_path):
+    """So an echo from the air reads on a line that is 1.4 times longer than its wheel says."""
+    delay = 2 * np.hypot(1.4 * np.linspace(-3, 3, 201), 1.6) / LIGHT_SPEED
+    (one,) = measure_echoes(lines(tmp_path, "roots", lambda data: with_event(plain(data), delay)))
+    assert (len(one.position), one.from_air) == (0, 1)
+
+
 @pytest.mark.parametrize("sizes", [(600, 450, 350, 250, 200), (300, 600, 600, 450, 300)])
 @pytest.mark.parametrize("height", [0.6, 1.6])
 def test_every_ring_of_an_echo_from_the_air_is_left_out(tmp_path, sizes, height):

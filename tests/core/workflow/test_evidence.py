@@ -158,6 +158,14 @@ def test_two_separations_need_no_time_zero(tmp_path):
     assert_honest(made, np.tile(WAVY, 2), 0.02)
 
 
+def test_two_channels_need_no_time_zero_even_over_even_soil(tmp_path):
+    even = np.full(100, 0.2)
+    lines = {f"L1-ch{n}": over_soil(even, 450, n / 10, air=0, seed=n) for n in (5, 9)}
+    made = gprsm.moisture_map(written(tmp_path, **lines), placement=GRID)
+    assert "same rows" not in " ".join(made.log.warnings)
+    assert_honest(made, 0.2, 0.02)
+
+
 def test_a_sounding_gives_a_level_where_the_lines_give_none(tmp_path):
     folder = write_survey(tmp_path / "dry", soil=np.zeros(60, int), offset=0.12)
     made = gprsm.moisture_map(folder, settings=gprsm.Settings(sounding=SOUNDINGS[0]))
