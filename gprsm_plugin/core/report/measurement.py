@@ -35,7 +35,7 @@ _SECTIONS: dict[Method, Callable[[Page, Any], None]] = {
 def add_moisture_map(page: Page, made: MoistureMap) -> None:
     basis = made.basis
     add_mapped(page, made)
-    page.caution(basis.unsensed)
+    page.caution(made.sampled.disagreement if made.sampled else "", basis.unsensed)
     if basis.estimate:
         page.caution(basis.estimate.disagreement, basis.estimate.profile)
     if basis.depth:

@@ -91,4 +91,6 @@ class Contest:
         surprise = max(np.mean((mean - self.water) ** 2 / variance) / chance, 1)
         # Half of what two readings differ by is the winner's own error, which is counted already.
         rmse = float(np.sqrt(surprise * best.rmse**2 + self.chances @ apart / 2))
+        # Samples that are far from the radar's own level may be at fault themselves.
+        rmse = float(np.hypot(rmse, max(abs(one.excess) for one in self.relations) / 2))
         return rmse if self.explains else max(rmse, self.missed_by_mean)

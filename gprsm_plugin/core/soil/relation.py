@@ -121,6 +121,12 @@ class Relation:
         return abs(self.level - self.centre) > 1.5 * variance**0.5
 
     @property
+    def excess(self) -> float:
+        """How much wetter the samples are than a velocity's errors allow; 0 if they agree."""
+        offset, allowed = self.level - self.centre, 2 * (self.predictor.level_sd or np.inf)
+        return float(np.sign(offset) * np.sqrt(max(offset**2 - allowed**2, 0)))
+
+    @property
     def surest(self) -> float:
         """The reading at which the line is known best."""
         together = self._mean((self._level[-1] - self.level) * (self._slope - self.slope))

@@ -47,6 +47,18 @@ class Sampled:
     names: list[str]
 
     @property
+    def disagreement(self) -> str:
+        """A sentence, or nothing."""
+        odd = next((one for one in self.contest.relations if one.excess), None)
+        if odd is None:
+            return ""
+        return (
+            f"The sources disagree: the samples are {abs(odd.level - odd.centre):.3f} m³/m³ "
+            f"{'wetter' if odd.excess > 0 else 'drier'} than the radar's velocities say. The map "
+            "follows the samples, and its uncertainty is widened."
+        )
+
+    @property
     def sample_sd(self) -> float:
         return self.contest.relations[self.contest.winner].sample_sd
 
@@ -90,8 +102,10 @@ def by_samples(
     tell_samples(contest, names, log)
     for notes in (one.trial.notes for one in best.basis.used):
         notes[:] = [text for text in notes if text != NOT_WATER]
-    calibration = _calibration(best, soil, len(water), expected)
-    return best.basis.calibrated(soil), Sampled(calibration, contest, names)
+    sampled = Sampled(_calibration(best, soil, len(water), expected), contest, names)
+    if sampled.disagreement:
+        log.warn(f"{sampled.disagreement} Check their unit, their day and SAMPLE_DEPTH.")
+    return best.basis.calibrated(soil), sampled
 
 
 _TOO_FEW_READINGS = "The radar has too few readings to be paired with SAMPLES, so they are unused."

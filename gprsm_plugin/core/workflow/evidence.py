@@ -46,10 +46,11 @@ class Finding:
     @property
     def depths(self) -> np.ndarray:
         """How deep each valued reading reaches, m."""
-        method, depth = METHODS[self.method], valued(self.lines, "depth_m")
-        if not method.is_dense or np.divide(*np.quantile(depth, (0.9, 0.1))) > _ONE_DEPTH:
+        depth = valued(self.lines, "depth_m")
+        low, own, high = np.quantile(depth, (0.1, 0.5, 0.9))
+        if self.method is not Method.GROUND_WAVE or high > _ONE_DEPTH * low:
             return depth
-        usual, own = method.usual_depth(self.lines), np.median(depth)
+        usual = METHODS[self.method].usual_depth(self.lines)
         is_usual = max(usual / own, own / usual) < _ONE_DEPTH**0.5
         return np.full(len(depth), usual if is_usual else own)
 

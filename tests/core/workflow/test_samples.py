@@ -162,6 +162,7 @@ def test_samples_that_explain_nothing_still_set_a_level_that_is_off(folder, tmp_
     made = gprsm.moisture_map(folder, samples=samples)
     readings = made.measurement.lines[0].readings
     assert "explain nothing" in " ".join(made.log.warnings)
+    assert "The sources disagree: the samples are 0." in " ".join(made.log.warnings)
     assert np.mean(np.abs(readings.theta - THETA[PATCHES] - 0.12) < 2 * readings.theta_sd) > 0.85
 
 

@@ -106,7 +106,7 @@ def measure_survey(
     for every, reader in learnt:
         if not (group := [line for line in every if line in picked]):
             continue
-        name = f"{group[0].frequency:g} MHz at {group[0].separation:g} m"
+        name = _name(group[0])
         tell_antenna(name, reader, known.index is not None or group[0] in trails, log)
         picks, trail = [picked[line] for line in group], trails.get(group[0])
         if reader.is_lone:
@@ -126,7 +126,10 @@ def measure_survey(
     count_flags(measured, "stretches" if average else "traces", log)
     tell_losses(measured, log)
     tell_layers(measured, log)
-    summarise(measured, soil, log)
+    for group in groups:
+        name = f"{_name(group[0])}: " if len(groups) > 1 else ""
+        if own_lines := [results[line] for line in group if line in results]:
+            summarise(own_lines, soil, log.part(1, 1, name))
     if known.sounding and len(found := valued(measured, "velocity")):
         check_against(known.sounding.velocity, found, log)
     return measured
@@ -216,6 +219,11 @@ def _read_sounding(sounding: Radargram, log: Log) -> Wave:
     check = f"air wave {air.velocity:.3f} m/ns" if air else "no air wave to check its offsets by"
     log.note(f"Sounding {name}: {check}, ground wave {ground.velocity:.4f} m/ns.")
     return ground
+
+
+def _name(line: Line) -> str:
+    """Of its antenna."""
+    return f"{line.frequency or 0:g} MHz at {line.separation or 0:g} m"
 
 
 def _by_antenna(lines: list[Line]) -> list[list[Line]]:
