@@ -157,12 +157,17 @@ def test_simulated_fields(reference, name, most):
     assert np.mean(np.abs(error) <= 2 * sd) >= 0.85
 
 
+def test_samples_far_from_the_radars_level_are_a_finding(folder, tmp_path):
+    made = gprsm.moisture_map(folder, samples=write_samples(tmp_path / "s.csv", WATER + 0.15))
+    assert "The sources disagree: the samples are 0.1" in " ".join(made.log.warnings)
+    assert np.nanmin(made.uncertainty.raster.values) > 0.04
+
+
 def test_samples_that_explain_nothing_still_set_a_level_that_is_off(folder, tmp_path):
     samples = write_samples(tmp_path / "s.csv", np.roll(WATER, 4) + 0.12)
     made = gprsm.moisture_map(folder, samples=samples)
     readings = made.measurement.lines[0].readings
     assert "explain nothing" in " ".join(made.log.warnings)
-    assert "The sources disagree: the samples are 0." in " ".join(made.log.warnings)
     assert np.mean(np.abs(readings.theta - THETA[PATCHES] - 0.12) < 2 * readings.theta_sd) > 0.85
 
 
