@@ -19,6 +19,7 @@ from scipy.spatial.distance import cdist
 
 from ..algebra import product
 from ..log import Log
+from ..mapping.canvas import MIN_POINTS
 from ..mapping.points import evenly, square_numbers
 from .covariance import Covariance, Pairs, field_terms, fit_covariance
 from .depths import depth_terms, profile_sd, round_depth
@@ -40,8 +41,6 @@ _LEAST_FLICKER = 0.01
 _DISAGREE = 2.5
 #: After rain or in a drought, a profile is up to this many times steeper than usual.
 _STEEP = 3.0
-#: With fewer places than this, readings cannot show where the soil is wetter or drier.
-FEWEST_PLACES = 8
 #: A layer ends at least this many times deeper than it begins, and its mean over the field is known
 #: to this many m3/m3.
 _THICK, _LAYER_SD = 1.5, 0.035
@@ -92,7 +91,7 @@ class RegressionKriging:
         placed = readings[readings.is_placed]
         places = len(placed) and square_numbers(placed.position, placed.footprint.min()).max() + 1
         #: Whether the readings are too few to show any pattern.
-        self.is_level = places < FEWEST_PLACES and len(placed) < 2 * FEWEST_PLACES
+        self.is_level = places < MIN_POINTS and len(placed) < 2 * MIN_POINTS
         self._trees = [
             (rows, cKDTree(readings.position[rows]))
             for rows in readings.each_source()

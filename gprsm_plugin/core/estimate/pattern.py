@@ -79,7 +79,7 @@ class Pattern:
     def __init__(self, indices: Sequence[Index], readings: Observations) -> None:
         readings = readings[readings.is_placed]
         some = [rows[evenly(len(rows), _MOST_READINGS)] for rows in readings.each_source()]
-        self._some = readings = readings[np.concatenate([np.zeros(0, int), *some])]
+        readings = readings[np.concatenate([np.zeros(0, int), *some])]
         self._guesses = [_Guess(index, readings) for index in indices if len(readings)]
         #: Of each index.
         self.tests = {one.name: one.tested(readings) for one in self._guesses}

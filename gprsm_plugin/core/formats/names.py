@@ -26,6 +26,11 @@ def split_channel(path: Path) -> tuple[str, int]:
     return path.stem, 0
 
 
+def walk_of(path: Path) -> tuple[Path, str]:
+    """What the files of one walk's channels have in common."""
+    return path.parent, folded(split_channel(path)[0])
+
+
 def shared_sidecar(path: Path, extension: str) -> Path | None:
     """The sidecar of a file, or else the one that it shares with the other channels."""
     stems = [path.stem, split_channel(path)[0]]

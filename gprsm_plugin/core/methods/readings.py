@@ -161,6 +161,11 @@ def valued(measured: Sequence[Measured], name: str) -> np.ndarray:
     return np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
 
 
+def valued_places(measured: Sequence[Measured]) -> np.ndarray:
+    """Their positions, likewise."""
+    return np.vstack([one.position[one.readings.flag == ""] for one in measured])
+
+
 def count_flags(measured: Sequence[Measured], noun: str, log: Log) -> None:
     """Tell how many of the ``noun`` have a value, why the others have none, and where they are."""
     counts = {one.line: Counter(one.readings.flag) for one in measured}

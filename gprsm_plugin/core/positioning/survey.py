@@ -9,7 +9,7 @@ from ..attempts import attempt_each
 from ..errors import InputError
 from ..formats import Band, Radargram, signal_band
 from ..formats.archive import archive_of
-from ..formats.names import split_channel
+from ..formats.names import walk_of
 from ..formats.storage import folded
 from ..log import Log, once_each
 from .checks import check_headers
@@ -40,7 +40,7 @@ def read_survey(
     antennas: dict[Path, object] = {}
 
     def place(path: Path) -> list[tuple[Line, Band | None]]:
-        walk = path.parent, folded(split_channel(path)[0]), path.suffix.lower()
+        walk = *walk_of(path), path.suffix.lower()
         antenna = antennas.get(path)
         rows = grids[antenna]
         row = rows.setdefault(walk, len(rows))
@@ -94,7 +94,7 @@ def _on_one_grid(
 ) -> dict[Path, object]:
     """The antenna of each file, if several seem to have walked the same lines."""
     found = {line.path: (line.frequency, line.separation) for (line, _), *_ in placed}
-    walks = {(path.parent, folded(split_channel(path)[0])) for path in found}
+    walks = set(map(walk_of, found))
     # The channels of one walk share a row already.
     if len(counts := Counter(found.values())) < 2 or len(walks) <= len(found) / len(counts):
         return {}

@@ -7,7 +7,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..mapping.points import evenly
-from ..methods.readings import main_field, valued
+from ..methods.readings import main_field, valued, valued_places
 from ..numerals import rounded
 from ..workflow.measuring import Measurement
 from ..workflow.moisture import MoistureMap
@@ -76,7 +76,7 @@ def add_readings(page: Page, found: Measurement) -> None:
 
 
 def _add_points(page: Page, found: Measurement, field: str) -> None:
-    place = np.vstack([one.position[one.readings.flag == ""] for one in found.lines])
+    place = valued_places(found.lines)
     rows = np.flatnonzero(np.isfinite(place[:, 0]))
     if not len(rows := rows[evenly(len(rows), _MOST_DOTS)]):
         return

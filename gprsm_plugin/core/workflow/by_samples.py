@@ -14,7 +14,7 @@ from ..mapping.canvas import MIN_POINTS
 from ..mapping.points import evenly
 from ..methods import flags
 from ..methods.earlytime import NOT_WATER
-from ..methods.readings import valued
+from ..methods.readings import valued, valued_places
 from ..soil import LIGHT_SPEED, TOPP, SoilModel
 from ..soil.calibration_file import Calibration
 from ..soil.contest import Contest
@@ -28,7 +28,6 @@ from .measuring import Measurement
 from .sample_checks import tell_samples
 from .samples import Samples
 from .settings import Method
-from .sources import places as places_of
 from .verdict import Support
 
 _FEWEST, _MOST = 3, 300
@@ -150,7 +149,7 @@ def _told(evidence: Evidence, mean: float, log: Log) -> tuple[Evidence, float | 
 def _candidates(basis: Basis, mean: float) -> list[_Candidate]:
     is_index = basis.method is Method.EARLY_TIME
     found: Measurement = basis.readings(None if is_index else basis.sample_depth)
-    position, candidates = places_of(found.lines), []
+    position, candidates = valued_places(found.lines), []
     traces = sum(len(one.position) for one in found.lines)
     for field in INDICES if is_index else ["theta"]:
         known = np.isfinite((reading := valued(found.lines, field)) + position[:, 0])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Finding:
     #: What was said while measuring.
     trial: Trial
 
-    @property
+    @cached_property
     def depths(self) -> np.ndarray:
         """How deep each valued reading reaches, m."""
         depth = valued(self.lines, "depth_m")

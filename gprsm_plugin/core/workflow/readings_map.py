@@ -16,7 +16,7 @@ from ..mapping.canvas import Canvas, Plot
 from ..mapping.from_readings import warn_if_mixed
 from ..methods import flags
 from ..methods.neighbours import walk_error
-from ..methods.readings import Measured, valued
+from ..methods.readings import Measured, valued, valued_places
 from ..numerals import rounded
 from ..rasters.grid import Raster
 from .along_lines import along_lines
@@ -25,7 +25,6 @@ from .estimating import Estimate
 from .evidence import antenna_of
 from .mapped import Where
 from .measuring import Measurement
-from .sources import places
 
 #: A line is this many places, to tell the area that was surveyed.
 _PLACES_PER_LINE = 200
@@ -123,8 +122,8 @@ def _each_place_once(measured: Sequence[Measured]) -> list[Measured]:
     for antenna in sorted({antenna_of(one.line) for one in measured}, reverse=True):
         own = [one for one in measured if antenna_of(one.line) == antenna]
         if kept:
-            tree, reach = cKDTree(places(kept)), max(antenna[1], _SAME_LINE)
-            apart = [tree.query(places([one]))[0] for one in own]
+            tree, reach = cKDTree(valued_places(kept)), max(antenna[1], _SAME_LINE)
+            apart = [tree.query(valued_places([one]))[0] for one in own]
             own = [one for one, far in zip(own, apart) if np.sum(far > reach) > 0.1 * len(far)]
         kept += own
     return kept

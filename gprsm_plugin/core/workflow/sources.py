@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..estimate import Index, Source
 from ..mapping.canvas import MIN_POINTS
-from ..methods.readings import Measured, main_field, valued
+from ..methods.readings import main_field, valued, valued_places
 from ..soil import LIGHT_SPEED, TOPP, SoilModel
 from .evidence import Evidence, Finding, antenna_of
 from .radar_methods import METHODS
@@ -48,7 +48,7 @@ def source_of(finding: Finding, evidence: Evidence, soil: SoilModel) -> Source:
     usual = float(np.median(bias[rows]))
     noise = np.sqrt(noise**2 + (bias - usual).clip(0) ** 2)
     about = finding.name, finding.method.value, frequency, footprint
-    return Source(*about, places(lines)[rows], depth[rows], theta[rows], noise[rows], usual)
+    return Source(*about, valued_places(lines)[rows], depth[rows], theta[rows], noise[rows], usual)
 
 
 def at_shared_depths(sources: list[Source]) -> list[Source]:
@@ -64,15 +64,10 @@ def at_shared_depths(sources: list[Source]) -> list[Source]:
 
 def indices_of(finding: Finding) -> Iterator[Index]:
     """The two that rise with wetness for reasons of physics."""
-    antenna, position = finding.name[len(finding.method.value) :], places(finding.lines)
+    antenna, position = finding.name[len(finding.method.value) :], valued_places(finding.lines)
     for field in dict.fromkeys([main_field(finding.lines), "aea_inv", "lag_ns"]):
         value = valued(finding.lines, field)
         if (known := np.isfinite(value)).sum() >= max(MIN_POINTS, len(value) / 2):
             yield Index(
                 f"index {field}{antenna}", position[known], value[known], field == "aea_inv"
             )
-
-
-def places(measured: Sequence[Measured]) -> np.ndarray:
-    """Of the readings that have a value."""
-    return np.vstack([one.position[one.readings.flag == ""] for one in measured])

@@ -10,7 +10,7 @@ import numpy as np
 from ..mapping.canvas import MIN_POINTS
 from ..methods import flags
 from ..methods.finds import Found
-from ..methods.readings import Measured, main_obstacle, valued
+from ..methods.readings import Measured, main_obstacle, valued, valued_places
 from ..numerals import percent
 
 #: Shares of the traces with a value. Below the first they may be flukes; below the second, they
@@ -77,7 +77,7 @@ def object_scores(measured: Sequence[Measured], root_depth: float) -> list[float
     first = measured[0]
     if not isinstance(first, Found):
         return [1.0]
-    place = np.vstack([one.position[one.readings.flag == ""] for one in measured])
+    place = valued_places(measured)
     depth, score = valued(measured, "depth_m"), valued(measured, "score")
     place, score = np.c_[place, depth][depth <= root_depth], score[depth <= root_depth]
     kept: list[int] = []

@@ -14,7 +14,7 @@ import numpy as np
 from ...attempts import attempt_each
 from ...errors import InputError
 from ...formats import Radargram
-from ...formats.names import split_channel
+from ...formats.names import walk_of
 from ...guides import GROUND_WAVE, Guide
 from ...log import Log
 from ...positioning import Line
@@ -155,13 +155,13 @@ def _moveouts(learnt: list[tuple[list[Line], Reader]]) -> dict[Reader, tuple[flo
     """Time zero, for receivers of one frequency and day whose first waves are ground waves."""
     arrays, found = defaultdict(list), {}
     for group, reader in learnt:
-        walk = group[0].path.parent, split_channel(group[0].path)[0]
-        arrays[group[0].frequency, group[0].date].append((walk, reader))
+        arrays[group[0].frequency, group[0].date].append((walk_of(group[0].path), reader))
     for walks, readers in (zip(*pairs) for pairs in arrays.values() if len(pairs) > 1):
-        air_time, time = np.transpose([(one.window.air_time, one.first_time) for one in readers])
         # Any two times lie on a line, so two walks need another sign that there is no air wave.
-        is_shown = len(readers) > 2 or len(set(walks)) == 1 or all(r.is_lone for r in readers)
-        if is_shown and (zero := zero_by_moveout(air_time, time, readers[0].window.period)):
+        if not (len(readers) > 2 or len(set(walks)) == 1 or all(r.is_lone for r in readers)):
+            continue
+        air_time, time = np.transpose([(one.window.air_time, one.first_time) for one in readers])
+        if zero := zero_by_moveout(air_time, time, readers[0].window.period):
             for reader in readers:
                 reader.is_lone, found[reader] = True, zero
     return found

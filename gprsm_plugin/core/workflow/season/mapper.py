@@ -23,9 +23,6 @@ from .dated_samples import by_date
 from .days import Day
 from .record import Attempt, Record, digest, own_digest
 
-#: What a map of an index is worth, beside one of water content.
-_INDEX_WORTH = 0.45
-
 
 @dataclass(frozen=True)
 class Job:
@@ -174,7 +171,7 @@ class Mapper:
         west, east, south, north = raster.extent
         return Attempt(
             key,
-            1.0 if made.depth else _INDEX_WORTH,
+            worth=1.0,
             warnings=made.log.warnings,
             quantity=made.map.quantity,
             unit=made.map.unit,

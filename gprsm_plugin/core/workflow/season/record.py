@@ -26,7 +26,7 @@ class Attempt:
 
     #: Stands for all that went into it.
     key: str
-    #: From 0 for no map, to 1 for a map of water content.
+    #: 0 if it gave no map, and else above 0.
     worth: float = 0.0
     obstacle: str = ""
     warnings: list[str] = field(default_factory=list)
