@@ -9,12 +9,16 @@ Every name is loaded on first use: scripts need no QGIS, and QGIS starts without
 from importlib import import_module
 from typing import Any
 
+from .gprsm_plugin.core import aliases
+
+aliases.install()
+
 #: The stable names, by the module of the core that holds them.
 _STABLE = {
     "errors": "InputError",
     "log": "Log",
-    "crs": "Crs",
-    "shapes": "Shapes",
+    "geometry.crs": "Crs",
+    "geometry.shapes": "Shapes",
     "guides": "Guide read_guides",
     "formats": "find_radar_files read_radargram",
     "rasters.source": "Source",

@@ -27,12 +27,12 @@ from gprsm.gprsm_plugin.core.mapping import (
     krige,
     readings_to_map,
 )
-from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
-from gprsm.gprsm_plugin.core.methods.echoes import measure_echoes
-from gprsm.gprsm_plugin.core.methods.focusing import measure_focusing
+from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
+from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
-from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
-from gprsm.gprsm_plugin.core.methods.readings import Measured, valued
+from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
 from gprsm.gprsm_plugin.core.methods.sounding import Row, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
 from gprsm.gprsm_plugin.core.soil.calibration import Agreement, fit_model
@@ -49,7 +49,7 @@ def on_grid(folder: Path, pattern: str = "", spacing: float = 0.2) -> list[Line]
     return read_survey(find_radar_files(folder, pattern), Grid(azimuth=90, spacing=spacing))
 
 
-def column(measured: list[Measured], name: str) -> np.ndarray:
+def column(measured: list[LineReadings], name: str) -> np.ndarray:
     return np.concatenate([getattr(one.readings, name) for one in measured])
 
 
@@ -57,7 +57,7 @@ def errors(error: np.ndarray, sd: np.ndarray) -> str:
     return f"RMSE {np.sqrt(np.mean(error**2)):.4f}, {np.mean(abs(error) <= 2 * sd):.1%} within 2 sd"
 
 
-def flags(measured: list[Measured]) -> str:
+def flags(measured: list[LineReadings]) -> str:
     counts = Counter(column(measured, "flag")).most_common()
     return ", ".join(f"{count:,} {flag or 'valued'}" for flag, count in counts)
 
@@ -125,7 +125,7 @@ def real_details() -> None:
     print(f"Real mound, lag_ns of line2 against theta of line1: Spearman {rank:.2f}")
     for name in ("trench", "utility", "wall"):
         for measure in (measure_hyperbolas, measure_focusing):
-            velocity = valued(measure(on_grid(real / name)), "velocity")
+            velocity = valid_values(measure(on_grid(real / name)), "velocity")
             low, middle, high = np.quantile(velocity, (0, 0.5, 1))
             print(
                 f"Real {name}, {measure.__name__}: {len(velocity)} readings from {low:.3f} to "
@@ -145,7 +145,9 @@ def stones() -> None:
             true += [np.interp(z, (0.2, 0.4, 0.6, 0.8), row) for z, row in zip(depth, profiles)]
             near.append(np.abs(np.linspace(0, 10, 200)[:, None] - x).min(axis=1) <= 0.75)
         error = errors(column(measured, "theta") - true, column(measured, "theta_sd"))
-        clods = len(valued(measure(on_grid(fields / "cloddy" / "radar", spacing=1.5)), "theta"))
+        clods = len(
+            valid_values(measure(on_grid(fields / "cloddy" / "radar", spacing=1.5)), "theta")
+        )
         print(
             f"Simulated stony, {measure.__name__}: {len(true)} readings, within 0.75 m of "
             f"{np.mean(near):.0%} of the line; {error}. Cloddy: {clods} readings"
@@ -162,10 +164,10 @@ def roots() -> None:
     )
     truth = np.loadtxt(folder / "truth_roots.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 6))
     is_near = np.abs(np.c_[place, depth][:, None] - truth[:, :3]) <= (0.08, 0.01, 0.1)
-    find, root = np.nonzero(is_near.all(axis=2))
+    detection, root = np.nonzero(is_near.all(axis=2))
     print(
         f"Simulated roots: {len(set(root))} of {len(truth)} found, in {len(place)} finds; "
-        f"{errors(theta[find] - truth[root, 3], sd[find])}"
+        f"{errors(theta[detection] - truth[root, 3], sd[detection])}"
     )
     truth = np.loadtxt(folder / "truth_layers.csv", delimiter=",", skiprows=1)
     for name, neighbours in (("kriged", None), ("by Liu's method", 12)):

@@ -14,7 +14,7 @@ from timing import medians, megabytes
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.demo.roots import simulate_roots
 from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.methods.echoes import measure_echoes
+from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
 from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 
 LINES, ALONG, TIMES = 121, np.arange(1875) * 0.016, np.arange(512) * 30 / 512

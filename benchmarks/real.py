@@ -9,20 +9,20 @@ from pathlib import Path
 import numpy as np
 from pyproj import Transformer
 
-from gprsm.gprsm_plugin.core.crs import Crs
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.formats.folder import has_radar
-from gprsm.gprsm_plugin.core.frame import Frame
+from gprsm.gprsm_plugin.core.geometry.crs import Crs
+from gprsm.gprsm_plugin.core.geometry.frame import Frame
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.mapping import Points, krige
-from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
-from gprsm.gprsm_plugin.core.methods.readings import Measured, valued
+from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
+from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
 from gprsm.gprsm_plugin.core.methods.sounding import is_gather, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
 from gprsm.gprsm_plugin.core.soil import TOPP
-from gprsm.gprsm_plugin.core.workflow.importing import Survey
-from gprsm.gprsm_plugin.core.workflow.moisture import MoistureMap, map_survey
+from gprsm.gprsm_plugin.core.workflow.moisture.job import MoistureMap, map_survey
+from gprsm.gprsm_plugin.core.workflow.radar.importing import Survey
 from gprsm.gprsm_plugin.core.workflow.settings import Area, Method, Settings
 
 #: Velocities are in m/ns. A star marks what is model-labelled from the radargram.
@@ -93,21 +93,22 @@ def automatic(lines: list[Line]) -> Row:
         made = mapped(lines)
     except InputError:
         return "none", count(measure_early_time(lines)), "no map"
-    method = " and ".join(dict.fromkeys(NAMES[one.method] for one in made.basis.used))
+    method = " and ".join(dict.fromkeys(NAMES[one.method] for one in made.inputs.used))
     method += " with early time" * ("; early" in made.map.settings.get("sources", ""))
     method += ", level map" * (made.map.settings["method"] == "level")
-    return method, count([line for one in made.basis.used for line in one.lines]), value(made)
+    return method, count([line for one in made.inputs.used for line in one.lines]), value(made)
 
 
-def count(measured: Sequence[Measured]) -> str:
-    return f"{len(valued(measured, 'flag')):,} of {sum(len(m.position) for m in measured):,}"
+def count(measured: Sequence[LineReadings]) -> str:
+    return f"{len(valid_values(measured, 'flag')):,} of {sum(len(m.position) for m in measured):,}"
 
 
 def value(made: MoistureMap) -> str:
     if not made.depth:
         return "an index"
     velocity, theta, sd = (
-        np.median(valued(made.measurement.lines, k)) for k in ("velocity", "theta", "theta_sd")
+        np.median(valid_values(made.measurement.lines, k))
+        for k in ("velocity", "theta", "theta_sd")
     )
     return f"{velocity:.3f} m/ns, θ {theta:.3f} ± {sd:.3f} to {made.depth:g} m"
 

@@ -13,7 +13,8 @@ class Plugin:
     """Registers the Processing provider and, in the desktop, the menu. ``iface`` may be None."""
 
     def __init__(self, iface: Any, make_provider: Callable[[], QgsProcessingProvider]) -> None:
-        self._iface, self._make_provider = iface, make_provider
+        self._iface = iface
+        self._make_provider = make_provider
         self._provider: QgsProcessingProvider | None = None
         self.menu: Any = None
 

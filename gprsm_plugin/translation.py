@@ -11,7 +11,8 @@ from pathlib import Path
 
 from qgis.PyQt.QtCore import QCoreApplication, QXmlStreamReader
 
-FOLDER, CONTEXT = Path(__file__).parents[1] / "i18n", "gprsm"
+FOLDER = Path(__file__).parents[1] / "i18n"
+CONTEXT = "gprsm"
 _PLACE = re.compile(r"\{(\d+)\}")
 
 _texts: dict[str, str] = {}
@@ -39,7 +40,9 @@ def use_language(locale: str, folder: Path = FOLDER) -> None:
 
 
 def read_catalogue(path: Path) -> dict[str, str]:
-    reader, found, source = QXmlStreamReader(path.read_bytes()), {}, ""
+    reader = QXmlStreamReader(path.read_bytes())
+    found = {}
+    source = ""
     while not reader.atEnd():
         reader.readNext()
         if reader.isStartElement() and reader.name() == "source":

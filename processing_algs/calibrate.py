@@ -52,12 +52,13 @@ class Calibrate(Algorithm):
     RMSE = NumberOutput("Leave-one-out RMSE (m³/m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.calibrating import calibrate
+        from ..gprsm_plugin.core.workflow.samples.calibration import calibrate
 
         readings = self.readings
         samples = self.samples.read(self.samples.SAMPLES or readings.INPUT, log, readings.FIELD)
-        table, choice = readings.table(), readings.choice(self.MODEL, self.mixture)
+        table = readings.table()
+        choice = readings.choice(self.MODEL, self.mixture)
         made, fit = calibrate(table, choice, samples, self.RADIUS, self.DEGREE, log)
         made.write(self.OUTPUT.draft())
         self.RMSE(fit.model.rmse)
-        self.REPORT.write(fit, table.subject)
+        self.REPORT.write(fit, table.provenance)

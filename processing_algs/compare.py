@@ -66,12 +66,13 @@ class Compare(Algorithm):
         if not reference or (self.REFERENCE and self.SAMPLES):
             raise InputError("Give either a REFERENCE, or SAMPLES and their SAMPLE_FIELD.")
         paired = compare_map(self.INPUT, reference, self.BAND - 1, self.SAME, log, self.KEEP_ALL)
-        found, (position, columns) = paired.comparison, paired.some(log)
+        found = paired.comparison
+        position, columns = paired.some(log)
         self.R(found.pearson)
         self.SPEARMAN(found.spearman)
         self.P_VALUE(found.p_value)
         self.RMSE(found.rmse)
         self.BIAS(found.bias)
-        look = Look("Pairs", styles.dots, paired.subject)
+        look = Look("Pairs", styles.dots, paired.provenance)
         write_points(self.OUTPUT, position, paired.frame, columns, look)
         self.REPORT.write(paired)

@@ -48,7 +48,8 @@ class DemoSurvey(Algorithm):
             "shrubs": (demo.write_root_demo, "radar"),
             "two antennas": (demo.write_two_antenna_demo, str(demo.DATES[2])),
         }[self.SCENE]
-        folder, draft = self.OUTPUT.path, self.OUTPUT.draft()
+        folder = self.OUTPUT.path
+        draft = self.OUTPUT.draft()
         write(draft, log)
         taken = [file.name for file in sorted(draft.iterdir()) if (folder / file.name).exists()]
         if taken and demo.MARKER not in taken:

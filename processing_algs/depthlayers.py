@@ -52,14 +52,15 @@ class DepthLayers(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.depth_maps import DEPTH_FIELDS, depth_maps
+        from ..gprsm_plugin.core.workflow.maps.layers import DEPTH_FIELDS, depth_maps
         from .outputs.maps import write_map, write_uncertainty
 
-        ends, liu_neighbours = self.legend.read(), self.NEIGHBOURS if self.METHOD else None
+        ends = self.legend.read()
+        liu_neighbours = self.NEIGHBOURS if self.METHOD else None
         table = self.INPUT.table(DEPTH_FIELDS, every_vertex=True)
         made = depth_maps(table, self.DEPTHS, self.area.read(), log, liu_neighbours, self.KEEP_ALL)
         write_map(self.OUTPUT, made.water, ends)
         write_uncertainty(self.UNCERTAINTY, made.water_sd)
         write_map(self.STORAGE, made.storage, is_shown=False)
         write_uncertainty(self.STORAGE_SD, made.storage_sd)
-        self.REPORT.write(made.volume, made.subject)
+        self.REPORT.write(made.volume, made.provenance)

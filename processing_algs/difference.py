@@ -67,9 +67,9 @@ class Difference(Algorithm):
         marks = self.SIGNIFICANT.draft() if self.SIGNIFICANT and sds else None
         change = difference(maps, self.OUTPUT.draft(), marks, self.PERCENT, self.DEPTH, log)
         style = styles.about_zero(change.maps[0].values, change.unit, self.LEGEND_MAX)
-        self.OUTPUT.show(Look("Change", style, change.subject))
+        self.OUTPUT.show(Look("Change", style, change.provenance))
         if marks:
-            look = Look("Significant change", styles.significant, change.subject, on_top=True)
+            look = Look("Significant change", styles.significant, change.provenance, on_top=True)
             self.SIGNIFICANT.show(look)
         self.MEAN_CHANGE(change.overall)
         self.STORED_MM(change.stored_mm)

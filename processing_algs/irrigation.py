@@ -116,10 +116,11 @@ class Irrigation(Algorithm):
         zones = self.ZONES.polygons() if self.ZONES else None
         need = irrigation(self.INPUT, self.INPUT_SD, goal, zones, rates, self.OUTPUT.draft(), log)
         style = styles.ramp(need.map.values, styles.LITTLE_TO_MUCH, rates.unit)
-        self.OUTPUT.show(Look("Irrigation need", style, need.subject))
+        self.OUTPUT.show(Look("Irrigation need", style, need.provenance))
         self.VOLUME_M3(need.volume)
-        plan, columns = need.prescription, need.prescription.columns
-        look = Look("Prescription", styles.rates(columns["rate"], rates.unit), need.subject)
+        plan = need.prescription
+        columns = need.prescription.columns
+        look = Look("Prescription", styles.rates(columns["rate"], rates.unit), need.provenance)
         write_polygons(self.PRESCRIPTION, plan.shapes, need.frame, columns, look)
         if self.MACHINE_FILE:
             write_machine_file(self.MACHINE_FILE.draft(), plan, need.frame, log)

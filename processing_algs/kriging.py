@@ -111,7 +111,7 @@ class Kriging(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.mapping import Given
-        from ..gprsm_plugin.core.workflow.interpolating import kriged_map
+        from ..gprsm_plugin.core.workflow.maps.interpolation import kriged_map
         from .outputs.maps import write_map, write_uncertainty
 
         ends = self.legend.read()

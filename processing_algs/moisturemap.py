@@ -48,13 +48,14 @@ class MoistureMap(Algorithm):
     LAYERS_SD = RasterOutput("Layers, standard deviation", optional=True, usual=False)
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.moisture import moisture_map
+        from ..gprsm_plugin.core.workflow.moisture.job import moisture_map
         from .outputs.maps import write_map, write_uncertainty
         from .outputs.radar_points import write_radar_points
         from .outputs.survey_lines import write_survey
 
         job = self.job
-        ends, samples = job.legend.read(), job.samples.SAMPLES
+        ends = job.legend.read()
+        samples = job.samples.SAMPLES
         made = moisture_map(
             self.INPUT,
             method=job.METHOD,

@@ -48,7 +48,7 @@ class Radargram(Algorithm):
     REPORT = ReportOutput(optional=False)
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.report.radargram import Radargrams, View
+        from ..gprsm_plugin.core.report.radar.radargram import Radargrams, View
         from .inputs.survey_lines import read_picks, read_survey
 
         lines = read_survey(self.SURVEY).lines

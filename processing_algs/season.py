@@ -40,10 +40,11 @@ class Season(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.season import Job, fill_season
-        from ..gprsm_plugin.core.workflow.season.findings import ZONES
+        from ..gprsm_plugin.core.workflow.season.analysis import ZONES
         from .outputs.season import show_season
 
-        given, ends = self.job, self.job.legend.read()
+        given = self.job
+        ends = self.job.legend.read()
         how = given.METHOD, given.placement.read(), given.settings(), given.area.read()
         job = Job(self.INPUT, *how, given.samples.read_dated(log))
         made = fill_season(job, self.NDVI, staging := self.OUTPUT.staging(), log)
@@ -51,5 +52,5 @@ class Season(Algorithm):
         show_season(self.OUTPUT, made, ends, self.LOAD)
         self.MAPS([str(path) for path in made.maps])
         self.LATEST(str(made.maps[-1]))
-        self.ZONES(str(made.folder / ZONES) if made.findings.zones else None)
+        self.ZONES(str(made.folder / ZONES) if made.analysis.zones else None)
         self.REPORT.write(made)

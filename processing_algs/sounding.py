@@ -59,7 +59,7 @@ class Sounding(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.soundings import PICK_FIELDS, measure_soundings
+        from ..gprsm_plugin.core.workflow.radar.soundings import PICK_FIELDS, measure_soundings
         from .outputs.profiles import write_profiles
 
         picks = self.PICKS.table(PICK_FIELDS) if self.PICKS else None

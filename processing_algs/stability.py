@@ -35,7 +35,7 @@ class Stability(Algorithm):
         from .outputs.features import write_points
 
         found = stability(self.INPUTS, self.OUTPUT.draft(), self.BAND - 1, self.COUNT, log)
-        self.OUTPUT.show(Look(BANDS[0], styles.about_zero(found.maps[0].values), found.subject))
-        look = Look("Sites for a probe", styles.sites("rank"), found.subject)
+        self.OUTPUT.show(Look(BANDS[0], styles.about_zero(found.maps[0].values), found.provenance))
+        look = Look("Sites for a probe", styles.sites("rank"), found.provenance)
         write_points(self.SITES, found.sites[:, :2], found.frame, found.columns, look)
         self.REPORT.write(found)

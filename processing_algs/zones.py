@@ -40,6 +40,6 @@ class Zones(Algorithm):
         from .outputs.features import write_polygons
 
         found = zones(self.INPUTS, self.COUNT, self.MIN_AREA, log)
-        look = Look("Zones", styles.zones(len(found.shapes)), found.subject)
+        look = Look("Zones", styles.zones(len(found.shapes)), found.provenance)
         write_polygons(self.OUTPUT, found.shapes, found.frame, found.columns, look)
         self.REPORT.write(found)

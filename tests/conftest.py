@@ -20,9 +20,9 @@ spec.loader.exec_module(sys.modules["gprsm"])
 @pytest.fixture(scope="session", autouse=True)
 def learn_each_antenna_once():
     """It takes seconds, always gives the same, and many tests share their radar lines."""
-    from gprsm.gprsm_plugin.core.methods.groundwave import reader
+    from gprsm.gprsm_plugin.core.methods.groundwave import picker
 
-    learn, learnt = reader.learn_antenna, {}
+    learn, learnt = picker.estimate_half_space_model, {}
 
     def recalled(lines, check):
         facts = ((k.dt, k.frequency, k.separation, k.gain_db, k.data.shape) for k in lines)
@@ -31,7 +31,7 @@ def learn_each_antenna_once():
             learnt[key] = learn(lines, check)
         return learnt[key]
 
-    reader.learn_antenna = recalled
+    picker.estimate_half_space_model = recalled
 
 
 @pytest.fixture(scope="session")

@@ -9,9 +9,8 @@ import pytest
 from conftest import ROOT
 
 CORE = (
-    "errors log algebra numerals subject aliases packages staging attempts units screening crs "
-    "frame shapes guides formats tables rasters vectors positioning soil signal methods mapping "
-    "estimate analysis workflow report demo"
+    "errors log aliases runtime values geometry guides formats tables rasters positioning soil "
+    "signal methods mapping estimate analysis workflow report demo"
 )
 #: A part imports only from itself and from those before it.
 ORDER = [

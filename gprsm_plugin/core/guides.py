@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from .errors import InputError
-from .numerals import parse_date, parse_number
+from .values.numerals import parse_date, parse_number
 
 FORMAT = 1
 KINDS = ARCH, GROUND_WAVE, REFLECTOR, REJECTED = "arch", "ground wave", "reflector", "rejected"

@@ -40,8 +40,12 @@ class Log:
 
 class _Part(Log):
     def __init__(self, whole: Log, start: float, end: float, prefix: str) -> None:
-        self._whole, self._start, self._end, self._prefix = whole, start, end, prefix
-        self.notes, self.warnings = whole.notes, whole.warnings
+        self._whole = whole
+        self._start = start
+        self._end = end
+        self._prefix = prefix
+        self.notes = whole.notes
+        self.warnings = whole.warnings
 
     def note(self, text: str) -> None:
         self._whole.note(self._prefix + text)
@@ -59,7 +63,7 @@ class _Part(Log):
         self._whole.check()
 
 
-class Trial(Log):
+class BufferedLog(Log):
     """Keeps what is said from the user, until it is known whether the result is used."""
 
     def __init__(self, log: Log) -> None:
@@ -90,7 +94,7 @@ def listed(lead: str, items: Iterable[str]) -> str:
     return "\n".join([lead, *(f"- {item}" for item in items)])
 
 
-def once_each(said: Iterable[tuple[str, str]]) -> list[str]:
+def merge_messages(said: Iterable[tuple[str, str]]) -> list[str]:
     """From pairs of a file's name and a text about it, one text for each thing that is said.
 
     Texts are alike if they differ only in that name and in their numbers.

@@ -33,8 +33,10 @@ class Controls(QVBoxLayout):
         self.title.setTextFormat(Qt.TextFormat.PlainText)
         self.before = _button("The line before", "mActionArrowLeft")
         self.after = _button("The next line", "mActionArrowRight")
-        self.undo, self.redo = _button("Undo", "mActionUndo"), _button("Redo", "mActionRedo")
-        self.tools, self._group = {}, QButtonGroup(self)
+        self.undo = _button("Undo", "mActionUndo")
+        self.redo = _button("Redo", "mActionRedo")
+        self.tools = {}
+        self._group = QButtonGroup(self)
         for kind, (label, how) in TOOLS.items():
             self.tools[kind] = button = _button(how)
             button.setText(tr(label))
@@ -45,7 +47,8 @@ class Controls(QVBoxLayout):
         self.depth.setSpecialValueText(tr("Depth unknown"))
         self.depth.setEnabled(False)
         self.tools[REFLECTOR].toggled.connect(self.depth.setEnabled)
-        self.measure, self.again = QPushButton(tr("Measure…")), QPushButton(tr("Map again…"))
+        self.measure = QPushButton(tr("Measure…"))
+        self.again = QPushButton(tr("Map again…"))
         self.measure.setToolTip(tr("Measure all the lines, as your guides say."))
         self.again.setToolTip(tr("Make a new map from these points, without the flagged ones."))
         self._row(
@@ -53,7 +56,8 @@ class Controls(QVBoxLayout):
             *(self.undo, self.redo, self.measure, self.again),
         )
 
-        self.gain, self.contrast = QComboBox(), QSlider(Qt.Orientation.Horizontal)
+        self.gain = QComboBox()
+        self.contrast = QSlider(Qt.Orientation.Horizontal)
         self.gain.addItems([tr(text) for text in ("Gain by time", "Even gain", "No gain")])
         self.contrast.setRange(-10, 30)
         self.contrast.setMaximumWidth(120)

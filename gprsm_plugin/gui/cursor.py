@@ -10,11 +10,11 @@ from qgis.core import QgsPointXY, QgsProject
 from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtGui import QColor
 
-from ..core.crs import transform
 from ..core.errors import InputError
+from ..core.geometry.crs import transform
 from ..layers.crs import from_qgis
 from .painting import CURSOR
-from .subject import Subject
+from .selection import Selection
 from .view import View
 
 #: The map's cursor is on the line if it is within so many pixels.
@@ -23,24 +23,28 @@ _NEAR = 30
 
 class Cursor:
     def __init__(self, canvas: Any, view: View) -> None:
-        self._canvas, self._view, self._places = canvas, view, np.zeros((0, 2))
+        self._canvas = canvas
+        self._view = view
+        self._places = np.zeros((0, 2))
         self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self.marker.setColor(QColor(CURSOR))
         self.marker.setPenWidth(3)
         self.marker.hide()
 
-    def place(self, subject: Subject | None) -> None:
+    def place(self, selection: Selection | None) -> None:
         """Work out where each trace is on the map."""
         self.marker.hide()
         self._places = np.zeros((0, 2))
-        if subject is not None:
-            places, crs = subject.places(), self._canvas.mapSettings().destinationCrs()
-            known, context = np.isfinite(places[:, 0]), QgsProject.instance().transformContext()
+        if selection is not None:
+            places = selection.places()
+            crs = self._canvas.mapSettings().destinationCrs()
+            known = np.isfinite(places[:, 0])
+            context = QgsProject.instance().transformContext()
             with suppress(InputError):  # the map's CRS cannot show them, so there is no cursor
                 if crs.isValid():
                     target = from_qgis(crs, context)
-                    places[known] = transform(places[known], subject.frame.crs, target)
+                    places[known] = transform(places[known], selection.frame.crs, target)
                 self._places = places
 
     def from_radargram(self, distance: float | None) -> None:

@@ -22,18 +22,18 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.crs import transform
+from ..core.geometry.crs import transform
 from ..core.guides import COLUMNS, REJECTED, Guide, guides_on
 from ..layers.crs import from_qgis, to_qgis
 from ..layers.fields import file_of, make_fields, to_attribute
 from ..layers.guide_layer import are_guides, guide_of
 from ..translation import tr
 from .editing import edited, vector_layers
-from .subject import Subject
+from .selection import Selection
 
 
 class _Change(NamedTuple):
-    subject: Subject
+    selection: Selection
     added: Sequence[Guide]
     removed: Sequence[Guide]
 
@@ -52,16 +52,16 @@ class GuideStore:
         return list(self._by_row().values())
 
     def change(
-        self, subject: Subject, added: Sequence[Guide] = (), removed: Sequence[Guide] = ()
+        self, selection: Selection, added: Sequence[Guide] = (), removed: Sequence[Guide] = ()
     ) -> None:
         if added or removed:
-            self._apply(change := _Change(subject, added, removed))
+            self._apply(change := _Change(selection, added, removed))
             self.done.append(change)
             self.undone.clear()
 
     def undo(self) -> None:
-        subject, added, removed = self.done[-1]
-        self._apply(_Change(subject, removed, added))
+        selection, added, removed = self.done[-1]
+        self._apply(_Change(selection, removed, added))
         self.undone.append(self.done.pop())
 
     def redo(self) -> None:
@@ -75,7 +75,8 @@ class GuideStore:
             *(n for one, *_ in self.done + self.undone for n in (one.survey, one.layer)),
         ]
         if any(layer is not None and layer.id() in layer_ids for layer in own):
-            self.done, self.undone = [], []
+            self.done = []
+            self.undone = []
 
     def _by_row(self) -> dict[int, Guide]:
         layer = self.layer
@@ -86,43 +87,44 @@ class GuideStore:
         )
 
     def _apply(self, change: _Change) -> None:
-        subject, layer = change.subject, self.layer
-        layer = _new_layer(subject) if layer is None else layer
+        selection = change.selection
+        layer = self.layer
+        layer = _new_layer(selection) if layer is None else layer
         gone = [row for row, guide in self._by_row().items() if guide in change.removed]
-        features = [_feature(guide, subject, layer) for guide in change.added]
+        features = [_feature(guide, selection, layer) for guide in change.added]
         with edited(layer, "Change guides"):
             layer.deleteFeatures(gone)
             layer.addFeatures(features)
-        if subject.layer is not None:  # its points follow the rejected stretches
-            for guide in guides_on(subject.line, change.removed, REJECTED):
-                subject.flag(guide.trace, guide.trace_to or 0, undo=True)
+        if selection.layer is not None:  # its points follow the rejected stretches
+            for guide in guides_on(selection.line, change.removed, REJECTED):
+                selection.flag(guide.trace, guide.trace_to or 0, undo=True)
             if any(guide.kind == REJECTED for guide in (*change.added, *change.removed)):
-                for guide in guides_on(subject.line, self.guides(), REJECTED):
-                    subject.flag(guide.trace, guide.trace_to or 0)
+                for guide in guides_on(selection.line, self.guides(), REJECTED):
+                    selection.flag(guide.trace, guide.trace_to or 0)
 
 
-def _feature(guide: Guide, subject: Subject, layer: QgsVectorLayer) -> QgsFeature:
-    feature, middle = (
-        QgsFeature(layer.fields()),
-        (guide.trace + (guide.trace_to or guide.trace)) / 2,
-    )
+def _feature(guide: Guide, selection: Selection, layer: QgsVectorLayer) -> QgsFeature:
+    feature = QgsFeature(layer.fields())
+    middle = (guide.trace + (guide.trace_to or guide.trace)) / 2
     for name, value in zip(COLUMNS, guide.values):
         feature[name] = to_attribute(value)
-    place = subject.frame.to_crs(subject.line.track.locate(np.array([middle])))
+    place = selection.frame.to_crs(selection.line.track.locate(np.array([middle])))
     if np.isfinite(place).all() and layer.crs().isValid():
         crs = from_qgis(layer.crs(), QgsProject.instance().transformContext())
-        point = QgsPointXY(*transform(place, subject.frame.crs, crs)[0].tolist())
+        point = QgsPointXY(*transform(place, selection.frame.crs, crs)[0].tolist())
         feature.setGeometry(QgsGeometry.fromPointXY(point))
     return feature
 
 
-def _new_layer(subject: Subject) -> QgsVectorLayer:
+def _new_layer(selection: Selection) -> QgsVectorLayer:
     """In a file beside the survey layer or the project; in memory if neither has been saved."""
-    project, name, crs = QgsProject.instance(), tr("Guides"), to_qgis(subject.frame.crs)
+    project = QgsProject.instance()
+    name = tr("Guides")
+    crs = to_qgis(selection.frame.crs)
     layer = QgsMemoryProviderUtils.createMemoryLayer(
         name, make_fields(COLUMNS), QgsWkbTypes.Type.Point, crs
     )
-    files = file_of(subject.survey), Path(project.absoluteFilePath())
+    files = file_of(selection.survey), Path(project.absoluteFilePath())
     for file in (one for one in files if one and one.is_file()):
         if Path(QgsProcessingUtils.tempFolder()) not in file.parents:
             saved = _saved(layer, file)
@@ -141,6 +143,7 @@ def _saved(empty: QgsVectorLayer, beside: Path) -> QgsVectorLayer:
     paths = (beside.with_name(f"{beside.stem}_guides{n or ''}.gpkg") for n in count())
     path = next(p for p in paths if not p.exists() or are_guides(QgsVectorLayer(str(p)).fields()))
     if not path.exists():
-        options, context = QgsVectorFileWriter.SaveVectorOptions(), empty.transformContext()
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        context = empty.transformContext()
         QgsVectorFileWriter.writeAsVectorFormatV3(empty, str(path), context, options)
     return QgsVectorLayer(str(path), empty.name())

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
-from ..core.packages import missing_package
+from ..core.runtime.packages import missing_package
 from ..translation import tr
 
 _ICONS = Path(__file__).parents[2] / "icons"
@@ -20,7 +20,8 @@ _TITLE = "GPR Soil Moisture"
 
 class Menu:
     def __init__(self, iface: Any, provider: Any) -> None:
-        self._iface, self._provider = iface, provider
+        self._iface = iface
+        self._provider = provider
         self.panel: Any = None
         self.actions = [
             self._action("gprsm", "Moisture map…", lambda: self.open_dialog("moisturemap")),

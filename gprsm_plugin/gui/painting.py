@@ -10,24 +10,32 @@ from qgis.PyQt.QtCore import QPointF, QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ..core.guides import ARCH, REJECTED
-from ..core.report.picture import AIR, ECHO, FLAGGED, GROUND, Marks, Picture
-from ..core.workflow.sketching import Stroke
+from ..core.report.page.picture import AIR, ECHO, FLAGGED, GROUND, Marks, Picture
+from ..core.workflow.radar.preview import Overlay
 from ..translation import tr
 
 if TYPE_CHECKING:
     from .view import View
 
-LEFT, RIGHT, TOP, BOTTOM = 64, 12, 20, 22  # pixels
-CURSOR, _GUIDED = "#cc00cc", "#f0e442"
+LEFT = 64
+RIGHT = 12
+TOP = 20
+BOTTOM = 22  # pixels
+CURSOR = "#cc00cc"
+_GUIDED = "#f0e442"
 
 
 class Painting:
     def __init__(self, painter: QPainter, view: View) -> None:
-        self._painter, self._view, self._text = painter, view, view.palette().text().color()
+        self._painter = painter
+        self._view = view
+        self._text = view.palette().text().color()
 
     def paint(self, picture: Picture) -> None:
-        painter, view = self._painter, self._view
-        whole, box = view.whole, view.box
+        painter = self._painter
+        view = self._view
+        whole = view.whole
+        box = view.box
         self._axis(box, *view.times, "ns")
         for tick in _ticks(*view.span, box.width() / 90):
             label = QRectF(view.pixel_of(tick) - 40, whole.bottom(), 80, BOTTOM)
@@ -50,12 +58,14 @@ class Painting:
             painter.drawRect(QRectF(start, whole.top(), end - start, whole.height()).normalized())
         painter.setClipRect(box)
         # Migration has moved what they lie on.
-        for stroke in () if picture.is_migrated else filter(None, (*view.strokes, view.draft)):
-            self._stroke(stroke)
+        for overlay in () if picture.is_migrated else filter(None, (*view.overlays, view.draft)):
+            self._overlay(overlay)
         self._guides()
 
     def _marks(self, marks: Marks) -> None:
-        painter, view, legend = self._painter, self._view, float(LEFT)
+        painter = self._painter
+        view = self._view
+        legend = float(LEFT)
         x = view.pixel_of(view.distance_of(marks.trace))
         kinds = [
             (view.pixels_of(marks.trace, time)[1], *rest)
@@ -77,7 +87,8 @@ class Painting:
                 legend += 30 + painter.fontMetrics().horizontalAdvance(tr(name))
 
     def _values(self, marks: Marks, box: QRectF) -> None:
-        painter, value = self._painter, marks.value
+        painter = self._painter
+        value = marks.value
         if not np.isfinite(value).any():
             return
         margin = 0.1 * (np.nanmax(value) - np.nanmin(value)) or 0.1 * np.nanmax(value) or 1
@@ -96,17 +107,19 @@ class Painting:
         self._axis(box, high, low, "")
         painter.restore()
 
-    def _stroke(self, stroke: Stroke) -> None:
-        painter, (x, y) = self._painter, self._view.pixels_of(stroke.trace, stroke.time)
+    def _overlay(self, overlay: Overlay) -> None:
+        painter = self._painter
+        x, y = self._view.pixels_of(overlay.trace, overlay.time)
         if not len(known := np.flatnonzero(np.isfinite(y))):
             return
         painter.setPen(QPen(QColor(_GUIDED), 2))
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
             painter.drawPolyline(QPolygonF([QPointF(*p) for p in np.c_[x, y][run].tolist()]))
         at = known[
-            len(known) // 2 if stroke.kind == ARCH else x[known].searchsorted(LEFT + 120) - 1
+            len(known) // 2 if overlay.kind == ARCH else x[known].searchsorted(LEFT + 120) - 1
         ]
-        text, side = tr(stroke.label), 1 if stroke.kind == ARCH else -1
+        text = tr(overlay.label)
+        side = 1 if overlay.kind == ARCH else -1
         label = QRectF(QPointF(), QSizeF(painter.fontMetrics().size(0, text))).adjusted(-2, 0, 2, 0)
         label.moveCenter(QPointF(x[at], y[at] + side * (14 + label.height() / 2)))
         painter.fillRect(label, QColor(255, 255, 255, 190))
@@ -114,7 +127,8 @@ class Painting:
         painter.drawText(label, Qt.AlignmentFlag.AlignCenter, text)
 
     def _guides(self) -> None:
-        painter, view = self._painter, self._view
+        painter = self._painter
+        view = self._view
         painter.setPen(QColor("white"))
         painter.setBrush(QColor(CURSOR))
         for guide in view.guides:

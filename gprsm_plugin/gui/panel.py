@@ -12,14 +12,14 @@ from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ..core.errors import InputError
 from ..core.guides import ARCH, GROUND_WAVE, REFLECTOR
-from ..core.report.picture import GAINS, Picture
+from ..core.report.page.picture import GAINS, Picture
 from ..layers import point_layer, survey_layer
 from ..translation import tr
 from .controls import Controls
 from .cursor import Cursor
 from .guide_store import GuideStore
 from .picking import TOOLS, Picker
-from .subject import Subject
+from .selection import Selection
 from .view import Gesture, View
 
 _START = "Select a line in a survey layer, or a point in a layer of radar points."
@@ -33,21 +33,20 @@ class Panel(QgsDockWidget):
     def __init__(self, iface: Any, open_dialog: Callable[[str, dict[str, Any]], None]) -> None:
         super().__init__(tr("Radargram"), iface.mainWindow())
         self.setObjectName("gprsm_radargram")
-        self._canvas, self._open_dialog = iface.mapCanvas(), open_dialog
-        self.subject: Subject | None = None
+        self._canvas = iface.mapCanvas()
+        self._open_dialog = open_dialog
+        self.selection: Selection | None = None
         self._picker: Picker | None = None
         self._layer: QgsVectorLayer | None = None
-        self.view, self.controls, self.status, self.store = (
-            View(),
-            Controls(),
-            QLabel(),
-            GuideStore(),
-        )
+        self.view = View()
+        self.controls = Controls()
+        self.status = QLabel()
+        self.store = GuideStore()
         self.pointer = Cursor(self._canvas, self.view)
         self._links = [
             (iface.currentLayerChanged, self._follow),
             (self._canvas.xyCoordinates, self.pointer.from_map),
-            (self._canvas.destinationCrsChanged, lambda: self.pointer.place(self.subject)),
+            (self._canvas.destinationCrsChanged, lambda: self.pointer.place(self.selection)),
             (QgsProject.instance().layersWillBeRemoved, self._forget),
             (self.opened, self._show_selected),
             (self.closed, self.pointer.marker.hide),
@@ -55,19 +54,21 @@ class Panel(QgsDockWidget):
         for signal, slot in self._links:
             signal.connect(slot)
         self._build()
-        self._set_subject(None)
+        self._select(None)
         self._follow(iface.activeLayer())
 
     def let_go(self) -> None:
         """Undo every tie to QGIS, before the panel is deleted."""
         self._follow(None)
-        self._set_subject(None)
+        self._select(None)
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._canvas.scene().removeItem(self.pointer.marker)
 
     def _build(self) -> None:
-        controls, view, column = self.controls, self.view, QVBoxLayout()
+        controls = self.controls
+        view = self.view
+        column = QVBoxLayout()
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.status.setWordWrap(True)
         # Always two lines high, or the picture would jump under the mouse.
@@ -114,55 +115,56 @@ class Panel(QgsDockWidget):
         self.store.forget(layer_ids)
         if self._layer is not None and self._layer.id() in layer_ids:
             self._follow(None)
-        shown = (self.subject.survey, self.subject.layer) if self.subject else ()
+        shown = (self.selection.survey, self.selection.layer) if self.selection else ()
         if any(layer is not None and layer.id() in layer_ids for layer in shown):
-            self._set_subject(None)
+            self._select(None)
         self._enable()
 
     def _show_selected(self, *_: object) -> None:
         layer = self._layer
         if layer is not None and not self.isHidden() and (chosen := layer.selectedFeatureIds()):
-            self._show(partial(Subject.of, layer, layer.getFeature(min(chosen))))
+            self._show(partial(Selection.of, layer, layer.getFeature(min(chosen))))
 
     def _step(self, steps: int) -> None:
-        if self.subject:
-            self._show(partial(self.subject.beside, steps))
+        if self.selection:
+            self._show(partial(self.selection.beside, steps))
 
-    def _show(self, find: Callable[[], Subject]) -> None:
+    def _show(self, find: Callable[[], Selection]) -> None:
         try:
-            self._set_subject(find())
+            self._select(find())
         except InputError as error:
-            self._set_subject(None, str(error))
+            self._select(None, str(error))
 
-    def _set_subject(self, subject: Subject | None, text: str = _START) -> None:
-        old, self.subject = self.subject, subject
-        for one, change in ((old, "disconnect"), (subject, "connect")):
+    def _select(self, selection: Selection | None, text: str = _START) -> None:
+        old = self.selection
+        self.selection = selection
+        for one, change in ((old, "disconnect"), (selection, "connect")):
             if one and one.layer is not None:  # edits, undone ones too, ask for a repaint
                 getattr(one.layer.repaintRequested, change)(self._read_marks)
-        self._picker = Picker(subject, self.store, self.view) if subject else None
-        parts = (subject.line.name, subject.line.date) if subject else ()
+        self._picker = Picker(selection, self.store, self.view) if selection else None
+        parts = (selection.line.name, selection.line.date) if selection else ()
         self.controls.title.setText(", ".join(str(part) for part in parts if part))
         self.status.setText(tr(text))
         self._read_marks()
-        self.pointer.place(subject)
+        self.pointer.place(selection)
         self._guided()
-        self._draw(keep_span=bool(old and subject and old.line.path == subject.line.path))
-        if subject and subject.trace is not None and self.view.picture:
-            self.view.point_at(float(self.view.distance_of(subject.trace)))
+        self._draw(keep_span=bool(old and selection and old.line.path == selection.line.path))
+        if selection and selection.trace is not None and self.view.picture:
+            self.view.point_at(float(self.view.distance_of(selection.trace)))
 
     def _read_marks(self, *_: object) -> None:
-        one = self.subject
+        one = self.selection
         self.view.marks = point_layer.read_marks(one.features(), one.line.traces) if one else None
         self.view.update()
 
     def _draw(self, keep_span: bool) -> None:
         controls = self.controls
         self.view.show_line(None)
-        if self.subject is None:
+        if self.selection is None:
             return
         look = GAINS[controls.gain.currentIndex()], controls.flat.isChecked()
         try:
-            picture = Picture.of(self.subject.line, *look, columns=_COLUMNS)
+            picture = Picture.of(self.selection.line, *look, columns=_COLUMNS)
         except InputError as error:
             return self.status.setText(tr(str(error)))
         if controls.migrated.isChecked():
@@ -178,7 +180,8 @@ class Panel(QgsDockWidget):
             said = work()
             told = self._picker.show(tool) if self._picker else ""
         except InputError as error:
-            said, self.view.draft = str(error), None
+            said = str(error)
+            self.view.draft = None
         if self._picker:
             self.status.setText(" ".join(map(tr, (said or told, TOOLS[tool][1]))).strip())
         self._enable()
@@ -198,24 +201,26 @@ class Panel(QgsDockWidget):
             self._read_marks()
 
     def _enable(self) -> None:
-        controls, subject = self.controls, self.subject
+        controls = self.controls
+        selection = self.selection
         controls.undo.setEnabled(bool(self.store.done))
         controls.redo.setEnabled(bool(self.store.undone))
-        controls.again.setEnabled(bool(subject and subject.layer is not None))
-        controls.measure.setEnabled(bool(subject and self.view.strokes))
+        controls.again.setEnabled(bool(selection and selection.layer is not None))
+        controls.measure.setEnabled(bool(selection and self.view.overlays))
 
     def _measure(self) -> None:
         """By the tool in hand, if it has drawn anything."""
-        if self.subject and (kinds := [stroke.kind for stroke in self.view.strokes]):
+        if self.selection and (kinds := [overlay.kind for overlay in self.view.overlays]):
             kind = self.controls.tool if self.controls.tool in kinds else kinds[-1]
-            given = {"SURVEY": self.subject.survey, "GUIDES": self.store.layer}
+            given = {"SURVEY": self.selection.survey, "GUIDES": self.store.layer}
             self._open_dialog(_ALGORITHMS[kind], given)
 
     def _map_again(self) -> None:
-        if self.subject and self.subject.layer is not None and self.view.marks:
-            layer, marks = self.subject.layer, self.view.marks
+        if self.selection and self.selection.layer is not None and self.view.marks:
+            layer = self.selection.layer
+            marks = self.view.marks
             # Echoes from many depths are those of objects, not of one layer.
-            is_sparse = len(marks.trace) < self.subject.line.traces / 10
+            is_sparse = len(marks.trace) < self.selection.line.traces / 10
             if layer.fields().lookupField("score") >= 0 and is_sparse:
                 return self._open_dialog("depthlayers", {"INPUT": layer})
             field = "theta" if layer.fields().lookupField("theta") >= 0 else marks.index_name

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from ..core.errors import InputError
 from ..core.guides import ARCH, GROUND_WAVE, REFLECTOR, REJECTED, Guide, guides_on
-from ..core.workflow.sketching import Sketcher, Stroke
+from ..core.workflow.radar.preview import Overlay, Preview
 from .guide_store import GuideStore
-from .subject import Subject
+from .selection import Selection
 from .view import Gesture, View
 
 _REMOVE = "Click a guide with the right button to remove it."
@@ -39,26 +39,30 @@ _NEAR = 25
 class Picker:
     """Of one line. Its methods give a sentence for the user, or raise ``InputError``."""
 
-    def __init__(self, subject: Subject, store: GuideStore, view: View) -> None:
-        self._subject, self._store, self._view = subject, store, view
-        self._sketcher = Sketcher(subject.line)
+    def __init__(self, selection: Selection, store: GuideStore, view: View) -> None:
+        self._subject = selection
+        self._store = store
+        self._view = view
+        self._preview = Preview(selection.line)
 
     def show(self, kind: str) -> str:
         """Draw what the guides make of the line, and tell of the last one of a kind."""
-        view, guides = self._view, self._store.guides()
+        view = self._view
+        guides = self._store.guides()
         view.guides = [guide for guide in guides if guide.is_on(self._subject.line)]
-        view.strokes, view.draft = [], None
+        view.overlays = []
+        view.draft = None
         view.update()
         waves = (guide.line for guide in guides if guide.kind in (GROUND_WAVE, REFLECTOR))
-        view.strokes = self._sketcher.strokes(guides, self._subject.others(waves))
-        return next((one.text for one in view.strokes[::-1] if one.kind == kind), "")
+        view.overlays = self._preview.overlays(guides, self._subject.others(waves))
+        return next((one.text for one in view.overlays[::-1] if one.kind == kind), "")
 
     def draft(self, kind: str, gesture: Gesture) -> str:
         """While the button is held."""
         if kind != ARCH or gesture.is_right or not gesture.is_drag:
             return ""
-        self._view.draft = stroke = self._dragged(gesture)[1]
-        return stroke.text
+        self._view.draft = overlay = self._dragged(gesture)[1]
+        return overlay.text
 
     def finish(self, kind: str, gesture: Gesture, depth: float | None) -> str:
         if kind == REJECTED:
@@ -68,7 +72,7 @@ class Picker:
         guide = self._guide(kind, *gesture.start)
         if kind == ARCH:
             guide = self._dragged(gesture)[0] if gesture.is_drag else guide
-            if self._sketcher.arch(guide) is None:
+            if self._preview.arch(guide) is None:
                 raise InputError("No arch stands out there.")
         self._store.change(
             self._subject, [replace(guide, depth_m=depth if kind == REFLECTOR else None)]
@@ -79,12 +83,13 @@ class Picker:
         line = self._subject.line
         return Guide(kind, line.name, line.date, round(trace, 2), time_ns=round(time, 3))
 
-    def _dragged(self, gesture: Gesture) -> tuple[Guide, Stroke]:
-        return self._sketcher.dragged(self._guide(ARCH, *gesture.start), *gesture.end)
+    def _dragged(self, gesture: Gesture) -> tuple[Guide, Overlay]:
+        return self._preview.dragged(self._guide(ARCH, *gesture.start), *gesture.end)
 
     def _remove(self, gesture: Gesture) -> str:
         def pixels(guide: Guide) -> float:
-            here, there = gesture.end, (guide.trace, guide.time_ns or 0)
+            here = gesture.end
+            there = (guide.trace, guide.time_ns or 0)
             return math.dist(self._view.pixels_of(*here), self._view.pixels_of(*there))
 
         clicks = [one for one in self._view.guides if one.kind != REJECTED and pixels(one) < _NEAR]
@@ -92,18 +97,23 @@ class Picker:
         return "" if clicks else "No guide is near. They are the purple diamonds."
 
     def _reject(self, gesture: Gesture) -> str:
-        subject, (low, high) = self._subject, sorted((gesture.start[0], gesture.end[0]))
-        first, last, line = math.ceil(low), math.floor(high), subject.line
+        selection = self._subject
+        low, high = sorted((gesture.start[0], gesture.end[0]))
+        first = math.ceil(low)
+        last = math.floor(high)
+        line = selection.line
         if first > last:
             return ""
         if not gesture.is_right:
-            self._store.change(subject, [Guide(REJECTED, line.name, line.date, first, last)])
+            self._store.change(selection, [Guide(REJECTED, line.name, line.date, first, last)])
             return f"Traces {first} to {last} are rejected, and maps leave them out."
         every = guides_on(line, self._store.guides(), REJECTED)
         cut = [one for one in every if one.trace <= last and (one.trace_to or 0) >= first]
         ends = [replace(one, trace_to=first - 1) for one in cut]
         ends += [replace(one, trace=last + 1) for one in cut]
-        self._store.change(subject, [one for one in ends if one.trace <= (one.trace_to or 0)], cut)
-        if subject.layer is not None:  # flags can be older than the guides
-            subject.flag(first, last, undo=True)
+        self._store.change(
+            selection, [one for one in ends if one.trace <= (one.trace_to or 0)], cut
+        )
+        if selection.layer is not None:  # flags can be older than the guides
+            selection.flag(first, last, undo=True)
         return f"Traces {first} to {last} are used again."

@@ -10,8 +10,8 @@ from qgis.PyQt.QtGui import QImage, QKeySequence, QPainter
 from qgis.PyQt.QtWidgets import QWidget
 
 from ..core.guides import Guide
-from ..core.report.picture import Marks, Picture
-from ..core.workflow.sketching import Stroke
+from ..core.report.page.picture import Marks, Picture
+from ..core.workflow.radar.preview import Overlay
 from .painting import BOTTOM, LEFT, RIGHT, TOP, Painting
 
 #: A shorter drag, in pixels, is a click.
@@ -31,7 +31,8 @@ class View(QWidget):
     #: With metres along the line, or None.
     pointed = pyqtSignal(object)
     #: With a ``Gesture``.
-    held, released = pyqtSignal(object), pyqtSignal(object)
+    held = pyqtSignal(object)
+    released = pyqtSignal(object)
     #: With whether it is to redo.
     undo_asked = pyqtSignal(bool)
 
@@ -43,27 +44,33 @@ class View(QWidget):
         self.picture: Picture | None = None
         self.marks: Marks | None = None
         self.guides: list[Guide] = []
-        self.strokes: list[Stroke] = []
+        self.overlays: list[Overlay] = []
         #: An arch that is being dragged.
-        self.draft: Stroke | None = None
+        self.draft: Overlay | None = None
         self.cursor_at: float | None = None
         self.pressed_at: QPointF | None = None
         self.shades_drags = True
         #: What is shown: metres along the line, and ns from time zero.
-        self.span, self.times, self.image = (0.0, 1.0), (0.0, 1.0), QImage()
-        self._last, self._contrast = 1.0, 1.0
+        self.span = (0.0, 1.0)
+        self.times = (0.0, 1.0)
+        self.image = QImage()
+        self._last = 1.0
+        self._contrast = 1.0
 
     def show_line(
         self, picture: Picture | None, last: float = 1.0, keep_span: bool = False
     ) -> None:
         """Down to ``last`` ns."""
-        self.picture, self._last = picture, last
+        self.picture = picture
+        self._last = last
         if picture is not None:
             values, times = picture.until(last)
             grey = (127.5 * (1 + (self._contrast * values.T).clip(-1, 1))).astype(np.uint8)
-            (height, width), kind = grey.shape, QImage.Format.Format_Grayscale8
+            height, width = grey.shape
+            kind = QImage.Format.Format_Grayscale8
             self.image = QImage(grey.tobytes(), width, height, width, kind).copy()
-            self.span, self.times = self.span if keep_span else picture.span, (times[0], times[-1])
+            self.span = self.span if keep_span else picture.span
+            self.times = (times[0], times[-1])
         self.update()
 
     def set_contrast(self, factor: float) -> None:
@@ -151,7 +158,8 @@ class View(QWidget):
             section = self.picture.section
             last = np.clip(self.times[1] * factor, 3000 / section.frequency, section.times[-1])
             return self.show_line(self.picture, float(last), keep_span=True)
-        (low, high), at = self.picture.span, self._distance_at(_place(event))
+        low, high = self.picture.span
+        at = self._distance_at(_place(event))
         start, end = at + (np.array(self.span) - at) * factor
         if end - start > (high - low) / 100:
             self.span = max(float(start), low), min(float(end), high)
@@ -162,10 +170,12 @@ class View(QWidget):
         return float(np.interp(place.x(), (box.left(), box.right()), self.span))
 
     def _gesture(self, event: Any, is_right: bool) -> Gesture | None:
-        picture, box = self.picture, self.box
+        picture = self.picture
+        box = self.box
         if picture is None or self.pressed_at is None:
             return None
-        ends, every = (self.pressed_at, _place(event)), np.arange(len(picture.distance))
+        ends = (self.pressed_at, _place(event))
+        every = np.arange(len(picture.distance))
         start, end = (
             (
                 float(np.interp(self._distance_at(place), picture.distance, every)),

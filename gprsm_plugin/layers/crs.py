@@ -18,8 +18,8 @@ from qgis.core import (
     QgsLineString,
 )
 
-from ..core.crs import Crs
 from ..core.errors import InputError
+from ..core.geometry.crs import Crs
 from .main_thread import on_main_thread
 
 

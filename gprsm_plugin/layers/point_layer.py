@@ -9,8 +9,8 @@ from operator import itemgetter
 import numpy as np
 from qgis.core import QgsFeature, QgsFields
 
-from ..core.methods.readings import SHARED_FIELDS, index_to_go_by
-from ..core.report.picture import Marks
+from ..core.methods.readings import SHARED_FIELDS, preferred_index
+from ..core.report.page.picture import Marks
 from .fields import to_number, to_text
 
 _COLUMNS = ("trace", "air_ns", "ground_ns", "echo_ns", "theta", "aea_inv", "lag_ns", "flag")
@@ -33,6 +33,6 @@ def read_marks(features: Sequence[QgsFeature], traces: int) -> Marks:
     table = table.reshape(-1, len(_COLUMNS))
     inside = (table[:, 0] >= 0) & (table[:, 0] < traces)
     trace, air, ground, echo, theta, size, lag, flagged = table[inside].T
-    name = index_to_go_by(size, lag)
+    name = preferred_index(size, lag)
     index = lag if name == "lag_ns" else size
     return Marks(trace.astype(int), air, ground, echo, flagged > 0, theta, index, name)

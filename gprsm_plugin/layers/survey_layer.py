@@ -56,7 +56,8 @@ def read_line(feature: QgsFeature, layer_file: Path | None, log: Log) -> Line:
         raise InputError(
             f"Line {name} was imported by a newer version of GPR Soil Moisture. Update the plugin."
         )
-    path, relative = Path(to_text(feature["path"])), to_text(feature["rel_path"])
+    path = Path(to_text(feature["path"]))
+    relative = to_text(feature["rel_path"])
     # A layer that was moved with its files finds them beside it, unless the path was edited.
     is_as_stored = folded(path.name).endswith(folded(Path(relative).name)) or not path.name
     if layer_file and relative and is_as_stored and not is_readable(path):

@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.packages import load_packages
+from ...gprsm_plugin.core.runtime.packages import load_packages
 from ...gprsm_plugin.translation import tr
 from .failures import explanation
 from .parameter import declared
@@ -97,7 +97,8 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> bool:
         """On the main thread, read every parameter."""
-        self._run, self._failure = Run(self, parameters, context, feedback), None
+        self._run = Run(self, parameters, context, feedback)
+        self._failure = None
         try:
             load_packages()
             self.values = {one.name: one.read(self._run) for one in declared(type(self))}
@@ -123,7 +124,8 @@ class Algorithm(QgsProcessingAlgorithm):
             if not (message := explanation(error)):
                 raise
         finally:
-            self.values, self._failure = {}, None  # lets go of the input files
+            self.values = {}
+            self._failure = None  # lets go of the input files
         # Raised out here, so that no traceback is attached to the message.
         raise QgsProcessingException(run.log.shown(message))
 
@@ -131,7 +133,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         """On the main thread again, style and load what was delivered."""
-        finishing, self._finishing = self._finishing, ()
+        finishing = self._finishing
+        self._finishing = ()
         for finish in finishing:
             finish(context)
         return {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingException
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.packages import missing_package
+from ...gprsm_plugin.core.runtime.packages import missing_package
 
 
 def explanation(error: Exception) -> str:

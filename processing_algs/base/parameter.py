@@ -28,7 +28,10 @@ class Parameter(Generic[Value]):
     def __init__(
         self, label: str, *, help: str = "", advanced: bool = False, optional: bool = False
     ) -> None:
-        self.label, self.help, self.advanced, self.optional = label, help, advanced, optional
+        self.label = label
+        self.help = help
+        self.advanced = advanced
+        self.optional = optional
 
     def definition(self) -> Definition:
         """As QGIS describes it, without the help and the flags."""

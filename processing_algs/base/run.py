@@ -25,7 +25,9 @@ class _FeedbackLog(Log):
 
     def __init__(self, feedback: QgsProcessingFeedback, algorithm: QgsProcessingAlgorithm) -> None:
         super().__init__()
-        self.feedback, self._algorithm, self._done = feedback, algorithm, 0.0
+        self.feedback = feedback
+        self._algorithm = algorithm
+        self._done = 0.0
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -61,9 +63,12 @@ class Run:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
         self.log = log = _FeedbackLog(feedback or QgsProcessingFeedback(), algorithm)
-        self.reading, self.working = log.part(0, _READ), log.part(_READ, _WRITING)
+        self.reading = log.part(0, _READ)
+        self.working = log.part(_READ, _WRITING)
         self.outputs = Delivery(algorithm, parameters, context, log.part(_WRITING, 1))
 
     def has(self, name: str) -> bool:

@@ -26,7 +26,8 @@ class _Bounded(Parameter[Value]):
         self, label: str, low: float, high: float, default: float | None = None, **how: Any
     ) -> None:
         super().__init__(label, **how)
-        self._limits, self._default = (low, high), default
+        self._limits = (low, high)
+        self._default = default
 
     def definition(self) -> Definition:
         return QgsProcessingParameterNumber(
@@ -75,7 +76,8 @@ class Choice(Parameter[Value]):
 
     def __init__(self, label: str, options: dict[str, Value], default: int = 0, **how: Any) -> None:
         super().__init__(label, **how)
-        self._options, self._default = options, default
+        self._options = options
+        self._default = default
 
     def definition(self) -> Definition:
         labels = [tr(option) for option in self._options]

@@ -18,10 +18,10 @@ from qgis.core import (
 from shapely import wkb
 from shapely.geometry import Polygon
 
-from ...gprsm_plugin.core.crs import Crs
 from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.geometry.crs import Crs
+from ...gprsm_plugin.core.geometry.shapes import Shapes
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.shapes import Shapes
 from ...gprsm_plugin.core.tables import Table
 from ...gprsm_plugin.core.tables.names import key
 from ...gprsm_plugin.core.tables.places import degree_fields, located
@@ -39,13 +39,15 @@ class Layer:
     def __init__(
         self, source: QgsProcessingFeatureSource, crs: Crs | None, place: Place, log: Log
     ) -> None:
-        self._source, self.crs, self.place, self.log = source, crs, place, log
-        self.name, self.fields, self._count = (
-            source.sourceName(),
-            source.fields(),
-            source.featureCount(),
-        )
-        self._kind, self._native_crs = source.wkbType(), source.sourceCrs()
+        self._source = source
+        self.crs = crs
+        self.place = place
+        self.log = log
+        self.name = source.sourceName()
+        self.fields = source.fields()
+        self._count = source.featureCount()
+        self._kind = source.wkbType()
+        self._native_crs = source.sourceCrs()
 
     def placed(self) -> Crs:
         """Its CRS, which it must have."""
@@ -56,7 +58,9 @@ class Layer:
         return self.crs
 
     def features(self, columns: Iterable[int] | None = None) -> Iterator[QgsFeature]:
-        source, total, request = self._source, self._count, QgsFeatureRequest()
+        source = self._source
+        total = self._count
+        request = QgsFeatureRequest()
         if columns is not None:
             request.setSubsetOfAttributes(list(columns))
         every = source.getFeatures(request, source.Flag.FlagSkipGeometryValidityChecks)
@@ -67,7 +71,8 @@ class Layer:
 
     def table(self, wanted: Sequence[str], every_vertex: bool = False) -> Table:
         """With those of the ``wanted`` fields that it has. A row is a feature, or a vertex."""
-        fields, is_flat = self.fields, self._kind == QgsWkbTypes.Type.NoGeometry
+        fields = self.fields
+        is_flat = self._kind == QgsWkbTypes.Type.NoGeometry
         names = [*wanted, *degree_fields(fields.names()) * is_flat]
         found = {key(name): k for name in names if (k := self._column(name)) >= 0}
         numbers = {k: array("d") for k in found.values() if holds_floats(fields[k])}
@@ -96,7 +101,8 @@ class Layer:
         """Valid ones, labelled by a field 'zone' or 'name'. One without area is empty."""
         crs = self.placed()
         column = next((k for k in map(self._column, ("zone", "name")) if k >= 0), -1)
-        shapes, labels = [], []
+        shapes = []
+        labels = []
         for feature in self.features():
             valid = _flat(feature.geometry()).makeValid().buffer(0, 1)
             shapes.append(Polygon() if valid.isEmpty() else wkb.loads(bytes(valid.asWkb())))
@@ -105,7 +111,8 @@ class Layer:
 
     def lines(self, field: str) -> Shapes:
         """Labelled with the names of radar files, from a ``field``."""
-        crs, fields = self.placed(), self.fields
+        crs = self.placed()
+        fields = self.fields
         if (column := self._column(field)) < 0:
             raise InputError(
                 f"{self.name} has no field '{field}'. Set LINE_FIELD to the one that holds the "

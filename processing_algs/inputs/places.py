@@ -18,7 +18,7 @@ from ..base.parameter import Definition, Parameter
 from ..base.run import Run
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.crs import Crs
+    from ...gprsm_plugin.core.geometry.crs import Crs
 
 
 class Placed(NamedTuple):
@@ -70,10 +70,8 @@ class Extent(Parameter[Placed]):
     def read(self, run: Run) -> Placed:
         if not run.has(self.name):
             return Placed()
-        given, box = (
-            run.parameters[self.name],
-            run.algorithm.parameterAsExtent(*run.about(self.name)),
-        )
+        given = run.parameters[self.name]
+        box = run.algorithm.parameterAsExtent(*run.about(self.name))
         edges = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
         if type(given) in (QgsRectangle, QgsGeometry) or re.fullmatch(r"[-+\d.e,\s]+", str(given)):
             return Placed(edges)

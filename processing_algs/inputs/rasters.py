@@ -63,7 +63,8 @@ def keep_all() -> Tick:
 
 def _sources(run: Run, name: str, needed: bool) -> list[Source]:
     """One by one, since QGIS itself passes over a layer that it cannot open."""
-    given, found = run.parameters[name] if run.has(name) else [], []
+    given = run.parameters[name] if run.has(name) else []
+    found = []
     for item in given if isinstance(given, (list, tuple)) else [given]:
         layers = run.algorithm.parameterAsLayerList({name: item}, name, run.context)
         if not layers:
@@ -75,7 +76,7 @@ def _sources(run: Run, name: str, needed: bool) -> list[Source]:
 
 
 def _source(layer: QgsMapLayer, run: Run) -> Source:
-    from ...gprsm_plugin.core.rasters.cells import Cells
+    from ...gprsm_plugin.core.rasters.bands import BandReader
     from ...gprsm_plugin.core.rasters.source import Source
 
     if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
@@ -84,7 +85,7 @@ def _source(layer: QgsMapLayer, run: Run) -> Source:
         )
     data = layer.dataProvider()
     cells = [
-        Cells(
+        BandReader(
             band,
             [_ends(span) for span in data.userNoDataValues(band)],
             data.useSourceNoDataValue(band) or not data.sourceHasNoDataValue(band),

@@ -9,7 +9,7 @@ from ..base import Choice, Group, OptionalNumber
 from .vectors import Field, OptionalReadings
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.workflow.samples import Samples
+    from ...gprsm_plugin.core.workflow.samples.table import Samples
     from .layer import Layer
     from .table_file import TableFile
 
@@ -50,7 +50,7 @@ class SampleInputs(Group):
 
     def read(self, source: Layer | TableFile, log: Log, *more: str) -> Samples:
         """From a ``source``, with ``more`` of its fields."""
-        from ...gprsm_plugin.core.workflow.samples import water_field
+        from ...gprsm_plugin.core.workflow.samples.table import water_field
 
         field = self.SAMPLE_FIELD or water_field(source.table(more), log)
         return self._of(source, [field], *more)[0]
@@ -65,7 +65,7 @@ class SampleInputs(Group):
         return self._of(source, own)
 
     def _of(self, source: Layer | TableFile, fields: list[str], *more: str) -> list[Samples]:
-        from ...gprsm_plugin.core.workflow.samples import SAMPLE_FIELDS, Samples
+        from ...gprsm_plugin.core.workflow.samples.table import SAMPLE_FIELDS, Samples
 
         table = source.table([*fields, self.DENSITY_FIELD, *more, *SAMPLE_FIELDS])
         how = self.SAMPLE_UNIT, self.BULK_DENSITY, self.DENSITY_FIELD

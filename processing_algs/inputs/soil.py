@@ -45,7 +45,7 @@ class ReadingInputs(Group):
     )
 
     def table(self, *more: str) -> Table:
-        from ...gprsm_plugin.core.workflow.soil_readings import reading_fields
+        from ...gprsm_plugin.core.workflow.samples.readings import reading_fields
 
         return self.INPUT.table([*reading_fields(self.FIELD), *more])
 

@@ -7,8 +7,8 @@ from collections import defaultdict
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import list_some
 from ...gprsm_plugin.core.positioning import Line
-from ...gprsm_plugin.core.report.picture import Marks
-from ...gprsm_plugin.core.workflow.importing import Survey
+from ...gprsm_plugin.core.report.page.picture import Marks
+from ...gprsm_plugin.core.workflow.radar.importing import Survey
 from ...gprsm_plugin.layers.fields import to_date, to_text
 from ...gprsm_plugin.layers.point_layer import read_marks, same_day
 from ...gprsm_plugin.layers.survey_layer import COLUMNS, read_line
@@ -17,7 +17,8 @@ from .layer import Layer
 
 def read_survey(layer: Layer) -> Survey:
     """The lines as the layer has them now."""
-    crs, fields = layer.placed(), layer.fields
+    crs = layer.placed()
+    fields = layer.fields
     if missing := [column for column in COLUMNS if fields.lookupField(column) < 0]:
         raise InputError(
             f"{layer.name} is not a survey layer: it has no field {missing[0]}. Make one with "
@@ -36,7 +37,8 @@ def read_picks(points: Layer, lines: list[Line]) -> dict[Line, Marks]:
             f"{points.name} has no fields 'line' and 'trace'. Choose points that were made from "
             "this survey, or none."
         )
-    rows, marks = defaultdict(list), {}
+    rows = defaultdict(list)
+    marks = {}
     for feature in points.features():
         values = [*feature.attributes(), None]
         rows[to_text(values[line_name])].append((to_date(values[date]), feature))

@@ -84,7 +84,8 @@ def _is_plain(given: Any, layer: QgsVectorLayer) -> bool:
 
 def _typed(table: Table, field: str) -> tuple[type, list[Any]]:
     """Numbers if all are, and none is a label such as 007."""
-    texts, numbers = table.texts(field), table.numbers(field)
+    texts = table.texts(field)
+    numbers = table.numbers(field)
     written = set(texts) - {""}
     if (np.isnan(numbers) != (texts == "")).any() or any(
         re.match(r"0\d|\d{16}", t) for t in written

@@ -49,7 +49,8 @@ class _Features(Parameter[Value]):
     def _opened(self, run: Run) -> Layer:
         from .layer import Layer
 
-        source, layer = run.algorithm.parameterAsSource(*run.about(self.name)), self._layer(run)
+        source = run.algorithm.parameterAsSource(*run.about(self.name))
+        layer = self._layer(run)
         if source is None:
             raise InputError(run.algorithm.invalidSourceError(run.parameters, self.name))
         place = Place(None) if layer is None else Place.of_layer(layer)
@@ -104,7 +105,8 @@ class Field(Text):
     def __init__(self, label: str, parent: str, default: str | None = None, **how: Any) -> None:
         super().__init__(label, default, **how)
         # QGIS 3.22 does not fill in a default field: it refuses the run.
-        self._parent, self.optional = parent, self.optional or bool(default)
+        self._parent = parent
+        self.optional = self.optional or bool(default)
 
     def definition(self) -> Definition:
         return QgsProcessingParameterField(self.name, self.label, self._default, self._parent)

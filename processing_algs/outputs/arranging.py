@@ -58,7 +58,7 @@ class Arrangement:
                 )
         kinds = QgsProcessingUtils.LayerHint
         kind = kinds.Raster if source.lower().endswith((".tif", ".tiff")) else kinds.UnknownType
-        name = look.subject.dated(tr(look.title))
+        name = look.provenance.dated(tr(look.title))
         details = QgsProcessingContext.LayerDetails(name, project, output, kind)
         details.forceName = not output
         details.setPostProcessor(_Finisher(self, len(self._looks), project))
@@ -73,7 +73,8 @@ class Arrangement:
             QTimer.singleShot(0, lambda: self._arrange(project))
 
     def _arrange(self, project: QgsProject) -> None:
-        self._is_due, root = False, project.layerTreeRoot()
+        self._is_due = False
+        root = project.layerTreeRoot()
         found = ((self._looks[n], root.findLayer(key)) for n, key in sorted(self._loaded.items()))
         nodes = [(look, node) for look, node in found if node is not None]
         own = [node.layer() for _, node in nodes]
@@ -91,7 +92,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def __init__(self, arrangement: Arrangement, number: int, project: QgsProject) -> None:
         super().__init__()
-        self._arrangement, self._number, self._project = arrangement, number, project
+        self._arrangement = arrangement
+        self._number = number
+        self._project = project
         self._waiting.add(self)
 
     def postProcessLayer(
@@ -104,8 +107,8 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
 def _name(layer: QgsMapLayer, look: Look, project: QgsProject) -> None:
     """With its date, also when QGIS names it by its file; and unlike any other layer's."""
     name = layer.name()
-    if not all(str(date) in name for date in look.subject.dates[-1:]):
-        name = look.subject.dated(name)
+    if not all(str(date) in name for date in look.provenance.dates[-1:]):
+        name = look.provenance.dated(name)
     taken = {other.name() for other in project.mapLayers().values() if other.id() != layer.id()}
     names = (name + f" ({n})" * (n > 1) for n in count(1))
     layer.setName(next(name for name in names if name not in taken))
@@ -124,7 +127,8 @@ def _group(
     project: QgsProject, nodes: list[tuple[Look, QgsLayerTreeLayer]], every: list[Look]
 ) -> None:
     """They join those of an earlier run. Its layers go if their files have gone."""
-    root, title = project.layerTreeRoot(), every[0].group[0]
+    root = project.layerTreeRoot()
+    title = every[0].group[0]
     earlier = (one for one in project.mapLayers().values() if one.customProperty(_GROUP) == title)
     project.removeMapLayers([one.id() for one in earlier if not _exists(one)])
     outer = _subgroup(root, title, _below_vectors(root, {node.layerId() for _, node in nodes}))
@@ -133,7 +137,8 @@ def _group(
         groups[path] = _subgroup(outer, tr(path[1]), len(_layers_in(outer)))
     for look, node in nodes:
         node.layer().setCustomProperty(_GROUP, title)
-        group, is_inner = groups[look.group], len(look.group) > 1
+        group = groups[look.group]
+        is_inner = len(look.group) > 1
         # Within a group that is unticked they stay ticked, so that it plays when it is ticked.
         node.setItemVisibilityChecked(look.is_shown or is_inner)
         # One legend serves a group.

@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.staging import Staging
+from ...gprsm_plugin.core.runtime.staging import Staging
 from .arranging import Arrangement
 from .places import Place
 
@@ -26,7 +26,9 @@ class Delivery:
         context: QgsProcessingContext,
         log: Log,
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
         #: What the algorithm returns, and what is left for the main thread to do.
         self.results: dict[str, Any] = {}
         self.finishing: list[Callable[[QgsProcessingContext], None]] = []
@@ -41,7 +43,8 @@ class Delivery:
         self._meanwhile = ThreadPoolExecutor(1)
         self._begun: list[Future[None]] = []
         self.arrangement = Arrangement()
-        self.log, self._steps = log, 0
+        self.log = log
+        self._steps = 0
 
     @property
     def paths(self) -> set[Path]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
 
-from ...gprsm_plugin.core.frame import Frame
+from ...gprsm_plugin.core.geometry.frame import Frame
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields, to_attribute
 from .layers import LayerDestination, Rows

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.staging import Staging, require_replaceable
+from ...gprsm_plugin.core.runtime.staging import Staging, require_replaceable
 from ...gprsm_plugin.layers.fields import is_blank
 from .delivery import Delivery
 from .look import Look
@@ -25,7 +25,8 @@ class Destination:
     """Where one output goes. It is false if the user does not want that."""
 
     def __init__(self, name: str, delivery: Delivery) -> None:
-        self.name, self.delivery = name, delivery
+        self.name = name
+        self.delivery = delivery
         given = delivery.parameters.get(name)
         self.definition = given if isinstance(given, QgsProcessingOutputLayerDefinition) else None
         value = self.definition.sink if self.definition else given
@@ -57,7 +58,8 @@ class FileDestination(Destination):
 
     def draft(self) -> Path:
         """The path to write it to."""
-        self.delivery.results[self.name], real = str(self.path), self.path.resolve()
+        self.delivery.results[self.name] = str(self.path)
+        real = self.path.resolve()
         return self.delivery.stage(real.parent).folder / real.name
 
     def _check(self) -> None:
@@ -72,7 +74,8 @@ class FileDestination(Destination):
 
 
 class CalibrationDestination(FileDestination):
-    KINDS, START = (".json",), b"{"
+    KINDS = (".json",)
+    START = b"{"
 
 
 class MachineDestination(FileDestination):
@@ -148,7 +151,8 @@ class LoadedDestination(FileDestination):
 
 
 class RasterDestination(LoadedDestination):
-    KINDS, START = (".tif", ".tiff", ".gtiff", ".geotiff"), b"II"
+    KINDS = (".tif", ".tiff", ".gtiff", ".geotiff")
+    START = b"II"
 
     def _check(self) -> None:
         from ...gprsm_plugin.core.rasters.geotiff import require_tiff_name

@@ -71,7 +71,8 @@ class LayerDestination(LoadedDestination):
     def write(self, rows: Rows, look: Look) -> None:
         if not self:
             return
-        delivery, place = self.delivery, self.place
+        delivery = self.delivery
+        place = self.place
         if self.file:
             fields, features = without_formulas(self.file, rows.fields, rows.features)
             rows = replace(rows, fields=fields, features=features)
@@ -170,7 +171,8 @@ class LayerDestination(LoadedDestination):
 
     def _fill(self, target: str, rows: Rows, layer_options: Sequence[str] = ()) -> str:
         """Returns QGIS's name for the layer."""
-        delivery, where = self.delivery, QgsProcessingOutputLayerDefinition(target)
+        delivery = self.delivery
+        where = QgsProcessingOutputLayerDefinition(target)
         options = dict(self.definition.createOptions) if self.definition else {}
         if options.get("fileEncoding", "System") == "System":
             options["fileEncoding"] = "UTF-8"
@@ -187,7 +189,8 @@ class LayerDestination(LoadedDestination):
         )
         more = {"layerOptions": list(layer_options)} if layer_options else {}
         sink, key = delivery.algorithm.parameterAsSink(*about, **more)
-        add, fast = sink.addFeature, QgsFeatureSink.Flag.FastInsert
+        add = sink.addFeature
+        fast = QgsFeatureSink.Flag.FastInsert
         try:
             is_whole = all(map(add, rows.features, repeat(fast))) and sink.flushBuffer()
             cause = sink.lastError()
@@ -222,7 +225,8 @@ def _without_false_key(rows: Rows, log: Log) -> Rows:
     names = [name.lower() for name in rows.fields.names()]
     if "fid" not in names:
         return rows
-    column, features = names.index("fid"), list(rows.features)
+    column = names.index("fid")
+    features = list(rows.features)
     keys = [feature.attributes()[column] for feature in features]
     if all(isinstance(key, int) and key >= 0 for key in keys) and len(set(keys)) == len(keys):
         return replace(rows, features=features)

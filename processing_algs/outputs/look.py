@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import Qgis, QgsDateTimeRange, QgsMapLayer, QgsRasterLayerTemporalProperties
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ...gprsm_plugin.core.subject import Subject
+from ...gprsm_plugin.core.values.provenance import Provenance
 from .styles import Style, plain
 
 _LAYER_FILES = (".tif", ".tiff", ".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".vrt")
@@ -20,7 +20,7 @@ class Look:
     title: str
     style: Style = plain
     #: Its dates follow the layer's name.
-    subject: Subject = field(default_factory=Subject)
+    provenance: Provenance = field(default_factory=Provenance)
     #: What would cover the main map starts unticked. It lies above that, as if ``on_top``.
     is_shown: bool = True
     on_top: bool = False

@@ -22,7 +22,8 @@ _POINT = np.dtype(
         ("xy", "<f8", 2),
     ]
 )
-_HEADER, _EMPTY_HEADER = b"GP\0\x01", b"GP\0\x11"
+_HEADER = b"GP\0\x01"
+_EMPTY_HEADER = b"GP\0\x11"
 
 
 def insert_points(file: Path, blocks: Iterable[Block]) -> None:
@@ -36,7 +37,9 @@ def insert_points(file: Path, blocks: Iterable[Block]) -> None:
 
 def _insert(database: sqlite3.Connection, blocks: Iterable[Block]) -> None:
     name, crs = database.execute("SELECT table_name, srs_id FROM gpkg_geometry_columns").fetchone()
-    table, low, high = name.replace('"', '""'), np.full(2, np.nan), np.full(2, np.nan)
+    table = name.replace('"', '""')
+    low = np.full(2, np.nan)
+    high = np.full(2, np.nan)
     for places, values in blocks:
         points = np.array([(_HEADER, crs, 1, 1, (0, 0))], _POINT).repeat(len(places))
         points["xy"] = places

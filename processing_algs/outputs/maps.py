@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...gprsm_plugin.core.rasters.map import Map
-from ...gprsm_plugin.core.workflow.mapped import index_scale
+from ...gprsm_plugin.core.workflow.maps.result import index_scale
 from . import styles
 from .files import RasterDestination
 from .look import Look
@@ -35,7 +35,7 @@ def write_uncertainty(destination: RasterDestination, made: Map | None) -> None:
 def _write(destination: RasterDestination, made: Map, style: styles.Style, is_shown: bool) -> None:
     """The first band is the one that is shown."""
     made.write(destination.draft(), destination.delivery.step())
-    destination.show(Look(made.titles[0], style, made.subject, is_shown))
+    destination.show(Look(made.titles[0], style, made.provenance, is_shown))
 
 
 def _extremes(made: Map) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProviderRegistry
 
-from ...gprsm_plugin.core.staging import companions
+from ...gprsm_plugin.core.runtime.staging import companions
 from ...gprsm_plugin.layers.fields import file_of
 
 #: Files that can hold several tables.
@@ -23,7 +23,8 @@ class Place:
 
     @classmethod
     def of_layer(cls, layer: QgsMapLayer) -> Place:
-        file, kind = file_of(layer), layer.providerType()
+        file = file_of(layer)
+        kind = layer.providerType()
         if file is None or kind == "spatialite":
             return cls._of_uri(file, QgsDataSourceUri(layer.source()))
         if file.suffix.lower() not in DATABASES:

@@ -7,9 +7,9 @@ from dataclasses import astuple, fields
 
 from qgis.core import QgsGeometry, QgsPoint, QgsWkbTypes
 
-from ...gprsm_plugin.core.crs import Crs
+from ...gprsm_plugin.core.geometry.crs import Crs
 from ...gprsm_plugin.core.methods.sounding import Row
-from ...gprsm_plugin.core.workflow.soundings import Soundings
+from ...gprsm_plugin.core.workflow.radar.soundings import Soundings
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields
 from .features import feature_of
@@ -31,5 +31,5 @@ def write_profiles(
     features = (feature_of(geometry, row) for row in rows)
     destination.write(
         Rows(columns, kind, to_qgis(crs), features, len(rows)),
-        Look("Sounding profile", subject=found.subject),
+        Look("Sounding profile", provenance=found.provenance),
     )

@@ -9,8 +9,8 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsFeature, QgsPoint, QgsWkbTypes
 
-from ...gprsm_plugin.core.methods.readings import SHARED_FIELDS, main_field, valued
-from ...gprsm_plugin.core.workflow.measuring import Measurement
+from ...gprsm_plugin.core.methods.readings import SHARED_FIELDS, main_field, valid_values
+from ...gprsm_plugin.core.workflow.radar.measuring import Measurement
 from ...gprsm_plugin.core.workflow.settings import Method
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields, to_attribute
@@ -26,13 +26,15 @@ def write_radar_points(
     ends: styles.Ends = (None, None),
     is_shown: bool = True,
 ) -> None:
-    lines, first = found.lines, found.lines[0].readings
+    lines = found.lines
+    first = found.lines[0].readings
     title = "Early-time points" if found.method is Method.EARLY_TIME else "Moisture points"
-    style = styles.points(valued(lines, field := main_field(lines)), field, ends)
-    look = Look(title, style, found.subject, is_shown)
+    style = styles.points(valid_values(lines, field := main_field(lines)), field, ends)
+    look = Look(title, style, found.provenance, is_shown)
     own = dict.fromkeys(first.numbers, float) | dict.fromkeys(first.texts, str)
     own |= {name: type(value) for name, value in found.constants.items()}
-    fields, count = make_fields({**SHARED_FIELDS, **own}), sum(len(one.position) for one in lines)
+    fields = make_fields({**SHARED_FIELDS, **own})
+    count = sum(len(one.position) for one in lines)
     crs = to_qgis(found.frame.crs)
     blocks = _blocks(found, lambda date: date and str(date))
     rows = Rows(fields, QgsWkbTypes.Type.Point, crs, _features(found), count, blocks)
@@ -42,9 +44,12 @@ def write_radar_points(
 def _blocks(found: Measurement, as_date: Callable[[Any], Any]) -> Iterator[Block]:
     """There can be millions of points, so each line's values are made ready at once."""
     for one in found.lines:
-        line, readings = one.line, one.readings
-        constants, is_flagged = found.constants.values(), (readings.flag != "").astype(int)
-        date, trace = as_date(line.date), readings.trace.astype(int)
+        line = one.line
+        readings = one.readings
+        constants = found.constants.values()
+        is_flagged = (readings.flag != "").astype(int)
+        date = as_date(line.date)
+        trace = readings.trace.astype(int)
         shared = to_attribute(line.name), trace, date, to_attribute(line.frequency), readings.flag
         columns = [*shared, *readings.numbers.values(), *readings.texts.values()]
         columns += [

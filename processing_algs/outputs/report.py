@@ -5,20 +5,23 @@ from __future__ import annotations
 from importlib import import_module
 
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.packages import missing_package
-from ...gprsm_plugin.core.subject import Subject
+from ...gprsm_plugin.core.runtime.packages import missing_package
+from ...gprsm_plugin.core.values.provenance import Provenance
 from .files import FileDestination
 
 
 class ReportDestination(FileDestination):
-    KINDS, START = (".html", ".htm"), b"<!DOCTYPE html"
+    KINDS = (".html", ".htm")
+    START = b"<!DOCTYPE html"
 
-    def write(self, result: object, subject: Subject | None = None, log: Log | None = None) -> None:
+    def write(
+        self, result: object, provenance: Provenance | None = None, log: Log | None = None
+    ) -> None:
         """If a report is wanted: see ``write_report``. Give ``log`` if it is the whole job."""
         if self:
             from ...gprsm_plugin.core.report.contents import write_report
 
-            write_report(result, self.draft(), log or self.delivery.step(), subject)
+            write_report(result, self.draft(), log or self.delivery.step(), provenance)
 
     def _check(self) -> None:
         """The other outputs are made even if no figure can be drawn."""

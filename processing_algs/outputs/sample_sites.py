@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...gprsm_plugin.core.crs import degrees
-from ...gprsm_plugin.core.frame import Frame
-from ...gprsm_plugin.core.workflow.siting import SampleSites
+from ...gprsm_plugin.core.geometry.crs import degrees
+from ...gprsm_plugin.core.geometry.frame import Frame
+from ...gprsm_plugin.core.workflow.samples.sampling_design import SampleSites
 from . import styles
 from .features import write_points
 from .layers import LayerDestination
@@ -14,7 +14,8 @@ from .look import Look
 
 
 def write_sites(destination: LayerDestination, sites: SampleSites) -> None:
-    look, columns = Look("Sample sites", styles.sites("site"), sites.subject), sites.columns
+    look = Look("Sample sites", styles.sites("site"), sites.provenance)
+    columns = sites.columns
     if destination.file and destination.file.suffix.lower() in (".gpx", ".kml", ".kmz"):
         # These hold only degrees, and a GPX file only fields of its own.
         position = np.c_[columns["longitude"], columns["latitude"]]

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...gprsm_plugin.core.subject import Subject
-from ...gprsm_plugin.core.workflow.mapped import rises_with_wetness
+from ...gprsm_plugin.core.values.provenance import Provenance
+from ...gprsm_plugin.core.workflow.maps.result import rises_with_wetness
 from ...gprsm_plugin.core.workflow.season import Season
+from ...gprsm_plugin.core.workflow.season.analysis import SITES, STABILITY, ZONES
 from ...gprsm_plugin.core.workflow.season.days import Day
-from ...gprsm_plugin.core.workflow.season.findings import SITES, STABILITY, ZONES
 from ...gprsm_plugin.translation import tr
 from . import styles
 from .files import FolderDestination
@@ -20,7 +20,7 @@ from .look import Look
 
 
 def show_season(folder: FolderDestination, made: Season, ends: styles.Ends, load: bool) -> None:
-    title = f"{tr('Season')}: {made.subject.field}"
+    title = f"{tr('Season')}: {made.provenance.field}"
     for name, look in (*_patterns(made), *_changes(made), *_maps(made, ends)):
         folder.style(name, look)
         if load:
@@ -28,7 +28,8 @@ def show_season(folder: FolderDestination, made: Season, ends: styles.Ends, load
 
 
 def _patterns(made: Season) -> Iterator[tuple[str, Look]]:
-    found, hidden = made.findings, Look("", subject=made.subject, is_shown=False)
+    found = made.analysis
+    hidden = Look("", provenance=made.provenance, is_shown=False)
     if found.stability:
         yield SITES, replace(hidden, title="Sites for a probe", style=styles.sites("rank"))
     if found.zones:
@@ -39,13 +40,13 @@ def _patterns(made: Season) -> Iterator[tuple[str, Look]]:
 
 
 def _changes(made: Season) -> Iterator[tuple[str, Look]]:
-    steps = made.findings.steps
+    steps = made.analysis.steps
     most = np.array([np.nanmax(np.abs(step.change.maps[0].values)) for step in steps])
     for step in reversed(steps):
         look = Look(
             "Change",
             styles.about_zero(most, step.change.unit),
-            Subject.of("", (step.before.date, step.after.date)),
+            Provenance.of("", (step.before.date, step.after.date)),
             is_shown=False,
             group=("Changes",),
             period=_period(made, step.after),
@@ -60,14 +61,17 @@ def _changes(made: Season) -> Iterator[tuple[str, Look]]:
 
 def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
     """The uncertainties lie above the maps, and the latest date above the rest."""
-    latest, span = made.latest, np.array(made.span)
+    latest = made.latest
+    span = np.array(made.span)
     sds = [one.figures["sd"] for one in made.days.values() if "sd" in one.figures]
     unsure = styles.ramp(np.array([0, 2 * max(sds, default=0)]), styles.SURE_TO_UNSURE, latest.unit)
     if latest.unit:
-        title, style = "Water content", styles.ramp(span, styles.DRY_TO_WET, latest.unit, ends)
+        title = "Water content"
+        style = styles.ramp(span, styles.DRY_TO_WET, latest.unit, ends)
     else:
-        usual = float(np.nanmedian([one.values for one in made.findings.pictures.values()]))
-        title, style = "Index", styles.index(span, usual, rises_with_wetness(latest.quantity), ends)
+        usual = float(np.nanmedian([one.values for one in made.analysis.pictures.values()]))
+        title = "Index"
+        style = styles.index(span, usual, rises_with_wetness(latest.quantity), ends)
     for number, look in (
         (1, Look("Uncertainty", unsure, is_shown=False, group=("Uncertainty",))),
         (0, Look(title, style, group=(title,))),
@@ -76,12 +80,14 @@ def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
             for name in made.files[day][number : number + 1]:
                 yield (
                     name,
-                    replace(look, subject=Subject(dates=(day.date,)), period=_period(made, day)),
+                    replace(
+                        look, provenance=Provenance(dates=(day.date,)), period=_period(made, day)
+                    ),
                 )
 
 
 def _period(made: Season, day: Day) -> tuple[datetime.date, datetime.date]:
     """Until the next survey. The last lasts as long as the one before."""
-    dates = made.subject.dates
+    dates = made.provenance.dates
     last = dates[-1] + (dates[-1] - dates[-2] if len(dates) > 1 else datetime.timedelta(1))
     return day.date, next((date for date in dates if date > day.date), last)

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsFields
 
-from ...gprsm_plugin.core.numerals import parse_number
+from ...gprsm_plugin.core.values.numerals import parse_number
 
 #: The text that would become a formula. An xlsx file marks its text as such, and needs no guard.
 _FORMULAS = {

@@ -26,7 +26,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...gprsm_plugin.core.numerals import rounded
+from ...gprsm_plugin.core.values.numerals import rounded
 from ...gprsm_plugin.translation import tr
 
 Style = Callable[[QgsMapLayer], None]
@@ -108,7 +108,8 @@ def points(values: Any, field: str = "theta", ends: Ends = (None, None)) -> Styl
 
 def zones(count: int) -> Style:
     def apply(layer: QgsMapLayer) -> None:
-        paint, ends = _gradient(DRY_TO_WET), {count: ", wettest", 1: ", driest"}
+        paint = _gradient(DRY_TO_WET)
+        ends = {count: ", wettest", 1: ", driest"}
         rules = [
             (
                 _fill(paint.color((n - 1) / max(count - 1, 1)).name()),
@@ -132,7 +133,8 @@ def rates(values: Any, unit: str) -> Style:
         classes = _classes(values, "rate", unit, len(LITTLE_TO_MUCH))
 
     def apply(layer: QgsMapLayer) -> None:
-        paint, last = _gradient(LITTLE_TO_MUCH), max(len(classes) - 1, 1)
+        paint = _gradient(LITTLE_TO_MUCH)
+        last = max(len(classes) - 1, 1)
         fills = (_fill(paint.color(n / last).name()) for n in range(len(classes)))
         _set_rules(layer, [(fill, *rule) for fill, rule in zip(fills, classes)])
         _label(layer, f"round(\"rate\", {2 * (unit != 'mm')}) || ' {unit}'", inside=True)
@@ -179,10 +181,8 @@ def _ramp(
     ends = own or [rounded(level, 4) for level in levels]
 
     def apply(layer: QgsMapLayer) -> None:
-        paint, item = (
-            QgsColorRampShader(levels[0], levels[-1], _gradient(colours)),
-            QgsColorRampShader.ColorRampItem,
-        )
+        paint = QgsColorRampShader(levels[0], levels[-1], _gradient(colours))
+        item = QgsColorRampShader.ColorRampItem
         paint.setColorRampItemList(
             [item(v, QColor(c), label) for v, c, label in zip(levels, colours, labels)]
         )
@@ -218,8 +218,11 @@ def _set_rules(layer: QgsMapLayer, rules: Iterable[tuple[QgsSymbol, str, str]]) 
 
 def _label(layer: QgsMapLayer, expression: str, inside: bool = False) -> None:
     """``inside`` each polygon that has room: its centre may lie in another zone."""
-    settings, text = QgsPalLayerSettings(), QgsTextFormat()
-    settings.fieldName, settings.isExpression, settings.dist = expression, True, 2
+    settings = QgsPalLayerSettings()
+    text = QgsTextFormat()
+    settings.fieldName = expression
+    settings.isExpression = True
+    settings.dist = 2
     if inside:
         settings.placement = QgsPalLayerSettings.Placement.Horizontal
         settings.fitInPolygonOnly = settings.labelPerPart = True

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsMultiLineString, QgsWkbTypes
 
-from ...gprsm_plugin.core.frame import Frame
+from ...gprsm_plugin.core.geometry.frame import Frame
 from ...gprsm_plugin.core.positioning import Line
-from ...gprsm_plugin.core.positioning.line import subject_of
-from ...gprsm_plugin.core.workflow.importing import Survey
+from ...gprsm_plugin.core.positioning.line import provenance_of
+from ...gprsm_plugin.core.workflow.radar.importing import Survey
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields
 from ...gprsm_plugin.layers.survey_layer import COLUMNS, FORMAT
@@ -21,10 +21,12 @@ from .look import Look
 
 
 def write_survey(destination: LayerDestination, survey: Survey) -> None:
-    lines, file = survey.lines, destination.file
+    lines = survey.lines
+    file = destination.file
     features = (_feature(line, survey.frame, file) for line in lines)
-    look = Look("Survey lines", styles.survey, subject_of(lines))
-    kind, crs = QgsWkbTypes.Type.MultiLineStringM, to_qgis(survey.frame.crs)
+    look = Look("Survey lines", styles.survey, provenance_of(lines))
+    kind = QgsWkbTypes.Type.MultiLineStringM
+    crs = to_qgis(survey.frame.crs)
     destination.write(Rows(make_fields(COLUMNS), kind, crs, features, len(lines)), look)
 
 

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from surveys import START
 
 import gprsm
-from gprsm.gprsm_plugin.core.methods.curve import travel_time
+from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import travel_time
 from gprsm.gprsm_plugin.gui.panel import Panel
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -53,7 +53,7 @@ def scene(run, folder, tmp_path):
     panel.show()
     yield window, panel, points, survey, dialogs
     QgsProject.instance().removeAllMapLayers()
-    assert panel.subject is None
+    assert panel.selection is None
     panel.let_go()
 
 
@@ -86,7 +86,10 @@ def test_selection_and_linked_cursor(scene):
     assert panel.view.cursor_at == pytest.approx(7, abs=0.06)
 
     select(window, points, "line = 'LINE2' AND trace = 30")
-    assert (panel.subject.line.name, panel.view.cursor_at) == ("LINE2", pytest.approx(3, abs=0.06))
+    assert (panel.selection.line.name, panel.view.cursor_at) == (
+        "LINE2",
+        pytest.approx(3, abs=0.06),
+    )
     QgsProject.instance().removeMapLayer(survey.id())
     select(window, points, "line = 'LINE0' AND trace = 30")
     assert "No survey layer in the project has the line LINE0" in panel.status.text()
@@ -139,14 +142,14 @@ def test_a_click_on_the_ground_wave_is_carried_to_the_next_line(run, scene):
     place = QPoint(*map(round, panel.view.pixels_of(30, panel.view.marks.ground_ns[30])))
     QTest.mouseClick(panel.view, LEFT, pos=place)
     panel.controls.after.click()
-    (stroke,) = panel.view.strokes
-    assert panel.subject.line.name == "LINE2"
-    assert np.nanmedian(np.abs(stroke.time - panel.view.marks.ground_ns)) < 0.5
+    (overlay,) = panel.view.overlays
+    assert panel.selection.line.name == "LINE2"
+    assert np.nanmedian(np.abs(overlay.time - panel.view.marks.ground_ns)) < 0.5
     panel.controls.measure.click()
     assert "follow clicks in GUIDES" in run(dialogs[0][0], **dialogs[0][1]).log
     panel.controls.before.click()
     QTest.mouseClick(panel.view, RIGHT, pos=place)
-    assert (panel.store.guides(), panel.view.strokes) == ([], [])
+    assert (panel.store.guides(), panel.view.overlays) == ([], [])
 
 
 def test_dragging_an_arch_shows_its_velocity(scene):

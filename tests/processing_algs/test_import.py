@@ -13,9 +13,9 @@ from surveys import PATCHES, START, THETA, make_line, write_survey
 
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.positioning import Line, Track
-from gprsm.gprsm_plugin.core.report.page import Page
-from gprsm.gprsm_plugin.core.report.radargram import Marks, View, add_radargram
-from gprsm.gprsm_plugin.core.subject import Subject
+from gprsm.gprsm_plugin.core.report.page.html import Page
+from gprsm.gprsm_plugin.core.report.radar.radargram import Marks, View, add_radargram
+from gprsm.gprsm_plugin.core.values.provenance import Provenance
 
 ORIGIN = f"{START[0]},{START[1]} [EPSG:32755]"
 
@@ -158,7 +158,7 @@ def test_radargram_axes_are_true(tmp_path):
         "a", writers.dt1(tmp_path / "a.DT1", data), 0, None, 500, 0.3, 101, 400, 0.25, track
     )
     page, picks = (
-        Keeper("", Subject(), Log()),
+        Keeper("", Provenance(), Log()),
         Marks(*map(np.array, ([75], [np.nan], [60.0], [np.nan], [False], [0.2], [np.nan]))),
     )
     add_radargram(page, line, View("none", True, last=70), picks)

@@ -11,7 +11,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsRectangle, QgsVectorLayer
 from running import Feedback, Run, contents, point_layer
 
-from gprsm.gprsm_plugin.core.staging import Staging
+from gprsm.gprsm_plugin.core.runtime.staging import Staging
 
 PROBES = {"INPUT": "farm.gpkg|layername=probes", "FIELD": "epsilon"}
 FARM = {"probes": 80, "blocks": 2}

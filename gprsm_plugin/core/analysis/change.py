@@ -10,16 +10,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log
-from ..numerals import percent, rounded
-from ..rasters.geotiff import identity
+from ..rasters.decimation import Decimator
+from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.quantities import WATER
 from ..rasters.source import Source
 from ..rasters.stack import Stack, Write
-from ..rasters.thinning import Thinner
-from ..subject import Subject
-from ..units import is_percent
-from .alike import require_alike, require_deviation, screen_alike, warn_if_repeated
+from ..values.numerals import percent, rounded
+from ..values.provenance import Provenance
+from ..values.units import is_percent
+from .compatibility import require_compatible, require_deviation, screen_together, warn_if_repeated
 
 #: A change of this many standard deviations is significant at 5 %.
 _SIGNIFICANT = 1.96
@@ -44,7 +44,7 @@ class Change:
     #: Thinned, for pictures.
     maps: list[Raster]
     significant_maps: list[Raster]
-    subject: Subject
+    provenance: Provenance
 
 
 def difference(
@@ -59,7 +59,7 @@ def difference(
 
     ``depth`` is how deep a map of one band reaches, m, if it does not say so itself.
     """
-    screen_alike(sources[:2])
+    screen_together(sources[:2])
     stack = Stack(sources, log, leading=2)
     _require_pairs(log, *stack.sources)
     names = [f"Change{' in percent' * as_percent} of {band}" for band in _bands(sources[0])]
@@ -67,13 +67,16 @@ def difference(
     before, after = sources[:2]
     when = {"date_before": before.date, "date_after": after.date}
     settings |= {name: str(date) for name, date in when.items() if date}
-    thickness, unit = _thickness(stack, depth), "%" if as_percent else before.unit
+    thickness = _thickness(stack, depth)
+    unit = "%" if as_percent else before.unit
     edges = [] if thickness is None else [0, *thickness.cumsum()]
     marks = [f"Significant: {name}" for name in names]
     with (
-        stack.writing(output, names, identity("Change", unit, (), edges) | settings) as write,
         stack.writing(
-            significant, marks, identity("Significant change", "", (), edges) | settings
+            output, names, raster_metadata("Change", unit, (), edges) | settings
+        ) as write,
+        stack.writing(
+            significant, marks, raster_metadata("Significant change", "", (), edges) | settings
         ) as mark,
     ):
         return _subtract(stack, write, mark, as_percent, thickness)
@@ -84,7 +87,7 @@ def _bands(source: Source) -> list[str]:
 
 
 def _require_pairs(log: Log, before: Source, after: Source, *sds: Source) -> None:
-    require_alike(before, after)
+    require_compatible(before, after)
     warn_if_repeated([before, after], log)
     if before.date and after.date and after.date < before.date:
         log.warn(
@@ -108,7 +111,8 @@ def _subtract(
     thickness: np.ndarray | None,
 ) -> Change:
     before, _, *sds = stack.sources
-    totals, pictures = np.zeros((6, len(before.labels))), (Thinner(stack.grid), Thinner(stack.grid))
+    totals = np.zeros((6, len(before.labels)))
+    pictures = (Decimator(stack.grid), Decimator(stack.grid))
     for top, (first, second, *spreads) in stack.blocks():
         change = second - first
         known = np.isfinite(change)
@@ -127,9 +131,12 @@ def _subtract(
     if not totals[0].any():
         raise stack.nothing_in_common()
     with np.errstate(invalid="ignore"):
-        (start, mean), (sd, significant) = totals[1:3] / totals[0], totals[4:] / totals[3]
+        start, mean = totals[1:3] / totals[0]
+        sd, significant = totals[4:] / totals[3]
     weight = totals[0] * (1 if thickness is None else thickness)
-    overall, stored_mm, stored_m3 = float(np.nan_to_num(mean) @ weight / weight.sum()), None, None
+    overall = float(np.nan_to_num(mean) @ weight / weight.sum())
+    stored_mm = None
+    stored_m3 = None
     if thickness is not None:
         scale = 0.01 if is_percent(before.usual) else 1
         stored_mm = float(1000 * scale * np.nan_to_num(mean) @ thickness)
@@ -138,7 +145,7 @@ def _subtract(
     bands = _bands(before)
     unit = "%" if as_percent else before.unit
     whole = overall, stored_mm, stored_m3
-    found = Change(bands, unit, start, mean, sd, significant, *whole, *maps, stack.subject)
+    found = Change(bands, unit, start, mean, sd, significant, *whole, *maps, stack.provenance)
     _tell(stack, found, thickness, as_percent)
     return found
 
@@ -163,7 +170,8 @@ def _thickness(stack: Stack, depth: float | None) -> np.ndarray | None:
 
 
 def _tell(stack: Stack, change: Change, thickness: np.ndarray | None, as_percent: bool) -> None:
-    log, start = stack.log, np.nanmean(change.before)
+    log = stack.log
+    start = np.nanmean(change.before)
     share = f", or {100 * (change.overall / start):+.1f} % of the first date" if start > 0 else ""
     log.note(f"Mean change: {rounded(change.overall, 4, sign=True)}{share}.")
     if thickness is None or change.stored_mm is None:

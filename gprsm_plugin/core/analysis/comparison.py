@@ -10,13 +10,14 @@ from scipy.spatial.distance import pdist, squareform
 
 from ..errors import InputError
 from ..log import Log, listed
-from ..numerals import rounded
 from ..rasters.quantities import WATER
-from ..units import unit_clash
+from ..values.numerals import rounded
+from ..values.units import unit_clash
 
 _LEAST_PAIRS = 5
-#: The likeness of neighbours is judged from this many places, in this many classes of distance.
-_PLACES, _CLASSES = 1200, 20
+#: Autocorrelation is estimated from this many places, in this many classes of distance.
+_PLACES = 1200
+_CLASSES = 20
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ def compare(
     log: Log | None = None,
 ) -> Comparison:
     """``same`` tells whether the two are one quantity in one unit."""
-    log, value, reference = log or Log(), value.astype(float), reference.astype(float)
+    log = log or Log()
+    value = value.astype(float)
+    reference = reference.astype(float)
     if len(value) < _LEAST_PAIRS:
         raise InputError(
             f"Only {len(value)} places have both values, and a comparison needs {_LEAST_PAIRS}. "
@@ -80,10 +83,8 @@ def compare(
     pearson = spearman = slope = intercept = p_value = effective = np.nan
     if np.ptp(value) and np.ptp(reference):
         slope, intercept, pearson = stats.linregress(value, reference)[:3]
-        spearman, effective = (
-            stats.spearmanr(value, reference)[0],
-            effective_size(position, value, reference),
-        )
+        spearman = stats.spearmanr(value, reference)[0]
+        effective = effective_size(position, value, reference)
         p_value = p_value_of(pearson, effective)
     else:
         log.warn("One of the two is the same everywhere, so they have no correlation.")
@@ -109,7 +110,8 @@ def effective_size(position: np.ndarray, one: np.ndarray, other: np.ndarray) -> 
     lag = squareform(1 + steps.astype(np.uint8))
     # For each place, its number of partners in each class. Whole matrices would take 60 MB.
     partners = np.array([np.bincount(row, minlength=classes + 1) for row in lag])
-    pairs, both = np.maximum(partners.sum(axis=0), 1), []
+    pairs = np.maximum(partners.sum(axis=0), 1)
+    both = []
     for values in (one[some], other[some]):
         values = values - values.mean()
         sums = np.array([np.bincount(row, values, classes + 1) for row in lag])

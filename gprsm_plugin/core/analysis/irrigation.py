@@ -9,23 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.frame import Frame
+from ..geometry.shapes import Shapes
 from ..log import Log
-from ..numerals import percent, rounded
-from ..rasters.geotiff import identity
+from ..rasters.decimation import Decimator
+from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.quantities import CAPACITY, WATER, WILTING
 from ..rasters.source import Source
 from ..rasters.stack import Stack
-from ..rasters.thinning import Thinner
-from ..shapes import Shapes
-from ..subject import Subject
-from ..units import is_percent
-from .alike import require_deviation
-from .prescription import Cells, Prescription, Rates, prescription, sums
+from ..values.numerals import percent, rounded
+from ..values.provenance import Provenance
+from ..values.units import is_percent
+from .compatibility import require_deviation
+from .prescription import NeedGrid, Prescription, Rates, prescription, sums
 
-#: Soil is clearly mixed if its middle 80 % span this much, m3/m3: of water, and of wilting point.
-_MIXED_WATER, _MIXED_WILTING = 0.06, 0.03
+#: Soil is clearly mixed if the middle 80 % of its water content or wilting point span this, m3/m3.
+_MIXED_WATER = 0.06
+_MIXED_WILTING = 0.03
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Need:
+class IrrigationPlan:
     #: In cubic and square metres, also outside all zones. The deviation is NaN if not known.
     volume: float
     volume_sd: float
@@ -55,7 +56,7 @@ class Need:
     goal: Goal
     rates: Rates
     settings: dict[str, str]
-    subject: Subject
+    provenance: Provenance
 
 
 def irrigation(
@@ -66,20 +67,24 @@ def irrigation(
     rates: Rates,
     output: Path,
     log: Log,
-) -> Need:
+) -> IrrigationPlan:
     """Each layer is filled on its own: a wet one makes up for no dry one."""
     stack = _checked(water, water_sd, goal, log)
     if zones and not zones.shapes:
         raise InputError(f"{zones.name} has no polygon. Check the selection, or clear ZONES.")
-    shapes, settings = zones.in_metres(stack.frame) if zones else [], _settings(goal)
-    metadata = identity("Irrigation need", rates.unit, [water.date], [0, goal.root_depth])
-    whole, each, pictures = np.zeros(4), np.zeros((4, len(shapes))), Thinner(stack.grid)
+    shapes = zones.in_metres(stack.frame) if zones else []
+    settings = _settings(goal)
+    metadata = raster_metadata("Irrigation need", rates.unit, [water.date], [0, goal.root_depth])
+    whole = np.zeros(4)
+    each = np.zeros((4, len(shapes)))
+    pictures = Decimator(stack.grid)
     with stack.writing(output, [f"Irrigation need ({rates.unit})"], metadata | settings) as write:
         for top, bands in _needs(stack, goal):
             write(top, bands[:1] / rates.millimetres)
             pictures.add(top, bands)
-            cells = Cells(stack.part(top, bands.shape[1]), *bands)
-            whole, each = whole + cells.terms.sum(axis=(1, 2)), each + sums(shapes, cells, log)
+            cells = NeedGrid(stack.part(top, bands.shape[1]), *bands)
+            whole = whole + cells.terms.sum(axis=(1, 2))
+            each = each + sums(shapes, cells, log)
         if not whole[0]:
             raise stack.nothing_in_common()
         if zones and not each[0].any():
@@ -96,17 +101,18 @@ def irrigation(
         log.note(f"Of that, {rounded(outside, 3)} m³ fall outside the zones.")
     picture = pictures.rasters[0]
     given = (zones.labels, shapes, each) if zones else None
-    plan = prescription(Cells(picture, *pictures.values), given, whole, rates, log)
+    plan = prescription(NeedGrid(picture, *pictures.values), given, whole, rates, log)
     shown = replace(picture, values=picture.values / rates.millimetres)
-    about = goal, rates, settings, stack.subject
-    return Need(volume, volume_sd, area, shown, stack.frame, plan, *about)
+    about = goal, rates, settings, stack.provenance
+    return IrrigationPlan(volume, volume_sd, area, shown, stack.frame, plan, *about)
 
 
 def _checked(water: Source, water_sd: Source | None, goal: Goal, log: Log) -> Stack:
     if not goal.root_depth:
         raise InputError("ROOT_DEPTH is 0. Give the depth in metres that the water should reach.")
     water.require_to_be(WATER)
-    target, wilting = goal.target, goal.wilting
+    target = goal.target
+    wilting = goal.wilting
     if isinstance(target, Source):
         target.require_to_be(WATER, CAPACITY)
     if wilting:
@@ -146,10 +152,13 @@ def _settings(goal: Goal) -> dict[str, str]:
 
 
 def _needs(stack: Stack, goal: Goal) -> Iterator[tuple[int, np.ndarray]]:
-    """For each block, the three arrays of its ``Cells``."""
-    water, target, wilting = stack.sources[0], goal.target, goal.wilting
+    """For each block, the three arrays of its ``NeedGrid``."""
+    water = stack.sources[0]
+    target = goal.target
+    wilting = goal.wilting
     targets = target.usual if isinstance(target, Source) else np.array([target])
-    unit, full = _unit(water), _unit(water) / _target_unit(water, target, targets)
+    unit = _unit(water)
+    full = _unit(water) / _target_unit(water, target, targets)
     if wilting and np.median(wilting.usual) * _unit(wilting) >= np.median(targets) / full * unit:
         raise InputError(
             f"{wilting.name} is no lower than the target, so the soil would hold nothing. Give the "
@@ -195,7 +204,8 @@ def _target_unit(water: Source, target: float | Source, values: np.ndarray) -> f
 
 def _thickness(stack: Stack, root_depth: float) -> np.ndarray:
     """The metres of the root zone that each band stands for."""
-    water, log = stack.sources[0], stack.log
+    water = stack.sources[0]
+    log = stack.log
     if water.edges is None:
         if len(water.labels) > 1:
             raise InputError(

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from shapely.ops import unary_union
 
-from ..crs import degrees
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.crs import degrees
+from ..geometry.frame import Frame
+from ..geometry.layer_file import write_layer
+from ..geometry.shapes import Shapes
 from ..log import Log
 from ..rasters.smoothing import polygons_in
-from ..shapes import Shapes
-from ..vectors import write_layer
 from .prescription import Prescription
 from .rate_zones import MOST_POLYGONS
 
@@ -30,7 +30,8 @@ def require_shapefile(path: Path) -> None:
 
 def write_machine_file(path: Path, plan: Prescription, frame: Frame, log: Log) -> None:
     """Single polygons in WGS 84, with a number in RATE. Where zones overlap, the lower counts."""
-    rate, done = plan.columns["rate"], list[Any]()
+    rate = plan.columns["rate"]
+    done = list[Any]()
     rows: list[tuple[Any, int]] = []
     for number in np.argsort(rate, kind="stable")[: np.isfinite(rate).sum()]:
         shape = plan.shapes[number]

@@ -7,37 +7,41 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.frame import Frame
 from ..log import Log
-from ..numerals import rounded
 from ..rasters.grid import Raster
 from ..rasters.quantities import WATER, quantity_of, screening_for
 from ..rasters.source import Source
 from ..rasters.stack import Stack
-from ..subject import Subject
 from ..tables import Table
+from ..values.numerals import rounded
+from ..values.provenance import Provenance
 from .comparison import Comparison, compare, is_same_quantity
 
-#: Of larger rasters, an even selection of this many cells is compared, and of the second written.
-_MOST_CELLS, _MOST_POINTS = 2_000_000, 100_000
+#: Of larger rasters, an even selection of this many cells is compared.
+_MOST_CELLS = 2_000_000
+#: At most this many pairs are written.
+_MOST_POINTS = 100_000
 _PICTURED = 250_000
 
 
 @dataclass(frozen=True)
-class Paired:
+class MapComparison:
     comparison: Comparison
     names: tuple[str, str]
     frame: Frame
-    subject: Subject
+    provenance: Provenance
     #: The first raster, thinned, for pictures.
     map: Raster
 
     def some(self, log: Log) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The places and the fields of as many pairs as a layer should hold."""
-        found, step = self.comparison, 1 + len(self.comparison.value) // (_MOST_POINTS + 1)
+        found = self.comparison
+        step = 1 + len(self.comparison.value) // (_MOST_POINTS + 1)
         if step > 1:
             log.note(f"One pair in {step} is written.")
-        value, reference = found.value[::step], found.reference[::step]
+        value = found.value[::step]
+        reference = found.reference[::step]
         error = (value - reference) * (np.nan if found.rmse is None else 1)
         return found.position[::step], {"value": value, "reference": reference, "difference": error}
 
@@ -49,7 +53,7 @@ def compare_map(
     same: bool | None,
     log: Log,
     keep_all: bool = False,
-) -> Paired:
+) -> MapComparison:
     """With another raster, or with a field of samples. ``band`` counts from 0."""
     stack = Stack([first, reference] if isinstance(reference, Source) else [first], log)
     first, last = stack.sources[0], stack.sources[-1]
@@ -65,26 +69,32 @@ def compare_map(
         log.note(f"Band {band + 1}{label} of {source.name} is compared.")
     if isinstance(reference, Source):
         grid, (values, others) = stack.thinned(_MOST_CELLS)
-        position, name, kind = grid.centres(), last.name, _quantity(last, band)
-        value, other = values[band % len(values)].ravel(), others[band % len(others)].ravel()
+        position = grid.centres()
+        name = last.name
+        kind = _quantity(last, band)
+        value = values[band % len(values)].ravel()
+        other = others[band % len(others)].ravel()
         if grid.cell > stack.grid.cell:
             log.note(f"One cell every {rounded(grid.cell, 3)} m is compared.")
     else:
         table, name = reference
         other = table.screened(name, screening_for(name, keep_all), log)
-        position, (grid, (values,)) = table.metres(stack.frame), stack.thinned(_PICTURED)
-        value, kind = stack.at(position)[:, band], quantity_of(name)
+        position = table.metres(stack.frame)
+        grid, (values,) = stack.thinned(_PICTURED)
+        value = stack.at(position)[:, band]
+        kind = quantity_of(name)
         if missed := np.isnan(value + other).sum():
             log.warn(f"Samples left out as off the map, or without a value: {missed:,}.")
         days = table.dates(np.isfinite(value + other), log) - {None, first.date}
         if first.date and days and kind == WATER:
             log.warn(f"The map is of {first.date}, but samples are of {min(map(str, days))}.")
     known = np.isfinite(value + other)
-    names, pairs = (first.name, name), (value[known], other[known])
+    names = (first.name, name)
+    pairs = (value[known], other[known])
     is_same = is_same_quantity(names, (_quantity(first, band), kind), pairs, same, log)
     found = compare(position[known], *pairs, is_same, log)
     picture = replace(grid, values=values[band % len(values)])
-    return Paired(found, names, stack.frame, first.subject, picture)
+    return MapComparison(found, names, stack.frame, first.provenance, picture)
 
 
 def _quantity(source: Source, band: int) -> str | None:

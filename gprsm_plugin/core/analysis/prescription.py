@@ -10,9 +10,9 @@ import numpy as np
 from shapely.ops import unary_union
 
 from ..log import Log, list_some
-from ..numerals import percent, rounded
 from ..rasters.grid import Raster
 from ..rasters.polygons import outlines, shares
+from ..values.numerals import percent, rounded
 from .rate_zones import rate_zones
 
 #: For each unit of a rate: its millimetres, and the step of zones that are drawn by rate.
@@ -40,7 +40,7 @@ class Rates:
 
 
 @dataclass(frozen=True)
-class Cells:
+class NeedGrid:
     """In mm on a ``grid``: the need, the most that its standard deviation can be, and the room
     that the soil has. The last two are NaN if they are not known."""
 
@@ -87,9 +87,10 @@ class Prescription:
         }
 
 
-def sums(zones: Sequence[Any], cells: Cells, log: Log) -> np.ndarray:
+def sums(zones: Sequence[Any], cells: NeedGrid, log: Log) -> np.ndarray:
     """Of the cells' ``terms``, with a column for each zone."""
-    totals, terms = np.zeros((4, len(zones))), cells.terms if zones else np.zeros(0)
+    totals = np.zeros((4, len(zones)))
+    terms = cells.terms if zones else np.zeros(0)
     for number, zone in enumerate(zones):
         log.check()
         (rows, columns), share = shares(zone, cells.grid)
@@ -98,14 +99,15 @@ def sums(zones: Sequence[Any], cells: Cells, log: Log) -> np.ndarray:
 
 
 def prescription(
-    cells: Cells,
+    cells: NeedGrid,
     given: tuple[Sequence[Any], list[Any], np.ndarray] | None,
     whole: np.ndarray,
     rates: Rates,
     log: Log,
 ) -> Prescription:
     """``given`` are the labels, shapes and ``sums`` of the user's zones; ``whole`` the map's."""
-    step, floors = (rates.step or 0) * rates.millimetres, np.zeros(1)
+    step = (rates.step or 0) * rates.millimetres
+    floors = np.zeros(1)
     if given:
         labels, shapes, totals = given
         names = [label if label not in (None, "") else n for n, label in enumerate(labels, 1)]
@@ -114,10 +116,12 @@ def prescription(
         step = step or float(np.prod(UNITS[rates.unit]))
         need = replace(cells.grid, values=cells.need)
         shapes, floors = rate_zones(need, step, 12 if rates.step else 6, log)
-        names, totals = list(range(1, len(shapes) + 1)), sums(shapes, cells, log)
+        names = list(range(1, len(shapes) + 1))
+        totals = sums(shapes, cells, log)
     else:
         shapes = outlines(replace(cells.grid, values=cells.need >= 0))
-        names, totals = ["all"], whole[:, None]
+        names = ["all"]
+        totals = whole[:, None]
     area = totals[0]
     mean, mean_sd, thirsty = totals[1:] / np.where(area, area, np.nan) * [[1000], [1000], [1]]
     if np.isfinite(cells.room).any():
@@ -132,10 +136,11 @@ def prescription(
     return Prescription(names, shapes, rate, mean_sd, mean, area, rates)
 
 
-def _room(zone: Any, cells: Cells) -> float:
+def _room(zone: Any, cells: NeedGrid) -> float:
     """What nearly all of it can take."""
     window, share = shares(zone, cells.grid)
-    room, share = cells.room[window], share * np.isfinite(cells.room[window])
+    room = cells.room[window]
+    share = share * np.isfinite(cells.room[window])
     return float(np.quantile(room[share >= 0.99 * share.max()], _SPARED)) if share.any() else 0.0
 
 
@@ -157,7 +162,7 @@ def _tell_limits(
     shapes: list[Any],
     rate: np.ndarray,
     need: np.ndarray,
-    cells: Cells,
+    cells: NeedGrid,
     rates: Rates,
     log: Log,
 ) -> None:

@@ -16,8 +16,10 @@ from ..rasters.smoothing import polygons_in, smooth_outlines
 
 #: Some controllers take no more.
 MOST_POLYGONS = 100
-#: As shares of the field's width and of its area: the narrowest strip and the smallest patch.
-_NARROW, _SMALL = 0.03, 0.0025
+#: The narrowest strip, as a share of the field's width.
+_NARROW = 0.03
+#: The smallest patch, as a share of its area.
+_SMALL = 0.0025
 #: A patch joins a higher rate only if it is under this share of that.
 _SPECK = 0.05
 _ROUNDS = 9
@@ -28,7 +30,8 @@ def rate_zones(need: Raster, step: float, most: int, log: Log) -> tuple[list[Any
 
     One is for no need. At ``most`` so many others each span a round number of steps.
     """
-    known, positive = np.isfinite(need.values), need.values[need.values > 0]
+    known = np.isfinite(need.values)
+    positive = need.values[need.values > 0]
     low, high = np.quantile(positive, (0.01, 0.99)) if len(positive) else (0, 0)
     widths = (step * k * 10**power for power in count() for k in (1, 2, 5))
     width = next(width for width in widths if high // width - low // width < most)
@@ -52,7 +55,8 @@ def rate_zones(need: Raster, step: float, most: int, log: Log) -> tuple[list[Any
 def _evened(need: np.ndarray, radius: float) -> np.ndarray:
     """Without the peaks that are narrower than an octagon. No cell is raised, and no edge moved."""
     steps = [ndimage.generate_binary_structure(2, 1 + n % 2) for n in range(round(radius))]
-    known, even = np.isfinite(need), np.nan_to_num(need, nan=np.inf)
+    known = np.isfinite(need)
+    even = np.nan_to_num(need, nan=np.inf)
     for step in steps:
         even = ndimage.minimum_filter(even, footprint=step)
     for step in steps:

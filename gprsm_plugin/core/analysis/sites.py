@@ -9,13 +9,14 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..errors import InputError
-from ..mapping.points import evenly, square_numbers
+from ..mapping.points import block_labels, subsample
 
 #: A phone may put the sampler this many metres from the site.
 STEADY_WITHIN = 3.0
 #: The sites span these quantiles of the readings. The very ends are often faults.
 _SPAN = 0.03, 0.97
-_MOST_CANDIDATES, _ROUNDS = 5000, 4
+_MOST_CANDIDATES = 5000
+_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,15 @@ class Sites:
 
 def choose_sites(position: np.ndarray, value: np.ndarray, count: int) -> Sites:
     """Each stands for its own level of the readings, where they are steady, away from the rest."""
-    rows = np.unique(square_numbers(position, 0.05), return_index=True)[1]
+    rows = np.unique(block_labels(position, 0.05), return_index=True)[1]
     if len(rows) < count:
         raise InputError(
             f"Only {len(rows)} places have a reading, fewer than the {count} sites. Lower COUNT, "
             "or choose other points."
         )
-    rows = rows[evenly(len(rows), _MOST_CANDIDATES)]
-    place, tree = position[rows], cKDTree(position)
+    rows = rows[subsample(len(rows), _MOST_CANDIDATES)]
+    place = position[rows]
+    tree = cKDTree(position)
     around = (value[tree.query_ball_point(one, STEADY_WITHIN)] for one in place)
     mean, sd = np.transpose([(near.mean(), near.std()) for near in around])
     low, high = np.quantile(value[rows], _SPAN)

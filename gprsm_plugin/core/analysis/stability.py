@@ -10,16 +10,16 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.frame import Frame
 from ..log import Log
-from ..numerals import percent, rounded
-from ..rasters.geotiff import identity
+from ..rasters.decimation import Decimator
+from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
-from ..rasters.thinning import Thinner
-from ..subject import Subject
-from .alike import require_alike, screen_alike, warn_if_repeated
+from ..values.numerals import percent, rounded
+from ..values.provenance import Provenance
+from .compatibility import require_compatible, screen_together, warn_if_repeated
 
 BANDS = (
     "Mean relative difference",
@@ -45,7 +45,7 @@ class Stability:
     site_values: np.ndarray
     #: Thinned, for pictures.
     maps: list[Raster]
-    subject: Subject
+    provenance: Provenance
 
     @property
     def likeness(self) -> float:
@@ -67,21 +67,24 @@ def stability(
     sources: Sequence[Source], output: Path, band: int, sites: int, log: Log
 ) -> Stability:
     """After Vachaud et al. (1985), over the cells that have a value on every date."""
-    screen_alike(sources)
+    screen_together(sources)
     stack = Stack(sources, log)
     sources = stack.sources
     if len(sources) < 2:
         raise InputError("Stability needs maps of two dates or more. Add some to INPUTS.")
     for other in sources[1:]:
-        require_alike(sources[0], other)
+        require_compatible(sources[0], other)
     warn_if_repeated(sources, log)
     if band >= len(sources[0].labels):
         raise InputError(f"{sources[0].name} has no band {band + 1}. Choose a lower BAND.")
-    sums, count, kept = np.zeros(len(sources)), 0, Thinner(stack.grid, 4_000_000 // len(sources))
+    sums = np.zeros(len(sources))
+    count = 0
+    kept = Decimator(stack.grid, 4_000_000 // len(sources))
     for top, arrays in stack.blocks():
         dates = np.array([values[band] for values in arrays])
         known = np.isfinite(dates).all(axis=0)
-        sums, count = sums + dates[:, known].sum(axis=1, dtype=float), count + int(known.sum())
+        sums = sums + dates[:, known].sum(axis=1, dtype=float)
+        count = count + int(known.sum())
         kept.add(top, dates)
     known = np.isfinite(kept.values).all(axis=0)
     if not known.any():
@@ -96,8 +99,8 @@ def stability(
             f"{sources[int(means.argmin())].name} has a mean of {rounded(means.min(), 3)}, so "
             "nothing can be relative to it. Choose maps of water content."
         )
-    pictures = Thinner(stack.grid)
-    metadata = identity(BANDS[0], "", (source.date for source in sources))
+    pictures = Decimator(stack.grid)
+    metadata = raster_metadata(BANDS[0], "", (source.date for source in sources))
     if (edges := sources[0].edges) is not None:
         metadata["depth_m"] = f"{edges[band + 1]:g}"
     with stack.writing(output, BANDS, metadata | {"method": "temporal stability"}) as write:
@@ -106,14 +109,15 @@ def stability(
             pictures.add(top, found)
 
     log.check()
-    values, grid = kept.values[:, known], kept.rasters[0]
+    values = kept.values[:, known]
+    grid = kept.rasters[0]
     table = np.c_[grid.centres()[known.ravel()], _relative(values[:, None], means)[:, 0].T]
     best = _apart(table[:, :2], table[:, 4], _APART * np.sqrt(count) * stack.grid.cell, sites)
     log.check()
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.corrcoef(rankdata(values[:, :: 1 + values.shape[1] // 200_000], axis=1))
     about = [source.name for source in sources], stack.frame, means, correlation
-    result = Stability(*about, table[best], values[:, best].T, pictures.rasters, stack.subject)
+    result = Stability(*about, table[best], values[:, best].T, pictures.rasters, stack.provenance)
     _tell(result, log)
     return result
 
@@ -134,7 +138,8 @@ def _tell(found: Stability, log: Log) -> None:
 
 def _relative(dates: np.ndarray, means: np.ndarray) -> np.ndarray:
     relative = dates / means[:, None, None].astype(np.float32) - 1
-    mean, spread = relative.mean(axis=0), relative.std(axis=0, ddof=1)
+    mean = relative.mean(axis=0)
+    spread = relative.std(axis=0, ddof=1)
     return np.array([mean, spread, np.hypot(mean, spread)])
 
 

@@ -10,20 +10,23 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log, list_some
-from ..numerals import percent
-from ..rasters.geotiff import identity
+from ..rasters.decimation import Decimator
+from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
-from ..rasters.thinning import Thinner
-from ..subject import Subject
 from ..tables import Table
-from ..units import is_percent
+from ..values.numerals import percent
+from ..values.provenance import Provenance
+from ..values.units import is_percent
 
 LEAST_SAMPLES = 8
-#: A map must explain this share of the variance of left-out samples, and more if they are few.
-_LEAST_EXPLAINED, _CHANCE = 0.25, 4.0
-_RIDGES, _FOLDS = np.logspace(-3, 1, 9), 50
+#: A map must explain this share of the variance of left-out samples.
+_LEAST_EXPLAINED = 0.25
+#: Chance explains up to this number over that of the samples, and a map must pass that too.
+_CHANCE = 4.0
+_RIDGES = np.logspace(-3, 1, 9)
+_FOLDS = 50
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Texture:
     is_mapped: bool
     #: Thinned, for pictures.
     map: Raster
-    subject: Subject
+    provenance: Provenance
     #: If clay was mapped: its picture, and the error of left-out samples.
     clay_map: Raster | None = None
     clay_rmse: float = np.nan
@@ -82,7 +85,8 @@ def texture(
     clay_output: Path | None = None,
 ) -> Texture:
     """``clay_field`` may be "". A relation too weak to map leaves the maps empty."""
-    stack, sand = Stack(sources, log), samples.numbers(sand_field, log)
+    stack = Stack(sources, log)
+    sand = samples.numbers(sand_field, log)
     clay = samples.numbers(clay_field, log if clay_field else None)
     water = stack.at(samples.metres(stack.frame))
     sand, clay = _in_percent(sand, clay, log)
@@ -100,13 +104,17 @@ def texture(
             f"{len(used):,}."
         )
     names = [name for name, has in zip(stack.band_names, bands) if has]
-    water, sand, clay = water[used][:, bands], sand[used], clay[used]
-    by_sand, by_clay = _Regression.of(water, sand), _clay(water, clay, clay_output, log)
-    pictures, dates = Thinner(stack.grid), stack.subject.dates
+    water = water[used][:, bands]
+    sand = sand[used]
+    clay = clay[used]
+    by_sand = _Regression.of(water, sand)
+    by_clay = _clay(water, clay, clay_output, log)
+    pictures = Decimator(stack.grid)
+    dates = stack.provenance.dates
 
     def about(name: str, fit: _Regression) -> tuple[list[str], dict[str, str]]:
         how = {"method": "ridge regression", "cv_rmse": f"{fit.rmse:.3g}"}
-        return [f"{name} (%)"], identity(name, "%", dates) | how
+        return [f"{name} (%)"], raster_metadata(name, "%", dates) | how
 
     with (
         stack.writing(output, *about("Sand", by_sand)) as write_sand,
@@ -119,7 +127,7 @@ def texture(
             pictures.add(top, np.concatenate([sandy, rest]))
     sand_map, clay_map = pictures.rasters
     samples_used = water, names, sand, clay, by_sand.left_out
-    found = Texture(*samples_used, by_sand.holds, sand_map, stack.subject)
+    found = Texture(*samples_used, by_sand.holds, sand_map, stack.provenance)
     _tell(found, log)
     return replace(found, clay_map=clay_map, clay_rmse=by_clay.rmse) if by_clay else found
 
@@ -136,7 +144,8 @@ class _Regression:
 
     @classmethod
     def of(cls, water: np.ndarray, part: np.ndarray) -> _Regression:
-        fold, left_out = np.arange(len(part)) % _FOLDS, np.empty(len(part))
+        fold = np.arange(len(part)) % _FOLDS
+        left_out = np.empty(len(part))
         for number in np.unique(fold):
             start, slopes = _ridge(water[fold != number], part[fold != number])
             left_out[fold == number] = (start + water[fold == number] @ slopes).clip(0, 100)
@@ -157,7 +166,8 @@ def _clay(water: np.ndarray, clay: np.ndarray, output: Path | None, log: Log) ->
             f"Only {known.sum()} samples have a clay content, and a map takes {LEAST_SAMPLES}. "
             "Check CLAY_FIELD, or skip the output CLAY."
         )
-    fit, clay = _Regression.of(water[known], clay[known]), clay[known]
+    fit = _Regression.of(water[known], clay[known])
+    clay = clay[known]
     if fit.holds:
         log.note(f"Left out, the samples' clay is predicted with an RMSE of {fit.rmse:.1f} points.")
         return fit
@@ -194,9 +204,11 @@ def _in_percent(sand: np.ndarray, clay: np.ndarray, log: Log) -> tuple[np.ndarra
 
 def _ridge(water: np.ndarray, sand: np.ndarray) -> tuple[float, np.ndarray]:
     """Dates are much alike, so their slopes are held back as far as leave-one-out advises."""
-    mean, scale = water.mean(axis=0), water.std(axis=0) + 1e-6 * np.abs(water).max(axis=0) + 1e-30
+    mean = water.mean(axis=0)
+    scale = water.std(axis=0) + 1e-6 * np.abs(water).max(axis=0) + 1e-30
     left, size, right = np.linalg.svd((water - mean) / scale, full_matrices=False)
-    along, ridges = left.T @ (sand - sand.mean()), _RIDGES[:, None] * len(sand)
+    along = left.T @ (sand - sand.mean())
+    ridges = _RIDGES[:, None] * len(sand)
     kept = size**2 / (size**2 + ridges)
     errors = (sand - sand.mean() - (kept * along) @ left.T) / (1 - 1 / len(sand) - kept @ left.T**2)
     ridge = ridges[(errors**2).sum(axis=1).argmin()]

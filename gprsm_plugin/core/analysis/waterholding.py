@@ -11,15 +11,15 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log
-from ..numerals import percent, rounded
-from ..rasters.geotiff import identity
+from ..rasters.decimation import Decimator
+from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
-from ..rasters.thinning import Thinner
-from ..soil.retention import ERRORS, MOST_CLAY, MOST_ORGANIC, held_water
-from ..subject import Subject
-from ..units import is_percent
+from ..soil.retention import ERRORS, MOST_CLAY, MOST_ORGANIC, water_retention
+from ..values.numerals import percent, rounded
+from ..values.provenance import Provenance
+from ..values.units import is_percent
 
 TITLES = (
     "Field capacity",
@@ -32,16 +32,16 @@ _MOST_SUM = 105
 
 
 @dataclass(frozen=True)
-class Holding:
+class WaterHolding:
     #: Thinned, for pictures: one for each of the ``TITLES``.
     maps: list[Raster]
     settings: dict[str, str]
-    subject: Subject
+    provenance: Provenance
 
 
 def water_holding(
     sand: Source, clay: Source, organic: float, outputs: Sequence[Path | None], log: Log
-) -> Holding:
+) -> WaterHolding:
     """``organic`` matter is in percent. There is an output, or None, for each of the ``TITLES``."""
     if not 0 <= organic <= MOST_ORGANIC:
         raise InputError(
@@ -56,11 +56,14 @@ def water_holding(
     if not all(doubts):
         log.note("The texture maps do not state their own error, so it is not in the deviations.")
     settings = {"method": "Saxton and Rawls (2006)", "organic_pct": f"{organic:g}"}
-    pictures, counts = Thinner(stack.grid), np.zeros(3)
+    pictures = Decimator(stack.grid)
+    counts = np.zeros(3)
     with ExitStack() as files:
         writers = [
             files.enter_context(
-                stack.writing(path, [f"{title} (m³/m³)"], identity(title, "m³/m³") | settings)
+                stack.writing(
+                    path, [f"{title} (m³/m³)"], raster_metadata(title, "m³/m³") | settings
+                )
             )
             for path, title in zip(outputs, TITLES)
         ]
@@ -79,15 +82,15 @@ def water_holding(
         f"A typical cell has a field capacity of {capacity:.2f} m³/m³ and a wilting point of "
         f"{wilting:.2f}, with standard deviations of {errors[0]:.2f} and {errors[1]:.2f}."
     )
-    return Holding(pictures.rasters, settings, stack.subject)
+    return WaterHolding(pictures.rasters, settings, stack.provenance)
 
 
 def _with_errors(
     sand: np.ndarray, clay: np.ndarray, organic: float, doubts: list[float]
 ) -> np.ndarray:
     """A map that has too much sand mostly has too little clay, so those two errors add up."""
-    held = held_water(sand, clay, organic)
-    moved = held_water(sand - doubts[0], clay + doubts[1], organic)
+    held = water_retention(sand, clay, organic)
+    moved = water_retention(sand - doubts[0], clay + doubts[1], organic)
     return np.concatenate([held, np.hypot(moved - held, np.reshape(ERRORS, (2, 1, 1)))])
 
 

@@ -11,21 +11,24 @@ from scipy.cluster.vq import vq
 from scipy.spatial.distance import cdist
 
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.frame import Frame
 from ..log import Log, listed
-from ..numerals import rounded
 from ..rasters.grid import Raster
 from ..rasters.polygons import sieved
 from ..rasters.quantities import WATER
 from ..rasters.smoothing import smooth_outlines
 from ..rasters.source import Source
 from ..rasters.stack import Stack
-from ..subject import Subject
+from ..values.numerals import rounded
+from ..values.provenance import Provenance
 
 #: Zones need no more cells than this, in one raster and in all; finer rasters are averaged.
-_MOST_CELLS, _MOST_VALUES = 1_000_000, 4_000_000
+_MOST_CELLS = 1_000_000
+_MOST_VALUES = 4_000_000
 _SUGGESTED = range(2, 7)
-_FITTED_CELLS, _JUDGED_CELLS, _STARTS = 10_000, 1500, 4
+_FITTED_CELLS = 10_000
+_JUDGED_CELLS = 1500
+_STARTS = 4
 #: By default, patches under this share of the field are merged.
 _SMALL_PATCH = 0.01
 #: Of two divisions that fit alike, this favours the one by water content, and not noise.
@@ -45,7 +48,7 @@ class Zones:
     map: Raster
     silhouettes: dict[int, float]
     frame: Frame
-    subject: Subject
+    provenance: Provenance
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -125,7 +128,7 @@ def zones(sources: Sequence[Source], count: int | None, min_area: float | None, 
         replace(grid, values=np.where(known, labels, np.nan)),
         silhouettes,
         stack.frame,
-        stack.subject,
+        stack.provenance,
     )
 
 
@@ -150,7 +153,8 @@ def _wetness_weights(stack: Stack) -> np.ndarray:
 
 def _k_means(cells: np.ndarray, count: int) -> np.ndarray:
     """The best centres from a few seeded starts, each spread out as k-means++ does."""
-    generator, fits = np.random.default_rng(0), []
+    generator = np.random.default_rng(0)
+    fits = []
     for _ in range(_STARTS):
         centres = cells[generator.integers(len(cells))][None]
         while len(centres) < count:
@@ -160,7 +164,8 @@ def _k_means(cells: np.ndarray, count: int) -> np.ndarray:
             label, distance = vq(cells, centres)
             members = np.bincount(label, minlength=count)[:, None]
             sums = np.transpose([np.bincount(label, column, count) for column in cells.T])
-            centres, before = np.where(members, sums / np.maximum(members, 1), centres), centres
+            before = centres
+            centres = np.where(members, sums / np.maximum(members, 1), centres)
             if np.abs(centres - before).max() < 1e-3:
                 break
         fits.append(((distance**2).sum(), centres))
@@ -173,5 +178,6 @@ def _silhouette(cells: np.ndarray, centres: np.ndarray) -> float:
     is_member = label[:, None] == np.unique(label)
     sums = np.vstack([cdist(part, cells) @ is_member for part in np.array_split(cells, 10)])
     means = sums / np.maximum(is_member.sum(axis=0) - is_member, 1)
-    own, other = means[is_member], np.where(is_member, means.max() + 1, means).min(axis=1)
+    own = means[is_member]
+    other = np.where(is_member, means.max() + 1, means).min(axis=1)
     return float(np.mean((other - own) / np.maximum(own, other)))

@@ -16,8 +16,10 @@ def write_dt1(line: Radargram) -> None:
     layout = [("header", "<f4", 32), ("samples", line.data.dtype, line.samples)]
     records = np.zeros(line.traces, layout)
     header = records["header"]
-    header[:, 0], header[:, 1] = np.arange(line.traces) + 1, distance
-    header[:, 2], header[:, 5] = line.samples, line.data.itemsize
+    header[:, 0] = np.arange(line.traces) + 1
+    header[:, 1] = distance
+    header[:, 2] = line.samples
+    header[:, 5] = line.data.itemsize
     records["samples"] = line.data
     line.path.write_bytes(records.tobytes())
     settings = {

@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..methods.groundwave.halfspace import HalfSpace
-from ..methods.groundwave.waveform import Pulse
-from ..soil import INDEX_RANGE, LIGHT_SPEED, water_content
+from ..methods.groundwave.forward.halfspace import HalfSpace
+from ..methods.groundwave.inversion.waveform import Wavelet
+from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, water_content
 
-_SOILS = np.linspace(*INDEX_RANGE, 40)
+_SOILS = np.linspace(*REFRACTIVE_RANGE, 40)
 #: c / velocity for each water content, by Topp.
-index_of = CubicSpline(water_content(_SOILS), _SOILS)
+refractive_index_of = CubicSpline(water_content(_SOILS), _SOILS)
 
 
 def simulate_traces(
@@ -27,21 +27,22 @@ def simulate_traces(
 
     ``frequency`` is in MHz, ``separation`` in m, and ``times`` are evenly spaced ns from zero.
     """
-    period, air_time = 1000 / frequency, separation / LIGHT_SPEED
+    period = 1000 / frequency
+    air_time = separation / LIGHT_SPEED
     # A first trace over very dry soil sets the scale, so that all lines share one.
     theta = np.r_[0.03, theta]
-    index = index_of(theta)
+    n = refractive_index_of(theta)
     frequencies = np.fft.rfftfreq(2 * len(times), times[1])[1:]
     frequencies = frequencies[frequencies < 4 / period]
-    air, ground = (wave(index) for wave in _waves(tuple(frequencies), period, air_time))
+    air, ground = (wave(n) for wave in _waves(tuple(frequencies), period, air_time))
 
     def delayed(time: np.ndarray) -> np.ndarray:
         return np.exp(-2j * np.pi * frequencies * time[:, None])
 
     zero = period * (2 + 0.1 * np.sin(np.linspace(0, 3, len(theta)) + generator.uniform(0, 6)))
     loss = np.exp(-3 * theta * separation)[:, None]
-    spectra = air * delayed(zero + air_time) + loss * ground * delayed(zero + index * air_time)
-    spectra *= Pulse(phase=np.pi / 2).spectrum(frequencies * period)
+    spectra = air * delayed(zero + air_time) + loss * ground * delayed(zero + n * air_time)
+    spectra *= Wavelet(phase=np.pi / 2).spectrum(frequencies * period)
     traces = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), 2 * len(times))[:, : len(times)]
     traces = traces[1:] / np.abs(traces[0]).max()
     traces += 0.05 * np.exp(-times / (10 * period))

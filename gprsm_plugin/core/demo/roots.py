@@ -8,15 +8,19 @@ import numpy as np
 
 from ..formats import Radargram
 from ..log import Log
-from ..methods.curve import surface_phase, travel_time
+from ..methods.diffractions.traveltime import surface_phase, travel_time
 from ..soil import LIGHT_SPEED
 from .files import write_dt1, write_gps
-from .forward import index_of
+from .forward import refractive_index_of
 from .vineyard import CORNER, DATES, MARKER, to_degrees
 
 LAYER_DEPTH = 1.0
-_FREQUENCY, _SEPARATION, _TIMES = 900.0, 0.15, np.arange(400) * 0.08
-_LINES, _SPACING, _ALONG = 9, 0.5, np.arange(401) * 0.02
+_FREQUENCY = 900.0
+_SEPARATION = 0.15
+_TIMES = np.arange(400) * 0.08
+_LINES = 9
+_SPACING = 0.5
+_ALONG = np.arange(401) * 0.02
 _ABOUT = f"""Everything here is synthetic: a made-up plot of shrubs, to try the tools on.
 It is no evidence of their accuracy.
 
@@ -30,19 +34,22 @@ Reflector moisture.
 
 def write_root_demo(folder: Path, log: Log | None = None) -> None:
     """Write the plot into an existing folder. The files are the same every time."""
-    log, generator = log or Log(), np.random.default_rng(2025)
+    log = log or Log()
+    generator = np.random.default_rng(2025)
     (folder / "radar").mkdir()
     for number in range(_LINES):
         log.progress(number / _LINES)
         data = simulate_roots(_ALONG, number * _SPACING, _TIMES, generator)
-        path, date = folder / "radar" / f"LINE{number + 1}.DT1", DATES[1]
+        path = folder / "radar" / f"LINE{number + 1}.DT1"
+        date = DATES[1]
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, _SEPARATION, _ALONG, date))
         fixes = np.arange(0, len(_ALONG), 50)
         position = CORNER + np.c_[_ALONG[fixes], np.full(len(fixes), number * _SPACING)]
         write_gps(path.with_suffix(".GPS"), fixes, to_degrees(position))
     (folder / "soundings").mkdir()
     for date, wetness in zip(DATES, (0.14, 0.0, 0.06)):
-        path, offset = folder / "soundings" / f"CMP-{date}.DT1", np.arange(0.2, 2, 0.04)
+        path = folder / "soundings" / f"CMP-{date}.DT1"
+        offset = np.arange(0.2, 2, 0.04)
         data = _simulate_sounding(offset, wetness, generator)
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, offset[0], offset, date, True))
     (folder / MARKER).write_text(_ABOUT, "utf-8")
@@ -61,14 +68,17 @@ def simulate_roots(
     """16-bit traces by straight rays, with a root about every 0.7 m."""
     ones = np.ones(len(along))
     spectra = _echo(times, ones, ones * _SEPARATION / LIGHT_SPEED)
-    index = index_of(mean_water(along, north, LAYER_DEPTH))
-    spectra += _echo(
-        times, 0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, index, _SEPARATION)
-    )
+    n = refractive_index_of(mean_water(along, north, LAYER_DEPTH))
+    spectra += _echo(times, 0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, n, _SEPARATION))
     for middle in np.arange(0.45, along[-1] - 0.3, 0.7):
         east, depth = generator.uniform((middle - 0.2, 0.18), (middle + 0.2, 0.75))
         near = np.abs(along - east) < 2.5 * depth
-        shape = (along[near] - east, depth, index_of(mean_water(east, north, depth)), _SEPARATION)
+        shape = (
+            along[near] - east,
+            depth,
+            refractive_index_of(mean_water(east, north, depth)),
+            _SEPARATION,
+        )
         size = -0.03 / depth * (depth / np.hypot(shape[0], depth)) ** 4
         spectra[near] += _echo(times, size, travel_time(*shape), surface_phase(*shape))
     return _traces(spectra, times, generator)
@@ -78,14 +88,15 @@ def _simulate_sounding(
     offset: np.ndarray, wetness: float, generator: np.random.Generator
 ) -> np.ndarray:
     """Three level layers, of which the top one dries most."""
-    velocity = LIGHT_SPEED / index_of(
+    velocity = LIGHT_SPEED / refractive_index_of(
         np.array([0.08, 0.11, 0.17]) + wetness * np.array([1, 0.4, 0.1])
     )
     times = 2 * np.array([0.35, 0.3, 0.35]) / velocity
     spectra = _echo(_TIMES, 0.03 / offset, offset / LIGHT_SPEED)
     spectra += _echo(_TIMES, 0.05 / offset, offset / velocity[0])
     for time, square in zip(np.cumsum(times), np.cumsum(times * velocity**2)):
-        travel, depth = np.sqrt(time**2 + offset**2 * time / square), np.sqrt(square * time) / 2
+        travel = np.sqrt(time**2 + offset**2 * time / square)
+        depth = np.sqrt(square * time) / 2
         phase = surface_phase(0 * offset, depth, LIGHT_SPEED * np.sqrt(time / square), offset)
         spectra += _echo(_TIMES, 0.4 / travel, travel, phase)
     return _traces(spectra, _TIMES, generator)

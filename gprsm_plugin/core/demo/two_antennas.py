@@ -15,7 +15,8 @@ TWO_DATES = DATES[2], datetime.date(2026, 1, 15)
 #: MHz and metres apart, and the depth whose mean each senses, m.
 _ANTENNAS = {(450.0, 0.6): 0.2, (900.0, 0.3): 0.09}
 #: In summer, the top so many metres hold this share of the water below them.
-_DRY_DEPTH, _DRY_SHARE = 0.09, 0.55
+_DRY_DEPTH = 0.09
+_DRY_SHARE = 0.55
 _ABOUT = """Everything here is synthetic: a made-up vineyard, to try the tools on.
 It is no evidence of their accuracy.
 
@@ -29,7 +30,8 @@ Water content of each layer.
 
 def write_two_antenna_demo(folder: Path, log: Log | None = None) -> None:
     """Each antenna is simulated over even soil, with the mean down to the depth that it senses."""
-    log, generator = log or Log(), np.random.default_rng(2003)
+    log = log or Log()
+    generator = np.random.default_rng(2003)
     for number, date in enumerate(TWO_DATES):
         log.progress(number / len(TWO_DATES))
         for antenna, depth in _ANTENNAS.items():

@@ -10,12 +10,12 @@ from typing import Callable
 
 import numpy as np
 
-from ..crs import Crs, degrees, transform
 from ..formats import Radargram
+from ..geometry.crs import Crs, degrees, transform
 from ..log import Log
 from ..mapping import write_geotiff
 from ..rasters.grid import Raster
-from ..soil.retention import held_water
+from ..soil.retention import water_retention
 from .files import write_dt1, write_gps
 from .forward import simulate_traces
 
@@ -23,9 +23,14 @@ DATES = (datetime.date(2025, 5, 12), datetime.date(2025, 7, 14), datetime.date(2
 #: The file that tells a demo folder from a folder of the user's own data.
 MARKER = "SYNTHETIC.txt"
 
-_EPSG, CORNER, _SIZE = 32610, np.array([551_000.0, 4_254_000.0]), np.array([60.0, 40.0])
-_ROW_SPACING, _STEP, _TRACES_PER_FIX = 2.5, 0.25, 4
-_ANTENNA, _SAMPLES = (450.0, 0.6), 200
+_EPSG = 32610
+CORNER = np.array([551_000.0, 4_254_000.0])
+_SIZE = np.array([60.0, 40.0])
+_ROW_SPACING = 2.5
+_STEP = 0.25
+_TRACES_PER_FIX = 4
+_ANTENNA = (450.0, 0.6)
+_SAMPLES = 200
 _ORGANIC = 2.5  # percent
 _ABOUT = """Everything here is synthetic: a made-up vineyard, to try the tools on.
 It is no evidence of their accuracy.
@@ -61,8 +66,9 @@ def write_demo(folder: Path, log: Log | None = None) -> None:
 def water_content_at(position: np.ndarray, date: datetime.date) -> np.ndarray:
     """The true water content at rows of (x, y) in UTM zone 10 north."""
     x, y = (position - CORNER).T
-    sand, patches = _sand(position), _patches(position, seed=date.month)
-    capacity, wilting = held_water(sand, _clay(sand), _ORGANIC)
+    sand = _sand(position)
+    patches = _patches(position, seed=date.month)
+    capacity, wilting = water_retention(sand, _clay(sand), _ORGANIC)
     # The share of the water between those two that is there.
     if date == DATES[0]:
         share = 0.8 + 0.08 * patches

@@ -5,8 +5,8 @@
 ``kriging`` weighs it all, for any place and any range of ``depths``.
 """
 
-from .kriging import Comparison, RegressionKriging
-from .pattern import Index, Pattern
-from .sources import Source
+from .datasets import Dataset
+from .drift import Index, IndexDrift
+from .kriging import DatasetCheck, RegressionKriging
 
-__all__ = ["Comparison", "Index", "Pattern", "RegressionKriging", "Source"]
+__all__ = ["Dataset", "DatasetCheck", "Index", "IndexDrift", "RegressionKriging"]

@@ -7,14 +7,15 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from ..algebra import product
+from ..runtime.algebra import product
+from .datasets import Observations
 from .depths import depth_terms
-from .sources import Observations
 
-#: Until the readings tell: the field's standard deviation in m3/m3, and its range in metres.
-_USUAL_SD, _USUAL_RANGE = 0.03, 5.0
+#: The field's standard deviation in m3/m3, and its range in metres, until the readings tell.
+_USUAL_SD = 0.03
+_USUAL_RANGE = 5.0
 #: The logarithms of the parameters are expected within these of their usual values.
-_DOUBTS = {"sd": 0.6, "scale": 1.2, "own": 0.7, "clutter": 0.7, "flicker": 1.0}
+_DOUBTS = {"sd": 0.6, "scale": 1.2, "own": 0.7, "clutter": 0.7, "microscale": 1.0}
 #: Readings without a place are this many metres from all others.
 _FAR = 1e6
 
@@ -59,17 +60,17 @@ class Covariance(NamedTuple):
     own: float
     clutter: float
     #: The standard deviation that the pattern's flicker adds within a footprint.
-    flicker: float
+    microscale: float
 
     @classmethod
-    def usual(cls, footprint: float, flicker: float = 0.0) -> Covariance:
-        return cls(footprint, _USUAL_SD, max(_USUAL_RANGE / 3, 2 * footprint), 0.7, 0.7, flicker)
+    def usual(cls, footprint: float, microscale: float = 0.0) -> Covariance:
+        return cls(footprint, _USUAL_SD, max(_USUAL_RANGE / 3, 2 * footprint), 0.7, 0.7, microscale)
 
     def across(self, distance: np.ndarray) -> np.ndarray:
         far, near = (
             np.exp(-np.minimum(distance / one, 30)) for one in (self.scale, self.footprint / 2)
         )
-        return self.sd**2 * far + self.flicker**2 * near
+        return self.sd**2 * far + self.microscale**2 * near
 
     def among(self, pairs: Pairs) -> np.ndarray:
         matrix = self.across(pairs.distance) * pairs.vertical + self.clutter**2 * pairs.clutter
@@ -98,8 +99,9 @@ def fit_covariance(
     from scipy.optimize import minimize  # slow to load
 
     unknown = product(trend, trend.T)
-    names = ["sd", "scale", *(["flicker"] if start.flicker else ["own", "clutter"])]
-    usual, doubts = np.log([getattr(start, n) for n in names]), [_DOUBTS[name] for name in names]
+    names = ["sd", "scale", *(["microscale"] if start.microscale else ["own", "clutter"])]
+    usual = np.log([getattr(start, n) for n in names])
+    doubts = [_DOUBTS[name] for name in names]
 
     def bounded(logarithms: np.ndarray) -> Covariance:
         found = start._replace(**dict(zip(names, np.exp(logarithms.clip(usual - 6, usual + 5)))))
@@ -107,7 +109,9 @@ def fit_covariance(
         short = min(np.hypot(found.own, found.clutter), 1)
         scale = max(found.scale, 2 * found.footprint)
         errors = {"own": found.own / short, "clutter": found.clutter / short}
-        return found._replace(scale=scale, flicker=max(found.flicker, start.flicker), **errors)
+        return found._replace(
+            scale=scale, microscale=max(found.microscale, start.microscale), **errors
+        )
 
     def deviance(logarithms: np.ndarray) -> float:
         check()

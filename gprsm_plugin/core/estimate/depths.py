@@ -11,8 +11,9 @@ import numpy as np
 _CENTRES = 0.0125 * 2.0 ** np.arange(11)  # m
 _WIDTH = 0.6  # doublings
 _EDGES = np.r_[0, np.geomspace(_CENTRES[0], _CENTRES[-1], 200), 1e4]
-#: A soil's water content varies with depth by this share of its mean, within limits in m3/m3.
-_VARIATION, _LIMITS = 0.3, (0.02, 0.06)
+#: A soil's water content varies with depth by this share of its mean, within these m3/m3.
+_VARIATION = 0.3
+_LIMITS = (0.02, 0.06)
 
 
 def _integrals() -> np.ndarray:

@@ -17,20 +17,24 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..algebra import product
 from ..log import Log
-from ..mapping.canvas import MIN_POINTS
-from ..mapping.points import evenly, square_numbers
+from ..mapping.gridding import MIN_POINTS
+from ..mapping.points import block_labels, subsample
+from ..runtime.algebra import product
 from .covariance import Covariance, Pairs, field_terms, fit_covariance
+from .datasets import Dataset, Observations
 from .depths import depth_terms, profile_sd, round_depth
-from .pattern import Index, Pattern
-from .sources import Observations, Source
+from .drift import Index, IndexDrift
 
 #: So many readings in all tell the level and the covariance.
 _SAMPLE = 450
-#: So many neighbours are kriged from: in all, and at least of each source. Few would leave seams
-#: between scattered readings, so up to the third number twice as many are, and up to the last, all.
-_NEIGHBOURS, _LEAST_NEIGHBOURS, _SCATTERED, _FEW = 12, 6, 3000, 200
+#: The neighbours that are kriged from: in all, and at least of each dataset.
+_NEIGHBOURS = 12
+_LEAST_NEIGHBOURS = 6
+#: Up to this many readings, twice as many are, or seams would show between scattered ones.
+_SCATTERED = 3000
+#: Up to this many readings, all are.
+_FEW = 200
 #: Readings are thinned to so many to a footprint, or their neighbours would all see one spot.
 _PER_FOOTPRINT = 8
 #: The standard deviation of a level of which nothing is known, m3/m3.
@@ -41,11 +45,13 @@ _LEAST_FLICKER = 0.01
 _DISAGREE = 2.5
 #: After rain or in a drought, a profile is up to this many times steeper than usual.
 _STEEP = 3.0
-#: A layer ends at least this many times deeper than it begins, and its mean over the field is known
-#: to this many m3/m3.
-_THICK, _LAYER_SD = 1.5, 0.035
+#: A layer ends at least this many times deeper than it begins.
+_THICK = 1.5
+#: Its mean over the field must be known to this many m3/m3.
+_LAYER_SD = 0.035
 #: Readings at many depths are tried for layers down to these, m, where so many lie near.
-_LADDER, _NEAR_A_RUNG = (0.05, 0.1, 0.2, 0.4, 0.6, 1, 1.5, 2.5, 4, 6, 10), 3
+_LADDER = (0.05, 0.1, 0.2, 0.4, 0.6, 1, 1.5, 2.5, 4, 6, 10)
+_NEAR_A_RUNG = 3
 _BATCH = 2000
 
 
@@ -60,7 +66,7 @@ class Prediction(NamedTuple):
     distance: np.ndarray
 
 
-class Comparison(NamedTuple):
+class DatasetCheck(NamedTuple):
     """A source beside the others."""
 
     #: Its share in the field's mean.
@@ -75,21 +81,24 @@ class Comparison(NamedTuple):
 
 
 class RegressionKriging:
-    def __init__(self, sources: Sequence[Source], indices: Sequence[Index], log: Log) -> None:
-        self.sources, self._log, readings = sources, log, _thinned(Observations.of(sources))
-        self.pattern = Pattern(indices, readings)
+    def __init__(self, sources: Sequence[Dataset], indices: Sequence[Index], log: Log) -> None:
+        self.sources = sources
+        self._log = log
+        readings = _thinned(Observations.of(sources))
+        self.pattern = IndexDrift(indices, readings)
         self._guess, doubt = self.pattern.at(readings.position)
         checked = self.pattern.checked(readings, self._guess)
         #: The share of the readings that the pattern has cost half their weight or more.
         self.contradicted = float(np.mean(checked.noise**2 > 2 * readings.noise**2))
         unplaced = ~readings.is_placed * doubt * (self.pattern.slope**2 + self.pattern.slope_sd**2)
         self._readings = readings = replace(checked, noise=np.sqrt(checked.noise**2 + unplaced))
-        self.mean, self.depth = float(np.median(readings.theta)), float(np.median(readings.depth))
+        self.mean = float(np.median(readings.theta))
+        self.depth = float(np.median(readings.depth))
         self._value = readings.theta - self.mean - self.pattern.slope * self._guess
         self._terms = field_terms(0, readings.depth, self.depth).astype(np.float32)
 
         placed = readings[readings.is_placed]
-        places = len(placed) and square_numbers(placed.position, placed.footprint.min()).max() + 1
+        places = len(placed) and block_labels(placed.position, placed.footprint.min()).max() + 1
         #: Whether the readings are too few to show any pattern.
         self.is_level = places < MIN_POINTS and len(placed) < 2 * MIN_POINTS
         self._trees = [
@@ -115,7 +124,8 @@ class RegressionKriging:
 
     def layer_bottoms(self) -> list[float]:
         """Of the layers that the readings can tell apart, m."""
-        tried, found = set[float](), list[float]()
+        tried = set[float]()
+        found = list[float]()
         for depth in (one.depth for one in self.sources):
             is_near = np.abs(np.log(depth[:, None] / _LADDER)) < np.log(_THICK) / 2
             rungs = np.array(_LADDER)[(is_near.sum(axis=0) >= _NEAR_A_RUNG) & (np.ptp(depth) > 0)]
@@ -126,25 +136,30 @@ class RegressionKriging:
                 found.append(top)
         return found[::-1]
 
-    def comparisons(self, depth: float) -> list[Comparison]:
+    def comparisons(self, depth: float) -> list[DatasetCheck]:
         """For each source. The weights are for the mean down to that ``depth``."""
         weights = self._wanted(0, depth) @ self._weights
         weights /= weights.sum()
-        return [Comparison(float(w), *pair) for w, pair in zip(weights, self._offsets)]
+        return [DatasetCheck(float(w), *pair) for w, pair in zip(weights, self._offsets)]
 
     def _fit(self, rows: np.ndarray) -> None:
-        some, value = self._readings[rows], self._value[rows]
+        some = self._readings[rows]
+        value = self._value[rows]
         pairs = Pairs.of(some, self._terms[rows])
-        self._profile_sd, self._extra = profile_sd(self.mean), 0.0
-        trend, usual = self._design(some), Covariance.usual(float(np.median(some.footprint)))
+        self._profile_sd = profile_sd(self.mean)
+        self._extra = 0.0
+        trend = self._design(some)
+        usual = Covariance.usual(float(np.median(some.footprint)))
         # The readings' own scatter tells their errors. Beside the pattern, its flicker would too.
         self.covariance = fit_covariance(
             pairs, trend, some.theta - self.mean, usual, self._log.check
         )
         if self.pattern.is_proven:
             errors = {name: getattr(self.covariance, name) for name in ("own", "clutter")}
-            flicker = _LEAST_FLICKER * float(np.linalg.norm(self.pattern.weights))  # of their mean
-            start = usual._replace(flicker=flicker, **errors)
+            microscale = _LEAST_FLICKER * float(
+                np.linalg.norm(self.pattern.weights)
+            )  # of their mean
+            start = usual._replace(microscale=microscale, **errors)
             self.covariance = fit_covariance(pairs, trend, value, start, self._log.check)
         factor = cho_factor(self.covariance.among(pairs))
         member = (some.source[:, None] == np.arange(len(self.sources))).astype(float)
@@ -172,7 +187,8 @@ class RegressionKriging:
         self._extra = np.sqrt(_excess(self._offsets) / 2)
 
         self._trend_covariance, gain = solved(self._design(some))
-        self._trend, self._weights = gain @ value, gain @ member
+        self._trend = gain @ value
+        self._weights = gain @ member
         self._designs = self._design(self._readings).astype(np.float32)
         self._residual = self._value - np.einsum("ij,j->i", self._designs, self._trend)
         # What the slope's error does to the level: the readings may lie in the dry places alone.
@@ -193,8 +209,10 @@ class RegressionKriging:
         return np.pad(terms, (0, len(self._trend) - len(terms)))
 
     def _predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
-        covariance, pattern = self.covariance, self.pattern
-        terms, wanted = field_terms(top, bottom, self.depth), self._wanted(top, bottom)
+        covariance = self.covariance
+        pattern = self.pattern
+        terms = field_terms(top, bottom, self.depth)
+        wanted = self._wanted(top, bottom)
         distance, near = self._nearest(position)
         around = self._readings[near]
         link = covariance.across(distance) * np.einsum("ijk,k->ij", self._terms[near], terms)
@@ -231,7 +249,8 @@ class RegressionKriging:
         """Some of each source, so that a few deep readings are not crowded out."""
         count = _NEIGHBOURS * (1 + (len(self._readings) <= _SCATTERED))
         count = max(count // max(len(self._trees), 1), _LEAST_NEIGHBOURS)
-        distances, near = [np.zeros((len(position), 0))], [np.zeros((len(position), 0), int)]
+        distances = [np.zeros((len(position), 0))]
+        near = [np.zeros((len(position), 0), int)]
         for rows, tree in self._trees:
             if len(self._readings) <= _FEW:
                 distance = cdist(position, tree.data)
@@ -245,7 +264,7 @@ class RegressionKriging:
 
 def _excess(offsets: list[tuple[float, float]]) -> float:
     """The variance by which the oddest source misses the others beyond its errors; or 0."""
-    odd = [off**2 - sd**2 for off, sd in offsets if Comparison(0, off, sd).disagrees]
+    odd = [off**2 - sd**2 for off, sd in offsets if DatasetCheck(0, off, sd).disagrees]
     return max(odd, default=0.0)
 
 
@@ -255,7 +274,7 @@ def _thinned(readings: Observations) -> Observations:
         own = readings[rows]
         if own.is_placed.all():
             size = own.footprint[0] / _PER_FOOTPRINT
-            cells = np.c_[square_numbers(own.position, size), np.round(own.depth / size)]
+            cells = np.c_[block_labels(own.position, size), np.round(own.depth / size)]
             rows = rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
         kept.append(rows)
     return readings[np.concatenate(kept)]
@@ -263,9 +282,10 @@ def _thinned(readings: Observations) -> Observations:
 
 def _sample(readings: Observations) -> np.ndarray:
     """Rows from all over the field, each with two of its neighbours."""
-    each, chosen = readings.each_source(), []
+    each = readings.each_source()
+    chosen = []
     most = _SAMPLE // len(each)
     for rows in each:
-        some = evenly(len(rows), most // 3)[:, None] + (0, 1, 4)
+        some = subsample(len(rows), most // 3)[:, None] + (0, 1, 4)
         chosen.append(rows if len(rows) <= most else rows[np.unique(some % len(rows))])
     return np.concatenate(chosen)

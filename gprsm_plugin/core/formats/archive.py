@@ -12,7 +12,9 @@ from pathlib import Path, PurePosixPath
 from ..errors import InputError
 
 #: What an archive, and one file in it, may unpack to.
-MAX_ARCHIVE_BYTES, MAX_MEMBER_BYTES, MAX_MEMBERS = 4 * 10**9, 500 * 10**6, 20_000
+MAX_ARCHIVE_BYTES = 4 * 10**9
+MAX_MEMBER_BYTES = 500 * 10**6
+MAX_MEMBERS = 20_000
 
 _REMEDY = "Export its lines as DT1 files, or copy it from the instrument again."
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)

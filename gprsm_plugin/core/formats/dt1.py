@@ -14,7 +14,10 @@ from .records import Records, marked, sample_count, split_records, too_short
 from .storage import read_bytes
 
 _TRACE_HEADER_BYTES = 128
-_POSITION, _SAMPLES, _SAMPLE_BYTES, _COMMENT = 1, 2, 5, 24  # places among its floats
+_POSITION = 1
+_SAMPLES = 2
+_SAMPLE_BYTES = 5
+_COMMENT = 24  # places among its floats
 _SAMPLE_TYPES = {2: "<i2", 4: "<f4"}
 _METRES_PER_UNIT = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
@@ -24,10 +27,13 @@ _METRES_PER_UNIT = {
 
 
 def read_dt1(path: Path, _channel: int) -> Radargram:
-    contents, header = read_bytes(path), Header(path, ".HD", "=")
+    contents = read_bytes(path)
+    header = Header(path, ".HD", "=")
     records = _records(path, contents, header)
-    words, samples = records.rows["header"], records.rows["samples"]
-    unit, separation = _metres_per_unit(header), header.positive("ANTENNA SEPARATION")
+    words = records.rows["header"]
+    samples = records.rows["samples"]
+    unit = _metres_per_unit(header)
+    separation = header.positive("ANTENNA SEPARATION")
     distance = _distance(words[:, _POSITION], header)
     return Radargram(
         path=path,

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import InputError
-from ..numerals import date_in
+from ..values.numerals import date_in
 from .archive import archive_of, is_archive
 from .names import natural_key
 from .radargram import Radargram
@@ -61,7 +61,8 @@ def antenna_folders(folder: Path) -> list[Path]:
     """Those one or two levels down, if they hold one day's lines by different antennas."""
     if has_radar(folder):
         return []
-    antennas, dates = {}, set()
+    antennas = {}
+    dates = set()
     for child in folders_in(folder):
         for inner in [child] if has_radar(child) else filter(has_radar, folders_in(child)):
             if first := _first_line(inner):

@@ -11,7 +11,7 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..errors import InputError
-from ..numerals import parse_numbers
+from ..values.numerals import parse_numbers
 from .names import shared_sidecar, split_channel
 from .nmea import parse_position
 from .radargram import Radargram
@@ -48,7 +48,8 @@ def read_fixes(
 
     ``to_degrees`` converts map coordinates in the trace headers.
     """
-    path, failure = line.path, None
+    path = line.path
+    failure = None
     for extension, parse in _SIDECARS.get(path.suffix.lower(), {}).items():
         sidecar = shared_sidecar(path, extension)
         try:
@@ -119,7 +120,8 @@ def _cor_rows(lines: list[str], has_quality: bool = False) -> Iterator[_Row]:
     """After the height, MALA gives an accuracy, and ImpulseRadar the quality of a GGA sentence."""
     for line in lines:
         line = line.upper().replace('"', "")
-        number, place = re.match(r"(\d{1,9})[ ,;]", line), _COR_PLACE.search(line)
+        number = re.match(r"(\d{1,9})[ ,;]", line)
+        place = _COR_PLACE.search(line)
         if number:
             degrees = (_angle(*place.group(3, 4)), _angle(*place.group(1, 2))) if place else None
             is_unmeasured = has_quality and re.search(r"M[ ,;]+[0678](?:[.,]0+)?[ ,;]*$", line)

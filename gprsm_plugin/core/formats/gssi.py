@@ -15,8 +15,11 @@ from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
 from .storage import find_sidecar, read_bytes
 from .text import read_lines
 
-_BLOCK, _MOST_CHANNELS = 1024, 64
-_GAIN_RECORD, _MOST_GAIN_POINTS, _MOST_DB = 0x3B, 32, 200
+_BLOCK = 1024
+_MOST_CHANNELS = 64
+_GAIN_RECORD = 0x3B
+_MOST_GAIN_POINTS = 32
+_MOST_DB = 200
 _SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
 #: MHz by the number in an antenna's name: a model number, or the frequency itself.
 _ANTENNAS = {
@@ -45,7 +48,8 @@ def read_dzt(path: Path, channel: int) -> Radargram:
     records = split_records(path, contents[start:], layout)
     per_metre, mark_spacing, created = struct.unpack_from("<2f10xI", contents.data, 14)
     own = contents[_BLOCK * channel :][:_BLOCK].tobytes()
-    by_wheel, warnings = per_metre > 0, list(records.warnings)
+    by_wheel = per_metre > 0
+    warnings = list(records.warnings)
     marks = _marks(path, records.rows[:, 0, 1], warnings)
     return Radargram(
         path=path,

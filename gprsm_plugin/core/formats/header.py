@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import InputError
-from ..numerals import parse_number, possible_dates
+from ..values.numerals import parse_number, possible_dates
 from .storage import find_sidecar
 from .text import read_lines
 

@@ -11,17 +11,20 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..numerals import parse_number
+from ..values.numerals import parse_number
 from .radargram import Radargram
 from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
 from .storage import read_bytes
 
-_SHORTEST_RECORD, _MOST_SETTINGS = 208, 1000
-_USER_MARKS, _INVALID = (8, 9), 1
+_SHORTEST_RECORD = 208
+_MOST_SETTINGS = 1000
+_USER_MARKS = (8, 9)
+_INVALID = 1
 #: A record's code is letters, and what follows them in its field differs by version.
 _CODE = re.compile(rb"[^A-Z]")
 #: Where the trace spacing is. Version 3 has the width of a display cell in the usual place.
-_USUAL_STEP, _STEP_OF_VERSION = 176, {3: 144}
+_USUAL_STEP = 176
+_STEP_OF_VERSION = {3: 144}
 
 
 def read_ids(path: Path, _channel: int) -> Radargram:
@@ -38,7 +41,8 @@ def read_ids(path: Path, _channel: int) -> Radargram:
     settings = {_CODE.split(block[:4])[0]: block for block in blocks}
     if b"H" not in settings:
         raise damaged
-    head, halves = settings[b"H"], (settings.get(code, b"") for code in (b"ATX", b"ARX"))
+    head = settings[b"H"]
+    halves = (settings.get(code, b"") for code in (b"ATX", b"ARX"))
     antenna = settings.get(b"ATR") or bytes(4) + b"".join(half[4:57] for half in halves)
     listed, samples, by_wheel, zero = struct.unpack_from("<2i12xi4xi", head, 16)
     if 4 + 2 * sample_count(samples, path.name) != length:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..numerals import parse_number, rounded
+from ..values.numerals import parse_number, rounded
 from .header import Header
 from .names import shared_sidecar, split_channel
 from .radargram import Radargram
@@ -23,7 +23,8 @@ _FREQUENCIES = (r"(\d+(?:[.,]\d+)?) ?([MG])HZ", r"(?<![\d.,])(\d{2,4})(?![\d.,])
 
 
 def read_mala(path: Path, _channel: int) -> Radargram:
-    contents, header = read_bytes(path), Header(path, ".rad", ":", split_channel(path)[0])
+    contents = read_bytes(path)
+    header = Header(path, ".rad", ":", split_channel(path)[0])
     sample_type = "<i2" if path.suffix.lower() == ".rd3" else "<i4"
     by_time = header.number("TIME FLAG") == 1 and header.number("DISTANCE FLAG") != 1
     line = _read(path, contents, header, sample_type, header.text("ANTENNAS"), by_time)
@@ -31,7 +32,8 @@ def read_mala(path: Path, _channel: int) -> Radargram:
 
 
 def read_impulseradar(path: Path, _channel: int) -> Radargram:
-    contents, header = read_bytes(path), Header(path, ".iprh", ":")
+    contents = read_bytes(path)
+    header = Header(path, ".iprh", ":")
     bits = header.required("DATA VERSION")
     if bits not in (16, 32):
         raise InputError(f"{header.name}: DATA VERSION is {bits:g}. Correct it to 16 or 32.")
@@ -67,7 +69,8 @@ def _read(
 
 def _interval(header: Header, samples: int) -> float:
     """FREQUENCY is the sampling rate. It is trusted over TIMEWINDOW, which can be stale."""
-    rate, window = header.positive("FREQUENCY"), header.positive("TIMEWINDOW")
+    rate = header.positive("FREQUENCY")
+    window = header.positive("TIMEWINDOW")
     if rate is None:
         return (window or 0) / samples
     if window and abs(window * rate / 1000 - samples) > 1 + 0.002 * samples:

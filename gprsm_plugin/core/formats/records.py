@@ -37,7 +37,8 @@ def split_records(
     count, extra = divmod(len(body), size)
     if not count:
         raise too_short(path)
-    is_cut, warnings = bool(extra or (listed and listed > count)), []
+    is_cut = bool(extra or (listed and listed > count))
+    warnings = []
     if is_cut:
         expected = f" of the {listed:g} that its header lists" if listed else ""
         warnings.append(

@@ -17,7 +17,9 @@ from .records import COPY_AGAIN, sample_count, split_records, too_short
 from .segy_places import LONGEST_STEP, placed, placed_by_zond
 from .storage import read_bytes
 
-_TEXT, _FILE_HEADER, _TRACE_HEADER = 3200, 3600, 240
+_TEXT = 3200
+_FILE_HEADER = 3600
+_TRACE_HEADER = 240
 _IBM = "u4"
 _SAMPLE_TYPES = {1: _IBM, 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}
 #: Type and place in a trace header. Some places mean one thing to Zond, another to Seismic Unix.
@@ -119,7 +121,8 @@ def _fits(
 ) -> tuple[bool, ...]:
     """The evidence that traces have so many samples, the strongest first."""
     size = header + samples * np.dtype(sample_type).itemsize
-    repeats, divides = _word(body, order, size + 114) == samples, len(body) % size == 0
+    repeats = _word(body, order, size + 114) == samples
+    divides = len(body) % size == 0
     return (repeats, divides, True) if samples else (False, False, False)
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from .radargram import Radargram
 from .records import marked
 
-_ARC_SECONDS, _DEGREES, _DMS = 2, 3, 4
+_ARC_SECONDS = 2
+_DEGREES = 3
+_DMS = 4
 #: Traces farther apart than this, in metres, have coordinates in some other unit.
 LONGEST_STEP = 5.0
 #: Coordinates smaller than this are a local grid's or a tape's, not a map's.
@@ -24,7 +26,8 @@ def placed(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Rada
     place = np.mean(moving, axis=0) if moving else midpoint
     if not moving and line.path.suffix.lower() == ".su":
         return line
-    scalar, unit = headers["scalar"].astype(float)[:, None], headers["unit"].max()
+    scalar = headers["scalar"].astype(float)[:, None]
+    unit = headers["unit"].max()
     place = place * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
     if unit in (_ARC_SECONDS, _DEGREES, _DMS):
         whole = _from_sixtieths(place, 2) if unit == _DMS else place
@@ -43,10 +46,12 @@ def placed(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Rada
 
 def placed_by_zond(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Radargram:
     """Its own fields count only if they make sense, since other programs name the maker too."""
-    line, degrees = replace(line, marks=marked(headers["zond_mark"] == 0x5555)), _zond(headers)
+    line = replace(line, marks=marked(headers["zond_mark"] == 0x5555))
+    degrees = _zond(headers)
     size = np.abs(headers["zond_source"])
     has_floats = ((size > 1e-6) & (size < 1e8)).any()
-    (along, across), scalar = headers["receiver"].T.astype(float), int(headers["scalar"][0])
+    along, across = headers["receiver"].T.astype(float)
+    scalar = int(headers["scalar"][0])
     if degrees is None and not has_floats and (headers["source"].any() or across.any()):
         return placed(line, headers, metres_per_unit)
     # Its scalar is a power of ten; without one, the distance is in millimetres.
@@ -68,13 +73,15 @@ def _zond(headers: np.ndarray) -> np.ndarray | None:
     usual = np.median(known, axis=0)
     # Read as minutes, such small numbers would lie at sea, near 0 degrees north and east.
     if headers["unit"].max() == _ARC_SECONDS and (usual > (180, 90)).any():
-        place, usual = _from_sixtieths(place, 1), usual / 100
+        place = _from_sixtieths(place, 1)
+        usual = usual / 100
     return place if ((usual > 1e-6) & (usual <= (180, 90))).all() else None
 
 
 def _from_sixtieths(packed: np.ndarray, places: int) -> np.ndarray:
     """Degrees from ddmm.mmm, which has one place of sixtieths, or from ddmmss.ss, with two."""
-    whole, fraction = np.abs(packed), np.zeros(packed.shape)
+    whole = np.abs(packed)
+    fraction = np.zeros(packed.shape)
     for _ in range(places):
         whole, last = np.divmod(whole, 100)
         fraction = (last + fraction) / 60

@@ -4,12 +4,11 @@
 the cells by ``kriging`` or ``idw``. ``layers`` does the like in three dimensions.
 """
 
-from ..aliases import keep_paths
 from ..rasters.geotiff import GeoTiff, write_geotiff
 from ..rasters.grid import Raster
 from ..rasters.source import read_aligned
-from .canvas import Covariate
 from .from_readings import readings_to_map
+from .gridding import Covariate
 from .idw import InverseDistance
 from .interpolate import inverse_distance, krige
 from .kriging import Kriging
@@ -37,13 +36,3 @@ __all__ = [
     "readings_to_map",
     "write_geotiff",
 ]
-
-keep_paths(
-    __name__,
-    drift=Covariate,
-    fitting=Given,
-    geotiff=write_geotiff,
-    maps=krige,
-    raster=Raster,
-    readings=readings_to_map,
-)

@@ -8,26 +8,28 @@ import numpy as np
 
 from ..log import Log, list_some
 from ..methods.flags import SOIL_DEPENDENT
-from ..methods.readings import Measured, main_field, valued
+from ..methods.readings import LineReadings, main_field, valid_values
 from .points import Points
 
 
 def readings_to_map(
-    measured: Sequence[Measured], log: Log | None = None
+    measured: Sequence[LineReadings], log: Log | None = None
 ) -> tuple[Points, np.ndarray]:
     """The readings that have a value, and the places that the soil made unreadable."""
-    position, field = np.vstack([one.position for one in measured]), main_field(measured)
+    position = np.vstack([one.position for one in measured])
+    field = main_field(measured)
     line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
     flag = np.concatenate([one.readings.flag for one in measured])
-    value, sd = valued(measured, field), valued(measured, f"{field}_sd")
-    bias = valued(measured, "theta_bias") if field == "theta" else None
+    value = valid_values(measured, field)
+    sd = valid_values(measured, f"{field}_sd")
+    bias = valid_values(measured, "theta_bias") if field == "theta" else None
     used = [one.line for one in measured if (one.readings.flag == "").any()]
     warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log or Log())
     points = Points.of(position[flag == ""], value, sd, bias, line[flag == ""])
     return points, position[np.isin(flag, SOIL_DEPENDENT)]
 
 
-def sensed(depths: np.ndarray) -> dict[str, str]:
+def depth_metadata(depths: np.ndarray) -> dict[str, str]:
     """The setting that tells later steps how deep a map of water content reaches."""
     known = depths[depths > 0]
     return {"layers_m": f"0, {np.median(known):.3f}"} if len(known) else {}

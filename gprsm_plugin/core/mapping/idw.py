@@ -15,7 +15,8 @@ class InverseDistance:
     """The trend is a least-squares fit to the drift that the points carry."""
 
     def __init__(self, power: float, neighbours: int) -> None:
-        self.power, self.neighbours = power, neighbours
+        self.power = power
+        self.neighbours = neighbours
 
     def fit(self, points: Points) -> InverseDistance:
         self._tree = cKDTree(points.position)

@@ -10,26 +10,29 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log
-from ..numerals import percent, rounded
 from ..rasters.grid import Raster
-from ..screening import Screening
-from .canvas import Canvas, Covariate, Plot
+from ..values.numerals import percent, rounded
+from ..values.screening import Screening
+from .gridding import Covariate, FieldGrid, MapGrid
 from .idw import InverseDistance
 from .kriging import FEW_POINTS, Kriging
 from .points import Points
-from .roughness import Roughness
 from .surface import FieldFit, Surface
-from .validation import Parts, Validation, cross_validate
+from .validation import Folds, Validation, cross_validate
+from .variance_correction import VarianceCorrection
 from .variogram import Given, Variogram, fit_variogram
 
 TRENDS = ("none", "linear", "quadratic")
 
 #: With fewer places than this, a variogram is rough.
 _ROUGH = 30
-#: Points are averaged to so many a line spacing, and for the variogram's shortest distances too.
-_BLOCKS_PER_SPACING, _DETAIL_PER_SPACING = 5, 40
-#: More points than this are averaged further, which saves a third of the time.
-_LARGE, _LARGE_BLOCKS_PER_SPACING = 100_000, 3
+#: Points are averaged in blocks, this many to a line spacing.
+_BLOCKS_PER_SPACING = 5
+#: The same for the variogram's shortest distances.
+_DETAIL_PER_SPACING = 40
+#: More points than this are averaged in larger blocks, which saves a third of the time.
+_LARGE = 100_000
+_LARGE_BLOCKS_PER_SPACING = 3
 #: With less than this share of left-out readings within two standard deviations, the user is told.
 _POOR_COVERAGE = 0.85
 
@@ -56,10 +59,10 @@ def krige(
     are used as they are. No cell is below ``low``: by default 0, if no reading is.
     ``screening`` says which values are left out as codes. Several fields are each mapped alone.
     """
-    canvas = Canvas(points, cell, bounds, boundary, unreadable, log or Log(), screening)
+    canvas = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
     rasters = canvas.raster, canvas.raster.blank(), canvas.raster.blank()
 
-    def work(plot: Plot) -> FieldFit:
+    def work(plot: FieldGrid) -> FieldFit:
         lowest = _lowest(plot.points, low)
         plot.follow(trend, covariates)
         try:
@@ -92,11 +95,12 @@ def inverse_distance(
     screening: Screening = Screening.ANY,
 ) -> Surface:
     """As ``krige``, by weighting the ``neighbours`` nearest points by distance to ``-power``."""
-    canvas = Canvas(points, cell, bounds, boundary, unreadable, log or Log(), screening)
+    canvas = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
     settings = {"power": f"{power:g}", "neighbours": str(neighbours), "trend": TRENDS[trend]}
 
-    def work(plot: Plot) -> FieldFit:
-        lowest, spacing = _lowest(plot.points, low), plot.layout.spacing
+    def work(plot: FieldGrid) -> FieldFit:
+        lowest = _lowest(plot.points, low)
+        spacing = plot.layout.spacing
         plot.follow(trend, ())
         # Squares so wide that one line supplies at most two thirds of a cell's neighbours.
         # Points that are scattered, not crowded along lines, gain little and stay as they are.
@@ -120,10 +124,12 @@ def _lowest(points: Points, low: float | None) -> float:
 
 
 def _checked_kriging(
-    plot: Plot, given: Given, neighbours: int | None
+    plot: FieldGrid, given: Given, neighbours: int | None
 ) -> tuple[Kriging, Validation]:
     """Its variances are corrected by what is left out, unless the user has fixed the sill."""
-    log, spacing, detail = plot.log, plot.layout.spacing, plot.points
+    log = plot.log
+    spacing = plot.layout.spacing
+    detail = plot.points
     if np.median(detail.variance) > 2 * np.var(detail.value - detail.value[0]) > 0:
         log.warn(
             "The points' stated errors are larger than all their differences, so the map is nearly "
@@ -133,7 +139,8 @@ def _checked_kriging(
         is_large = len(detail) > _LARGE
         plot.average(spacing / (_LARGE_BLOCKS_PER_SPACING if is_large else _BLOCKS_PER_SPACING))
         detail = detail.averaged(spacing / _DETAIL_PER_SPACING)
-    points, parts = plot.points, Parts.of(plot.points, spacing)
+    points = plot.points
+    parts = Folds.of(plot.points, spacing)
     if len(points) < _ROUGH and None in (given.range, given.sill, given.nugget):
         log.warn(f"With only {len(points)} places, the variogram and the uncertainty are rough.")
     may_stretch = len(points) >= _ROUGH and not plot.layout.is_transect
@@ -141,23 +148,25 @@ def _checked_kriging(
     log.note(f"Readings are alike up to {variogram.reach}: the variogram's range.")
     log.progress(0.15)
     kriging = Kriging(variogram, neighbours).fit(points)
-    roughness = Roughness(kriging, points, parts, spacing, log)
+    roughness = VarianceCorrection(kriging, points, parts, spacing, log)
     if given.sill is None:
         kriging.corrected = roughness.corrected
     return kriging, roughness.validation(is_corrected=given.sill is None)
 
 
 def _fill(
-    plot: Plot, kriging: Kriging, low: float, estimate: Raster, sd: Raster, probe_sd: Raster
+    plot: FieldGrid, kriging: Kriging, low: float, estimate: Raster, sd: Raster, probe_sd: Raster
 ) -> None:
     for window, cells, centres, drift in plot.windows():
         values, spread = kriging.predict(centres, drift)
-        estimate.values[window][cells], sd.values[window][cells] = values.clip(low), spread
+        estimate.values[window][cells] = values.clip(low)
+        sd.values[window][cells] = spread
         probe_sd.values[window][cells] = np.sqrt(spread**2 + kriging.variogram.nugget)
 
 
-def _tell(validation: Validation, plot: Plot) -> None:
-    log, spread = plot.log, np.std(validation.observed - validation.observed[0])
+def _tell(validation: Validation, plot: FieldGrid) -> None:
+    log = plot.log
+    spread = np.std(validation.observed - validation.observed[0])
     coverage = validation.coverage
     within = f" {percent(coverage)} lie within 2 standard deviations." if coverage else ""
     log.note(

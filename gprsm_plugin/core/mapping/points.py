@@ -46,8 +46,10 @@ class Points:
         stated = np.isfinite(variance)
         variance[~stated] = np.median(variance[stated]) if stated.any() else 0
         number = np.zeros(count, int) if line is None else _numbered(line)
-        position, value = np.asarray(position, float), np.asarray(value, float)
-        drift, spread = np.zeros((count, 0)), np.zeros((count, 3))
+        position = np.asarray(position, float)
+        value = np.asarray(value, float)
+        drift = np.zeros((count, 0))
+        spread = np.zeros((count, 3))
         return cls(position, value, variance, np.ones(count), bias, number, drift, spread)
 
     @classmethod
@@ -65,7 +67,8 @@ class Points:
 
     def averaged(self, size: float) -> Points:
         """One point for each square of ``size`` metres that holds any. Sure readings weigh more."""
-        block, stated = square_numbers(self.position, size), self.variance[self.variance > 0]
+        block = block_labels(self.position, size)
+        stated = self.variance[self.variance > 0]
         # Stated errors are estimates too, so none may give its reading a boundless weight.
         weight = 1 / (self.variance + (np.quantile(stated, 0.1) if len(stated) else 1))
         weight /= np.bincount(block, weight)[block]
@@ -86,13 +89,13 @@ class Points:
         return Points(np.c_[x, y], value, variance, share, bias, self.line[member], columns, spread)
 
 
-def square_numbers(position: np.ndarray, size: float) -> np.ndarray:
+def block_labels(position: np.ndarray, size: float) -> np.ndarray:
     """For each position, the number of its square among the squares that hold any."""
     column, row = np.floor((position - position.min(axis=0)) / size + 0.5 + 1e-4).T
     return _numbered(column + row * (column.max() + 1))
 
 
-def evenly(count: int, most: int) -> np.ndarray:
+def subsample(count: int, most: int) -> np.ndarray:
     """Row numbers without a regular step, which could fall in step with the lines."""
     if count <= most:
         return np.arange(count)

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from .points import Points, evenly
+from .points import Points, subsample
 
 #: Points this many times longer than wide are one transect.
 _TRANSECT_RATIO = 50
 #: A large survey is judged by this many clusters of this many points.
-_CLUSTERS, _CLUSTER_POINTS = 4, 1000
+_CLUSTERS = 4
+_CLUSTER_POINTS = 1000
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Layout:
             position = points.position
         clusters = [position]
         if len(position) > _CLUSTERS * _CLUSTER_POINTS:
-            centres = position[evenly(len(position), _CLUSTERS)]
+            centres = position[subsample(len(position), _CLUSTERS)]
             clusters = list(position[cKDTree(position).query(centres, _CLUSTER_POINTS)[1]])
         heights = np.concatenate([_triangle_heights(cluster) for cluster in clusters])
         return cls(max(float(np.quantile(heights, 0.6)), nearest_step(clusters[0])), False)
@@ -45,7 +46,7 @@ class Layout:
 
 def nearest_step(position: np.ndarray) -> float:
     """The usual distance from a position to the next."""
-    some = position[evenly(len(position), 2000)]
+    some = position[subsample(len(position), 2000)]
     return float(np.median(cKDTree(position).query(some, 2)[0][:, 1]))
 
 

@@ -45,7 +45,8 @@ class Surface:
         uncertainty: Raster | None = None,
         probe_sd: Raster | None = None,
     ) -> Surface:
-        first, validation = fields[0], Validation.joined([one.validation for one in fields])
+        first = fields[0]
+        validation = Validation.joined([one.validation for one in fields])
         settings = first.settings | {
             "cell_m": f"{estimate.cell:g}",
             "cv_rmse": f"{validation.rmse:.4g}",

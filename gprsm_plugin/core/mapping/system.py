@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.blas import dtrmm, strmm
 from scipy.linalg.lapack import dgesv
 
-from ..algebra import inverse_factor, product
+from ..runtime.algebra import inverse_factor, product
 from .points import Points
 from .variogram.models import Variogram
 
@@ -19,20 +19,24 @@ _SINGLE_PRECISION_NOISE = 1e-4
 
 
 def as_known(points: Points, variogram: Variogram) -> np.ndarray:
-    """A row for each point, with all that a ``System`` needs of it, in ranges and sills."""
-    blur, ones = variogram.blur(points), np.ones(len(points))
+    """A row for each point, with all that a ``KrigingSystem`` needs of it, in ranges and sills."""
+    blur = variogram.blur(points)
+    ones = np.ones(len(points))
     spreads = blur, variogram.within(blur), variogram.noise(points)
     place = variogram.scaled(points.position)
     return np.column_stack([place, *spreads, ones, points.drift, points.value, points.bias])
 
 
-class System:
+class KrigingSystem:
     """``prior`` is what is known of the mean and the slopes beforehand, as sums of products."""
 
     def __init__(self, variogram: Variogram, known: np.ndarray, prior: np.ndarray) -> None:
-        self._variogram, terms = variogram, len(prior)
-        self._origin, self._level = known[0, :2], known[0, -2:]
-        (blur, own, self._noise), columns = known.T[2:5], known[:, 5:].copy()
+        self._variogram = variogram
+        terms = len(prior)
+        self._origin = known[0, :2]
+        self._level = known[0, -2:]
+        blur, own, self._noise = known.T[2:5]
+        columns = known[:, 5:].copy()
         # A product of two such tables is the squared distance, far faster than by differences.
         place = _with_squares(known[:, :2] - self._origin, blur)
         self._place = place.T[[0, 1, 3, 2]] * [[-2], [-2], [1], [1]]
@@ -50,7 +54,9 @@ class System:
 
     def predict(self, wanted: np.ndarray, is_exact: bool) -> np.ndarray:
         """Rows of estimate, bias and variance, from rows of place in ranges, 1 and drift."""
-        variogram, terms, expected = self._variogram, len(self._inverse), wanted[:, 2:]
+        variogram = self._variogram
+        terms = len(self._inverse)
+        expected = wanted[:, 2:]
         is_exact = is_exact or self._noise.min() < _SINGLE_PRECISION_NOISE
         precision, multiply = (np.float64, dtrmm) if is_exact else (np.float32, strmm)
         tables = (
@@ -60,13 +66,16 @@ class System:
             self._white,
         )
         place, known, whiten, white = (table.astype(precision, copy=False) for table in tables)
-        linked, explained = np.empty((len(wanted), terms + 2)), np.empty(len(wanted))
+        linked = np.empty((len(wanted), terms + 2))
+        explained = np.empty(len(wanted))
         step = max(_BATCH // white.itemsize // len(white), 100)
         for rows in (slice(at, at + step) for at in range(0, len(wanted), step)):
             link = variogram.at_squares(product(place[rows], known))
             link = multiply(1, whiten, link.T, lower=True, overwrite_b=True).T
-            linked[rows], explained[rows] = product(link, white), np.einsum("ij,ij->i", link, link)
-        missed, result = expected - linked[:, :terms], np.empty((len(wanted), 3))
+            linked[rows] = product(link, white)
+            explained[rows] = np.einsum("ij,ij->i", link, link)
+        missed = expected - linked[:, :terms]
+        result = np.empty((len(wanted), 3))
         result[:, :2] = self._level + expected @ self._slopes + linked[:, terms:]
         result[:, 2] = variogram.sill * (1 - explained + (missed @ self._inverse * missed).sum(1))
         return result
@@ -77,13 +86,16 @@ class System:
         No system is solved again (Dubrule 1983). A part that is most of the neighbourhood cannot
         be tested, and gets NaN.
         """
-        terms, result = len(self._inverse), np.full((2, len(part)), np.nan)
+        terms = len(self._inverse)
+        result = np.full((2, len(part)), np.nan)
         same = part[rows, None] == part
         gone = same[same.sum(axis=1) < 0.8 * len(part)].any(axis=0).nonzero()[0]
         if len(gone):
-            whiten, part = self._whiten.T[gone], part[gone]
+            whiten = self._whiten.T[gone]
+            part = part[gone]
             weighted = whiten @ self._white
-            drift, weights = weighted[:, :terms], weighted[:, terms]
+            drift = weighted[:, :terms]
+            weights = weighted[:, terms]
             precision = product(whiten, whiten.T) - product(drift @ self._inverse, drift.T)
             with suppress(np.linalg.LinAlgError):  # the rest cannot tell the drift
                 root = inverse_factor(precision * (part[:, None] == part))
@@ -94,5 +106,6 @@ class System:
 
 def _with_squares(place: np.ndarray, blur: np.ndarray | float) -> np.ndarray:
     table = np.ones((len(place), 4))
-    table[:, :2], table[:, 2] = place, place[:, 0] ** 2 + place[:, 1] ** 2 + blur
+    table[:, :2] = place
+    table[:, 2] = place[:, 0] ** 2 + place[:, 1] ** 2 + blur
     return table

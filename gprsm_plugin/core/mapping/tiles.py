@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .points import evenly
+from .points import subsample
 
 #: Tiles fade into each other over this share of their width, so that no seam shows.
 _OVERLAP = 0.15
@@ -24,9 +24,11 @@ class Tiles:
     """
 
     def __init__(self, known: np.ndarray, neighbours: int, few: int, width: float = 0.8) -> None:
-        self._tree, self._neighbours, self.width = cKDTree(known), neighbours, 0.0
+        self._tree = cKDTree(known)
+        self._neighbours = neighbours
+        self.width = 0.0
         if len(known) > few:
-            some = known[evenly(len(known), 100)]
+            some = known[subsample(len(known), 100)]
             self.width = width * float(np.median(self._tree.query(some, [neighbours])[0]))
 
     def __call__(self, position: np.ndarray, fade: bool = True) -> Iterator[Tile]:
@@ -38,7 +40,8 @@ class Tiles:
         column, row = corner = np.floor(place)
         upper = ((place - corner - 0.5) / _OVERLAP + 0.5).clip(0, 1)
         upper = upper if fade else upper.round()
-        shares, reached = (1 - upper, upper), []
+        shares = (1 - upper, upper)
+        reached = []
         for right, up in product((0, 1), repeat=2):
             weight = shares[right][0] * shares[up][1]
             rows = np.flatnonzero(weight)

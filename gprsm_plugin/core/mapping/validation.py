@@ -13,15 +13,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..log import Log
-from ..numerals import rounded
-from .points import Points, evenly, square_numbers
+from ..values.numerals import rounded
+from .points import Points, block_labels, subsample
 
 FOLDS = 8
 #: A large survey is tested in this many clusters of this many points.
-_CLUSTERS, _CLUSTER_POINTS = 8, 400
-#: With fewer points than this on a usual line, the labels are not of survey lines. Nor are they
-#: if so many nearest points usually share one, as in a file that holds many rows.
-_LINE_POINTS, _NEAREST = 5, 60
+_CLUSTERS = 8
+_CLUSTER_POINTS = 400
+#: With fewer points than this on a usual line, the labels are not of survey lines.
+_LINE_POINTS = 5
+#: Nor are they if this many nearest points usually share one, as in a file that holds many rows.
+_NEAREST = 60
 
 
 class Interpolator(Protocol):
@@ -61,7 +63,7 @@ class Validation:
 
 
 @dataclass(frozen=True)
-class Parts:
+class Folds:
     """What is left out together."""
 
     unit: str
@@ -69,17 +71,17 @@ class Parts:
     number: np.ndarray
 
     @classmethod
-    def of(cls, points: Points, spacing: float) -> Parts:
+    def of(cls, points: Points, spacing: float) -> Folds:
         """Lines if they are labelled, else squares. ``spacing`` is that of the lines, m."""
         line = np.unique(points.line, return_inverse=True)[1]
         if line.max() >= 2 and np.median(np.bincount(line)) >= _LINE_POINTS:
             some = points.averaged(spacing / 5)
-            rows = evenly(len(some), 100)
+            rows = subsample(len(some), 100)
             near = cKDTree(some.position).query(some.position[rows], min(_NEAREST, len(some)))[1]
             if np.median(np.mean(some.line[near] == some.line[rows, None], axis=1)) < 0.8:
                 return cls("lines", line)
         size = min(2 * spacing, np.ptp(points.position, axis=0).max() / 3)
-        square = square_numbers(points.position, size)
+        square = block_labels(points.position, size)
         # Shuffled, or the squares of one fold could join into a strip.
         shuffled = np.random.default_rng(0).permutation(square.max() + 1)
         return cls(f"squares of {rounded(size)} m", shuffled[square])
@@ -89,14 +91,17 @@ def cross_validate(
     interpolator: Interpolator, points: Points, spacing: float, log: Log
 ) -> Validation:
     """Predict each part of the points from the rest."""
-    parts, tested = Parts.of(points, spacing), np.arange(len(points))
+    parts = Folds.of(points, spacing)
+    tested = np.arange(len(points))
     if len(points) > _CLUSTERS * _CLUSTER_POINTS:
-        centres = points.position[evenly(len(points), _CLUSTERS)]
+        centres = points.position[subsample(len(points), _CLUSTERS)]
         tested = np.unique(cKDTree(points.position).query(centres, _CLUSTER_POINTS)[1])
-    fold, predicted = parts.number % FOLDS, np.empty(len(tested))
+    fold = parts.number % FOLDS
+    predicted = np.empty(len(tested))
     for number in np.unique(fold[tested]):
         log.check()
         rows = fold[tested] == number
-        left_out, rest = points[tested[rows]], points[fold != number]
+        left_out = points[tested[rows]]
+        rest = points[fold != number]
         predicted[rows] = interpolator.fit(rest).predict(left_out.position, left_out.drift)[0]
     return Validation(parts.unit, points.value[tested], predicted)

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import Callable
 
-from ..attempts import Result, attempt_each
 from ..errors import InputError
-from ..log import Log, once_each
+from ..log import Log, merge_messages
 from ..positioning import Line
+from ..runtime.parallel import Result, map_items
 
 
 def each_line(
     lines: list[Line], work: Callable[[Line], Result], log: Log, in_turn: bool = False
 ) -> list[Result]:
     """The results in the lines' order. A line that cannot be read is a warning if others can."""
-    results, problems = attempt_each(lines, work, log, in_turn)
+    results, problems = map_items(lines, work, log, in_turn)
     if not results:
         raise InputError(problems[0][1] if problems else "The survey has no lines. Import some.")
     said = ((line.name, f"Line {line.name} is left out: {why}") for line, why in problems)
-    for text in once_each(said):
+    for text in merge_messages(said):
         log.warn(text)
     return results

@@ -11,16 +11,16 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ..log import Log, list_some
-from ..numerals import percent
 from ..positioning import Line
 from ..soil import LIGHT_SPEED, SoilModel
+from ..values.numerals import percent
 from . import flags
 
 #: The fields that the points of every method have.
 SHARED_FIELDS = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
 
 Kind = TypeVar("Kind", bound="Readings")
-MoistureKind = TypeVar("MoistureKind", bound="Moisture")
+MoistureKind = TypeVar("MoistureKind", bound="MoistureReadings")
 AnyKind = TypeVar("AnyKind", bound="Readings", covariant=True)
 
 
@@ -62,7 +62,7 @@ class Readings:
 
 
 @dataclass(frozen=True)
-class Moisture(Readings):
+class MoistureReadings(Readings):
     velocity: np.ndarray  #: m/ns
     epsilon: np.ndarray
     theta: np.ndarray  #: m3/m3
@@ -75,7 +75,7 @@ class Moisture(Readings):
 
 
 @dataclass(frozen=True)
-class Echoes(Moisture):
+class EchoReadings(MoistureReadings):
     """The mean of the soil above something that echoes."""
 
     storage_mm: np.ndarray
@@ -84,7 +84,7 @@ class Echoes(Moisture):
 
 
 @dataclass(frozen=True)
-class Measured(Generic[AnyKind]):
+class LineReadings(Generic[AnyKind]):
     """The readings of one line, and a row of (x, y) for each."""
 
     line: Line
@@ -93,12 +93,12 @@ class Measured(Generic[AnyKind]):
 
 
 @dataclass(frozen=True)
-class Echoed(Measured[Echoes]):
+class EchoLine(LineReadings[EchoReadings]):
     #: What had to be assumed about the line.
     doubts: tuple[str, ...]
 
 
-def tell_doubts(measured: Sequence[Echoed], log: Log) -> None:
+def log_assumptions(measured: Sequence[EchoLine], log: Log) -> None:
     for doubt in dict.fromkeys(doubt for one in measured for doubt in one.doubts):
         names = [one.line.name for one in measured if doubt in one.doubts]
         log.warn(f"{doubt} In {list_some(names)}.")
@@ -106,71 +106,73 @@ def tell_doubts(measured: Sequence[Echoed], log: Log) -> None:
 
 def moisture_columns(
     flag: np.ndarray,
-    index: np.ndarray,
+    n: np.ndarray,
     noise: np.ndarray,
     bias: np.ndarray,
     soil: SoilModel,
     **more: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """From c / velocity and its random and systematic error. ``more`` are further columns."""
-    flag = np.where((flag == "") & ~soil.holds(index**2), flags.OUT_OF_RANGE, flag).astype(object)
-    slope = np.abs(2 * index * soil.slope(index**2))
-    shared = np.hypot(slope * bias, soil.error(index**2))
-    numbers = {"guided": np.zeros(len(index)), **more} | {
-        "velocity": LIGHT_SPEED / index,
-        "epsilon": index**2,
-        "epsilon_sd": 2 * index * np.hypot(noise, bias),
-        "theta": soil.water(index**2),
+    flag = np.where((flag == "") & ~soil.holds(n**2), flags.OUT_OF_RANGE, flag).astype(object)
+    slope = np.abs(2 * n * soil.slope(n**2))
+    shared = np.hypot(slope * bias, soil.error(n**2))
+    numbers = {"guided": np.zeros(len(n)), **more} | {
+        "velocity": LIGHT_SPEED / n,
+        "epsilon": n**2,
+        "epsilon_sd": 2 * n * np.hypot(noise, bias),
+        "theta": soil.water(n**2),
         "theta_sd": np.hypot(slope * noise, shared),
         "theta_bias": shared,
-        "model_sd": np.full(len(index), soil.assumed_error),
+        "model_sd": np.full(len(n), soil.assumed_error),
     }
     return {"flag": flag} | {k: np.where(flag == "", v, np.nan) for k, v in numbers.items()}
 
 
 def with_soil(readings: MoistureKind, old: SoilModel, new: SoilModel) -> MoistureKind:
     """As they would be if measured with another soil model. The ``old`` one is not calibrated."""
-    index = np.sqrt(readings.epsilon)
-    slope, random = np.abs(2 * index * old.slope(index**2)), readings.theta_sd**2
+    n = np.sqrt(readings.epsilon)
+    slope = np.abs(2 * n * old.slope(n**2))
+    random = readings.theta_sd**2
     errors = np.sqrt(np.abs(random - readings.theta_bias**2)) / slope, readings.theta_bias / slope
-    columns = moisture_columns(readings.flag, index, *errors, new, guided=readings.guided)
-    if isinstance(readings, Echoes):
+    columns = moisture_columns(readings.flag, n, *errors, new, guided=readings.guided)
+    if isinstance(readings, EchoReadings):
         columns["storage_mm"] = 1000 * columns["theta"] * readings.depth_m
     lost = np.flatnonzero(columns["flag"] != readings.flag)
     return replace(readings, **columns).flagged(lost, flags.OUT_OF_RANGE)
 
 
-def sensed_depth(velocity: np.ndarray, separation: float, frequency: float) -> np.ndarray:
+def sampling_depth(velocity: np.ndarray, separation: float, frequency: float) -> np.ndarray:
     """Of a ground wave, m (Grote et al. 2003). ``frequency`` is the one in the data, MHz."""
     return 0.5 * np.sqrt(velocity * separation * 1000 / frequency)
 
 
-def main_field(measured: Sequence[Measured]) -> str:
+def main_field(measured: Sequence[LineReadings]) -> str:
     """Water content, or the index that stands in for it."""
     first: Any = measured[0]
     return "theta" if "theta" in first.readings.numbers else first.index
 
 
-def index_to_go_by(aea_inv: np.ndarray, lag_ns: np.ndarray) -> str:
+def preferred_index(aea_inv: np.ndarray, lag_ns: np.ndarray) -> str:
     """For stored points. More have the second only where the receiver was overloaded."""
     return "lag_ns" if np.isfinite(lag_ns).sum() > np.isfinite(aea_inv).sum() else "aea_inv"
 
 
-def valued(measured: Sequence[Measured], name: str) -> np.ndarray:
+def valid_values(measured: Sequence[LineReadings], name: str) -> np.ndarray:
     """One column of all the readings that are not flagged."""
     return np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
 
 
-def valued_places(measured: Sequence[Measured]) -> np.ndarray:
+def valid_positions(measured: Sequence[LineReadings]) -> np.ndarray:
     """Their positions, likewise."""
     return np.vstack([one.position[one.readings.flag == ""] for one in measured])
 
 
-def count_flags(measured: Sequence[Measured], noun: str, log: Log) -> None:
+def log_flags(measured: Sequence[LineReadings], noun: str, log: Log) -> None:
     """Tell how many of the ``noun`` have a value, why the others have none, and where they are."""
     counts = {one.line: Counter(one.readings.flag) for one in measured}
     total: Counter[str] = sum(counts.values(), Counter())
-    rows, good = sum(total.values()), total.pop("", 0)
+    rows = sum(total.values())
+    good = total.pop("", 0)
     tell = log.note if 2 * good > rows else log.warn
     tell(f"{good:,} of {rows:,} {noun} ({percent(good / max(rows, 1))}) have a value.")
     for flag, number in total.most_common():
@@ -181,11 +183,15 @@ def count_flags(measured: Sequence[Measured], noun: str, log: Log) -> None:
         tell(f"Flagged '{flag}', {share}: {flags.ADVICE[flag]} In {list_some(where)}.")
 
 
-def summarise(measured: Sequence[Measured], soil: SoilModel, log: Log) -> None:
-    theta, spread = (valued(measured, name) for name in ("theta", "theta_sd"))
+def log_summary(measured: Sequence[LineReadings], soil: SoilModel, log: Log) -> None:
+    theta, spread = (valid_values(measured, name) for name in ("theta", "theta_sd"))
     if len(theta):
         has_depth = "depth_m" in measured[0].readings.numbers
-        top = f", in the top {np.median(valued(measured, 'depth_m')):.2f} m" if has_depth else ""
+        top = (
+            f", in the top {np.median(valid_values(measured, 'depth_m')):.2f} m"
+            if has_depth
+            else ""
+        )
         low, middle, high = np.quantile(theta, (0.02, 0.5, 0.98))
         log.note(
             f"Water content by {soil.name}: median {middle:.3f} m³/m³, mostly {low:.3f} to "
@@ -193,7 +199,7 @@ def summarise(measured: Sequence[Measured], soil: SoilModel, log: Log) -> None:
         )
 
 
-def main_obstacle(measured: Sequence[Measured]) -> str:
+def main_obstacle(measured: Sequence[LineReadings]) -> str:
     """A sentence on why there are few values, with the remedy."""
     counts = Counter(flag for one in measured for flag in one.readings.flag)
     flag = max(counts, key=counts.__getitem__, default="")

@@ -13,33 +13,43 @@ from ..errors import InputError
 from ..guides import REFLECTOR, Guide
 from ..log import Log
 from ..positioning import Line
-from ..soil import INDEX_RANGE, LIGHT_SPEED, TOPP, SoilModel, water_content
+from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, TOPP, SoilModel, water_content
 from . import flags
 from .lines import each_line
-from .phases import timed
-from .readings import Echoed, Echoes, count_flags, moisture_columns, summarise, tell_doubts
-from .section import SAMPLES_PER_PERIOD, Section
-from .tracking import track
-from .trail import Followed, Trail, trails_of
+from .picking.horizon import Horizon, HorizonPicks, guided_horizons
+from .picking.phase import pick_by_phase
+from .picking.section import SAMPLES_PER_PERIOD, Section
+from .picking.viterbi import viterbi_path
+from .readings import (
+    EchoLine,
+    EchoReadings,
+    log_assumptions,
+    log_flags,
+    log_summary,
+    moisture_columns,
+)
 
-#: An echo is this many times stronger than what comes in the periods around it.
-_PROMINENCE, _AROUND = 2.0, 8
+#: An echo is this many times stronger than the median of so many periods around it.
+_PROMINENCE = 2.0
+_AROUND = 8
 #: Another event this strong, as a share of the best, could be the reflector just as well.
 _RIVAL = 0.6
 #: Periods after the ground wave before an echo is clear of it.
 _EARLIEST = 1.25
-#: In the tracker's costs: what a wavelength of echo is worth, and a leap to another event. So
-#: straying by a period costs about half a wavelength of echo, and a leap five.
-_STIFFNESS, _JUMP = 0.6, 3.0
+#: The cost that a wavelength of echo gains. Straying by a period costs about half of that.
+_STIFFNESS = 0.6
+#: The cost of a leap to another event: five wavelengths of echo.
+_JUMP = 3.0
 _LEAST_MATCH = 0.6
-#: A reflector runs on for this many wavelengths in air, or half its line. Where its time changes
-#: by more than so many periods in a wavelength, it is the limb of a hyperbola.
-_LEAST_RUN, _STEEPEST = 5, 1.5
+#: A reflector runs on for this many wavelengths in air, or half its line.
+_LEAST_RUN = 5
+#: An event that dips by more periods than this in a wavelength is the limb of a hyperbola.
+_STEEPEST = 1.5
 #: ``expected`` is taken to be right within this, m3/m3.
 _EXPECTED_SD = 0.05
 
 
-def index_above(time: np.ndarray, depth: np.ndarray, separation: float) -> np.ndarray:
+def refractive_index_above(time: np.ndarray, depth: np.ndarray, separation: float) -> np.ndarray:
     """c / velocity, from the ns that an echo takes from a level reflector."""
     return LIGHT_SPEED * time / np.hypot(2 * depth, separation)
 
@@ -53,7 +63,7 @@ def measure_reflector(
     soil: SoilModel = TOPP,
     *,
     guides: Sequence[Guide] = (),
-) -> list[Echoed]:
+) -> list[EchoLine]:
     """Follow the strongest reflector along lines whose tracks are in metres.
 
     ``depth`` is in metres, or gives it for rows of (x, y); it is called from several threads.
@@ -61,11 +71,13 @@ def measure_reflector(
     ``guides`` of that kind, on all the lines of their antenna and day.
     """
     log = log or Log()
-    trails = trails_of(REFLECTOR, guides, lines)
-    measured = each_line(lines, partial(measure_line, depth, depth_sd, expected, soil, trails), log)
-    tell_doubts(measured, log)
-    count_flags(measured, "traces", log)
-    summarise(measured, soil, log)
+    horizons = guided_horizons(REFLECTOR, guides, lines)
+    measured = each_line(
+        lines, partial(measure_line, depth, depth_sd, expected, soil, horizons), log
+    )
+    log_assumptions(measured, log)
+    log_flags(measured, "traces", log)
+    log_summary(measured, soil, log)
     return measured
 
 
@@ -74,9 +86,9 @@ def measure_line(
     depth_sd: float,
     expected: float | None,
     soil: SoilModel,
-    trails: Mapping[Line, Trail],
+    horizons: Mapping[Line, Horizon],
     line: Line,
-) -> Echoed:
+) -> EchoLine:
     section = Section.of(line)
     position = line.track.locate(section.trace)
     depth = depth_at(position) if callable(depth_at) else np.full(len(position), float(depth_at))
@@ -88,59 +100,62 @@ def measure_line(
         )
     depth = np.interp(np.arange(len(depth)), np.flatnonzero(known), depth[known])
     path = np.hypot(2 * depth, section.separation)
-    if line in trails:
-        found, is_unsure = trails[line].follow(line, section), np.zeros(len(path), bool)
+    if line in horizons:
+        found = horizons[line].track(line, section)
+        is_unsure = np.zeros(len(path), bool)
     else:
         found, is_unsure = _strongest(section, path, known, expected)
-    time, time_sd, match, is_heard = found
-    index = index_above(time, depth, section.separation).clip(1)
+    time, time_sd, match, is_detected = found
+    n = refractive_index_above(time, depth, section.separation).clip(1)
     reasons = {
         flags.NO_POSITION: np.isnan(position[:, 0]),
         flags.NO_DEPTH: ~known,
-        flags.NO_ECHO: ~is_heard,
+        flags.NO_ECHO: ~is_detected,
         flags.SEVERAL_ECHOES: is_unsure,
     }
-    wider = np.hypot(path, section.separation_sd) - path - section.separation_sd / index
-    errors = section.zero_sd * LIGHT_SPEED / index, 4 * depth * depth_sd / path, wider
+    wider = np.hypot(path, section.separation_sd) - path - section.separation_sd / n
+    errors = section.zero_sd * LIGHT_SPEED / n, 4 * depth * depth_sd / path, wider
     columns = moisture_columns(
         np.select(list(reasons.values()), list(reasons), ""),
-        index,
+        n,
         time_sd * LIGHT_SPEED / path,
-        index * np.sqrt(sum(error**2 for error in errors)) / path,
+        n * np.sqrt(sum(error**2 for error in errors)) / path,
         soil,
         depth_m=depth,
         score=match,
-        guided=np.full(len(path), float(line in trails)),
+        guided=np.full(len(path), float(line in horizons)),
         echo_ns=section.zero + time,
     )
     storage = 1000 * columns["theta"] * depth
     trace = np.floor(section.trace + 0.5).astype(int)
-    return Echoed(line, Echoes(trace, storage_mm=storage, **columns), position, section.doubts)
+    return EchoLine(
+        line, EchoReadings(trace, storage_mm=storage, **columns), position, section.doubts
+    )
 
 
 def _strongest(
     section: Section, path: np.ndarray, known: np.ndarray, expected: float | None
-) -> tuple[Followed, np.ndarray]:
+) -> tuple[HorizonPicks, np.ndarray]:
     """Also where it could as well be another event. ``path`` is the echo's, in metres."""
-    row, is_heard, has_rival = _followed(section, path, expected)
-    time, time_sd, match = timed(section, row, is_heard & known)
+    row, is_detected, has_rival = _tracked(section, path, expected)
+    time, time_sd, match = pick_by_phase(section, row, is_detected & known)
     travel = (LIGHT_SPEED * time / path).clip(1) * np.median(path)
-    is_heard = _in_long_runs(section, travel, is_heard & (match >= _LEAST_MATCH))
+    is_detected = _in_long_runs(section, travel, is_detected & (match >= _LEAST_MATCH))
     could_be_direct = time < np.sqrt(TOPP.valid[1]) * section.separation / LIGHT_SPEED
     is_unsure = has_rival | (could_be_direct & (expected is None))
-    return Followed(time, time_sd, match, is_heard), is_unsure
+    return HorizonPicks(time, time_sd, match, is_detected), is_unsure
 
 
-def _followed(
+def _tracked(
     section: Section, path: np.ndarray, expected: float | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The row of the echo in each column; whether it stands out; whether another does as much."""
     # A period of the record is six soils apart, but no more are tried than the record holds.
     step = LIGHT_SPEED * section.period / 6 / np.median(path)
-    slowest = min(INDEX_RANGE[1], section.times[-1] * LIGHT_SPEED / path.min())
-    index = np.arange(INDEX_RANGE[0], max(slowest, INDEX_RANGE[0] + 2 * step), step)
-    time = np.outer(path, index) / LIGHT_SPEED
-    earliest = index * section.separation / LIGHT_SPEED + _EARLIEST * section.period
+    slowest = min(REFRACTIVE_RANGE[1], section.times[-1] * LIGHT_SPEED / path.min())
+    n = np.arange(REFRACTIVE_RANGE[0], max(slowest, REFRACTIVE_RANGE[0] + 2 * step), step)
+    time = np.outer(path, n) / LIGHT_SPEED
+    earliest = n * section.separation / LIGHT_SPEED + _EARLIEST * section.period
     is_clear = (time > earliest) & (time < section.times[-1] - section.period)
     rows, columns = section.row(time).round().astype(int) * is_clear, np.arange(len(path))
 
@@ -155,31 +170,31 @@ def _followed(
     # Times the travel time, or the spreading of the wave would favour whatever is early.
     gain = np.maximum(prominence - 1, 0) * level[rows] * time
     if expected is not None:
-        gain *= np.exp(-0.5 * ((water_content(index) - expected) / _EXPECTED_SD) ** 2)
+        gain *= np.exp(-0.5 * ((water_content(n) - expected) / _EXPECTED_SD) ** 2)
     gain /= np.quantile(gain.max(axis=1), 0.25) + 1e-30
 
     def follow(gain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        soil = track(-np.tanh(gain) * _STIFFNESS / max(section.wavelength, 2), _JUMP, 1)[0]
+        soil = viterbi_path(-np.tanh(gain) * _STIFFNESS / max(section.wavelength, 2), _JUMP, 1)[0]
         clear = prominence[columns, soil]
-        is_heard = (uniform_filter1d(clear, 15) > _PROMINENCE) & (clear > 1)
-        return soil, is_heard, uniform_filter1d(gain[columns, soil], 51)
+        is_detected = (uniform_filter1d(clear, 15) > _PROMINENCE) & (clear > 1)
+        return soil, is_detected, uniform_filter1d(gain[columns, soil], 51)
 
-    best, is_heard, strength = follow(gain)
+    best, is_detected, strength = follow(gain)
     # The reflector's own ringing, and its second bounce, are no rivals.
     late = (time - time[columns, best, None]) / section.period
     bounce = late - time[columns, best, None] / section.period
     rival, is_rival, rival_strength = follow(gain * (np.abs(late) > 1.25) * (np.abs(bounce) > 1))
-    is_rival = _in_long_runs(section, index[rival] * np.median(path), is_rival)
+    is_rival = _in_long_runs(section, n[rival] * np.median(path), is_rival)
     has_rival = uniform_filter1d(is_rival * rival_strength, 51) > _RIVAL * strength
-    return rows[columns, best], is_heard, has_rival
+    return rows[columns, best], is_detected, has_rival
 
 
-def _in_long_runs(section: Section, travel: np.ndarray, is_heard: np.ndarray) -> np.ndarray:
+def _in_long_runs(section: Section, travel: np.ndarray, is_detected: np.ndarray) -> np.ndarray:
     """``travel`` is the echo's time in metres of air, with the changes of depth taken out."""
     width = 2 * int(section.wavelength / 4 + 1) + 1
     smooth = uniform_filter1d(median_filter(travel, width, mode="nearest"), width, mode="nearest")
     slope = np.abs(np.gradient(smooth, section.step))
     # A hyperbola may cross it, or a few traces be missing.
-    runs = label(median_filter(is_heard, 2 * width + 1) & (slope < _STEEPEST))[0]
+    runs = label(median_filter(is_detected, 2 * width + 1) & (slope < _STEEPEST))[0]
     least = min(max(_LEAST_RUN * section.wavelength, 10), len(runs) / 2)
-    return is_heard & (runs > 0) & (np.bincount(runs)[runs] >= least)
+    return is_detected & (runs > 0) & (np.bincount(runs)[runs] >= least)

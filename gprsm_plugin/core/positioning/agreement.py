@@ -10,15 +10,19 @@ from ..log import Log
 from .distances import lengths
 from .track import Track
 
-#: Slower than this share of the usual pace is standing, as judged over so many fixes to each side.
-_STANDING, _REACH = 0.35, 2
-#: Wheel and GNSS may differ by this share of the line, and this many metres.
-_SHARE, _METRES = 0.1, 2.0
+#: Slower than this share of the usual pace is standing.
+_STANDING = 0.35
+#: The pace is judged over this many fixes to each side.
+_REACH = 2
+#: Wheel and GNSS may differ by this share of the line, plus this many metres.
+_SHARE = 0.1
+_METRES = 2.0
 
 
 def without_pauses(rows: np.ndarray, line: Radargram, source: str, log: Log) -> np.ndarray:
     """Rows of (x, y, trace). In a pause, some instruments count on while they record nothing."""
-    steps, surplus = np.diff(rows[:, 2]), rows[-1, 2] - (line.traces - 1)
+    steps = np.diff(rows[:, 2])
+    surplus = rows[-1, 2] - (line.traces - 1)
     slack = 2 * np.median(steps)
     if line.is_cut or surplus <= max(slack, 0.02 * line.traces):
         return rows
@@ -60,7 +64,8 @@ def check_odometer(track: Track, line: Radargram, log: Log) -> None:
 
 def _idle(rows: np.ndarray) -> np.ndarray:
     """For each step between fixes, the traces that were counted while standing."""
-    steps, every = np.diff(rows[:, 2]), np.arange(len(rows))
+    steps = np.diff(rows[:, 2])
+    every = np.arange(len(rows))
     own = np.linalg.norm(np.diff(rows[:, :2], axis=0), axis=1) / steps
     # Over several fixes, a standing receiver's scatter averages out.
     before, after = (rows[(every + way).clip(0, len(rows) - 1)] for way in (-_REACH, _REACH))

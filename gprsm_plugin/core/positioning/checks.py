@@ -20,7 +20,8 @@ def check_headers(lines: list[Line], bands: list[Band | None], log: Log) -> None
         if not line.frequency or (band and _contradicts(band, line.frequency)):
             doubted[line.frequency].append((line.name, band.centre if band else np.nan))
     for stated, group in doubted.items():
-        names, centres = list_some([name for name, _ in group]), [c for _, c in group if c > 0]
+        names = list_some([name for name, _ in group])
+        centres = [c for _, c in group if c > 0]
         signal = f" The signal's spectrum centres on {np.median(centres or 0):.0f} MHz."
         if stated:
             log.warn(

@@ -8,8 +8,10 @@ from .track import Track, walked
 
 #: Lengths are summed over chords of this many metres, so that GNSS jitter adds little.
 _CHORD = 2.0
-#: The usual error of a survey wheel or a tape, and that of a walking pace between fixes or marks.
-_WHEEL_SD, _PACE_SD = 0.01, 0.04
+#: The usual relative error of a survey wheel or a tape.
+_WHEEL_SD = 0.01
+#: The same for a walking pace between fixes or marks.
+_PACE_SD = 0.04
 #: An odometer that is further from the track's length than this was overruled on purpose.
 _OVERRULED = 0.15
 
@@ -26,7 +28,8 @@ def trace_distances(
         return along, _PACE_SD
     if odometer is not None and (measured := lengths(track, odometer))[1][-1]:
         scale = measured[0][-1] / measured[1][-1]
-        distance, doubt = np.r_[0, np.cumsum(np.abs(np.diff(odometer)))] * scale, abs(scale - 1)
+        distance = np.r_[0, np.cumsum(np.abs(np.diff(odometer)))] * scale
+        doubt = abs(scale - 1)
         return distance, float(np.hypot(_WHEEL_SD, doubt / 2 * (doubt < _OVERRULED)))
     length, jittered = lengths(track, along)
     distance = along * length[-1] / (jittered[-1] or np.inf)
@@ -38,7 +41,8 @@ def lengths(track: Track, odometer: np.ndarray) -> np.ndarray:
 
     The way from one part of the track to the next counts in neither.
     """
-    rolled, steps = np.r_[0, np.cumsum(np.abs(np.diff(odometer)))], [np.zeros((2, 1))]
+    rolled = np.r_[0, np.cumsum(np.abs(np.diff(odometer)))]
+    steps = [np.zeros((2, 1))]
     for part in track.parts:
         trace = np.arange(max(0, np.ceil(part[0, 2])), min(len(rolled), part[-1, 2] // 1 + 1))
         if len(trace) > 1:
@@ -57,7 +61,8 @@ def along_track(track: Track, traces: int) -> tuple[np.ndarray, np.ndarray]:
     every = np.arange(traces)
     position = track.locate(every)
     placed = ~np.isnan(position[:, 0])
-    known, along = every[placed], walked(position[placed])
+    known = every[placed]
+    along = walked(position[placed])
     if len(known) < 2 or not along[-1]:
         return np.zeros(traces), placed & False
     beyond = (every - every.clip(known[0], known[-1])) * along[-1] / np.ptp(known)

@@ -36,7 +36,8 @@ class Drawn:
             self._paths[folded(name)].append(path)
 
     def place(self, line: Radargram, log: Log) -> Track:
-        name, paths = line.path.name, self._paths_of(line.path)
+        name = line.path.name
+        paths = self._paths_of(line.path)
         if not paths:
             return self._by_gnss(line, log)
         if len(paths) > 1:
@@ -74,7 +75,8 @@ class Drawn:
 
 def _along(line: Radargram, length: float, log: Log) -> np.ndarray:
     """Rows of trace and metres along a drawn path of ``length``."""
-    name, readings = line.path.name, odometer(line, log)
+    name = line.path.name
+    readings = odometer(line, log)
     if readings is None and len(line.marks) > 1:
         return by_marks(line, length / (len(line.marks) - 1), log)
     if readings is None:
@@ -83,7 +85,8 @@ def _along(line: Radargram, length: float, log: Log) -> np.ndarray:
             "That holds only if the pace was steady."
         )
         return np.array([(0, 0), (line.traces - 1, length)])
-    trace, along = readings[:, 0], np.abs(readings[:, 1] - readings[0, 1])
+    trace = readings[:, 0]
+    along = np.abs(readings[:, 1] - readings[0, 1])
     measured = along.max()
     # The end of a cut file is not the end of the line.
     stops_early = line.is_cut and measured < length

@@ -17,7 +17,8 @@ from .plane import Plane
 from .track import Track, at_distance, walked
 
 #: By default a gap is bridged up to this many metres, or this many usual steps between fixes.
-MAX_GAP_METRES, MAX_GAP_STEPS = 10.0, 3.0
+MAX_GAP_METRES = 10.0
+MAX_GAP_STEPS = 3.0
 #: The heading is taken over this many metres before and after a fix.
 _HEADING_REACH = 1.0
 _OTHER_WAYS = (
@@ -76,7 +77,8 @@ class Gnss:
         return track.transformed(plane.to_degrees)
 
     def _read(self, line: Radargram) -> Fixes:
-        name, sidecar = line.path.name, sidecar_name(line)
+        name = line.path.name
+        sidecar = sidecar_name(line)
         try:
             fixes = read_fixes(line, self.to_degrees)
         except InputError as error:
@@ -94,7 +96,8 @@ class Gnss:
         if not runs:
             return []
         moves = np.vstack([np.diff(run, axis=0) for run in runs])
-        metres, steps = np.hypot(*moves[:, :2].T), moves[:, 2]
+        metres = np.hypot(*moves[:, :2].T)
+        steps = moves[:, 2]
         longest = self.max_gap or max(MAX_GAP_METRES, MAX_GAP_STEPS * np.median(metres))
         parts = []
         for run in runs:
@@ -128,7 +131,8 @@ class Gnss:
 def _at_antenna(part: np.ndarray, ahead: float, right: float) -> np.ndarray:
     if not (ahead or right):
         return part
-    path, along = part[:, :2], walked(part[:, :2])
+    path = part[:, :2]
+    along = walked(part[:, :2])
     way = at_distance(path, along + _HEADING_REACH) - at_distance(path, along - _HEADING_REACH)
     east, north = (way / (np.linalg.norm(way, axis=1, keepdims=True) + 1e-12)).T
     return np.c_[path - ahead * np.c_[east, north] - right * np.c_[north, -east], part[:, 2]]
@@ -136,5 +140,6 @@ def _at_antenna(part: np.ndarray, ahead: float, right: float) -> np.ndarray:
 
 def _ahead(part: np.ndarray, trace: int) -> np.ndarray:
     """The vertex for a trace just past the end of a part, on the heading of its last fixes."""
-    last, before = part[-1], part[-min(4, len(part))]
+    last = part[-1]
+    before = part[-min(4, len(part))]
     return np.r_[(last + (last - before) * (trace - last[2]) / (last[2] - before[2]))[:2], trace]

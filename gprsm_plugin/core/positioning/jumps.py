@@ -6,7 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 #: A step is a jump if it is this many times the fastest usual pace, plus the receiver's scatter.
-_PACE_FACTOR, _LEAST_SCATTER = 2.0, 0.5
+_PACE_FACTOR = 2.0
+_LEAST_SCATTER = 0.5
 #: Between jumps, so few fixes are never believed.
 _SHORT_RUN = 4
 
@@ -47,6 +48,7 @@ def steady_runs(trace: np.ndarray, metres: np.ndarray) -> list[np.ndarray]:
 def _is_excursion(before: np.ndarray, away: np.ndarray, after: np.ndarray) -> bool:
     """The second leap undoes the first. From row to row they add up, or the way is reversed."""
     is_undone = (away[0] - before[-1]) @ (after[0] - away[-1]) < 0
-    way, own_way = before[-1] - before[-min(len(before), len(away))], away[-1] - away[0]
+    way = before[-1] - before[-min(len(before), len(away))]
+    own_way = away[-1] - away[0]
     is_walked_back = len(away) > 2 * _SHORT_RUN and way @ own_way < -0.5 * (way @ way)
     return bool(len(away) < len(before) + len(after) and is_undone and not is_walked_back)

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..crs import Crs
 from ..errors import InputError
 from ..formats import Radargram, read_radargram
-from ..frame import Frame
-from ..subject import Subject, field_name
+from ..geometry.crs import Crs
+from ..geometry.frame import Frame
+from ..values.provenance import Provenance, field_name
 from .track import Track
 
 
@@ -47,13 +47,15 @@ class Line:
         return replace(self, track=self.track.transformed(lambda xy: frame.to_metres(xy, crs)))
 
 
-def subject_of(lines: Sequence[Line]) -> Subject:
+def provenance_of(lines: Sequence[Line]) -> Provenance:
     folders = [line.path.parent for line in lines]
     # Antennas may have a folder each, one or two levels down.
     above = (one for one in folders[0].parents if all(one in f.parents for f in folders))
     shared = folders[0] if len(set(folders)) == 1 else next(above, folders[0])
     is_near = len(folders[0].parts) - len(shared.parts) <= 2
-    return Subject.of(field_name(shared if is_near else folders[0]), (line.date for line in lines))
+    return Provenance.of(
+        field_name(shared if is_near else folders[0]), (line.date for line in lines)
+    )
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..formats import Radargram
 from ..log import Log
-from ..numerals import rounded
+from ..values.numerals import rounded
 
 
 def odometer(line: Radargram, log: Log) -> np.ndarray | None:
@@ -20,7 +20,8 @@ def odometer(line: Radargram, log: Log) -> np.ndarray | None:
 
 def by_marks(line: Radargram, spacing: float, log: Log) -> np.ndarray:
     """The first mark is the start of the line. Traces outside the marks have no known place."""
-    name, marks = line.path.name, np.array(line.marks)
+    name = line.path.name
+    marks = np.array(line.marks)
     log.note(
         f"{name} is placed by its {len(marks)} marks, {rounded(spacing, 3)} m apart. "
         f"{line.traces - 1 - np.ptp(marks)} traces before the first or after the last get no place."
@@ -36,7 +37,8 @@ def by_marks(line: Radargram, spacing: float, log: Log) -> np.ndarray:
 
 
 def _corners(distance: np.ndarray) -> np.ndarray:
-    step, every = np.diff(distance), np.arange(len(distance))
+    step = np.diff(distance)
+    every = np.arange(len(distance))
     tolerance = 0.05 * np.abs(step).mean()
     trace = every[np.r_[True, np.abs(np.diff(step)) > tolerance, True]]
     if np.abs(np.interp(every, trace, distance[trace]) - distance).max() > tolerance:

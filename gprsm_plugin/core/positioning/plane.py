@@ -22,7 +22,8 @@ class Plane:
         return np.c_[distance * np.sin(angle), distance * np.cos(angle)]
 
     def to_degrees(self, metres: np.ndarray) -> np.ndarray:
-        azimuth, distance = np.degrees(np.arctan2(*metres.T)), np.hypot(*metres.T)
+        azimuth = np.degrees(np.arctan2(*metres.T))
+        distance = np.hypot(*metres.T)
         return self._from_centre(_EARTH.fwd, azimuth, distance)[:2].T
 
     def _from_centre(self, solve: Callable[..., Any], *columns: np.ndarray) -> np.ndarray:

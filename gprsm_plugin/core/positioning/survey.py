@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from ..attempts import attempt_each
 from ..errors import InputError
 from ..formats import Band, Radargram, signal_band
 from ..formats.archive import archive_of
 from ..formats.names import walk_of
 from ..formats.storage import folded
-from ..log import Log, once_each
+from ..log import Log, merge_messages
+from ..runtime.parallel import map_items
 from .checks import check_headers
 from .drawn import Drawn
 from .fixes import Gnss
@@ -31,7 +31,9 @@ def read_survey(
     Tracks are in metres from the origin of a ``Grid``, and otherwise in degrees. The default is
     ``Gnss()``.
     """
-    placing, overrides, log = placing or Gnss(), overrides or Overrides(), log or Log()
+    placing = placing or Gnss()
+    overrides = overrides or Overrides()
+    log = log or Log()
     names = dict(zip(files, _distinct_names(files)))
     said: list[tuple[str, Log]] = []
     # A bad file keeps its row, or the lines after it would shift. Channels share one.
@@ -61,15 +63,16 @@ def read_survey(
             own.warn(warning)
         return [(_line(names[path], channel, track), signal_band(channel)) for channel in channels]
 
-    placed, failed = attempt_each(files, place, log, in_turn=True)
+    placed, failed = map_items(files, place, log, in_turn=True)
     if isinstance(placing, Grid) and (antennas := _on_one_grid(files, placed, log)):
         for first_try in (said, grids, whole):
             first_try.clear()
-        placed, failed = attempt_each(files, place, log.part(1, 1), in_turn=True)
-    lines, problems = [line for f in placed for line, _ in f], [(p.stem, why) for p, why in failed]
-    for text in once_each((stem, text) for stem, own in said for text in own.notes):
+        placed, failed = map_items(files, place, log.part(1, 1), in_turn=True)
+    lines = [line for f in placed for line, _ in f]
+    problems = [(p.stem, why) for p, why in failed]
+    for text in merge_messages((stem, text) for stem, own in said for text in own.notes):
         log.note(text)
-    for text in once_each((stem, text) for stem, own in said for text in own.warnings):
+    for text in merge_messages((stem, text) for stem, own in said for text in own.warnings):
         log.warn(text)
     if not lines:
         (_, first), *others = problems or [("", "There are no radar files to read. Choose some.")]
@@ -83,7 +86,7 @@ def read_survey(
             f"{files[0].parent} holds {count} lines, and the grid has no spacing. Set SPACING "
             "to the distance between them, or choose one line with PATTERN."
         )
-    for problem in once_each(problems):
+    for problem in merge_messages(problems):
         log.warn(f"Left out: {problem}")
     check_headers(lines, [band for file in placed for _, band in file], log)
     return lines
@@ -109,7 +112,8 @@ def _on_one_grid(
     log.warn(f"The {len(counts)} antennas are taken to have walked the same rows of the grid.")
     # A bad file is of its folder's antenna, or else of that of the file before it.
     antennas: dict[Path, object] = {}
-    last, filed = next(iter(counts)), dict(folders) if is_filed else {}
+    last = next(iter(counts))
+    filed = dict(folders) if is_filed else {}
     for path in files:
         whole = path.absolute()
         antennas[path] = last = found.get(whole) or filed.get(whole.parent) or last

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from ..crs import degrees
-from ..frame import Frame
+from ..geometry.crs import degrees
+from ..geometry.frame import Frame
 from .line import Line
 
 
 def to_utm(lines: list[Line]) -> tuple[list[Line], str]:
     """Lines that were placed by GNSS, in the local UTM zone; and that CRS as WKT."""
-    frame, crs = Frame.at(lines[0].track.parts[0][0, :2]), degrees()
+    frame = Frame.at(lines[0].track.parts[0][0, :2])
+    crs = degrees()
     return [line.in_frame(frame, crs) for line in lines], frame.crs.wkt

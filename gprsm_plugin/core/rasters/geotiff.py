@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
-from ..staging import staged
+from ..runtime.staging import staged
 from .grid import Raster
 
 NODATA = -9999.0
@@ -35,7 +35,8 @@ class GeoTiff:
         metadata: dict[str, str] | None = None,
         metres_per_unit: float = 1.0,
     ) -> None:
-        self._path, (height, width) = str(path), grid.values.shape
+        self._path = str(path)
+        height, width = grid.values.shape
         west, north, cell = (v / metres_per_unit for v in (grid.west, grid.north, grid.cell))
         gdal.ErrorReset()
         self._file = gdal.GetDriverByName("GTiff").Create(
@@ -96,7 +97,7 @@ def write_geotiff(
         file.write(0, raster.values)
 
 
-def identity(
+def raster_metadata(
     quantity: str,
     unit: str,
     dates: Iterable[datetime.date | None] = (),

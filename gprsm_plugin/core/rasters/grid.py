@@ -84,6 +84,6 @@ class Raster:
         return f"{east:,.0f} m east and {north:,.0f} m north of the map's south-west corner"
 
 
-def spread(box: np.ndarray) -> np.ndarray:
+def box_points(box: np.ndarray) -> np.ndarray:
     """Places all over a box of west, south, east and north, whose sides another CRS may bend."""
     return np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], 9).T), axis=2).reshape(-1, 2)

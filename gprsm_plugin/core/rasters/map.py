@@ -6,12 +6,12 @@ import datetime
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..frame import Frame
+from ..geometry.frame import Frame
 from ..log import Log
-from ..numerals import parse_numbers
-from ..staging import staged
-from ..subject import Subject
-from .geotiff import GeoTiff, identity, require_tiff_name
+from ..runtime.staging import staged
+from ..values.numerals import parse_numbers
+from ..values.provenance import Provenance
+from .geotiff import GeoTiff, raster_metadata, require_tiff_name
 from .grid import Raster
 
 _WRITTEN_AT_ONCE = 1_000_000  # cells
@@ -32,8 +32,8 @@ class Map:
     source: str = ""
 
     @property
-    def subject(self) -> Subject:
-        return Subject.of(self.field_name, self.dates, self.source)
+    def provenance(self) -> Provenance:
+        return Provenance.of(self.field_name, self.dates, self.source)
 
     @property
     def raster(self) -> Raster:
@@ -52,9 +52,10 @@ class Map:
     def write(self, path: Path | str, log: Log | None = None) -> None:
         """As a GeoTIFF, whole or not at all."""
         require_tiff_name(path)
-        log, rows = log or Log(), 1 + _WRITTEN_AT_ONCE // self.raster.values.shape[1]
+        log = log or Log()
+        rows = 1 + _WRITTEN_AT_ONCE // self.raster.values.shape[1]
         edges = parse_numbers(self.settings.get("layers_m", "")) or []
-        metadata = identity(self.quantity, self.unit, self.dates, edges) | self.settings
+        metadata = raster_metadata(self.quantity, self.unit, self.dates, edges) | self.settings
         if self.field_name:
             metadata["field_name"] = self.field_name
         about = self.frame.crs.wkt, self.labels, metadata, self.frame.metres_per_unit

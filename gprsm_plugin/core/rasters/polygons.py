@@ -28,8 +28,10 @@ def sieved(labels: np.ndarray, least: int, log: Log) -> np.ndarray:
 
 def outlines(labels: Raster) -> list[Any]:
     """A valid polygon or multipolygon for each label from 1 up."""
-    file, (store, layer) = _in_memory(labels), _labelled_layer()
-    band, parts = file.GetRasterBand(1), defaultdict(list)
+    file = _in_memory(labels)
+    store, layer = _labelled_layer()
+    band = file.GetRasterBand(1)
+    parts = defaultdict(list)
     gdal.Polygonize(band, band.GetMaskBand(), layer, 0)
     for feature in layer:
         # A patch that touches itself at a corner comes as an invalid ring.
@@ -42,7 +44,9 @@ def outlines(labels: Raster) -> list[Any]:
 
 def shares(shape: Any, grid: Raster) -> tuple[tuple[slice, slice], np.ndarray]:
     """A window of the grid, and the exact share of each of its cells that lies in the shape."""
-    corner, step, limit = (grid.west, grid.north), (grid.cell, -grid.cell), grid.values.shape[::-1]
+    corner = (grid.west, grid.north)
+    step = (grid.cell, -grid.cell)
+    limit = grid.values.shape[::-1]
     parts = [orient(part) for part in getattr(shape, "geoms", [shape]) if not part.is_empty]
     rings = [
         (np.array(r.coords) - corner) / step for p in parts for r in (p.exterior, *p.interiors)
@@ -52,10 +56,12 @@ def shares(shape: Any, grid: Raster) -> tuple[tuple[slice, slice], np.ndarray]:
     start, end = np.vstack([ring[:-1] for ring in rings]), np.vstack([ring[1:] for ring in rings])
     low = np.floor(start.min(axis=0)).clip(0, limit).astype(int)
     high = np.ceil(start.max(axis=0)).clip(0, limit).astype(int)
-    (width, height), window = high - low, (slice(low[1], high[1]), slice(low[0], high[0]))
+    width, height = high - low
+    window = (slice(low[1], high[1]), slice(low[0], high[0]))
     start, end = _cut_at_cells(start - low, end - low, high - low)
     # Each piece of outline adds the area to its right within its row, or takes it away.
-    middle, rise = (start + end) / 2, (end - start)[:, 1]
+    middle = (start + end) / 2
+    rise = (end - start)[:, 1]
     column, row = middle.astype(int).T
     sums = np.zeros((height + 1, width + 2))
     np.add.at(sums, (row, column), rise * (column + 1 - middle[:, 0]))
@@ -68,7 +74,8 @@ def _cut_at_cells(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Segments as pieces that each lie in one cell. Those beyond ``size`` are laid on its edge."""
     every = np.arange(len(start))
-    segments, fractions = [every, every], [np.zeros(len(start)), np.ones(len(start))]
+    segments = [every, every]
+    fractions = [np.zeros(len(start)), np.ones(len(start))]
     for one, other, most in zip(start.T, end.T, size):
         first = np.ceil(np.minimum(one, other)).clip(0, most + 1)
         count = (np.ceil(np.maximum(one, other)).clip(0, most + 1) - first).astype(int)
@@ -76,9 +83,11 @@ def _cut_at_cells(
         crossed = first[own] + np.arange(len(own)) - (count.cumsum() - count)[own]
         segments.append(own)
         fractions.append((crossed - one[own]) / (other - one)[own])
-    segment, fraction = np.concatenate(segments), np.concatenate(fractions)
+    segment = np.concatenate(segments)
+    fraction = np.concatenate(fractions)
     order = np.lexsort((fraction, segment))
-    segment, fraction = segment[order], fraction[order]
+    segment = segment[order]
+    fraction = fraction[order]
     points = (start[segment] + fraction[:, None] * (end - start)[segment]).clip(0, size)
     is_piece = segment[1:] == segment[:-1]
     return points[:-1][is_piece], points[1:][is_piece]

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 
-from ..screening import Screening
+from ..values.screening import Screening
 
-WATER, INDEX, DEVIATION = "water content", "an early-time index", "a standard deviation"
-CAPACITY, WILTING = "field capacity", "a wilting point"
+WATER = "water content"
+INDEX = "an early-time index"
+DEVIATION = "a standard deviation"
+CAPACITY = "field capacity"
+WILTING = "a wilting point"
 #: What a band's description, or else the layer's name, tells of its quantity. The first fits.
 _QUANTITIES = {
     DEVIATION: r"standard deviation",

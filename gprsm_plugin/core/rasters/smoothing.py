@@ -15,7 +15,9 @@ from .grid import Raster
 from .polygons import outlines, shares
 
 #: In cells: how far steps are blurred, how far an edge may move, and what detail is dropped.
-_BLUR, _MOST_MOVED, _DETAIL = 3.0, 0.6, 0.08
+_BLUR = 3.0
+_MOST_MOVED = 0.6
+_DETAIL = 0.08
 #: Two straight runs of this many cells meet at a true corner, which stays.
 _STRAIGHT = 4
 #: More patches than this are speckle, and keep their cells' edges.

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..crs import Crs
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.crs import Crs
+from ..geometry.frame import Frame
 from ..log import Log
-from ..numerals import parse_date, parse_number, parse_numbers
-from ..screening import KEEP_THEM, Screen, Screening, name_values
-from ..subject import Subject
-from .cells import Cells, Window, bands_of, is_alpha, is_picture
-from .grid import Raster, spread
+from ..values.numerals import parse_date, parse_number, parse_numbers
+from ..values.provenance import Provenance
+from ..values.screening import KEEP_THEM, Screen, Screening, name_values
+from .bands import BandReader, Window, bands_of, is_alpha, is_picture
+from .grid import Raster, box_points
 from .quantities import WATER, quantity_of, screening_for
 from .warping import warped
 
@@ -43,26 +43,30 @@ class Source:
         path: Path | str,
         name: str = "",
         crs: Crs | str | None = None,
-        cells: Sequence[Cells] = (),
+        cells: Sequence[BandReader] = (),
         log: Log | None = None,
         keep_all: bool = False,
     ) -> None:
-        self.name, self._path, self._log = name or Path(path).stem, str(path), log or Log()
+        self.name = name or Path(path).stem
+        self._path = str(path)
+        self._log = log or Log()
         with self._opened() as file:
             bands = [band for band in bands_of(file) if not is_alpha(band)]
             numbers = [band.GetBand() for band in bands]
-            self._cells = [cells[n - 1] if n <= len(cells) else Cells(n) for n in numbers]
+            self._cells = [cells[n - 1] if n <= len(cells) else BandReader(n) for n in numbers]
             self.labels: list[str] = [band.GetDescription() for band in bands]
             self.is_picture = is_picture(bands)
             self._has_palette = bands[0].GetColorTable() is not None
-            self.shape, self._metadata = (file.RasterYSize, file.RasterXSize), file.GetMetadata()
+            self.shape = (file.RasterYSize, file.RasterXSize)
+            self._metadata = file.GetMetadata()
             self.files = [Path(name) for name in file.GetFileList() or ()]
             crs = crs or file.GetProjection()
         if not crs:
             raise InputError(
                 f"The raster {self.name} has no CRS. Give it one with Assign projection."
             )
-        self.crs, self._has_warned = Crs.of(crs), False
+        self.crs = Crs.of(crs)
+        self._has_warned = False
         self._screening = screening_for(self._stated or self.name, keep_all)
 
     @property
@@ -83,11 +87,11 @@ class Source:
         return parse_date(self._metadata.get("date", ""))
 
     @property
-    def subject(self) -> Subject:
+    def provenance(self) -> Provenance:
         keys = "date", "dates", "date_before", "date_after"
         days = ",".join(self._metadata.get(key, "") for key in keys).replace(" ", "").split(",")
         field = self._metadata.get("field_name", "")
-        return Subject.of(field, map(parse_date, days), self.name)
+        return Provenance.of(field, map(parse_date, days), self.name)
 
     @property
     def cv_rmse(self) -> float | None:
@@ -174,7 +178,8 @@ class Source:
             return np.vstack([self.read(band, half, frame, how) for half in halves])
         # Opened afresh each time, or GDAL's cache would come to hold the whole file.
         with self._opened() as file:
-            values, placing = self._cells[band].read(file, window), list(file.GetGeoTransform())
+            values = self._cells[band].read(file, window)
+            placing = list(file.GetGeoTransform())
             # Before resampling, which would blend a code into its neighbours.
             if (wild := self._screens[band](values)).any():
                 self._tell(values[wild])
@@ -210,7 +215,7 @@ class Source:
         """The cells that ``grid`` draws on."""
         west, east, south, north = grid.extent
         box = np.array([west, south, east, north]) + grid.cell * np.array([-1, -1, 1, 1])
-        cells = self.placed(frame.crs, spread(box) / frame.metres_per_unit, True)
+        cells = self.placed(frame.crs, box_points(box) / frame.metres_per_unit, True)
         if not len(cells := cells[np.isfinite(cells).all(axis=1)]):
             return 0, 0, 0, 0
         ends = np.floor([cells.min(axis=0) - 2, cells.max(axis=0) + 3]).clip(0, self.shape[::-1])

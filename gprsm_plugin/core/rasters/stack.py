@@ -13,12 +13,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log
-from ..numerals import rounded
-from ..subject import Subject
+from ..values.numerals import rounded
+from ..values.provenance import Provenance
+from .decimation import Decimator
 from .geotiff import GeoTiff
-from .grid import Raster, spread
+from .grid import Raster, box_points
 from .source import Source
-from .thinning import Thinner
 
 MOST_CELLS = 1_000_000_000
 #: Cells that are read at once, counted over all bands. Few, so that Cancel is heard soon.
@@ -43,15 +43,19 @@ class Stack:
     ) -> None:
         for source in sources:
             source.require_values()
-        self.sources, self.frame, self.log = _told_apart(sources), sources[0].frame(), log
+        self.sources = _told_apart(sources)
+        self.frame = sources[0].frame()
+        self.log = log
         self._leading = leading
-        bounds, sources = self._shared_bounds(), self.sources
+        bounds = self._shared_bounds()
+        sources = self.sources
         lattices = [self._lattice(source, (bounds[:2] + bounds[2:]) / 2) for source in sources]
         sizes = [float(np.linalg.norm(steps, axis=1).max()) for _, steps in lattices]
         corner, steps = lattices[int(np.argmax(np.round(np.log(sizes[:leading]), 6)))]
         cell = max(sizes[:leading])
         if not np.allclose(steps, [(cell, 0), (0, -cell)], rtol=0, atol=cell * 1e-6):
-            corner, cell = np.zeros(2), float(f"{cell:.2g}")
+            corner = np.zeros(2)
+            cell = float(f"{cell:.2g}")
         cell *= np.ceil(
             np.sqrt(np.prod(bounds[2:] - bounds[:2]) / cell**2 / (most or np.inf)) - 1e-6
         ).clip(1)
@@ -70,11 +74,13 @@ class Stack:
         self._tell(sizes)
 
     @property
-    def subject(self) -> Subject:
+    def provenance(self) -> Provenance:
         """With the dates of the leading sources."""
-        each = [source.subject for source in self.sources]
+        each = [source.provenance for source in self.sources]
         dates = (date for one in each[: self._leading] for date in one.dates)
-        return Subject.of(next((one.field for one in each if one.field), ""), dates, each[0].source)
+        return Provenance.of(
+            next((one.field for one in each if one.field), ""), dates, each[0].source
+        )
 
     @property
     def band_names(self) -> list[str]:
@@ -85,7 +91,8 @@ class Stack:
         """The top row of each block, and for each source its bands by rows by columns."""
         height = len(self.grid.values)
         for top in range(0, height, self._rows):
-            block, arrays = self.part(top, self._rows), []
+            block = self.part(top, self._rows)
+            arrays = []
             for source, how in zip(self.sources, self._how):
                 self.log.progress(top / height)
                 where = block, self.frame, how
@@ -100,7 +107,7 @@ class Stack:
 
     def thinned(self, most: int) -> tuple[Raster, list[np.ndarray]]:
         """Every so many cells, evenly: their grid, and each source's values as in ``blocks``."""
-        thinners = [Thinner(self.grid, most) for _ in self.sources]
+        thinners = [Decimator(self.grid, most) for _ in self.sources]
         for top, arrays in self.blocks():
             for thinner, values in zip(thinners, arrays):
                 thinner.add(top, values)
@@ -123,8 +130,9 @@ class Stack:
         if path is None:
             yield lambda top, values: None
             return
-        frame, inputs = self.frame, {"inputs": ", ".join(source.name for source in self.sources)}
-        if field := self.subject.field:
+        frame = self.frame
+        inputs = {"inputs": ", ".join(source.name for source in self.sources)}
+        if field := self.provenance.field:
             inputs["field_name"] = field
         about = frame.crs.wkt, bands, metadata | inputs, frame.metres_per_unit
         with GeoTiff(path, self.grid, *about) as file:
@@ -148,13 +156,13 @@ class Stack:
             box = np.array([0, 0, *source.shape[::-1]], float)
             if np.isfinite(bounds).all():
                 cells = source.placed(
-                    self.frame.crs, spread(bounds) / self.frame.metres_per_unit, True
+                    self.frame.crs, box_points(bounds) / self.frame.metres_per_unit, True
                 )
                 box = _overlap(box, _bounds(cells))
             if (box[:2] < box[2:]).all():
                 bounds = _overlap(
                     bounds,
-                    _bounds(source.placed(self.frame.crs, spread(box)))
+                    _bounds(source.placed(self.frame.crs, box_points(box)))
                     * self.frame.metres_per_unit,
                 )
             if not ((box[:2] + 1e-3 < box[2:]).all() and (bounds[:2] < bounds[2:]).all()):
@@ -202,7 +210,8 @@ class Stack:
 
 def _told_apart(sources: Sequence[Source]) -> list[Source]:
     """With a number after each name that repeats."""
-    names, copies = [source.name for source in sources], [copy(source) for source in sources]
+    names = [source.name for source in sources]
+    copies = [copy(source) for source in sources]
     for number, source in enumerate(copies, 1):
         source.name += f" ({number})" * (names.count(source.name) > 1)
     return copies

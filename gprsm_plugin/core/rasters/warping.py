@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..crs import Crs
-from ..frame import Frame
+from ..geometry.crs import Crs
+from ..geometry.frame import Frame
 from .grid import Raster
 
 _NARROW = 8

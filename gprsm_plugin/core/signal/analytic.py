@@ -10,7 +10,8 @@ class Analytic:
     """Of traces with a signal of ``period`` ns, at about ``density`` samples to a period."""
 
     def __init__(self, traces: np.ndarray, dt: float, period: float, density: int) -> None:
-        samples, reach = traces.shape[1], max(round(period / dt), 1)
+        samples = traces.shape[1]
+        reach = max(round(period / dt), 1)
         count = fft.next_fast_len(samples + 4 * reach, real=True)
         # The padding leads smoothly from the level of a trace's end to that of its start.
         end, start = traces[:, -reach:].mean(axis=1), traces[:, :reach].mean(axis=1)

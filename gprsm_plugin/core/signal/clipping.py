@@ -32,7 +32,7 @@ def clipped_samples(traces: np.ndarray, dt: float, frequency: float) -> np.ndarr
     return cut
 
 
-def with_peaks_restored(traces: np.ndarray, cut: np.ndarray) -> np.ndarray:
+def declip(traces: np.ndarray, cut: np.ndarray) -> np.ndarray:
     """Floats, with each ``cut`` run replaced by an arch that has the slopes on either side of it.
 
     The times at which a trace crosses zero survive clipping, and its shape roughly follows.
@@ -40,7 +40,8 @@ def with_peaks_restored(traces: np.ndarray, cut: np.ndarray) -> np.ndarray:
     values = np.array(traces, np.float32)
     if not cut.any():
         return values
-    flat, inner = values.ravel(), cut.copy()
+    flat = values.ravel()
+    inner = cut.copy()
     inner[:, :2] = inner[:, -2:] = False
     where = np.flatnonzero(inner)
     if not len(where):
@@ -48,7 +49,8 @@ def with_peaks_restored(traces: np.ndarray, cut: np.ndarray) -> np.ndarray:
     begins = np.r_[True, (np.diff(where) > 1) | (np.diff(np.sign(flat[where])) != 0)]
     run = np.cumsum(begins) - 1
     before, after = where[begins] - 1, where[np.r_[begins[1:], True]] + 1
-    side, span = np.sign(flat[before + 1]), after - before
+    side = np.sign(flat[before + 1])
+    span = after - before
 
     def slope(edge: np.ndarray, inward: int) -> np.ndarray:
         outer, inner = (

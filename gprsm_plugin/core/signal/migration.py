@@ -12,7 +12,8 @@ def migrate(
     """Traces lie ``step`` metres apart, and time zero is ``start`` ns into each."""
     shape = fft.next_fast_len(3 * len(traces) // 2), fft.next_fast_len(3 * traces.shape[1], True)
     spectrum = fft.fft(fft.rfft(traces.astype(np.float32), shape[1]), shape[0], axis=0)
-    down, middle = fft.rfftfreq(shape[1], dt), traces.shape[1] * dt / 2
+    down = fft.rfftfreq(shape[1], dt)
+    middle = traces.shape[1] * dt / 2
     # About the middle of the record, the spectrum turns slowly enough to be interpolated.
     spectrum *= np.exp(2j * np.pi * down * middle)
     for row, across in zip(spectrum, fft.fftfreq(shape[0], step)):

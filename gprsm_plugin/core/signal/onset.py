@@ -12,7 +12,8 @@ from .filters import as_float
 #: A trace is dead unless its peak is this many times the noise, which noise alone never reaches.
 _LIVE_RATIO = 6.0
 #: The first break is where a trace passes this many times the noise and this share of its peak.
-_BREAK_RATIO, _BREAK_SHARE = 4.5, 0.06
+_BREAK_RATIO = 4.5
+_BREAK_SHARE = 0.06
 
 
 def causal_bandpass(traces: np.ndarray, dt: float, frequency: float) -> np.ndarray:

@@ -17,7 +17,8 @@ def first_pulse(signal: np.ndarray, density: int) -> tuple[np.ndarray, bool]:
 
     ``signal`` is analytic, with ``density`` samples to a period.
     """
-    envelope, half_width = np.abs(signal), _HALF_WIDTH * density
+    envelope = np.abs(signal)
+    half_width = _HALF_WIDTH * density
     usual = np.median(envelope[:: 1 + len(envelope) // 50], axis=0)
     falls = np.r_[np.diff(usual) < 0, True]
     peak = int((falls & (usual >= usual.max() / 4)).argmax())
@@ -58,7 +59,8 @@ def _by_shape(traces: np.ndarray, centre: np.ndarray, live: np.ndarray, density:
 
     The envelope feels the soil and shallow echoes; the front follows only the radar's clock.
     """
-    reach, start = density // 2, centre.round().astype(int)
+    reach = density // 2
+    start = centre.round().astype(int)
     columns = start[:, None] + np.arange(-density - reach, reach + 1)
     cut = np.take_along_axis(traces, columns.clip(0, traces.shape[1] - 1), 1)
     fronts = sliding_window_view(cut, density + 1, axis=1)

@@ -13,8 +13,9 @@ from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
 #: Pairs that are needed beyond the number of coefficients.
 _SPARE_PAIRS = 3
-#: A fitted line holds this share of the samples' span beyond them, and a curve the second.
-_LINE_MARGIN, _CURVE_MARGIN = 0.3, 0.1
+#: A fitted line, or curve, holds for this share of the samples' span beyond them.
+_LINE_MARGIN = 0.3
+_CURVE_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Agreement:
 
     @classmethod
     def of(cls, predicted: np.ndarray, measured: np.ndarray) -> Agreement:
-        error, varies = predicted - measured, np.ptp(predicted) and np.ptp(measured)
+        error = predicted - measured
+        varies = np.ptp(predicted) and np.ptp(measured)
         r = np.corrcoef(predicted, measured)[0, 1] if varies else np.nan
         return cls(float(np.sqrt(np.mean(error**2))), float(error.mean()), float(r))
 
@@ -69,7 +71,8 @@ def fit_model(
             f"The samples have only {len(np.unique(reading))} different readings, too few for "
             f"{form.name}. Use samples from drier and wetter soil, or a smaller RADIUS."
         )
-    x, fixed = reading**form.power, np.r_[np.zeros(free), form.coefficients[free:]]
+    x = reading**form.power
+    fixed = np.r_[np.zeros(free), form.coefficients[free:]]
     rest = water - Polynomial(fixed)(x)
     domain = (x.min(), x.max() if np.ptp(x) else x.min() + 1)
     curve = Polynomial.fit(x, rest, free - 1, domain)
@@ -93,7 +96,8 @@ def fit_model(
 
 
 def _tell(fit: Fit, log: Log) -> None:
-    model, topp = fit.model, fit.topp
+    model = fit.model
+    topp = fit.topp
     log.note(f"{model}. Leaving out each of the {len(fit.water):,} samples: {fit.agreement}.")
     if topp:
         log.note(f"Plain Topp: {topp}.")

@@ -71,14 +71,16 @@ class Calibration:
                     f"{path.name} is from a newer version of GPR Soil Moisture. Update the plugin."
                 )
             low, high, power, rmse = _numbers([*found["range"], found["power"], found["rmse"]])
-            terms, quantity = _numbers(found["coefficients"]), found["quantity"]
+            terms = _numbers(found["coefficients"])
+            quantity = found["quantity"]
             if not (terms and 0 < low < high and 0 < power <= 1 and rmse >= 0):
                 raise ValueError("its numbers are impossible")
             if quantity not in (PERMITTIVITY, *INDICES):
                 raise ValueError(f"there is no quantity {quantity}")
             line = _numbers([found.get(key, 0) for key in ("surest", "slope_error")])
             model = SoilModel(str(found["model"]), terms, power, (low, high), rmse, quantity, *line)
-            frequencies, fractions = _numbers(found["freq_mhz"]), _numbers(found["fractions"])
+            frequencies = _numbers(found["freq_mhz"])
+            fractions = _numbers(found["fractions"])
             dates = tuple(map(str, found["dates"]))
             gain_removed = found["format"] > 1 and bool(found["gain_removed"])
             zero, expected, depth = (

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from ..numerals import rounded
+from ..values.numerals import rounded
 
 PERMITTIVITY = "permittivity"
 #: The early-time indices, and how likely each is to rise with wetness.
@@ -110,6 +110,7 @@ def polynomial(coefficients: Sequence[float]) -> SoilModel:
 
 def _mixing(name: str, power: float, porosity: float, solid: float, water: float) -> SoilModel:
     """It holds from dry soil to full pores."""
-    dry, gain = (1 - porosity) * solid**power + porosity, water**power - 1
+    dry = (1 - porosity) * solid**power + porosity
+    gain = water**power - 1
     valid = dry ** (1 / power), (dry + porosity * gain) ** (1 / power)
     return SoilModel(name, (-dry / gain, 1 / gain), power, valid)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 #: The equations were fitted to soils with at most this much clay and organic matter, in percent.
-MOST_CLAY, MOST_ORGANIC = 60.0, 8.0
+MOST_CLAY = 60.0
+MOST_ORGANIC = 8.0
 #: Their scatter for one soil, m3/m3: of field capacity, and of the wilting point.
 ERRORS = 0.05, 0.02
 
@@ -14,9 +15,10 @@ _CAPACITY = 0.299, -0.251, 0.195, 0.011, 0.006, -0.027, 0.452
 _WILTING = 0.031, -0.024, 0.487, 0.006, 0.005, -0.013, 0.068
 
 
-def held_water(sand: np.ndarray, clay: np.ndarray, organic: float) -> np.ndarray:
+def water_retention(sand: np.ndarray, clay: np.ndarray, organic: float) -> np.ndarray:
     """Field capacity (33 kPa) and wilting point (1,500 kPa) in m3/m3, from percent by mass."""
-    s, c = np.divide(sand, 100), np.divide(clay, 100)
+    s = np.divide(sand, 100)
+    c = np.divide(clay, 100)
     terms = np.array(np.broadcast_arrays(1, s, c, organic, s * organic, c * organic, s * c))
     wet, dry = np.tensordot((_CAPACITY, _WILTING), terms, axes=1)
     wilting = np.maximum(1.14 * dry - 0.02, 0)

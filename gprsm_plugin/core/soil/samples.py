@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..log import Log, list_some
-from ..units import is_percent
+from ..values.units import is_percent
 
 #: No soil holds more water than this by volume; by mass, peat does.
 _MOST = 1.0

@@ -14,7 +14,8 @@ from osgeo import gdal
 from ..errors import InputError
 from ..formats.text import read_text
 
-TEXT_FILES, SPREADSHEETS = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".ods", ".xls")
+TEXT_FILES = (".csv", ".tsv", ".txt")
+SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 MAX_BYTES = 200_000_000
 #: A comma comes last, since it may be the decimal mark beside any other.
 _DELIMITERS = "\t;|,"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..crs import Crs
 from ..errors import InputError
+from ..geometry.crs import Crs
 from ..log import Log, list_some
 from .names import key
 from .places import located
@@ -37,7 +37,8 @@ def read_layer(path: Path, name: str, log: Log) -> Table:
             f"{path.name} holds the layers {list_some(list(every))}. Save the one that is meant in "
             "a file of its own."
         )
-    layer, features = found[0], list(found[0])
+    layer = found[0]
+    features = list(found[0])
     fields = [field.GetName() for field in layer.schema]
     columns = {
         key(field): np.array([feature.GetField(k) for feature in features], object)

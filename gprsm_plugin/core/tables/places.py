@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..crs import degrees
+from ..geometry.crs import degrees
 from ..log import Log
 from .names import key
 from .table import Table

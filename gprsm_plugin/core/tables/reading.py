@@ -10,15 +10,17 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log, list_some
-from ..numerals import parse_cell
+from ..values.numerals import parse_cell
 from .cells import Cells, sheets
 from .layer_file import LAYER_FILES, read_layer
 from .names import key, tidy
 from .places import located
 from .table import Table
 
-#: The header is among so many rows, and so many below it may hold units.
-_TOP_ROWS, _UNIT_ROWS = 100, 2
+#: The header is among this many rows.
+_TOP_ROWS = 100
+#: This many rows below it may hold units.
+_UNIT_ROWS = 2
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|min|max|sd|st\.? ?dev)\W*", re.I)
 
 
@@ -33,7 +35,9 @@ def read_table(
 
     ``aliases`` are what another program calls the columns, in their order.
     """
-    path, log, names = Path(path), log or Log(), set(map(key, wanted)) - {""}
+    path = Path(path)
+    log = log or Log()
+    names = set(map(key, wanted)) - {""}
     if path.suffix.lower() in LAYER_FILES:
         return read_layer(path, sheet, log)
     every = {name: _filled(rows) for name, rows in sheets(path) if name == (sheet or name)}
@@ -99,7 +103,8 @@ def _fields(header: list[str], names: set[str], path: Path) -> list[str]:
 
 def _body(rows: dict[int, list[str]], width: int, path: Path, log: Log) -> Cells:
     """The rows below the first, without those of units, totals and remarks."""
-    header, skipped = rows.pop(min(rows)), []
+    header = rows.pop(min(rows))
+    skipped = []
     body: Cells = []
     has_numbers = any(map(_count_numbers, rows.values()))
     for place, (number, row) in enumerate(rows.items()):

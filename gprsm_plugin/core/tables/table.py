@@ -9,13 +9,13 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..crs import Crs
 from ..errors import InputError
-from ..frame import Frame
+from ..geometry.crs import Crs
+from ..geometry.frame import Frame
 from ..log import Log, list_some
-from ..numerals import parse_cell, parse_date
-from ..screening import KEEP_THEM, Screening, is_wild, name_values
-from ..subject import Subject
+from ..values.numerals import parse_cell, parse_date
+from ..values.provenance import Provenance
+from ..values.screening import KEEP_THEM, Screening, is_wild, name_values
 from .names import key
 
 
@@ -89,8 +89,8 @@ class Table:
         return set(dates.values())
 
     @property
-    def subject(self) -> Subject:
-        return Subject.of("", self.dates(np.arange(len(self))), self.name)
+    def provenance(self) -> Provenance:
+        return Provenance.of("", self.dates(np.arange(len(self))), self.name)
 
     def distinct(self, field: str, rows: np.ndarray) -> set[float | None]:
         """The numbers that some rows have."""

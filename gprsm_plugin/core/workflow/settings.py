@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..crs import Crs
+    from ..geometry.crs import Crs
+    from ..geometry.shapes import Shapes
     from ..guides import Guide
     from ..rasters.source import Source
-    from ..shapes import Shapes
 
 #: Echoes from deeper than this many metres are not mapped, unless the user says otherwise.
 ROOT_DEPTH = 1.5

@@ -11,7 +11,7 @@ from shapely.ops import unary_union
 
 from gprsm.gprsm_plugin.core.rasters.grid import Raster
 from gprsm.gprsm_plugin.core.rasters.smoothing import smooth_outlines
-from gprsm.gprsm_plugin.core.soil.retention import held_water
+from gprsm.gprsm_plugin.core.soil.retention import water_retention
 
 LEVEL, X = np.ones((40, 60)), np.arange(60) * np.ones((40, 1))
 WANTED = "TEMPORARY_OUTPUT"
@@ -33,7 +33,7 @@ WANTED = "TEMPORARY_OUTPUT"
     ],
 )
 def test_saxton_and_rawls(sand, clay, organic, capacity, wilting, within):
-    assert held_water(sand, clay, organic) == pytest.approx([capacity, wilting], abs=within)
+    assert water_retention(sand, clay, organic) == pytest.approx([capacity, wilting], abs=within)
 
 
 @pytest.mark.parametrize(("scale", "told"), [(1, ""), (0.01, "a fraction"), (10, "g/kg")])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gprsm.gprsm_plugin.core.estimate import Index, RegressionKriging, Source
+from gprsm.gprsm_plugin.core.estimate import Dataset, Index, RegressionKriging
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.soil.models import permittivity_of
 
@@ -19,7 +19,7 @@ def source(rows=slice(None), error=0.0, noise=0.01, bias=0.005, stated=None, nam
     theta = np.random.default_rng(ord(name)).normal((TRUTH + error)[rows], noise)
     same = np.ones(len(theta))
     about = PLACE[rows], depth * same, theta, (stated or noise) * same, bias
-    return Source(name, name, 450, 0.5, *about)
+    return Dataset(name, name, 450, 0.5, *about)
 
 
 def estimated(sources, indices=(), depth=0.2):

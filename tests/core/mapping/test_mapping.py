@@ -13,7 +13,7 @@ from gprsm.gprsm_plugin.core.mapping import (
     inverse_distance,
     krige,
 )
-from gprsm.gprsm_plugin.core.screening import is_wild
+from gprsm.gprsm_plugin.core.values.screening import is_wild
 
 X, Y = (grid.ravel() for grid in np.meshgrid(np.arange(0, 30, 0.1), np.arange(0, 21, 2.0)))
 POSITION = np.c_[X, Y]

@@ -12,11 +12,11 @@ from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.formats import read_radargram
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.mapping import write_geotiff
-from gprsm.gprsm_plugin.core.methods.curve import Curves
-from gprsm.gprsm_plugin.core.methods.echoes import measure_echoes
-from gprsm.gprsm_plugin.core.methods.focusing import measure_focusing
-from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
-from gprsm.gprsm_plugin.core.methods.reflector import index_above, measure_reflector
+from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
+from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import Hyperbolas
+from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector, refractive_index_above
 from gprsm.gprsm_plugin.core.positioning import Grid, Track, read_survey
 from gprsm.gprsm_plugin.core.positioning.distances import trace_distances
 from gprsm.gprsm_plugin.core.rasters.grid import Raster
@@ -132,7 +132,7 @@ def test_every_ring_of_an_echo_from_the_air_is_left_out(tmp_path, sizes, height)
 def test_a_wide_pipe_reads_right_or_says_its_doubt(tmp_path, radius):
     """By rays, with the surface's phase. Taken for a point, the widest reads 0.05 too dry."""
     one, offset = np.ones(1), np.linspace(-3, 3, 201)
-    pipe = Curves(3 * one, 0.5 * one, 3 * one, one, radius * one, 0.18)
+    pipe = Hyperbolas(3 * one, 0.5 * one, 3 * one, one, radius * one, 0.18)
 
     def change(data):
         echo = hilbert(with_event(0, pipe.time(offset)[0])) * np.exp(1j * pipe.phase(offset).T)
@@ -219,7 +219,7 @@ def test_two_reflectors_need_a_hint(tmp_path):
 
 def test_shamirs_table_3():
     time = np.array([3.510, 3.770, 3.835, 4.355, 4.810])
-    index = index_above(time, 0.18, 0.14)
+    index = refractive_index_above(time, 0.18, 0.14)
     assert LIGHT_SPEED / index == pytest.approx([0.110, 0.102, 0.101, 0.089, 0.080], abs=5e-4)
     # The paper takes c as 0.3 m/ns.
     assert index**2 == pytest.approx([7.43, 8.57, 8.87, 11.44, 13.96], rel=0.003)

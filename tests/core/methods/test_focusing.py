@@ -10,8 +10,8 @@ from surveys import DATA
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import read_radargram
-from gprsm.gprsm_plugin.core.methods.echoes import measure_echoes
-from gprsm.gprsm_plugin.core.methods.focusing import measure_focusing
+from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
+from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
 from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 
 STONES = DATA / "stones"

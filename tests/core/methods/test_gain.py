@@ -7,8 +7,8 @@ import pytest
 import writers
 from surveys import DATA, PATCHES, THETA, make_line
 
-from gprsm.gprsm_plugin.core.log import Log, once_each
-from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
+from gprsm.gprsm_plugin.core.log import Log, merge_messages
+from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
 
@@ -82,4 +82,4 @@ def test_warning_of_many_files_is_said_once(tmp_path):
 
 def test_unlike_warnings_stay_apart():
     said = [("a", "a.DZT has 3 gaps."), ("b", "b.DZT is a stub."), ("c", "c.DZT has 1,200 gaps.")]
-    assert once_each(said) == ["a.DZT has 3 gaps. Likewise for c.", "b.DZT is a stub."]
+    assert merge_messages(said) == ["a.DZT has 3 gaps. Likewise for c.", "b.DZT is a stub."]

@@ -9,12 +9,12 @@ from surveys import PATCHES, THETA, make_line
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import signal_band
-from gprsm.gprsm_plugin.core.methods.groundwave import Reader, to_readings
+from gprsm.gprsm_plugin.core.methods.groundwave import Picker, to_readings
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
 
 def measure(line, velocity=None, stretch=None):
-    reader = Reader([line], velocity and LIGHT_SPEED / velocity)
+    reader = Picker([line], velocity and LIGHT_SPEED / velocity)
     return to_readings(reader.picks(line), line.separation, reader.frequency, stretch)
 
 
@@ -111,7 +111,7 @@ def test_averaging_removes_noise_but_not_bias():
 @pytest.mark.parametrize("change", [{"separation": None}, {"separation": 48}, {"frequency": 0.45}])
 def test_impossible_antenna_is_refused(change):
     with pytest.raises(InputError, match=r"LINE\.DT1.*offset_m"):
-        Reader([replace(make_line(), **change)])
+        Picker([replace(make_line(), **change)])
 
 
 def test_sounding_from_wetter_soil_does_not_overrule_a_clear_fit():

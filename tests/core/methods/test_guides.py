@@ -9,11 +9,11 @@ from surveys import DATA, PATCHES, THETA, make_line
 import gprsm
 from gprsm import Guide
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
-from gprsm.gprsm_plugin.core.methods.curve import travel_time
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.guided import GuidedHyperbolas
+from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import travel_time
 from gprsm.gprsm_plugin.core.methods.groundwave.guided import direct_section, guided_picks
-from gprsm.gprsm_plugin.core.methods.hyperbolas.guided import Arches
-from gprsm.gprsm_plugin.core.methods.readings import valued
-from gprsm.gprsm_plugin.core.methods.trail import trails_of
+from gprsm.gprsm_plugin.core.methods.picking.horizon import guided_horizons
+from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.positioning import Grid
 from gprsm.gprsm_plugin.core.signal.migration import migrate
 from gprsm.gprsm_plugin.core.soil import TOPP
@@ -36,12 +36,12 @@ def test_one_click_guides_every_line(tmp_path, scale, noise):
     lines = lines_of(tmp_path)
     time = np.nanmedian(gprsm.measure_survey(lines[:1])[0].readings.ground_ns[40:50])
     guides = [click("ground wave", lines[0], 45, time + 0.3 * scale)]
-    trails = trails_of("ground wave", guides, lines, direct_section)
+    trails = guided_horizons("ground wave", guides, lines, direct_section)
     for line, soil in zip(lines, soils):
         index = guided_picks(line, direct_section(line), trails[line]).index
         assert np.mean(np.abs(TOPP.water(index**2) - THETA[soil]) < 0.04) > 0.85
     measured = gprsm.measure_survey(lines, guides=guides)
-    assert valued(measured, "guided").all()
+    assert valid_values(measured, "guided").all()
     assert np.nanmedian(np.abs(measured[2].readings.theta - THETA[soils[2]])) < 0.01
 
 
@@ -59,7 +59,7 @@ def test_arches_snap_and_replace_the_automatic_ones():
 def test_where_there_is_no_arch_only_a_drawn_one_counts(tmp_path):
     write_dt1(replace(make_line(np.full(200, 2), noise=0.02), path=tmp_path / "L.DT1"))
     (line,) = lines_of(tmp_path)
-    arches, guide = Arches(line), click("arch", line, 100, 17)
+    arches, guide = GuidedHyperbolas(line), click("arch", line, 100, 17)
     assert arches.fitted(guide) is None
     drawn = arches.found([replace(guide, velocity=0.1)], TOPP).readings
     assert drawn.velocity == pytest.approx(0.1, rel=0.12)
@@ -121,6 +121,6 @@ def test_migration_gathers_an_arch_at_its_velocity():
 def test_three_clicks_on_a_real_line(reference):
     (line,) = lines_of(reference / "real" / "utility")
     guides = [click("arch", line, *place) for place in ((265, 17.5), (572, 21.5), (680, 22.7))]
-    found = Arches(line).found(guides, TOPP)
+    found = GuidedHyperbolas(line).found(guides, TOPP)
     np.testing.assert_allclose(found.curves.distance, (2.3, 5.0, 5.9), atol=0.1)
     np.testing.assert_allclose(found.readings.velocity, 0.077, rtol=0.1)  # as by focusing

@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 from surveys import PATCHES, START, THETA, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.methods.readings import main_field, valued
+from gprsm.gprsm_plugin.core.methods.readings import main_field, valid_values
 from gprsm.gprsm_plugin.core.positioning import Grid
 
 #: The strongest swing is ten times what the receiver can take.
@@ -32,7 +32,7 @@ def test_it_follows_water_content(tmp_path, change):
     line = np.polyfit(lag[known], theta[known], 1)
     assert line[0] > 0
     assert np.std(np.polyval(line, lag[known]) - theta[known]) < 0.025
-    assert np.isnan(valued(lines, "aea_inv")).mean() > 0.5
+    assert np.isnan(valid_values(lines, "aea_inv")).mean() > 0.5
 
 
 def test_its_error_is_its_scatter_on_even_soil(tmp_path):
@@ -44,7 +44,7 @@ def test_its_error_is_its_scatter_on_even_soil(tmp_path):
 def test_a_whole_signal_keeps_its_size_and_wide_antennas_have_no_lag(tmp_path):
     close, wide = (measured(write_survey(tmp_path / f"{k}", 1, offset=k)) for k in (0.24, 0.72))
     assert main_field(close) == main_field(wide) == "aea_inv"
-    assert np.isnan(valued(wide, "lag_ns")).all()
+    assert np.isnan(valid_values(wide, "lag_ns")).all()
 
 
 def test_from_an_index_map_by_sample_sites_to_water_content(run, tmp_path):

@@ -10,9 +10,9 @@ def test_simulated_roots(run, reference, tmp_path):
     found = run("hyperbolas", SURVEY=survey, OUTPUT=points).table()
     truth = np.loadtxt(folder / "truth_roots.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 6))
     apart = np.c_[found["x"], found["y"], found["depth_m"]][:, None] - truth[:, :3]
-    find, root = np.nonzero((np.abs(apart) <= (0.08, 0.01, 0.1)).all(axis=2))
+    detection, root = np.nonzero((np.abs(apart) <= (0.08, 0.01, 0.1)).all(axis=2))
     assert len(set(root)) >= max(0.85 * len(truth), 0.9 * len(found["x"]))
-    assert np.sqrt(np.mean((found["theta"][find] - truth[root, 3]) ** 2)) <= 0.015
+    assert np.sqrt(np.mean((found["theta"][detection] - truth[root, 3]) ** 2)) <= 0.015
 
     done = run("depthlayers", INPUT=points)
     truth = np.loadtxt(folder / "truth_layers.csv", delimiter=",", skiprows=1)
@@ -24,7 +24,7 @@ def test_simulated_roots(run, reference, tmp_path):
 GRID = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "AZIMUTH": 90, "SPACING": 0.1}
 
 
-def finds(run, folder, method="hyperbolas"):
+def detections(run, folder, method="hyperbolas"):
     table = run(method, SURVEY=run("importsurvey", INPUT=folder, **GRID).layer()).table()
     return table | {"x": table["x"] - 5e5}
 
@@ -34,7 +34,7 @@ def finds(run, folder, method="hyperbolas"):
     "name", ["simulated/roots/no_roots", "simulated/fields/cloddy/radar", "real/air_rings"]
 )
 def test_clutter_and_echoes_from_the_air_get_no_value(run, reference, name, method):
-    assert not len(finds(run, reference / name, method)["x"])
+    assert not len(detections(run, reference / name, method)["x"])
 
 
 def test_simulated_stones(run, reference):
@@ -51,14 +51,16 @@ def test_simulated_stones(run, reference):
 
 
 def test_trench(run, reference):
-    arches, windows = (finds(run, reference / "real/trench", m) for m in ("hyperbolas", "focusing"))
+    arches, windows = (
+        detections(run, reference / "real/trench", m) for m in ("hyperbolas", "focusing")
+    )
     assert len(arches["x"]) >= 5
     assert arches["velocity"] == pytest.approx(0.165, rel=0.05)
     assert np.median(windows["velocity"]) == pytest.approx(0.165, rel=0.03)
 
 
 def test_utility(run, reference):
-    found = finds(run, reference / "real" / "utility")
+    found = detections(run, reference / "real" / "utility")
     assert (np.abs(found["x"][:, None] - (2.3, 5.0, 5.9)) < 0.2).any(axis=0).sum() >= 2
     assert found["velocity"] == pytest.approx(0.081, abs=0.011)
     done = run("moisturemap", INPUT=reference / "real" / "utility", **GRID)

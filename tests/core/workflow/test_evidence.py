@@ -54,7 +54,7 @@ def test_antennas_in_subfolders_or_in_one_folder_give_one_map(receivers, tmp_pat
     assert_honest(made, np.tile(THETA[PATCHES], 6), 0.01)
     np.testing.assert_allclose(made.map.raster.values, same.map.raster.values, atol=1e-4)
     assert made.map.settings["sources"].count("ground wave") == 2
-    assert made.subject.field == "field"
+    assert made.provenance.field == "field"
     assert not made.log.warnings
 
 

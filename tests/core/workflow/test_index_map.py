@@ -10,7 +10,7 @@ from surveys import PATCHES, make_line
 import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.neighbours import tell_disagreement
+from gprsm.gprsm_plugin.core.methods.repeatability import log_disagreement
 
 GRID = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "SPACING": 1, "METHOD": 4}
 
@@ -50,5 +50,5 @@ def test_two_directions_that_disagree(tmp_path):
     made = gprsm.moisture_map(folder, method="early-time signal", placement=placement)
     lines, corner = made.measurement.lines, np.array([5e5, 4e6])
     across = [replace(one, position=(one.position - corner)[:, ::-1] + corner) for one in lines]
-    tell_disagreement([*lines, *across], log)
+    log_disagreement([*lines, *across], log)
     assert "two directions do not agree" in " ".join(log.warnings)

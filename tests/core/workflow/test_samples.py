@@ -11,8 +11,8 @@ from surveys import DATA, PATCHES, START, THETA, write_survey
 import gprsm
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
-from gprsm.gprsm_plugin.core.soil.contest import Contest
-from gprsm.gprsm_plugin.core.soil.relation import Predictor
+from gprsm.gprsm_plugin.core.soil.model_selection import ModelSelection
+from gprsm.gprsm_plugin.core.soil.regression import Predictor
 
 TRACE, LINE = np.arange(10, 120, 10)[::2].repeat(2), np.arange(12) % 3
 PLACES, WATER = START + np.c_[TRACE / 10, 2 * LINE], THETA[PATCHES[TRACE]]
@@ -110,7 +110,9 @@ def contests(shuffled=False, position_error=0.0, rivals=0):
         places = random.normal(position[rows], position_error / 2**0.5)
         others = [np.sin(position @ random.normal(0, 0.2, 2)) for _ in range(rivals)]
         every = [Predictor(position, one) for one in (reading, *others)]
-        yield Contest.of(every, places, random.permutation(water) if shuffled else water, Log())
+        yield ModelSelection.of(
+            every, places, random.permutation(water) if shuffled else water, Log()
+        )
 
 
 def test_a_phones_error_does_not_flatten_the_slope():

@@ -51,7 +51,7 @@ def test_each_map_is_that_of_moisture_map_and_the_change_is_true(first, tmp_path
     assert gdal.Open(str(made.maps[1])).GetMetadata()["date"] == JULY
     assert f"Its files say {MAY}" in said(made)
     true = np.mean(THETA[DRIER] - THETA[PATCHES])
-    assert made.findings.steps[0].change.overall == pytest.approx(true, abs=0.01)
+    assert made.results.steps[0].change.overall == pytest.approx(true, abs=0.01)
     gprsm.write_report(made, tmp_path / "r.html")
     assert "North block, 12 May 2025 to 12 July 2025" in (tmp_path / "r.html").read_text("utf-8")
 

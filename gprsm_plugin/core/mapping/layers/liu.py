@@ -17,7 +17,8 @@ class ProfileIdw:
 
     def __init__(self, points: Points, neighbours: int) -> None:
         self._depth = depth = points.drift[:, 0]
-        storage, bins = points.value * depth, np.floor(depth / _BIN + 1e-9)
+        storage = points.value * depth
+        bins = np.floor(depth / _BIN + 1e-9)
         means = np.array([(depth[bins == b].mean(), storage[bins == b].mean()) for b in set(bins)])
         # Points at one depth give no line of their own; then it starts from nothing at the surface.
         means = means if len(means) > 1 else np.r_[means, [(0, 0)]]

@@ -13,9 +13,9 @@ from numpy.polynomial import Legendre
 from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
 from scipy.spatial.distance import cdist
 
-from ...algebra import product
 from ...log import Log
-from ...numerals import rounded
+from ...runtime.algebra import product
+from ...values.numerals import rounded
 from ..patches import clusters, patches
 from ..points import Points
 from ..spacing import nearest_step
@@ -24,11 +24,13 @@ from ..variogram.models import MODELS
 
 #: How much the mean, the slope and the bend of the field's usual profile may be, m3/m3.
 _TREND_SD = np.array([1.0, 0.1, 0.03])
-_NEIGHBOURS, _FEW_POINTS, _BATCH = 120, 300, 1000
+_NEIGHBOURS = 120
+_FEW_POINTS = 300
+_BATCH = 1000
 
 
 @dataclass(frozen=True)
-class Likeness:
+class ProfileCovariance:
     """Of the water content at two spots: Matern 3/2 across, times the same downwards."""
 
     sill: float
@@ -68,18 +70,23 @@ class ProfileKriging:
     """3D kriging about a trend with depth. Each layer is kriged whole, so its error is right."""
 
     def __init__(self, points: Points, log: Log) -> None:
-        self._points, self._deepest = points, float(points.drift.max())
-        self._patches, self._log = patches(points), log
+        self._points = points
+        self._deepest = float(points.drift.max())
+        self._patches = patches(points)
+        self._log = log
         self.likeness = self._likeliest()
         self._tiles = Tiles(points.position, _NEIGHBOURS, _FEW_POINTS)
-        self._trend, self._trend_covariance = np.zeros(3), np.diag(_TREND_SD**2)
+        self._trend = np.zeros(3)
+        self._trend_covariance = np.diag(_TREND_SD**2)
         # One tile shows too little of the trend; the whole survey does.
         if self._tiles.width:
-            precision, sums = np.diag(_TREND_SD**-2), np.zeros(3)
+            precision = np.diag(_TREND_SD**-2)
+            sums = np.zeros(3)
             for patch in self._patches:
                 terms = self._mean_terms(patch)
                 weighted = cho_solve(cho_factor(self.likeness.among(patch)), terms).T
-                precision, sums = precision + weighted @ terms, sums + weighted @ patch.value
+                precision = precision + weighted @ terms
+                sums = sums + weighted @ patch.value
             self._trend_covariance = np.linalg.inv(precision)
             self._trend = self._trend_covariance @ sums
 
@@ -109,12 +116,13 @@ class ProfileKriging:
     def _mean_terms(self, points: Points) -> np.ndarray:
         return self._stored_terms(points.drift[:, 0]) / points.drift
 
-    def _covariance(self, likeness: Likeness, points: Points) -> np.ndarray:
+    def _covariance(self, likeness: ProfileCovariance, points: Points) -> np.ndarray:
         terms = self._mean_terms(points)
         return likeness.among(points) + terms @ self._trend_covariance @ terms.T
 
-    def _likeliest(self) -> Likeness:
-        points, deepest = self._points, self._deepest
+    def _likeliest(self) -> ProfileCovariance:
+        points = self._points
+        deepest = self._deepest
         extent = float(np.linalg.norm(np.ptp(points.position, axis=0)))
         spread = max(points.value.var(), points.variance.mean(), 1e-8)
         closest = max(2 * nearest_step(points.position), extent / 1000)
@@ -125,7 +133,8 @@ class ProfileKriging:
 
         def deviance(logarithms: np.ndarray) -> float:
             self._log.check()
-            likeness, total = Likeness(*np.exp(logarithms)), 0.0
+            likeness = ProfileCovariance(*np.exp(logarithms))
+            total = 0.0
             for patch, trend in zip(self._patches, trends):
                 factor = cho_factor(likeness.among(patch) + trend, check_finite=False)
                 total += 2 * np.log(factor[0].diagonal()).sum()
@@ -139,13 +148,14 @@ class ProfileKriging:
         start = min(np.log(guesses).clip(*bounds.T), key=deviance)
         options = {"eps": 1e-3, "ftol": 1e-5, "maxiter": 30}
         found = minimize(deviance, start, method="L-BFGS-B", bounds=bounds, options=options)
-        return Likeness(*np.exp(found.x).tolist())
+        return ProfileCovariance(*np.exp(found.x).tolist())
 
     def _solve(
         self, points: Points, position: np.ndarray, depths: np.ndarray, mix: np.ndarray
     ) -> np.ndarray:
         """Estimates and variances."""
-        likeness, terms = self.likeness, self._mean_terms(points)
+        likeness = self.likeness
+        terms = self._mean_terms(points)
         wanted = mix.T @ self._stored_terms(depths)
         factor = cholesky(self._covariance(likeness, points), lower=True)
         whiten = solve_triangular(factor, np.eye(len(points)), lower=True).T

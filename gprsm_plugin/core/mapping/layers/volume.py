@@ -11,9 +11,9 @@ from scipy.spatial import cKDTree
 
 from ...errors import InputError
 from ...log import Log
-from ...numerals import rounded
 from ...rasters.grid import MAX_CELLS, Raster
-from ..canvas import Canvas, Plot
+from ...values.numerals import rounded
+from ..gridding import FieldGrid, MapGrid
 from ..points import Points
 from .liu import ProfileIdw
 from .profiles import ProfileKriging
@@ -22,7 +22,8 @@ MOST_LAYERS = 30
 #: A layer is known if this many points lie in it, or within half its thickness of it.
 _LEAST_NEAR = 3
 #: More points than this are averaged, in classes of so many metres of depth.
-_MANY_POINTS, _DEPTH_CLASS = 3000, 0.1
+_MANY_POINTS = 3000
+_DEPTH_CLASS = 0.1
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def depth_layers(
             f"The first layer ends at {edges[1]:g} m, and the deepest point is at "
             f"{points.drift.max():.2f} m. Give DEPTHS in metres, such as 0.2,0.4,0.6."
         )
-    canvas = Canvas(points, cell, bounds, boundary, None, log, bands=len(bottoms))
+    canvas = MapGrid(points, cell, bounds, boundary, None, log, bands=len(bottoms))
     if canvas.raster.values.size * len(bottoms) > MAX_CELLS:
         raise InputError(
             f"{len(bottoms)} layers of {canvas.raster.values.size:,} cells pass the limit of "
@@ -95,7 +96,7 @@ def depth_layers(
     values = np.full((2, 2, len(bottoms), *canvas.raster.values.shape), np.nan, np.float32)
     canvas.raster = replace(canvas.raster, values=values[0, 0, 0])
 
-    def work(plot: Plot) -> tuple[Points, dict[str, str]]:
+    def work(plot: FieldGrid) -> tuple[Points, dict[str, str]]:
         # The plot's own points are averaged over depth wherever they lie one above the other.
         own = points[cKDTree(plot.points.position).query(points.position)[0] < 0.01]
         used = own if liu_neighbours else _thinned(own, plot.layout.spacing)
@@ -103,8 +104,10 @@ def depth_layers(
         _fill(values, plot, method, edges, own)
         return used, settings
 
-    each, layers = canvas.each(work), []
-    used, settings = Points.joined([one for one, _ in each]), each[0][1]
+    each = canvas.each(work)
+    layers = []
+    used = Points.joined([one for one, _ in each])
+    settings = each[0][1]
     for k, (top, bottom) in enumerate(zip(edges.tolist(), edges[1:].tolist())):
         near = int(np.sum(np.abs(points.drift - (top + bottom) / 2) <= bottom - top))
         maps = (
@@ -156,13 +159,12 @@ def _method(
     if liu_neighbours:
         method = ProfileIdw(points, liu_neighbours)
         slope, start = 1000 * method.trend
-        name, model = (
-            "Liu et al. (2020)",
-            f"storage = {rounded(slope, 4)} mm/m x depth {rounded(start, 4, sign=True)} mm",
-        )
+        name = "Liu et al. (2020)"
+        model = f"storage = {rounded(slope, 4)} mm/m x depth {rounded(start, 4, sign=True)} mm"
     else:
         method = ProfileKriging(points, log)
-        name, model = "3D kriging", str(method.likeness)
+        name = "3D kriging"
+        model = str(method.likeness)
     rmse = np.sqrt(np.mean(method.left_out_errors() ** 2))
     log.note(
         f"{name} of {len(points):,} points {_span(points)}. Leaving out each point, its "
@@ -173,15 +175,17 @@ def _method(
 
 def _fill(
     values: np.ndarray,
-    plot: Plot,
+    plot: FieldGrid,
     method: ProfileIdw | ProfileKriging,
     edges: np.ndarray,
     points: Points,
 ) -> None:
     """Water content and storage; by estimate and standard deviation; by layer, row and column."""
-    count, thickness = len(edges) - 1, np.diff(edges)
+    count = len(edges) - 1
+    thickness = np.diff(edges)
     mix = np.hstack([(np.eye(count) - np.eye(count, k=1)) / thickness, 1000 * np.eye(count)])
-    below_zero, bias = 0, np.median(points.bias)
+    below_zero = 0
+    bias = np.median(points.bias)
     for window, cells, centres, _ in plot.windows():
         estimate, sd = method.predict(centres, edges[1:], mix)
         below_zero += int(np.sum(estimate[:, :count] < 0))

@@ -15,12 +15,16 @@ from .likelihood import Likelihood
 from .models import MODELS, Variogram
 from .search import AZIMUTH, STRETCH, Family, Search
 
-#: Nested structures are of this model, and each has this many times the range of the one before.
-_NESTED, _RUNG = "Matern 3/2", 3.0
-_LEAST_ANISOTROPY, _MOST_ANISOTROPY = 1.25, 8.0
-#: In deviance. A Gaussian model promises very small errors, so it must clearly be the best; and
-#: chance alone seldom gains as much as the second figure from the two settings of anisotropy.
-_GAUSSIAN_HANDICAP, _ANISOTROPY_HANDICAP = 6.0, 20.0
+#: The model of nested structures.
+_NESTED = "Matern 3/2"
+#: Each has this many times the range of the one before.
+_RUNG = 3.0
+_LEAST_ANISOTROPY = 1.25
+_MOST_ANISOTROPY = 8.0
+#: A Gaussian model promises very small errors, so it must be the best by this much deviance.
+_GAUSSIAN_HANDICAP = 6.0
+#: Chance alone seldom gains this much deviance from the two settings of anisotropy.
+_ANISOTROPY_HANDICAP = 20.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,9 @@ def fit_variogram(
 
 class _Fitter:
     def __init__(self, points: Points, detail: Points, given: Given, log: Log) -> None:
-        self._points, self._given, self._log = points, given, log
+        self._points = points
+        self._given = given
+        self._log = log
         close = close_ups(detail) if len(detail) > 2 * len(points) else []
         # All of one line, so that they have no say in how left-out lines are predicted.
         self._patches = [replace(one, line=0 * one.line) for one in close] + patches(points)
@@ -89,7 +95,9 @@ class _Fitter:
         return deviance, family(found)
 
     def _family(self, model: str | None) -> Family:
-        given, spread, longest = self._given, self._spread, 2 * self._extent
+        given = self._given
+        spread = self._spread
+        longest = 2 * self._extent
         count = 1 if model else int(np.ceil(np.log(longest / self._shortest) / np.log(_RUNG)))
         reaches = _RUNG ** np.arange(1 - count, 1.0)
         ranges = (self._shortest, longest) if model else (self._shortest / reaches[0],) * 2
@@ -136,7 +144,8 @@ class _Fitter:
     def _borne_out(self, family: Family, plain: np.ndarray, stretched: np.ndarray) -> float:
         """From 0 to 1: how far towards the stretched fit left-out lines are predicted best."""
         before, after = (self._likelihood.left_out_errors(family(s)) for s in (plain, stretched))
-        change, lines = before - after, len(np.unique(self._points.line))
+        change = before - after
+        lines = len(np.unique(self._points.line))
         best_blend = np.clip(before @ change / (change @ change + 1e-300), 0, 1)
         # A few lines show little of a direction, unless their errors fall by a great deal.
         fall = min(after @ after / (before @ before + 1e-300), 1)
@@ -146,7 +155,8 @@ class _Fitter:
     def _gain(self, family: Family, plain: np.ndarray, stretched: np.ndarray) -> float:
         """Without odd readings, which favour any direction that parts them from the rest."""
         low, high = np.quantile(self._points.value, (0.25, 0.75))
-        reach, likelihood = 2 * (high - low) or np.inf, self._likelihood
+        reach = 2 * (high - low) or np.inf
+        likelihood = self._likelihood
         tamed = [replace(p, value=p.value.clip(low - reach, high + reach)) for p in self._patches]
         if any((one.value != other.value).any() for one, other in zip(tamed, self._patches)):
             likelihood = Likelihood(tamed, self._points.value.mean(), self._spread)

@@ -44,7 +44,8 @@ class _Patch:
     """A symmetric matrix is kept as a row: its pairs as scipy lists them, and then its diagonal."""
 
     def __init__(self, points: Points, mean: float, spread: float) -> None:
-        self._points, self._value = points, points.value - mean
+        self._points = points
+        self._value = points.value - mean
         self._freedom = _DRIFT_FREEDOM * spread * (1 + points.drift @ points.drift.T)
         self._first, self._second = np.triu_indices(len(points), 1)
         self._pairs = len(self._first)
@@ -62,12 +63,14 @@ class _Patch:
         return 2 * np.log(factor.diagonal()).sum() + self._value @ weights
 
     def slopes(self, here: Variogram, beside: list[Variogram]) -> tuple[np.ndarray, np.ndarray]:
-        sills, parts = _sills(here), self._shaped(_shape(here))
+        sills = _sills(here)
+        parts = self._shaped(_shape(here))
         nugget = np.r_[np.zeros(self._pairs), here.nugget * self._points.nugget_share]
         moved = (sills @ (self._correlations(one) - parts) for one in beside)
         changes = np.vstack([sills[:, None] * parts, nugget, *moved])
         factor = self._factor(here)[0]
-        half, weights = dpotri(factor, lower=True)[0], dpotrs(factor, self._value, lower=True)[0]
+        half = dpotri(factor, lower=True)[0]
+        weights = dpotrs(factor, self._value, lower=True)[0]
         inverse = np.r_[2 * half[self._second, self._first], half.diagonal()]
         effects = changes.take(self._matrix, axis=1) @ weights
         curvature = effects @ dpotrs(factor, effects.T, lower=True)[0]
@@ -75,13 +78,16 @@ class _Patch:
 
     def left_out_errors(self, variogram: Variogram) -> np.ndarray:
         half = dpotri(self._factor(variogram)[0], lower=True)[0]
-        inverse, same = half + np.tril(half, -1).T, np.equal.outer(*[self._points.line] * 2)
+        inverse = half + np.tril(half, -1).T
+        same = np.equal.outer(*[self._points.line] * 2)
         return np.linalg.solve(inverse * same, inverse @ self._value)[same.mean(axis=1) < 0.8]
 
     def _correlations(self, variogram: Variogram) -> np.ndarray:
         """A row for each part."""
-        points, model = self._points, MODELS[variogram.model]
-        blur, single = variogram.blur(points), Variogram(variogram.model, 1, 1)
+        points = self._points
+        model = MODELS[variogram.model]
+        blur = variogram.blur(points)
+        single = Variogram(variogram.model, 1, 1)
         square = pdist(variogram.scaled(points.position - points.position[0]), "sqeuclidean")
         distance = np.sqrt(square + blur[self._first] + blur[self._second])
         reaches = np.array(variogram.parts)[:, 0]

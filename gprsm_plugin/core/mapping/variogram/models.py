@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
-from ...numerals import rounded
-from ..points import Points, evenly
-from .curve import Curve
+from ...values.numerals import rounded
+from ..points import Points, subsample
+from .table import CorrelationTable
 
 
 def _spherical(h: np.ndarray) -> np.ndarray:
@@ -33,7 +33,8 @@ MODELS = {
 }
 #: Distances between two readings of a stretch, over their root mean square, and how often each
 #: occurs (Gauss-Jacobi quadrature).
-_WITHIN, _OFTEN = np.array([0.216995, 1.002985, 1.929364]), np.array([0.401864, 0.458482, 0.139654])
+_WITHIN = np.array([0.216995, 1.002985, 1.929364])
+_OFTEN = np.array([0.401864, 0.458482, 0.139654])
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,8 @@ class Variogram:
         return MODELS[self.model](np.sqrt(squares, out=squares))
 
     @cached_property
-    def _curve(self) -> Curve:
-        return Curve(lambda squares: self.correlation(np.sqrt(squares)))
+    def _curve(self) -> CorrelationTable:
+        return CorrelationTable(lambda squares: self.correlation(np.sqrt(squares)))
 
     def noise(self, points: Points) -> np.ndarray:
         """The variance of each reading's noise, in sills."""
@@ -79,7 +80,8 @@ class Variogram:
 
     def among(self, points: Points) -> np.ndarray:
         """The field's covariance between each two points, in sills."""
-        place, blur = self.scaled(points.position - points.position[0]), self.blur(points)
+        place = self.scaled(points.position - points.position[0])
+        blur = self.blur(points)
         square = cdist(place, place, "sqeuclidean")
         square += blur
         square += blur[:, None]
@@ -111,9 +113,10 @@ class Variogram:
 
 def semivariance(position: np.ndarray, value: np.ndarray, lags: int = 15) -> np.ndarray:
     """Rows of mean distance and half the mean squared difference, for classes of pairs."""
-    some = evenly(len(value), 1000)
-    distance, half_square = pdist(position[some]), pdist(value[some, None], "sqeuclidean") / 2
-    reach = max(distance.max() / 2, np.quantile(distance[evenly(len(distance), 50_000)], 0.2))
+    some = subsample(len(value), 1000)
+    distance = pdist(position[some])
+    half_square = pdist(value[some, None], "sqeuclidean") / 2
+    reach = max(distance.max() / 2, np.quantile(distance[subsample(len(distance), 50_000)], 0.2))
     lag = (np.sqrt(distance / reach) * lags).astype(int)
     count = np.bincount(lag)[:lags]
     sums = np.transpose([np.bincount(lag, column)[:lags] for column in (distance, half_square)])

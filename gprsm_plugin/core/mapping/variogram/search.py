@@ -15,10 +15,13 @@ from .models import Variogram
 NUGGET, RANGE, STRETCH, AZIMUTH = range(-4, 0)
 #: From one structure to the next longer one, the logarithm of the sill is expected to rise by so
 #: much, give or take so much. A few points then get a plain variogram, and many their own.
-_RISE, _RISE_SD = 0.5, 1.2
+_RISE = 0.5
+_RISE_SD = 1.2
 #: The search ends when a step gains less deviance than this.
-_SMALL_GAIN, _MOST_ROUNDS = 0.5, 25
-_STEP, _LONGEST_STEP = 1e-4, 2.0
+_SMALL_GAIN = 0.5
+_MOST_ROUNDS = 25
+_STEP = 1e-4
+_LONGEST_STEP = 2.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ class Family:
 
 class Search:
     def __init__(self, likelihood: Likelihood, family: Family, log: Log) -> None:
-        self._likelihood, self.family, self._log = likelihood, family, log
+        self._likelihood = likelihood
+        self.family = family
+        self._log = log
         self._rises = np.diff(np.eye(len(family.low))[:NUGGET], axis=0) / _RISE_SD
 
     def deviance(self, settings: np.ndarray) -> float:
@@ -74,13 +79,15 @@ class Search:
                     break
             else:
                 break
-            deviance, here = deviance - gain, there
+            deviance = deviance - gain
+            here = there
             if gain < _SMALL_GAIN:
                 break
         return deviance, here
 
     def _slopes(self, here: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        steps, shaping = np.eye(len(here)), [k for k in (RANGE, STRETCH, AZIMUTH) if free[k]]
+        steps = np.eye(len(here))
+        shaping = [k for k in (RANGE, STRETCH, AZIMUTH) if free[k]]
         beside = [self.family(here + _STEP * steps[k]) for k in shaping]
         gradient, curvature = self._likelihood.slopes(self.family(here), beside)
         place = np.vstack([steps[:RANGE], steps[shaping] / _STEP])

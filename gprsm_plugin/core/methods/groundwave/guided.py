@@ -9,12 +9,12 @@ import numpy as np
 from ...positioning import Line
 from ...soil import LIGHT_SPEED
 from .. import flags
-from ..section import Section
-from ..trail import Trail
-from .aligning import learn_aligner
-from .antenna import nominal_window
-from .cutting import Recorded
+from ..picking.horizon import Horizon
+from ..picking.section import Section
+from .inversion.model import nominal_window
 from .picks import Picks
+from .traces.alignment import estimate_aligner
+from .traces.gating import EarlyTraces
 
 #: In periods. The two waves differ in shape, so the time between their centres is off by the first.
 #: Times within the second are of one event; the strongest band of a layered soil is later still.
@@ -26,39 +26,42 @@ _HIDDEN = 2.6
 def direct_section(line: Line) -> Section:
     """Timed from the air wave, even if that is faint."""
     data = line.read()
-    recorded = Recorded.of(data, window := nominal_window(data))
+    recorded = EarlyTraces.of(data, window := nominal_window(data))
     if not len(recorded.trace):
         return Section.of(line)
-    (aligned,) = learn_aligner([recorded], True)[1]
+    (aligned,) = estimate_aligner([recorded], True)[1]
     start = np.interp(np.arange(line.traces), aligned.cut.trace, aligned.start)
     return Section.of(line, start + window.lead * window.dt)
 
 
-def guided_picks(line: Line, section: Section, trail: Trail) -> Picks:
+def guided_picks(line: Line, section: Section, horizon: Horizon) -> Picks:
     """By the times of the two waves alone."""
-    found, air_time = trail.follow(line, section), section.separation / LIGHT_SPEED
+    found = horizon.track(line, section)
+    air_time = section.separation / LIGHT_SPEED
     rows = np.arange(line.traces)
     column = np.interp(rows, section.trace, np.arange(len(section.trace))).round().astype(int)
-    time, zero = found.time[column], section.zero[column]
+    time = found.time[column]
+    zero = section.zero[column]
     errors = (
         found.time_sd[column],
         np.full(len(rows), np.hypot(_SHAPE_SD * section.period, section.zero_sd)),
     )
-    flag = np.where(found.is_heard[column], "", flags.NO_GROUND_WAVE)
+    flag = np.where(found.is_detected[column], "", flags.NO_GROUND_WAVE)
     numbers = zero + air_time, zero + time, *np.divide([time.clip(air_time), *errors], air_time)
     return Picks.none(line.traces).with_rows(rows, flag, "", *numbers)
 
 
-def perhaps_an_echo(picks: Picks) -> Picks:
+def with_echo_doubt(picks: Picks) -> Picks:
     """With the error of an even chance that the true ground wave hides in the air wave."""
-    doubt = (picks.index - _HIDDEN).clip(0) / 2**0.5
-    return replace(picks, index_bias=np.hypot(picks.index_bias, doubt))
+    doubt = (picks.refractive_index - _HIDDEN).clip(0) / 2**0.5
+    return replace(picks, bias=np.hypot(picks.bias, doubt))
 
 
-def steered(line: Line, automatic: Picks, trail: Trail) -> tuple[Picks, int]:
+def merge_guided(line: Line, automatic: Picks, horizon: Horizon) -> tuple[Picks, int]:
     """Also how many of the automatic values were of another event."""
     section = direct_section(line)
-    guided, has_value = guided_picks(line, section, trail), automatic.flag == ""
+    guided = guided_picks(line, section, horizon)
+    has_value = automatic.flag == ""
     both = has_value & (guided.flag == "")
     air, late = (
         (getattr(guided, name) - getattr(automatic, name))[both] / section.period

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...log import Log
-from ...numerals import percent
 from ...soil import LIGHT_SPEED, water_content
+from ...values.numerals import percent
 from .. import flags
-from ..readings import Measured, valued
-from .follower import CLOSE_FIT
-from .reader import Reader
-from .soils import KINDS
+from ..readings import LineReadings, valid_values
+from .matching.templates import KINDS
+from .matching.tracker import CLOSE_FIT
+from .picker import Picker
 from .velocity import DirectReadings
 
 #: A layer, or a loss of values, is told if it holds for this share of the readings.
@@ -31,24 +31,24 @@ _LAYERS = dict(
 )
 
 
-def tell_antenna(name: str, reader: Reader, is_confirmed: bool, log: Log) -> None:
-    if reader.antenna:
+def log_antenna(name: str, picker: Picker, is_confirmed: bool, log: Log) -> None:
+    if picker.antenna:
         log.note(
             f"{name}: an air wave and a ground wave explain "
-            f"{percent(1 - reader.antenna.misfit)} of a typical trace's early energy."
+            f"{percent(1 - picker.antenna.misfit)} of a typical trace's early energy."
         )
-    if reader.stack:
+    if picker.stack:
         log.note(
             f"{name}: clutter or ringing hides the ground wave in single traces. It is found by "
             "stacking them, in the order of the air wave's strength."
         )
-    if reader.stack or not reader.follower or reader.follower.is_suspect:
+    if picker.stack or not picker.tracker or picker.tracker.is_suspect:
         return
     log.note(
         f"{name}: the ground wave is followed along the lines, with a pulse of "
-        f"{reader.frequency:.0f} MHz that is learnt from them."
+        f"{picker.frequency:.0f} MHz that is learnt from them."
     )
-    if reader.follower.misfit > CLOSE_FIT and not is_confirmed:
+    if picker.tracker.misfit > CLOSE_FIT and not is_confirmed:
         log.warn(
             f"{name}: no sounding confirms that the event followed is the ground wave, and the fit "
             "is not close enough to rule out a shallow reflection. Give a WARR or CMP SOUNDING, or "
@@ -56,7 +56,7 @@ def tell_antenna(name: str, reader: Reader, is_confirmed: bool, log: Log) -> Non
         )
 
 
-def tell_close_click(name: str, log: Log) -> None:
+def log_close_click(name: str, log: Log) -> None:
     log.warn(
         f"{name}: these antennas are so close that the ground wave merges with the air wave in all "
         "but very wet soil. The event that you clicked may as well be an echo, and then the soil "
@@ -64,7 +64,7 @@ def tell_close_click(name: str, log: Log) -> None:
     )
 
 
-def tell_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
+def log_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
     if zero and moves:
         log.note(f"{name}: there is no air wave. Time zero is {zero}.")
     elif zero:
@@ -75,8 +75,8 @@ def tell_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
         )
 
 
-def tell_layers(measured: Sequence[Measured[DirectReadings]], log: Log) -> None:
-    names = valued(measured, "layering")
+def log_layers(measured: Sequence[LineReadings[DirectReadings]], log: Log) -> None:
+    names = valid_values(measured, "layering")
     for name, count in Counter(names[names != ""]).most_common():
         if count >= _TOLD * len(names):
             log.note(
@@ -86,12 +86,15 @@ def tell_layers(measured: Sequence[Measured[DirectReadings]], log: Log) -> None:
             )
 
 
-def tell_losses(measured: Sequence[Measured[DirectReadings]], log: Log) -> None:
+def log_losses(measured: Sequence[LineReadings[DirectReadings]], log: Log) -> None:
     """Whether the readings that the soil made unreadable lie in its wet or its dry places."""
-    theta, beside = valued(measured, "theta"), []
+    theta = valid_values(measured, "theta")
+    beside = []
     for one in measured:
-        flag, values = one.readings.flag, one.readings.theta
-        good, lost = np.flatnonzero(flag == ""), np.flatnonzero(np.isin(flag, flags.SOIL_DEPENDENT))
+        flag = one.readings.flag
+        values = one.readings.theta
+        good = np.flatnonzero(flag == "")
+        lost = np.flatnonzero(np.isin(flag, flags.SOIL_DEPENDENT))
         if len(good):
             beside.append(np.interp(lost, good, values[good]))
     around = np.concatenate([np.zeros(0), *beside])
@@ -106,7 +109,7 @@ def tell_losses(measured: Sequence[Measured[DirectReadings]], log: Log) -> None:
     tell(f"Going by their neighbours, the {len(around):,} unreadable traces lie in {where}.")
 
 
-def check_against(sounding: float, velocity: np.ndarray, log: Log) -> None:
+def check_against_sounding(sounding: float, velocity: np.ndarray, log: Log) -> None:
     low, high = np.quantile(water_content(LIGHT_SPEED / velocity), (0.02, 0.98))
     expected = float(water_content(np.array(LIGHT_SPEED / sounding)))
     if not low - 0.05 < expected < high + 0.05:

@@ -26,9 +26,9 @@ class Picks:
     air_time: np.ndarray
     ground_time: np.ndarray
     #: Refractive index c / velocity, with its random and its systematic standard error.
-    index: np.ndarray
-    index_noise: np.ndarray
-    index_bias: np.ndarray
+    refractive_index: np.ndarray
+    noise: np.ndarray
+    bias: np.ndarray
 
     @classmethod
     def none(cls, count: int) -> Picks:
@@ -45,7 +45,8 @@ class Picks:
         """With new columns in those rows. The ``numbers`` are needed only if some have no flag."""
         columns = [column.copy() for column in vars(self).values()]
         is_good = np.asarray(flag) == ""
-        columns[0][rows], columns[1][rows] = flag, np.where(is_good, layering, "")
+        columns[0][rows] = flag
+        columns[1][rows] = np.where(is_good, layering, "")
         for column, values in zip(columns[2:], numbers or np.full((5, 1), np.nan)):
             column[rows] = np.where(is_good, values, np.nan)
         return Picks(*columns)

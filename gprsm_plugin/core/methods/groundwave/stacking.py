@@ -14,14 +14,14 @@ from typing import Callable
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from ...algebra import product
 from ...formats import Radargram
+from ...runtime.algebra import product
 from ...soil import LIGHT_SPEED, TOPP
 from .. import flags
-from .aligning import Aligned, Aligner
-from .halfspace import HalfSpace
+from .forward.halfspace import HalfSpace
+from .matching.templates import USUAL_HEIGHT
 from .picks import Picks
-from .soils import USUAL_HEIGHT
+from .traces.alignment import AlignedTraces, Aligner
 
 #: The refractive indices that a wave is calculated for, and those tried for the median trace.
 _SOILS = np.linspace(1.5, 7, 331)
@@ -50,7 +50,7 @@ _STRETCH, _LEAST_OWN = (7, 51), 0.2
 
 
 @dataclass(frozen=True)
-class Stack:
+class StackedWave:
     aligner: Aligner
     #: For each time: what all traces have in common, and how much the rest counts.
     background: np.ndarray
@@ -59,7 +59,7 @@ class Stack:
     waves: np.ndarray
     #: The curve: the median trace's weakness and refractive index, and the power.
     weakness: float
-    index: float
+    refractive_index: float
     power: float
     #: The standard deviation of that index.
     bias: float
@@ -68,27 +68,30 @@ class Stack:
 
     def picks(self, line: Radargram) -> Picks:
         """Each stretch is timed by itself, on the band that the curve shows."""
-        aligned, picks = self.aligner.aligned(line), Picks.none(line.traces)
+        aligned = self.aligner.aligned(line)
+        picks = Picks.none(line.traces)
         if aligned is None:
             return picks
-        window, count = self.aligner.front.window, _stretch(line, self.aligner)
-        curve = _curve(self.index, self.power, _weakness(aligned) - self.weakness)
+        window = self.aligner.front.window
+        count = _stretch(line, self.aligner)
+        curve = _curve(self.refractive_index, self.power, _weakness(aligned) - self.weakness)
         likeness = self._likeness(aligned, count)
         is_near = np.abs(_SOILS - curve[:, None]) * window.wavelengths < _SAME_EVENT
         best = np.where(is_near, likeness, -1).argmax(axis=1)
-        index, correlation = _SOILS[best], likeness[np.arange(len(best)), best]
-        is_peak = np.abs(index - curve) * window.wavelengths < 0.9 * _SAME_EVENT
-        is_heard = is_peak & (correlation > _LEAST_OWN)
-        reasons = [~is_heard, ~TOPP.holds(index**2)]
+        n = _SOILS[best]
+        correlation = likeness[np.arange(len(best)), best]
+        is_peak = np.abs(n - curve) * window.wavelengths < 0.9 * _SAME_EVENT
+        is_detected = is_peak & (correlation > _LEAST_OWN)
+        reasons = [~is_detected, ~TOPP.holds(n**2)]
         flag = np.select(reasons, [flags.NO_GROUND_WAVE, flags.OUT_OF_RANGE], "")
         # Clutter turns the wave's phase by its own size over the wave's, in radians.
         clutter = np.sqrt((correlation.clip(_LEAST_OWN, 0.99) ** -2 - 1) / 2)
         noise = clutter / (2 * np.pi * window.wavelengths)
         first = window.envelope(self.aligner.front.usual[None])[0] * (window.phase < _PULSE)
         air_time = aligned.start + window.times[first.argmax()]
-        times = air_time, air_time + (index - 1) * window.air_time
+        times = air_time, air_time + (n - 1) * window.air_time
         return picks.with_rows(
-            aligned.cut.trace, flag, "", *times, index, noise, np.full(len(index), self.bias)
+            aligned.cut.trace, flag, "", *times, n, noise, np.full(len(n), self.bias)
         )
 
     def correlation(self, line: Radargram, picks: Picks) -> np.ndarray:
@@ -96,16 +99,18 @@ class Stack:
         if (aligned := self.aligner.aligned(line)) is None:
             return np.zeros(0)
         count = _stretch(line, self.aligner)
-        index = median_filter(np.nan_to_num(picks.index[aligned.cut.trace]), count)
-        return self._likeness(aligned, count)[np.arange(len(index)), _row(index)] * (index > 0)
+        n = median_filter(np.nan_to_num(picks.refractive_index[aligned.cut.trace]), count)
+        return self._likeness(aligned, count)[np.arange(len(n)), _row(n)] * (n > 0)
 
-    def _likeness(self, aligned: Aligned, count: int) -> np.ndarray:
+    def _likeness(self, aligned: AlignedTraces, count: int) -> np.ndarray:
         rest = (_traces(self.aligner, aligned) - self.background) * self.weight
         rest = uniform_filter1d(rest, count, axis=0)
         return product(rest / (np.linalg.norm(rest, axis=1, keepdims=True) + 1e-20), self.waves.T)
 
 
-def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None]) -> Stack | None:
+def estimate_stack(
+    aligner: Aligner, lines: list[AlignedTraces], check: Callable[[], None]
+) -> StackedWave | None:
     """None unless some curve stacks better than chance."""
     window = aligner.front.window
     traces = np.vstack([_traces(aligner, one) for one in lines])
@@ -113,12 +118,13 @@ def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None
     if is_clipped or aligner.is_faint or len(traces) < 2 * _FEWEST_CLASSES:
         return None
     weakness = np.concatenate([_weakness(one) for one in lines])
-    middle, usual = float(np.median(weakness)), np.median(traces, axis=0)[None]
+    middle = float(np.median(weakness))
+    usual = np.median(traces, axis=0)[None]
     clutter = np.median(np.abs(traces - usual), axis=0).max() / 0.6745 + 1e-20
     weight = 1 / np.hypot(clutter, _AIR_CHANGE * window.envelope(window.to_spectra(usual))[0])
-    pulse = window.to_spectra(usual * ((_PULSE - window.phase) * 3 + 0.5).clip(0, 1))
+    wavelet = window.to_spectra(usual * ((_PULSE - window.phase) * 3 + 0.5).clip(0, 1))
     air, ground = HalfSpace(window.wavenumber, _SOILS).waves(USUAL_HEIGHT / window.wavelengths)
-    waves = window.to_time(pulse * ground / air * window.delay((_SOILS - 1) * window.air_time))
+    waves = window.to_time(wavelet * ground / air * window.delay((_SOILS - 1) * window.air_time))
     waves *= weight
     waves /= np.linalg.norm(waves, axis=1, keepdims=True)
 
@@ -149,15 +155,15 @@ def learn_stack(aligner: Aligner, lines: list[Aligned], check: Callable[[], None
     moving = wave - wave.mean(axis=0)
     strength = np.sum(moving * rest) / np.sum(moving**2)
     background = usual[0] + (rest - strength * wave).mean(axis=0) / weight
-    return Stack(
+    return StackedWave(
         aligner, background, weight, waves, middle, *curve, bias, score.max() >= _SURE * size
     )
 
 
-def agreement(aligner: Aligner, lines: list[Radargram], picks: list[Picks]) -> float:
+def amplitude_correlation(aligner: Aligner, lines: list[Radargram], picks: list[Picks]) -> float:
     """The correlation of the ``picks`` with the air wave's weakness; 0 if there are few."""
     pairs = [
-        np.c_[one.index[aligned.cut.trace], _weakness(aligned)]
+        np.c_[one.refractive_index[aligned.cut.trace], _weakness(aligned)]
         for one, aligned in zip(picks, map(aligner.aligned, lines))
         if aligned
     ]
@@ -181,13 +187,13 @@ def _stacked(
     return along / np.sqrt(moving), float(np.linalg.norm(means))
 
 
-def _traces(aligner: Aligner, aligned: Aligned) -> np.ndarray:
+def _traces(aligner: Aligner, aligned: AlignedTraces) -> np.ndarray:
     """With air waves of one size."""
     front = aligner.front
     return front.window.to_time(aligned.spectra / front.size(aligned.spectra)[:, None])
 
 
-def _weakness(aligned: Aligned) -> np.ndarray:
+def _weakness(aligned: AlignedTraces) -> np.ndarray:
     return uniform_filter1d(-np.log(aligned.size), 5)
 
 
@@ -197,8 +203,8 @@ def _curve(
     return np.sqrt(1 + (np.square(median) - 1) * np.exp(power * weakness))
 
 
-def _row(index: np.ndarray) -> np.ndarray:
-    return np.interp(index, _SOILS, np.arange(len(_SOILS))).round().astype(int)
+def _row(n: np.ndarray) -> np.ndarray:
+    return np.interp(n, _SOILS, np.arange(len(_SOILS))).round().astype(int)
 
 
 def _stretch(line: Radargram, aligner: Aligner) -> int:

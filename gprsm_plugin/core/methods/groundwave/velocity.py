@@ -9,12 +9,12 @@ import numpy as np
 
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from .. import flags
-from ..readings import Moisture, moisture_columns, sensed_depth
+from ..readings import MoistureReadings, moisture_columns, sampling_depth
 from .picks import Picks
 
 
 @dataclass(frozen=True)
-class DirectReadings(Moisture):
+class DirectReadings(MoistureReadings):
     """Times are from the start of the trace."""
 
     air_ns: np.ndarray
@@ -40,10 +40,10 @@ def to_readings(
         trace = np.array([group[len(group) // 2] for group in groups])
         columns = zip(*(_mean(picks, group) for group in groups))
         picks = Picks(*(np.array(v, like.dtype) for v, like in zip(columns, vars(picks).values())))
-    depth = sensed_depth(LIGHT_SPEED / picks.index, separation, frequency)
+    depth = sampling_depth(LIGHT_SPEED / picks.refractive_index, separation, frequency)
     more = {"depth_m": depth, "air_ns": picks.air_time, "ground_ns": picks.ground_time}
-    errors = picks.index_noise, picks.index_bias
-    found = moisture_columns(picks.flag, picks.index, *errors, soil, **more)
+    errors = picks.noise, picks.bias
+    found = moisture_columns(picks.flag, picks.refractive_index, *errors, soil, **more)
     is_timed = picks.flag == flags.NO_TIME_ZERO
     found["ground_ns"] = np.where(is_timed, picks.ground_time, found["ground_ns"])
     return DirectReadings(
@@ -56,12 +56,12 @@ def _mean(picks: Picks, rows: np.ndarray) -> tuple:
     flag = picks.flag[rows]
     usual = "" if 2 * np.sum(flag == "") >= len(rows) else _commonest(flag[flag != ""])
     rows = rows[flag == usual]
-    air, ground, index, bias = (
+    air, ground, n, bias = (
         values[rows].mean()
-        for values in (picks.air_time, picks.ground_time, picks.index, picks.index_bias)
+        for values in (picks.air_time, picks.ground_time, picks.refractive_index, picks.bias)
     )
-    noise = np.linalg.norm(picks.index_noise[rows]) / len(rows)
-    return usual, _commonest(picks.layering[rows]), air, ground, index, noise, bias
+    noise = np.linalg.norm(picks.noise[rows]) / len(rows)
+    return usual, _commonest(picks.layering[rows]), air, ground, n, noise, bias
 
 
 def _commonest(texts: np.ndarray) -> str:

@@ -6,10 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...soil import INDEX_RANGE, LIGHT_SPEED
+from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE
 from .gather import Gather
 from .offsets import lateness, start_together
-from .waves import LEAST_MATCH, Wave, by_its_front, evened, refined, strongest, without_rings
+from .waves import (
+    LEAST_MATCH,
+    Wave,
+    equalised,
+    refine_wave,
+    retime_by_onset,
+    slant_stack,
+    without_rings,
+)
 
 #: How far the air wave's speed may be from that of light before nothing is trusted.
 _AIR_TOLERANCE = 0.15
@@ -25,10 +33,13 @@ _STRAIGHT = 1.1
 _TIE = 1.03
 #: Of the many lines that are tried through noise, hardly one stacks to this power.
 _LEAST_POWER = 10
-#: The most doubt about a wave's speed, as a share: if it stands alone, and after an air wave.
-_MOST_SD, _MOST_GROUND_SD = 0.05, 0.25
-#: One that is this alike from trace to trace is real, though few offsets leave its speed so unsure.
-_PLAIN, _MOST_PLAIN_SD = 0.9, 0.15
+#: The largest relative error of the speed of a wave that stands alone.
+_MOST_SD = 0.05
+#: The same for a ground wave after an air wave.
+_MOST_GROUND_SD = 0.25
+#: A wave with this coherence is real, though few offsets leave its speed so unsure.
+_PLAIN = 0.9
+_MOST_PLAIN_SD = 0.15
 #: A wave that does not start with the air wave must stack this many times better.
 _CLEARLY_BETTER = 1.5
 _ROUNDS = 12
@@ -44,9 +55,9 @@ def direct_waves(gather: Gather) -> tuple[Wave | None, Wave | None]:
     if first is None:
         return None, None
     if both := _with_ground_wave(gather, first):
-        return by_its_front(gather, both[0]), both[1]
-    if first.slowness * LIGHT_SPEED < INDEX_RANGE[0]:
-        return by_its_front(gather, first), None
+        return retime_by_onset(gather, both[0]), both[1]
+    if first.slowness * LIGHT_SPEED < REFRACTIVE_RANGE[0]:
+        return retime_by_onset(gather, first), None
     return None, first
 
 
@@ -57,28 +68,31 @@ def is_off(air: Wave) -> bool:
 
 def _first_arrival(gather: Gather) -> Wave | None:
     """The strongest wave from the start, unless a faster one runs before it."""
-    even, period, nearest = evened(gather, gather.values), gather.period, gather.offset[0]
+    even = equalised(gather, gather.values)
+    period = gather.period
+    nearest = gather.offset[0]
     starts = gather.start - 0.5 * period, gather.start + 1.5 * period
     fastest = _FASTEST / LIGHT_SPEED
-    strong = strongest(gather, even, (fastest, INDEX_RANGE[1] / LIGHT_SPEED), starts)
+    strong = slant_stack(gather, even, (fastest, REFRACTIVE_RANGE[1] / LIGHT_SPEED), starts)
     # What runs just ahead of a wave at the speed of light is only the filter's ripple.
-    ratio = INDEX_RANGE[0] ** (1 if is_off(strong) else 2)
-    slowest, before = strong.slowness / ratio, strong.time(gather.offset) - 0.75 * period
+    ratio = REFRACTIVE_RANGE[0] ** (1 if is_off(strong) else 2)
+    slowest = strong.slowness / ratio
+    before = strong.time(gather.offset) - 0.75 * period
     starts = (starts[0] + nearest / LIGHT_SPEED, starts[1] + nearest / LIGHT_SPEED)
-    faster = strongest(gather, even, (fastest, slowest), starts, nearest, before)
+    faster = slant_stack(gather, even, (fastest, slowest), starts, nearest, before)
     if faster.power:
         faster, slower = _together(gather, faster, strong)
         if _is_clear(faster, _MOST_SD) and slower.slowness > ratio * faster.slowness:
             return faster
     for _ in range(_ROUNDS // 2):
-        strong = refined(gather, gather.values, strong, replace(strong, intercept=np.inf))[0]
+        strong = refine_wave(gather, gather.values, strong, replace(strong, intercept=np.inf))[0]
     most_sd = _MOST_PLAIN_SD if strong.match > _PLAIN else _MOST_SD
     return strong if _is_clear(strong, most_sd) else None
 
 
 def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
     """Both waves, timed together, if a straight and slower one follows ``air``."""
-    even = evened(gather, without_rings(gather, air))
+    even = equalised(gather, without_rings(gather, air))
     candidates = _candidates(gather, even, air)
     if not candidates:
         return None
@@ -86,7 +100,8 @@ def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
     if bend > _TIE:  # a shallow reflection, which no ground wave comes after
         ahead = (echo[:, None] - np.arange(even.shape[1]) * gather.dt) / gather.period
         kept = (2 * ahead - 1).clip(0, 1)
-        gather, even = replace(gather, values=gather.values * kept), even * kept
+        gather = replace(gather, values=gather.values * kept)
+        even = even * kept
         candidates = _candidates(gather, even, air)
     for wave in candidates:
         timed, ground = _together(gather, air, wave)
@@ -97,7 +112,7 @@ def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
         if (
             _is_clear(ground, _MOST_GROUND_SD)
             and abs(np.log(ground.slowness / wave.slowness)) < _SLID
-            and ground.slowness > INDEX_RANGE[0] * air.slowness
+            and ground.slowness > REFRACTIVE_RANGE[0] * air.slowness
             and (ground.slowness - air.slowness) * span > _PARTED * gather.period
             and (bend := _bend(gather, even, ground, air.intercept)[0]) < _TIE
         ):
@@ -110,21 +125,24 @@ def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
 
 def _candidates(gather: Gather, even: np.ndarray, air: Wave) -> list[Wave]:
     """The best lines in each of a few ranges of speed, from the likeliest down."""
-    period, nearest = gather.period, gather.offset[0]
+    period = gather.period
+    nearest = gather.offset[0]
     with_air = air.intercept - 0.5 * period, air.intercept + 0.75 * period
     # If the first offset is wrong, the ground wave may begin anywhere after the air wave.
     anywhere = float(air.time(nearest)), float(air.time(nearest)) + 4 * period
-    edges, found = air.slowness * np.geomspace(*INDEX_RANGE, 5), []
+    edges = air.slowness * np.geomspace(*REFRACTIVE_RANGE, 5)
+    found = []
     for slowness in zip(edges, edges[1:]):
-        wave = strongest(gather, even, slowness, with_air)
-        loose = strongest(gather, even, slowness, anywhere, nearest)
+        wave = slant_stack(gather, even, slowness, with_air)
+        loose = slant_stack(gather, even, slowness, anywhere, nearest)
         found += [(wave.power, wave), (loose.power / _CLEARLY_BETTER, loose)]
     return [wave for power, wave in sorted(found, key=lambda one: -one[0]) if power > _LEAST_POWER]
 
 
 def _drawn_to_the_start(gather: Gather, air: Wave, ground: Wave) -> Wave:
     """A short, weak wave has an unsure slope. That it starts with the air wave tells more."""
-    middle, (late, doubt) = ground.middle(gather), lateness(gather, air, ground)
+    middle = ground.middle(gather)
+    late, doubt = lateness(gather, air, ground)
     turn = late * middle * (ground.slowness_sd / doubt) ** 2
     return replace(
         ground,
@@ -138,8 +156,8 @@ def _together(gather: Gather, air: Wave, ground: Wave) -> tuple[Wave, Wave]:
     """Where they overlap, each is timed with the other taken out."""
     ground_traces = np.zeros(1)
     for _ in range(_ROUNDS):
-        air, air_traces = refined(gather, gather.values - ground_traces, air, ground)
-        ground, ground_traces = refined(gather, gather.values - air_traces, ground, air)
+        air, air_traces = refine_wave(gather, gather.values - ground_traces, air, ground)
+        ground, ground_traces = refine_wave(gather, gather.values - air_traces, ground, air)
     return air, ground
 
 
@@ -149,8 +167,10 @@ def _is_clear(wave: Wave, most_sd: float) -> bool:
 
 def _bend(gather: Gather, even: np.ndarray, wave: Wave, zero: float) -> tuple[float, np.ndarray]:
     """How many times better than its line a reflection's curve follows an event, and that curve."""
-    offset, period = gather.offset, gather.period
-    used, line = offset <= wave.reach, wave.time(offset)
+    offset = gather.offset
+    period = gather.period
+    used = offset <= wave.reach
+    line = wave.time(offset)
     apex, slowness = np.meshgrid(
         np.arange(1.5, 8, 0.125) * period, wave.slowness * np.geomspace(0.95, 1.6, 50)
     )

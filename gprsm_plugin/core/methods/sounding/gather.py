@@ -13,7 +13,8 @@ from ...signal import Analytic, as_float, causal_bandpass, first_breaks, noise_l
 from ...soil import LIGHT_SPEED
 
 MIN_TRACES = 6
-_MOST_TRACES, _DENSITY = 300, 32
+_MOST_TRACES = 300
+_DENSITY = 32
 #: So many traces to a wavelength in air follow any wave.
 _PER_WAVELENGTH = 30
 #: A waveform is this stretch around an event, in periods.
@@ -76,7 +77,8 @@ class Gather:
         values = self.values if values is None else values
         inside = (time >= 0) & (time < self.duration)
         place = time * inside / self.dt
-        before, rows = place.astype(int), np.arange(len(values))
+        before = place.astype(int)
+        rows = np.arange(len(values))
         share = place - before
         return (values[rows, before] * (1 - share) + values[rows, before + 1] * share) * inside
 
@@ -85,7 +87,7 @@ class Gather:
         return self.at(time + WINDOW[:, None] * self.period, values).T
 
 
-def compared(samples: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+def phase_delays(samples: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Each trace of ``Gather.around`` beside their weighted mean.
 
     Gives how alike they are (up to 1), how late each is, and where the mean's envelope is centred;
@@ -94,7 +96,8 @@ def compared(samples: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.nd
     unit = samples / (np.linalg.norm(samples, axis=1, keepdims=True) + 1e-30)
     waveform = weight @ unit
     waveform /= np.linalg.norm(waveform) + 1e-30
-    match, power = unit @ waveform.conj(), np.abs(waveform) ** 4
+    match = unit @ waveform.conj()
+    power = np.abs(waveform) ** 4
     turn = max(float(np.angle(waveform[1:] @ waveform[:-1].conj())) / (WINDOW[1] - WINDOW[0]), 2.0)
     alike = np.abs(match) * np.cos(np.angle(match) / 2) ** 2
     return alike, -np.angle(match) / turn, float(power @ WINDOW / (power.sum() + 1e-30))

@@ -7,11 +7,13 @@ import numpy as np
 from ...formats import Radargram
 from ...positioning import Line, Track
 from ...soil import LIGHT_SPEED, SoilModel
-from ..readings import Measured, Moisture, moisture_columns
+from ..readings import LineReadings, MoistureReadings, moisture_columns
 from .profile import Sounding
 
 
-def means_of(sounding: Sounding, data: Radargram, soil: SoilModel) -> Measured[Moisture]:
+def sounding_readings(
+    sounding: Sounding, data: Radargram, soil: SoilModel
+) -> LineReadings[MoistureReadings]:
     """Down to the reach of the ground wave, and to each reflection. They have no position."""
     rows = [row for row in sounding.rows[1:] if not row.flag]
     depth, velocity, epsilon, sd, is_layer = (
@@ -20,15 +22,15 @@ def means_of(sounding: Sounding, data: Radargram, soil: SoilModel) -> Measured[M
         .T
     )
     time = np.array([row.t0_ns for row in rows])
-    index = LIGHT_SPEED * np.where(is_layer, time / (2 * depth), 1 / velocity)
+    n = LIGHT_SPEED * np.where(is_layer, time / (2 * depth), 1 / velocity)
     # A mean is surer than its last layer, by as much as that is thinner.
     share = 1 - np.array([row.top_m for row in rows]) / depth
     error = share * sd / np.abs(2 * np.sqrt(epsilon) * soil.slope(epsilon))
     shared = np.maximum.accumulate(error)
-    columns = moisture_columns(np.full(len(rows), ""), index, error, shared, soil, depth_m=depth)
+    columns = moisture_columns(np.full(len(rows), ""), n, error, shared, soil, depth_m=depth)
     frequency = data.frequency or round(sounding.gather.frequency)
     about = data.date, frequency, None, data.traces, data.samples, data.dt
     line = Line(sounding.name, data.path, data.channel, *about, Track(()))
-    return Measured(
-        line, Moisture(np.arange(len(rows)), **columns), np.full((len(rows), 2), np.nan)
+    return LineReadings(
+        line, MoistureReadings(np.arange(len(rows)), **columns), np.full((len(rows), 2), np.nan)
     )

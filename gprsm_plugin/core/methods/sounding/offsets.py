@@ -11,8 +11,9 @@ from ...soil import LIGHT_SPEED
 from .gather import Gather
 from .waves import Wave
 
-#: In periods: the ground wave is the duller, so its centre starts a little later, give or take.
-_USUAL_LAG, _LAG_SD = 0.2, 0.25
+#: The ground wave is the duller, so its centre starts so many periods later, give or take so many.
+_USUAL_LAG = 0.2
+_LAG_SD = 0.25
 #: Two waves start together within so many standard deviations.
 _TOGETHER = 3.0
 #: An air wave fades with the square of the offset, and never with this power of it.
@@ -32,7 +33,7 @@ def start_together(gather: Gather, air: Wave, ground: Wave) -> bool:
     return abs(late) < _TOGETHER * doubt
 
 
-def truer_first_offset(gather: Gather, air: Wave, ground: Wave | None) -> float | None:
+def estimate_first_offset(gather: Gather, air: Wave, ground: Wave | None) -> float | None:
     """If the waves contradict the gather's own: by where they meet, or how the air wave fades."""
     if ground and start_together(gather, air, ground):
         return None

@@ -11,19 +11,21 @@ import numpy as np
 from ...errors import InputError
 from ...formats import Radargram
 from ...log import Log
-from ...numerals import rounded
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
+from ...values.numerals import rounded
 from .. import flags
-from ..readings import moisture_columns, sensed_depth
+from ..readings import moisture_columns, sampling_depth
 from .direct import direct_waves, is_off
 from .gather import Gather
-from .offsets import starting_at, truer_first_offset
-from .reflections import Reflection, Reflections
+from .offsets import estimate_first_offset, starting_at
+from .reflections import Reflection, Semblance
 from .waves import Wave
 
-#: Standard deviations, as shares: of offsets, which all velocities share; and the least of each
-#: event's own, since layers are never quite level and waveforms change with offset.
-_OFFSET_SD, _LEAST_SD, _USER_PICK_SD = 0.01, 0.007, 0.02
+#: The relative error of offsets, which all velocities share.
+_OFFSET_SD = 0.01
+#: The least relative error of an event: layers are never level, and waveforms change with offset.
+_LEAST_SD = 0.007
+_USER_PICK_SD = 0.02
 #: An air wave that is further than this from the speed of light is worth a warning.
 _AIR_DOUBT = 0.05
 #: The direct waves tell the first offset to about this many wavelengths in air.
@@ -59,7 +61,7 @@ class Sounding:
     zero: float
     air: Wave | None
     ground: Wave | None
-    spectrum: Reflections
+    spectrum: Semblance
     reflections: list[Reflection]
 
 
@@ -87,7 +89,7 @@ def measure_sounding(
         )
     air, ground = direct_waves(gather)
     offset_sd = 0.0
-    if air and not is_off(air) and (truer := truer_first_offset(gather, air, ground)):
+    if air and not is_off(air) and (truer := estimate_first_offset(gather, air, ground)):
         fate = "The layers are unsure until you correct" if first_offset else "That is used. Give"
         log.warn(
             f"{gather.name}: the first offset is said to be {gather.offset[0]:.2f} m, but the "
@@ -95,17 +97,15 @@ def measure_sounding(
         )
         offset_sd = abs(truer - gather.offset[0])
         if not first_offset:
-            gather, offset_sd = (
-                starting_at(gather, truer),
-                _MEETING_SD * gather.period * LIGHT_SPEED,
-            )
+            offset_sd = _MEETING_SD * gather.period * LIGHT_SPEED
+            gather = starting_at(gather, truer)
             air, ground = direct_waves(gather)
     for velocity in (velocity for time, velocity in picks if time == 0):
         start = air.intercept if air else gather.start + gather.period / 2
         ground = Wave(start, 1 / velocity, gather.offset[-1], _USER_PICK_SD / velocity)
     zero = _time_zero(gather, air, ground)
     log.check()
-    spectrum = Reflections(gather, zero, ground)
+    spectrum = Semblance(gather, zero, ground)
     own = [Reflection(t, v, _USER_PICK_SD * v) for t, v in sorted(set(picks)) if t > 0]
     reflections = own or spectrum.found()
 
@@ -116,7 +116,7 @@ def measure_sounding(
         rows[0] = Row("air", velocity=air.velocity)
     if ground:
         depth = float(
-            sensed_depth(np.array(ground.velocity), ground.middle(gather), gather.frequency)
+            sampling_depth(np.array(ground.velocity), ground.middle(gather), gather.frequency)
         )
         own_sd = np.hypot(ground.slowness_sd / ground.slowness, _LEAST_SD)
         rows[1] = _row("ground", 0, depth, ground.velocity, own_sd, shared, soil)
@@ -153,7 +153,9 @@ def _layers(
 
     ``offset_sd`` is the doubt about the first offset, m.
     """
-    rows, above, depth = [], Reflection(0, 0, 0), 0.0
+    rows = []
+    above = Reflection(0, 0, 0)
+    depth = 0.0
     for one in reflections:
         time = one.time - above.time
         terms = [r.velocity**2 * r.time for r in (one, above)]
@@ -164,10 +166,12 @@ def _layers(
         square = (terms[0] - terms[1]) / time if time else 0
         row = Row("layer", depth, flag=flags.IMPOSSIBLE)
         if square > 0 and TOPP.holds(np.array(LIGHT_SPEED**2 / square)):
-            velocity, own = square**0.5, float(np.hypot(*errors)) / time / square / 2
+            velocity = square**0.5
+            own = float(np.hypot(*errors)) / time / square / 2
             both = float(np.hypot(shared, offset_sd / (one.velocity * one.time)))
             row = _row("layer", depth, depth + velocity * time / 2, velocity, own, both, soil)
-            above, depth = one, row.bottom_m
+            above = one
+            depth = row.bottom_m
         rows.append(replace(row, t0_ns=one.time, v_rms=one.velocity))
     return rows
 
@@ -181,8 +185,8 @@ def _row(
     shared: float,
     soil: SoilModel,
 ) -> Row:
-    index = np.array([LIGHT_SPEED / velocity])
-    found = moisture_columns(np.array([""]), index, own * index, shared * index, soil)
+    n = np.array([LIGHT_SPEED / velocity])
+    found = moisture_columns(np.array([""]), n, own * n, shared * n, soil)
     if found["theta_sd"][0] > _MOST_THETA_SD:
         return Row(kind, top, bottom, flag=flags.UNCERTAIN)
     values = (float(found[name][0]) for name in ("velocity", "epsilon", "theta", "theta_sd"))
@@ -191,7 +195,9 @@ def _row(
 
 
 def _tell(sounding: Sounding, air_error: float, log: Log) -> None:
-    name, (air, ground, *layers), offset = sounding.name, sounding.rows, sounding.gather.offset
+    name = sounding.name
+    air, ground, *layers = sounding.rows
+    offset = sounding.gather.offset
     speeds = [f"{r.velocity:.4f} m/ns" if r.velocity > 0 else "not measured" for r in (air, ground)]
     multiples = sum(one.is_multiple for one in sounding.reflections)
     log.note(

@@ -8,23 +8,31 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter1d
 
-from ...soil import INDEX_RANGE, LIGHT_SPEED
-from .gather import MIN_TRACES, Gather, compared, straight_fit
+from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE
+from .gather import MIN_TRACES, Gather, phase_delays, straight_fit
 from .waves import Wave
 
-VELOCITIES = LIGHT_SPEED / np.geomspace(*INDEX_RANGE[::-1], 120)
-#: Offsets are used out to this many times the depth. Beyond, the echo is no hyperbola; but a
-#: shallow one is followed until it is so many periods late, or it would tell no velocity.
-_SPREAD, _MOVEOUT = 2.0, 3.0
-#: In periods: the earliest and latest echo, the least time between two, and the least moveout.
-_EARLIEST, _LATEST, _APART, _LEAST_MOVEOUT = 1.5, 60, 2.0, 0.75
-_LEAST_SEMBLANCE, _LEAST_MATCH = 0.5, 0.8
-#: An event that keeps to the air wave within this share of its moveout, or within so many
-#: periods, is a ring of it.
-_NO_RING, _RING_PERIODS = 0.12, 0.5
-#: Where a multiple is due, an event is one if it is this faint beside the echoes that would make
-#: it, or if it is weaker than they are and this near to the velocity that it would have.
-_FAINT, _WEAKER, _SAME_VELOCITY = 0.25, 0.75, 0.06
+VELOCITIES = LIGHT_SPEED / np.geomspace(*REFRACTIVE_RANGE[::-1], 120)
+#: Offsets are used out to this many times the depth. Beyond, the echo is no hyperbola.
+_SPREAD = 2.0
+#: But a shallow one is followed until it is this many periods late, or it would tell no velocity.
+_MOVEOUT = 3.0
+#: In periods: the earliest and the latest echo, the least time between two, and the least moveout.
+_EARLIEST = 1.5
+_LATEST = 60
+_APART = 2.0
+_LEAST_MOVEOUT = 0.75
+_LEAST_SEMBLANCE = 0.5
+_LEAST_MATCH = 0.8
+#: An event that keeps to the air wave within this share of its moveout is a ring of it.
+_NO_RING = 0.12
+#: So is one that keeps within this many periods.
+_RING_PERIODS = 0.5
+#: Where a multiple is due, an event is one if it has this share of the primaries' strength.
+_FAINT = 0.25
+#: So is one of up to this share, if its velocity is within this share of a multiple's.
+_WEAKER = 0.75
+_SAME_VELOCITY = 0.06
 
 
 @dataclass(frozen=True)
@@ -42,11 +50,13 @@ class Reflection:
         return np.hypot(self.time, offset / self.velocity)
 
 
-class Reflections:
+class Semblance:
     """``zero`` is when the pulse left."""
 
     def __init__(self, gather: Gather, zero: float, ground: Wave | None) -> None:
-        self._gather, self._zero, self._ground = gather, zero, ground
+        self._gather = gather
+        self._zero = zero
+        self._ground = ground
         latest = min(gather.duration - zero, _LATEST * gather.period)
         self.times = np.arange(0, max(latest, gather.period), gather.period / 4)
         #: From 0 to 1, for ``times`` by ``VELOCITIES``.
@@ -54,7 +64,8 @@ class Reflections:
 
     def found(self) -> list[Reflection]:
         """From the top down, with the multiples marked."""
-        semblance, period = self.semblance, self._gather.period
+        semblance = self.semblance
+        period = self._gather.period
         is_peak = (semblance == maximum_filter(semblance, (5, 9))) & (semblance > _LEAST_SEMBLANCE)
         fits = (self._fitted(self.times[i], VELOCITIES[k]) for i, k in np.argwhere(is_peak))
         kept: list[Reflection] = []
@@ -70,7 +81,8 @@ class Reflections:
         self, time: np.ndarray, velocity: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each trace: the echo's travel time, whether it is used, and the surface's phase."""
-        gather, offset = self._gather, self._gather.offset
+        gather = self._gather
+        offset = self._gather.offset
         travel = np.hypot(time, offset / velocity) + 1e-9
         used = (offset <= _SPREAD * time * velocity / 2) | (
             travel < time + _MOVEOUT * gather.period
@@ -91,24 +103,27 @@ class Reflections:
         samples = self._gather.at(travel + self._zero) * turn * used
         # Each trace counts alike, however it has faded.
         samples /= np.sqrt(uniform_filter1d(np.abs(samples) ** 2, 5, axis=0).clip(0)) + 1e-12
-        stacked, total = np.abs(samples.sum(axis=1)) ** 2, (np.abs(samples) ** 2).sum(axis=1)
+        stacked = np.abs(samples.sum(axis=1)) ** 2
+        total = (np.abs(samples) ** 2).sum(axis=1)
         count = used.sum(axis=1)
         stacked, total = (uniform_filter1d(v, 5) for v in (stacked, total * count))
         return (stacked / (total + 1e-9)).clip(0, 1) * (count >= MIN_TRACES)
 
     def _fitted(self, time: float, velocity: float) -> Reflection | None:
-        gather, period = self._gather, self._gather.period
+        gather = self._gather
+        period = self._gather.period
         for _ in range(10):
             travel, used, turn = self._curve(np.array(time), velocity)
             if used.sum() < MIN_TRACES:
                 return None
             samples = gather.around(travel + self._zero) * turn[:, None]
-            alike, late, centre = compared(samples, used * 1.0)
+            alike, late, centre = phase_delays(samples, used * 1.0)
             picked = travel + (late + centre) * period
             square, slope, sd = straight_fit(gather.offset**2, picked**2, used * alike**4)
             if square <= 0 or slope <= 0:
                 return None
-            time, velocity = square**0.5, slope**-0.5
+            time = square**0.5
+            velocity = slope**-0.5
         is_sure = alike[used].mean() >= _LEAST_MATCH and abs(centre) < 0.1
         moveout, from_air = (
             np.ptp(t[used]) for t in (travel, travel - gather.offset / LIGHT_SPEED)

@@ -9,13 +9,14 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.stats import theilslopes
 
 from ...soil import LIGHT_SPEED
-from .gather import MIN_TRACES, WINDOW, Gather, compared, straight_fit
+from .gather import MIN_TRACES, WINDOW, Gather, phase_delays, straight_fit
 
 #: A wave is at least this alike from trace to trace.
 LEAST_MATCH = 0.6
 _FRONT = 0.5  # periods
-#: Steps of a search: of slowness as a share, and of time in periods.
-_SLOWNESS_STEP, _TIME_STEP = 0.008, 0.125
+#: The steps of a slant stack: in slowness as a share, and in time in periods.
+_SLOWNESS_STEP = 0.008
+_TIME_STEP = 0.125
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,13 @@ class Wave:
         return (gather.offset[0] + self.reach) / 2
 
 
-def evened(gather: Gather, values: np.ndarray) -> np.ndarray:
+def equalised(gather: Gather, values: np.ndarray) -> np.ndarray:
     """Evening out amplitudes lets a fading wave count as much as a strong one."""
     floor = 0.02 * np.abs(gather.values).max(axis=1, keepdims=True) + np.finfo(float).tiny
     return values / (uniform_filter1d(np.abs(values), round(4 * gather.period / gather.dt)) + floor)
 
 
-def strongest(
+def slant_stack(
     gather: Gather,
     even: np.ndarray,
     slowness: tuple[float, float],
@@ -78,7 +79,9 @@ def strongest(
 
 def without_rings(gather: Gather, wave: Wave) -> np.ndarray:
     """The traces, less all that runs parallel to a wave for about a wavelength in air."""
-    time, period, offset = wave.time(gather.offset), gather.period, gather.offset
+    time = wave.time(gather.offset)
+    period = gather.period
+    offset = gather.offset
     lag = np.arange(-2 * period, gather.duration - time[0], period / 16)
     flat = gather.at(time + lag[:, None]).T
     size = np.linalg.norm(flat[:, (lag > -period) & (lag < 0)], axis=1, keepdims=True) + 1e-30
@@ -91,10 +94,12 @@ def without_rings(gather: Gather, wave: Wave) -> np.ndarray:
     return gather.values - [np.interp(clock - start, lag, trace, 0, 0) for start, trace in parallel]
 
 
-def by_its_front(gather: Gather, air: Wave) -> Wave:
+def retime_by_onset(gather: Gather, air: Wave) -> Wave:
     """The air wave broadens as it goes, so only its front keeps the speed of light."""
-    offset, front = gather.offset[gather.offset <= air.reach], WINDOW[:9] - _FRONT
-    lags, pivot = np.linspace(-0.25, 0.25, 51)[:, None], float(np.median(offset))
+    offset = gather.offset[gather.offset <= air.reach]
+    front = WINDOW[:9] - _FRONT
+    lags = np.linspace(-0.25, 0.25, 51)[:, None]
+    pivot = float(np.median(offset))
     found = air
     for _ in range(4):
         time = found.time(gather.offset) + (lags + front)[..., None] * gather.period
@@ -110,14 +115,17 @@ def by_its_front(gather: Gather, air: Wave) -> Wave:
     return found if np.linalg.norm(usual) >= LEAST_MATCH else air
 
 
-def refined(gather: Gather, values: np.ndarray, wave: Wave, other: Wave) -> tuple[Wave, np.ndarray]:
+def refine_wave(
+    gather: Gather, values: np.ndarray, wave: Wave, other: Wave
+) -> tuple[Wave, np.ndarray]:
     """One step of a fit to the wave's phase, and the wave alone in every trace."""
-    offset, period = gather.offset, gather.period
+    offset = gather.offset
+    period = gather.period
     time = wave.time(offset)
     apart = np.abs(time - other.time(offset)) / period
     weight = (offset <= wave.reach) * np.clip(apart / 1.5, 0.01, 1) ** 2
     samples = gather.around(time, values)
-    alike, late, centre = compared(samples, weight)
+    alike, late, centre = phase_delays(samples, weight)
     shift, slope, sd = straight_fit(offset, late * period, weight * alike**4)
     match = float(np.average(alike, weights=weight))
     intercept = wave.intercept + shift + centre * period

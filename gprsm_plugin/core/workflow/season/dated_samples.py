@@ -12,10 +12,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...log import Log, list_some
-from ...numerals import MONTHS, date_in, possible_dates
 from ...rasters.quantities import is_water_content
 from ...tables import Table, read_table
-from ..samples import SAMPLE_FIELDS, Samples, water_field
+from ...values.numerals import MONTHS, date_in, possible_dates
+from ..samples.table import SAMPLE_FIELDS, Samples, water_field
 
 #: A sample serves a survey that is at most so many days away.
 _MOST_DAYS_APART = 2
@@ -41,8 +41,10 @@ def by_date(
     """By the name of their field, or else by the field date."""
     found = {}
     for samples in given:
-        table, named = samples.table, _named(samples.field, dates)
-        texts, has_value = table.texts("date"), np.isfinite(table.numbers(samples.field, log))
+        table = samples.table
+        named = _named(samples.field, dates)
+        texts = table.texts("date")
+        has_value = np.isfinite(table.numbers(samples.field, log))
         if not has_value.any():
             log.warn(f"No row of {table.name} has a water content in '{samples.field}'.")
             continue

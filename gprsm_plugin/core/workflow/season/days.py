@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...formats import read_radargram
 from ...formats.folder import antenna_folders, find_survey_files, folders_in, has_radar
 from ...log import Log
-from ...numerals import date_in
+from ...values.numerals import date_in
 
 MOST_DAYS = 200
 
@@ -32,7 +32,8 @@ def find_days(folder: Path, log: Log) -> list[Day]:
     found = []
     for child in folders_in(folder):
         log.check()
-        named, radar = date_in(child.name), _radar_folder(child)
+        named = date_in(child.name)
+        radar = _radar_folder(child)
         if not (named or radar):
             continue
         if date := named or _recorded(radar or child):
@@ -55,7 +56,8 @@ def find_days(folder: Path, log: Log) -> list[Day]:
             f"{folder} holds {len(found):,} surveys, and the limit is {MOST_DAYS}. Put each year "
             "in a folder of its own."
         )
-    seen, days = Counter[datetime.date](), []
+    seen = Counter[datetime.date]()
+    days = []
     for date, radar in sorted(found):
         seen[date] += 1
         days.append(Day(date, f"{date}" + f"_{seen[date]}" * (seen[date] > 1), radar))

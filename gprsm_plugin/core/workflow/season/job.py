@@ -9,18 +9,18 @@ from pathlib import Path
 
 from ...log import Log, list_some
 from ...rasters.source import Source
-from ...staging import Staging, staged_folder
-from ...subject import Subject, field_name
-from ..samples import Samples
+from ...runtime.staging import Staging, staged_folder
+from ...values.provenance import Provenance, field_name
+from ..samples.table import Samples
 from ..settings import Area, Method, Placement, Settings
+from .analysis import SITES, STABILITY, ZONE_TABLE, ZONES, SeasonAnalysis, analyse
 from .dated_samples import read_samples
 from .days import Day, find_days
-from .findings import SITES, STABILITY, ZONE_TABLE, ZONES, Findings, analyse
 from .mapper import Job, Mapper
 from .one_grid import regridded, shared_grid
 from .one_quantity import map_days, together
-from .record import Attempt, digest
-from .shelf import Shelf
+from .output_folder import OutputFolder
+from .record import DayResult, digest
 
 _RASTERS = "maps/moisture_{}.tif", "uncertainty/sd_{}.tif", "uncertainty/probe_sd_{}.tif"
 
@@ -30,14 +30,14 @@ class Season:
     folder: Path
     method: Method
     #: The days that have a map, in their order; and the names of its file and its errors' files.
-    days: dict[Day, Attempt]
+    days: dict[Day, DayResult]
     files: dict[Day, list[str]]
     #: How many days have none.
     left_out: int
     #: Whether the user gave one.
     has_calibration: bool
-    findings: Findings
-    subject: Subject
+    analysis: SeasonAnalysis
+    provenance: Provenance
     log: Log
 
     @property
@@ -45,7 +45,7 @@ class Season:
         return [self.folder / names[0] for names in self.files.values()]
 
     @property
-    def latest(self) -> Attempt:
+    def latest(self) -> DayResult:
         return list(self.days.values())[-1]
 
     @property
@@ -84,50 +84,53 @@ def season(
 
 
 def fill_season(job: Job, ndvi: Source | None, staging: Staging, log: Log) -> Season:
-    days, shelf = find_days(job.folder, log), Shelf(staging)
+    days = find_days(job.folder, log)
+    outputs = OutputFolder(staging)
     for name in (STABILITY, SITES, ZONES, ZONE_TABLE, *(n for d in days for n in _names(d))):
-        shelf.require_free(name)
+        outputs.require_free(name)
     _warn_of_one_day_settings(job.settings, days, log)
     (scratch := staging.folder / "scratch").mkdir()
-    mapper = Mapper(job, days, shelf.old, shelf.folder, scratch, log.part(0, 0.85))
-    method, attempts = map_days(mapper, log)
+    mapper = Mapper(job, days, outputs.old, outputs.folder, scratch, log.part(0, 0.85))
+    method, results = map_days(mapper, log)
     field = field_name(job.folder)
-    attempts, files = _shelve(attempts, mapper, field, shelf, log)
+    results, files = _store(results, mapper, field, outputs, log)
     shutil.rmtree(scratch)
-    _tell(attempts, mapper, log)
-    is_index = not next(iter(attempts.values())).unit
-    findings = analyse(files, is_index, ndvi, shelf, log.part(0.85, 1))
-    if outdated := shelf.close():
+    _tell(results, mapper, log)
+    is_index = not next(iter(results.values())).unit
+    analysis = analyse(files, is_index, ndvi, outputs, log.part(0.85, 1))
+    if outdated := outputs.close():
         log.note(f"No longer part of the season, and moved to 'superseded': {list_some(outdated)}.")
-    subject, lost = Subject.of(field, (day.date for day in attempts)), len(days) - len(attempts)
-    about = lost, bool(job.settings.calibration), findings, subject
-    return Season(shelf.folder, method, attempts, files, *about, log)
+    provenance = Provenance.of(field, (day.date for day in results))
+    lost = len(days) - len(results)
+    about = lost, bool(job.settings.calibration), analysis, provenance
+    return Season(outputs.folder, method, results, files, *about, log)
 
 
 def _names(day: Day) -> list[str]:
     return [pattern.format(day.label) for pattern in _RASTERS]
 
 
-def _shelve(
-    attempts: dict[Day, Attempt], mapper: Mapper, field: str, shelf: Shelf, log: Log
-) -> tuple[dict[Day, Attempt], dict[Day, list[str]]]:
-    attempts, grid, frame = shared_grid(attempts, log)
-    shelf.new.attempts = mapper.attempts
-    shelf.new.grid, files = digest(grid.extent, grid.cell, frame.crs.wkt, field), {}
-    for day, attempt in attempts.items():
-        files[day] = shelf.new.rasters[attempt.key] = _names(day)[: len(attempt.quantities)]
-        made = mapper.made.get(attempt.key)
+def _store(
+    results: dict[Day, DayResult], mapper: Mapper, field: str, outputs: OutputFolder, log: Log
+) -> tuple[dict[Day, DayResult], dict[Day, list[str]]]:
+    results, grid, frame = shared_grid(results, log)
+    outputs.new.results = mapper.results
+    outputs.new.grid = digest(grid.extent, grid.cell, frame.crs.wkt, field)
+    files = {}
+    for day, result in results.items():
+        files[day] = outputs.new.rasters[result.key] = _names(day)[: len(result.quantities)]
+        made = mapper.made.get(result.key)
         for number, name in enumerate(files[day]):
-            if not made and shelf.new.grid == shelf.old.grid:
-                shelf.keep(name)
+            if not made and outputs.new.grid == outputs.old.grid:
+                outputs.keep(name)
             else:
-                path = made[number] if made else shelf.folder / name
-                regridded(path, day, attempt, number, grid, frame, field).write(
-                    shelf.draft(name), log
+                path = made[number] if made else outputs.folder / name
+                regridded(path, day, result, number, grid, frame, field).write(
+                    outputs.draft(name), log
                 )
-        if attempt.calibration:
-            shelf.draft(f"calibrations/{day.label}.json").write_text(attempt.calibration, "utf-8")
-    return attempts, files
+        if result.calibration:
+            outputs.draft(f"calibrations/{day.label}.json").write_text(result.calibration, "utf-8")
+    return results, files
 
 
 def _warn_of_one_day_settings(settings: Settings, days: list[Day], log: Log) -> None:
@@ -142,17 +145,15 @@ def _warn_of_one_day_settings(settings: Settings, days: list[Day], log: Log) -> 
         log.warn(f"Some GUIDES are of no survey's date, and are unused: {list_some(sorted(lost))}.")
 
 
-def _tell(attempts: dict[Day, Attempt], mapper: Mapper, log: Log) -> None:
-    for text in together([(day, text) for day, one in attempts.items() for text in one.warnings]):
+def _tell(results: dict[Day, DayResult], mapper: Mapper, log: Log) -> None:
+    for text in together([(day, text) for day, one in results.items() for text in one.warnings]):
         log.warn(text)
-    new = [day.label for day, one in attempts.items() if one.key in mapper.made]
-    kept = f" Unchanged since the last run: {len(attempts) - len(new)}."
-    log.note(
-        f"Dates mapped now: {list_some(new, 12) or 'none'}.{kept * (len(new) < len(attempts))}"
-    )
-    if len(attempts) == 1:
+    new = [day.label for day, one in results.items() if one.key in mapper.made]
+    kept = f" Unchanged since the last run: {len(results) - len(new)}."
+    log.note(f"Dates mapped now: {list_some(new, 12) or 'none'}.{kept * (len(new) < len(results))}")
+    if len(results) == 1:
         log.warn("Only one date has a map, so there are no changes and no lasting pattern yet.")
-    elif not next(iter(attempts.values())).unit:
+    elif not next(iter(results.values())).unit:
         log.warn(
             "An index also changes with the battery, the cover and the radar's settings, so its "
             "changes between dates need not be changes of water."

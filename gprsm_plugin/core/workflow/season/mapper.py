@@ -11,17 +11,17 @@ import numpy as np
 
 from ...errors import InputError
 from ...formats.folder import antenna_folders
-from ...log import Log, Trial
-from ...numerals import parse_numbers
+from ...log import BufferedLog, Log
 from ...soil.calibration_file import Calibration
 from ...soil.models import GENERAL_ERROR, INDICES
-from ..importing import Survey, import_survey
-from ..moisture import MoistureMap, map_survey
-from ..samples import Samples
+from ...values.numerals import parse_numbers
+from ..moisture.job import MoistureMap, map_survey
+from ..radar.importing import Survey, import_survey
+from ..samples.table import Samples
 from ..settings import Area, Method, Placement, Settings
 from .dated_samples import by_date
 from .days import Day
-from .record import Attempt, Record, digest, own_digest
+from .record import DayResult, Record, digest, own_digest
 
 
 @dataclass(frozen=True)
@@ -36,16 +36,16 @@ class Job:
     samples: Sequence[Samples] = ()
 
 
-class How(NamedTuple):
+class SharedSettings(NamedTuple):
     """What the dates of a season share. None leaves it to each survey."""
 
     method: Method | None
     depth: float | None
 
 
-def depth_of(attempt: Attempt) -> float | None:
+def depth_of(result: DayResult) -> float | None:
     """Of its map, m."""
-    edges = parse_numbers(attempt.settings.get("layers_m", ""))
+    edges = parse_numbers(result.settings.get("layers_m", ""))
     return edges[-1] if edges else None
 
 
@@ -53,18 +53,23 @@ class Mapper:
     def __init__(
         self, job: Job, days: list[Day], old: Record, output: Path, scratch: Path, log: Log
     ) -> None:
-        self.job, self.days, self._old, self._log = job, days, old, log
-        self._output, self._scratch = output, scratch
+        self.job = job
+        self.days = days
+        self._old = old
+        self._log = log
+        self._output = output
+        self._scratch = scratch
         self.samples = by_date(job.samples, {day.date for day in days}, log)
         #: By their keys: all that this run has asked for, and the rasters of those it has made.
-        self.attempts: dict[str, Attempt] = {}
+        self.results: dict[str, DayResult] = {}
         self.made: dict[str, list[Path]] = {}
         self._digests: dict[Day, str] = {}
         self._surveys: dict[Day, tuple[Survey, list[str]]] = {}
 
-    def attempt(self, day: Day, how: How, with_rasters: bool = False) -> Attempt:
+    def result(self, day: Day, how: SharedSettings, with_rasters: bool = False) -> DayResult:
         """With the day's own samples, or else with the calibration of the nearest day."""
-        settings, said = self._settings(day, how), []
+        settings = self._settings(day, how)
+        said = []
         if own := self._sampled(day, how, with_rasters):
             if own.unit:
                 return own
@@ -82,25 +87,27 @@ class Mapper:
         found = self._recalled(day, how.method, settings, None, with_rasters)
         return replace(found, warnings=[*said, *found.warnings])
 
-    def _settings(self, day: Day, how: How) -> Settings:
+    def _settings(self, day: Day, how: SharedSettings) -> Settings:
         settings = replace(self.job.settings, map_depth=how.depth)
         files = {k: Path(v) for k in ("calibration", "sounding") if (v := getattr(settings, k))}
         guides = [guide for guide in settings.guides if guide.date == day.date]
         return replace(settings, guides=guides, **files)  # type: ignore[arg-type]
 
-    def _sampled(self, day: Day, how: How, with_rasters: bool = False) -> Attempt | None:
+    def _sampled(
+        self, day: Day, how: SharedSettings, with_rasters: bool = False
+    ) -> DayResult | None:
         if day.date not in self.samples:
             return None
         settings = replace(self._settings(day, how), calibration=None)
         return self._recalled(day, how.method, settings, self.samples[day.date], with_rasters)
 
-    def _lender(self, day: Day, how: How) -> tuple[Day, Attempt] | None:
+    def _lender(self, day: Day, how: SharedSettings) -> tuple[Day, DayResult] | None:
         for other in sorted(self.days, key=lambda other: abs(other.date - day.date)):
             if (found := self._sampled(other, how)) and found.calibration:
                 return other, found
         return None
 
-    def _borrowed(self, lender: Attempt) -> Path:
+    def _borrowed(self, lender: DayResult) -> Path:
         (path := self._scratch / f"{lender.key}.json").write_text(lender.calibration, "utf-8")
         found = Calibration.read(path)
         if found.model.quantity in INDICES:  # nothing tells how far it has drifted since
@@ -115,8 +122,9 @@ class Mapper:
         settings: Settings,
         samples: Samples | None,
         whole: bool,
-    ) -> Attempt:
-        job, old = self.job, self._old
+    ) -> DayResult:
+        job = self.job
+        old = self._old
         self._log.check()
         if day not in self._digests:
             self._digests[day] = digest(
@@ -124,30 +132,32 @@ class Mapper:
             )
         rows = samples and replace(samples, table=replace(samples.table, name="", fields=[]))
         key = digest(self._digests[day], method and method.value, settings, rows)
-        found = self.attempts.get(key) or old.attempts.get(key)
+        found = self.results.get(key) or old.results.get(key)
         if found and found.worth and whole and key not in self.made:
             names = old.rasters.get(key, [])
             if not (names and all(old.is_intact(self._output, name) for name in names)):
                 found = None
-        self.attempts[key] = found or self._tried(key, day, method, settings, samples)
-        return self.attempts[key]
+        self.results[key] = found or self._tried(key, day, method, settings, samples)
+        return self.results[key]
 
     def _tried(
         self, key: str, day: Day, method: Method | None, settings: Settings, samples: Samples | None
-    ) -> Attempt:
-        number, count = self.days.index(day), len(self.days)
-        log = Trial(self._log.part(number / count, (number + 1) / count))
+    ) -> DayResult:
+        number = self.days.index(day)
+        count = len(self.days)
+        log = BufferedLog(self._log.part(number / count, (number + 1) / count))
         try:
             survey, log.warnings[:] = self._survey(day, log)
             how = method, settings, self.job.area, samples
             return self._kept(key, map_survey(survey, str(day.folder), *how, log))
         except InputError as error:
-            return Attempt(key, obstacle=str(error))
+            return DayResult(key, obstacle=str(error))
 
     def _survey(self, day: Day, whole: Log) -> tuple[Survey, list[str]]:
         """With the warnings of its import, and the folder's date."""
         if day not in self._surveys:
-            job, log = self.job, Trial(whole.part(0, 0.06))
+            job = self.job
+            log = BufferedLog(whole.part(0, 0.06))
             survey = import_survey(day.folder, job.placement, log, job.settings.sounding)
             if other := {line.date for line in survey.lines} - {day.date, None}:
                 log.warn(f"Its files say {min(map(str, other))}. The folder's date is used.")
@@ -155,12 +165,14 @@ class Mapper:
             self._surveys[day] = replace(survey, lines=lines), log.warnings
         return self._surveys[day]
 
-    def _kept(self, key: str, made: MoistureMap) -> Attempt:
+    def _kept(self, key: str, made: MoistureMap) -> DayResult:
         maps = [one for one in (made.map, made.uncertainty, made.probe_sd) if one]
         self.made[key] = [self._scratch / f"{key}_{n}.tif" for n in range(len(maps))]
         for one, path in zip(maps, self.made[key]):
             one.write(path, self._log)
-        raster, frame, calibration = made.map.raster, made.map.frame, ""
+        raster = made.map.raster
+        frame = made.map.frame
+        calibration = ""
         if made.calibration:
             made.calibration.write(path := self._scratch / "own.json")
             calibration = path.read_text("utf-8")
@@ -169,7 +181,7 @@ class Mapper:
         for name, one in zip(("sd", "probe_sd"), maps[1:]):
             figures[name] = float(np.nanmedian(one.raster.values))
         west, east, south, north = raster.extent
-        return Attempt(
+        return DayResult(
             key,
             worth=1.0,
             warnings=made.log.warnings,

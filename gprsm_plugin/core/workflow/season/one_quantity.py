@@ -8,15 +8,16 @@ from ...errors import InputError
 from ...log import Log, list_some, listed
 from ..settings import Method
 from .days import Day
-from .mapper import How, Mapper, depth_of
-from .record import Attempt
+from .mapper import Mapper, SharedSettings, depth_of
+from .record import DayResult
 
 
-def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, Attempt]]:
+def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, DayResult]]:
     """The method that leads on most days, and the days that have a map. The others are told."""
-    job, days = mapper.job, mapper.days
-    how = How(job.method, job.settings.map_depth)
-    found = {day: mapper.attempt(day, how) for day in days}
+    job = mapper.job
+    days = mapper.days
+    how = SharedSettings(job.method, job.settings.map_depth)
+    found = {day: mapper.result(day, how) for day in days}
     if not (mapped := sum(one.worth > 0 for one in found.values())):
         lead = f"No date in {job.folder} gives a map. To see the data, run Import survey."
         raise InputError(listed(lead, together([(d, a.obstacle) for d, a in found.items()])[:10]))
@@ -26,14 +27,14 @@ def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, Attempt]]:
             "by the early-time signal."
         )
         how = how._replace(method=Method.EARLY_TIME)
-        found = {day: mapper.attempt(day, how) for day in days}
+        found = {day: mapper.result(day, how) for day in days}
     depths = Counter(filter(None, map(depth_of, found.values())))
     shared = how._replace(depth=max(depths, key=depths.__getitem__, default=None))
     if shared.depth:
         log.note(f"All dates are mapped to a depth of {shared.depth:g} m (MAP_DEPTH).")
     for day, one in found.items():
         is_unlike = depth_of(one) not in (None, shared.depth)
-        found[day] = one = mapper.attempt(day, shared if is_unlike else how, with_rasters=True)
+        found[day] = one = mapper.result(day, shared if is_unlike else how, with_rasters=True)
         if not one.worth:
             log.warn(f"{day.label} is left out. {one.obstacle}")
     kept = _of_one_quantity({d: one for d, one in found.items() if one.worth}, shared, log)
@@ -43,7 +44,9 @@ def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, Attempt]]:
     return Method(methods[0][0]), kept
 
 
-def _of_one_quantity(found: dict[Day, Attempt], shared: How, log: Log) -> dict[Day, Attempt]:
+def _of_one_quantity(
+    found: dict[Day, DayResult], shared: SharedSettings, log: Log
+) -> dict[Day, DayResult]:
     """A receiver that was overloaded on some days gives another index on those."""
     kinds = {day: one.unit or one.quantity for day, one in found.items()}
     counts = Counter(

@@ -16,12 +16,13 @@ import numpy as np
 from ...errors import InputError
 from ...rasters.source import Source
 
-NAME, FORMAT = "season.json", 1
+NAME = "season.json"
+FORMAT = 1
 _KIND = "gprsm season"
 
 
 @dataclass(frozen=True)
-class Attempt:
+class DayResult:
     """What was made of one survey."""
 
     #: Stands for all that went into it.
@@ -48,7 +49,7 @@ class Attempt:
 
 @dataclass
 class Record:
-    attempts: dict[str, Attempt] = field(default_factory=dict)
+    results: dict[str, DayResult] = field(default_factory=dict)
     #: By an attempt's key: its rasters. Paths count from the season's folder.
     rasters: dict[str, list[str]] = field(default_factory=dict)
     #: The ``digest`` of every file that was written, and of the rasters' grid.
@@ -68,8 +69,8 @@ class Record:
                 raise InputError(
                     f"{path} is from a newer version of GPR Soil Moisture. Update the plugin."
                 )
-            attempts = {key: Attempt(**one) for key, one in found.pop("attempts").items()}
-            record = cls(attempts, **found)
+            results = {key: DayResult(**one) for key, one in found.pop("attempts").items()}
+            record = cls(results, **found)
             if any(folder.resolve() not in (folder / n).resolve().parents for n in record.files):
                 raise ValueError("it lists files outside its folder")
         except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -79,7 +80,10 @@ class Record:
         return record
 
     def write(self, folder: Path) -> None:
-        text = json.dumps({"kind": _KIND, "format": FORMAT, **asdict(self)}, indent=1)
+        stored = asdict(self)
+        text = json.dumps(
+            {"kind": _KIND, "format": FORMAT, "attempts": stored.pop("results"), **stored}, indent=1
+        )
         (folder / NAME).write_text(text, "utf-8")
 
     def is_intact(self, folder: Path, name: str) -> bool:

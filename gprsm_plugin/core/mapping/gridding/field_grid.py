@@ -1,0 +1,97 @@
+"""One field's points, and the cells that they speak for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...log import Log
+from ...rasters.grid import MAX_CELLS, Raster
+from ...values.numerals import rounded
+from ..points import Points
+from ..spacing import Layout
+from .coverage import Coverage
+from .drift import Covariate, Drift
+from .fields import MIN_POINTS
+
+#: Each term of a trend needs this many more places.
+_POINTS_PER_TERM = 4
+#: Cells are filled in square windows that are at most this many cells wide,
+_WINDOW_CELLS = 400
+#: and at most this many line spacings.
+_WINDOW_SPACINGS = 80
+
+#: Its rows and columns in the raster, which of its cells are covered, and their places and drift.
+Window = tuple[tuple[slice, slice], np.ndarray, np.ndarray, np.ndarray]
+
+
+class FieldGrid:
+    #: The cells of the whole map, once the canvas has laid them out.
+    raster: Raster
+
+    def __init__(
+        self, points: Points, boundary: Any, unreadable: np.ndarray | None, log: Log
+    ) -> None:
+        self.points = points
+        self.log = log
+        self.layout = Layout.of(points)
+        self.coverage = Coverage(points, self.layout, boundary, unreadable)
+        self._drift: Drift | None = None
+
+    def follow(self, trend: int, covariates: Sequence[Covariate]) -> None:
+        """Give the points a drift: a polynomial of degree ``trend``, and the covariates."""
+        position = self.points.position
+        grid = None
+        if covariates:
+            # On the map's own cells if it can be, but out to all the points.
+            corners = np.vstack([position, self.coverage.bounds.reshape(2, 2)])
+            cell = max(self.raster.cell, np.sqrt(np.ptp(corners, axis=0).prod() / MAX_CELLS * 2))
+            grid = Raster.covering(np.r_[corners.min(0) - cell, corners.max(0) + cell], cell)
+        self._drift = Drift(trend, covariates, grid, position, self.layout.spacing, self.log)
+        drift = self._drift(position)
+        self.points = replace(self.points, drift=drift)[np.isfinite(drift).all(axis=1)]
+        if len(self.points) < MIN_POINTS + _POINTS_PER_TERM * drift.shape[1] * (drift.shape[1] > 2):
+            raise InputError(
+                f"{len(self.points)} places are too few for {drift.shape[1]} terms of trend and "
+                "covariates. Use more points, a lower TREND or fewer COVARIATES."
+            )
+
+    def average(self, size: float) -> None:
+        """Join the points in squares of ``size`` metres."""
+        blocks = self.points.averaged(size)
+        count = len(self.points)
+        if MIN_POINTS <= len(blocks) < count:
+            self.points = blocks
+            self.log.note(
+                f"{count:,} points are averaged to {len(blocks):,} in {rounded(size)} m squares."
+            )
+
+    def windows(self) -> Iterator[Window]:
+        raster = self.raster
+        is_empty = True
+        width = int(
+            np.clip(_WINDOW_SPACINGS * self.layout.spacing / raster.cell, 20, _WINDOW_CELLS)
+        )
+        rows, columns = raster.window(self.coverage.bounds)
+        corners = list(product(*(range(one.start, one.stop, width) for one in (rows, columns))))
+        for done, (top, left) in enumerate(corners):
+            self.log.progress(0.4 + 0.6 * done / len(corners))
+            bottom, right = min(top + width, rows.stop), min(left + width, columns.stop)
+            window = slice(top, bottom), slice(left, right)
+            centres = raster.centres(*window)
+            drift = self._drift(centres) if self._drift else np.zeros((len(centres), 0))
+            covered = self.coverage.covers(centres) & np.isfinite(drift).all(axis=1)
+            if covered.any():
+                is_empty = False
+                cells = covered.reshape(raster.values[window].shape)
+                yield window, cells, centres[covered], drift[covered]
+        if is_empty:
+            raise InputError(
+                "No cell lies near the points. Check that BOUNDARY and EXTENT cover them, and that "
+                "CELL_SIZE is smaller than the survey."
+            )

@@ -1,0 +1,9 @@
+"""Water content above roots, stones and pipes, from the shape of their echoes (Liu et al. 2020).
+
+Focusing proposes ``candidates``, ``fit`` refines them, ``score`` keeps one for each object, and
+``measure_hyperbolas`` does it all for a survey.
+"""
+
+from .measure import hyperbolas_and_windows, measure_hyperbolas
+
+__all__ = ["hyperbolas_and_windows", "measure_hyperbolas"]

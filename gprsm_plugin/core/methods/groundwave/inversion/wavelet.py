@@ -1,0 +1,189 @@
+"""Find the pulses that explain a sample of traces. No pulse is known beforehand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import Callable
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ..traces.window import as_real
+from .waveform import Fit, SoilGrid, Waveforms, Wavelet
+
+# For each field of a Pulse: its bounds, how far it is expected from zero, and a small step.
+_LOWER = np.array([-1.0, -1.5, -np.inf, -4.0, -4.0, 0.0])
+_UPPER = np.array([1.0, 2.0, np.inf, 4.0, 4.0, 0.12])
+_SPREAD = np.array([0.4, 0.7, 100.0, 1.0, 1.0, 0.03])
+_STEP = 0.01 * np.minimum(_SPREAD, 1)
+
+_STARTS = [
+    Wavelet(log_frequency, log_order, phase, height=height)
+    for height, log_frequency, log_order, phase in product(
+        (0.005, 0.03), (-0.2, 0.0, 0.2), (-0.7, 0.0, 0.7), np.arange(6) * np.pi / 6
+    )
+]
+_CANDIDATES = 5
+_MAX_ROUNDS = 4
+#: If every pulse misses this share of the energy after one round, none will fit closely.
+_HOPELESS = 0.02
+#: No antenna is trusted to follow the model more closely than this share of the energy.
+_MIN_MODEL_ERROR = 1e-4
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Spectra of traces from across a survey, and the number of the line each came from."""
+
+    spectra: np.ndarray
+    line: np.ndarray
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A pulse and its fit to the sample. A lower ``cost`` is a likelier pulse."""
+
+    waveforms: Waveforms
+    cost: float
+    fit: Fit
+
+    @property
+    def misfit(self) -> float:
+        """The share of a typical trace's energy that is left unexplained, noise included."""
+        return float(np.median(self.fit.misfit))
+
+    @property
+    def model_error(self) -> float:
+        """The part of ``misfit`` that traces over like soil have in common.
+
+        Noise differs from trace to trace, so it drops out of the product of two residuals.
+        """
+        fit = self.fit
+        aligned = fit.residual * self.waveforms.window.delay(-fit.air_time)
+        residual = as_real(aligned / np.sqrt(fit.energy)[:, None])[np.argsort(fit.refractive_index)]
+        shared = np.median((residual * np.roll(residual, 1, axis=0)).sum(axis=1))
+        return max(float(shared), _MIN_MODEL_ERROR)
+
+
+def find_candidates(soils: SoilGrid, sample: Sample, check: Callable[[], None]) -> list[Candidate]:
+    """The best pulse for each of several different readings of the sample, best first."""
+    starts = []
+    for wavelet in _STARTS:
+        check()
+        starts.append(_match(soils, wavelet, sample))
+    distinct: list[Candidate] = []
+    for start in sorted(starts, key=lambda c: c.cost):
+        if len(distinct) < _CANDIDATES and all(disagreement(start, d) > 0.15 for d in distinct):
+            distinct.append(start)
+    distinct = [_match(soils, _improve(start), sample) for start in distinct]
+    if min(one.model_error for one in distinct) < _HOPELESS:
+        distinct = [_converge(one, sample, check) for one in distinct]
+    return sorted(distinct, key=lambda c: c.cost)
+
+
+def disagreement(one: Candidate, other: Candidate) -> float:
+    """The difference in ground-wave delay, in periods, that a third of the traces exceed."""
+    window = one.waveforms.window
+    difference = np.quantile(np.abs(one.fit.refractive_index - other.fit.refractive_index), 2 / 3)
+    return float(difference) * window.air_time / window.period
+
+
+def systematic_error(candidate: Candidate) -> np.ndarray:
+    """For each soil of the grid, the error in its index that no averaging removes.
+
+    As much model error as is seen may have passed unseen into the ground wave's time, or into
+    the pulse and from there into the time. Both grow quickly as the waves overlap.
+    """
+    waveforms = candidate.waveforms
+    fit = candidate.fit
+    model_error = candidate.model_error
+    soils = waveforms.soils
+    wavelet = np.array(waveforms.wavelet)
+    slopes = _jacobian(_residuals(candidate), wavelet)
+    covariance = np.linalg.inv(slopes.T @ slopes / model_error + np.diag(_SPREAD**-2))
+
+    sizes = np.array([fit.air_size, fit.ground_size]).T / np.sqrt(fit.energy)[:, None]
+    air_time = np.full(len(soils.refractive_index), np.median(fit.air_time))
+    ideal = waveforms.synthesise(air_time, soils.refractive_index, np.median(np.abs(sizes), axis=0))
+    exact = waveforms.fit(ideal, air_time, soils.refractive_index)
+    shifts = (
+        np.array(
+            [
+                Waveforms(soils, Wavelet(*(wavelet + step)))
+                .fit(ideal, air_time, soils.refractive_index)
+                .refractive_index
+                - exact.refractive_index
+                for step in np.diag(_STEP)
+            ]
+        )
+        / _STEP[:, None]
+    )
+    from_pulse = np.einsum("is,ij,js->s", shifts, covariance, shifts)
+    return np.sqrt(from_pulse + model_error * exact.leverage * exact.energy)
+
+
+def _match(soils: SoilGrid, wavelet: Wavelet, sample: Sample) -> Candidate:
+    """Fit one pulse to the sample, giving each line the polarity that suits it."""
+    waveforms = Waveforms(soils, wavelet)
+    count = len(sample.line)
+    both = np.concatenate([sample.spectra, -sample.spectra])
+    scan = waveforms.scan(both)
+    lowest = scan.cost.min(axis=1)
+    flipped = np.bincount(sample.line, lowest[count:] - lowest[:count]) < 0
+    rows = np.arange(count) + count * flipped[sample.line]
+    soil = scan.cost[rows].argmin(axis=1)
+    fit = waveforms.fit(both[rows], scan.air_time[rows, soil], soils.refractive_index[soil])
+    return Candidate(waveforms, float(lowest[rows].mean()), fit)
+
+
+def _converge(candidate: Candidate, sample: Sample, check: Callable[[], None]) -> Candidate:
+    """Improve the pulse and choose each trace's events again, until the fit stops gaining."""
+    for _ in range(_MAX_ROUNDS):
+        check()
+        before = candidate.misfit
+        candidate = _match(candidate.waveforms.soils, _improve(candidate), sample)
+        if candidate.misfit > 0.9 * before:
+            break
+    return candidate
+
+
+def _improve(candidate: Candidate) -> Wavelet:
+    """Least squares on the pulse, refitting every trace's times and sizes at each step."""
+    # A weak pull towards a plain pulse settles what the traces leave open.
+    pull = np.sqrt(candidate.misfit / 30) / _SPREAD
+    start = np.array(candidate.waveforms.wavelet)
+    residuals = _residuals(candidate)
+    result = least_squares(
+        lambda move: np.r_[residuals(*start + move), pull * (start + move)],
+        np.zeros(len(start)),
+        lambda move: np.vstack([_jacobian(residuals, start + move), np.diag(pull)]),
+        bounds=(_LOWER - start, _UPPER - start),
+        x_scale=_STEP * 30,
+        ftol=0.003,
+        max_nfev=8,
+    )
+    return Wavelet(*np.clip(start + result.x, _LOWER + _STEP / 10, _UPPER - _STEP / 10))
+
+
+def _residuals(candidate: Candidate) -> Callable[..., np.ndarray]:
+    """As a function of the fields of a pulse."""
+    fit = candidate.fit
+    soils = candidate.waveforms.soils
+    # Odd traces, over a stone or a puddle, must not shape the pulse.
+    weight = 1 / (1 + fit.misfit / (4 * candidate.misfit + 1e-6))
+    scale = (weight / np.sqrt(fit.energy * (weight**2).sum()))[:, None]
+    spectra = fit.waves + fit.residual
+
+    @lru_cache(maxsize=1)  # the slopes are taken where it was last asked
+    def at(*wavelet: float) -> np.ndarray:
+        refit = Waveforms(soils, Wavelet(*wavelet)).fit(spectra, fit.air_time, fit.refractive_index)
+        return as_real(refit.residual * scale).ravel().astype(float)
+
+    return at
+
+
+def _jacobian(residuals: Callable[..., np.ndarray], wavelet: np.ndarray) -> np.ndarray:
+    here = residuals(*wavelet)
+    return np.array([residuals(*wavelet + step) - here for step in np.diag(_STEP)]).T / _STEP

@@ -1,0 +1,1 @@
+"""Reports on what maps tell: change, soil, zones, irrigation and a season."""

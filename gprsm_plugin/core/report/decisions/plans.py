@@ -1,0 +1,92 @@
+"""The reports on what to do where: zones, and the irrigation of each."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...analysis.irrigation import IrrigationPlan
+from ...analysis.zones import Zones
+from ...values.numerals import rounded
+from ..page.drawing import draw_outlines, draw_raster
+from ..page.html import Page
+from ..page.layout import map_panels
+from ..page.phrases import area, some
+
+
+def add_zones(page: Page, found: Zones) -> None:
+    count = len(found.area)
+    means = found.mean[:, 0]
+    best = found.silhouettes.get(count, max(found.silhouettes.values()))
+    kind = "are distinct" if best >= 0.65 else "are slices of a gradual change"
+    page.lead(
+        f"The field falls into {some(count, 'zone')}, in which {found.names[0]} averages from "
+        f"{rounded(means.min())} to {rounded(means.max())}.",
+        f"The zones {kind}, and within one it varies by about {rounded(found.sd[:, 0].mean())}.",
+        "If they differ enough to be treated apart, give them to Irrigation need.",
+    )
+    page.heading("Map")
+    figure, (axes,) = map_panels(found.map, 1)
+    draw_zones(axes, found)
+    page.figure(figure, "The zones.")
+    header = (f"{name} (mean_{n})" for n, name in enumerate(found.names, 1))
+    cells = (
+        [f"{rounded(m, 3)} ± {rounded(s)}" for m, s in zip(*row)]
+        for row in zip(found.mean, found.sd)
+    )
+    rows = ((n, f"{area:,.0f}", *row) for n, (area, row) in enumerate(zip(found.area, cells), 1))
+    page.table(("Zone", "Area (m²)", *header), rows)
+    page.checks()
+    page.paragraph(
+        "The silhouette tells how well each number of zones fits. It is near 1 for zones that "
+        "are distinct, and near 0.5 for slices of a gradient."
+    )
+    page.table(("Count", "Silhouette"), ((n, f"{s:.2f}") for n, s in found.silhouettes.items()))
+
+
+def draw_zones(axes: Axes, found: Zones) -> None:
+    count = len(found.area)
+    draw_raster(axes, found.map, "YlGnBu", "Zone, from dry to wet", classes=count)
+    draw_outlines(axes, found.map, found.shapes, [str(n + 1) for n in range(count)])
+
+
+def add_irrigation(page: Page, need: IrrigationPlan) -> None:
+    plan = need.prescription
+    rates = need.rates
+    goal = need.goal
+    volume = plan.rate * plan.area / 1000
+    is_watered = np.nan_to_num(plan.rate) > 0
+    if is_watered.any():
+        ends = dict.fromkeys(rates.said(f(plan.rate[is_watered])) for f in (np.min, np.max))
+        found = (
+            f"Water {area(plan.area[is_watered].sum())} of the {area(plan.area.sum())} with "
+            f"{' to '.join(ends)}, which takes {rounded(np.nansum(volume), 3)} m³."
+        )
+        step = "Check the deeper soil with a probe, take off any rain since the survey, and water."
+    else:
+        found = "No zone is to be watered now."
+        step = "Survey again after some dry days."
+    own = ""
+    if need.volume_sd > 0:
+        own = f", and the map's own error makes {rates.said(1000 * need.volume_sd / need.area)}"
+    trust = (
+        "Each 0.01 m³/m³ that the map or the target is off moves a rate by "
+        f"{rates.said(10 * goal.root_depth / goal.efficiency)}{own}."
+    )
+    page.lead(found, trust, step)
+    page.heading("Map")
+    figure, (axes,) = map_panels(need.map, 1)
+    most = float(np.nanmax(need.map.values)) or 1.0
+    draw_raster(axes, need.map, "Blues", f"Need of each cell ({rates.unit})", (0, 1.2 * most))
+    labels = ["" if np.isnan(rate) else rates.said(rate) for rate in plan.rate]
+    draw_outlines(axes, need.map, plan.shapes, labels)
+    page.figure(figure, "The need, and the zones with their rates.")
+    numbers = plan.rate / rates.millimetres, plan.need / rates.millimetres, plan.area, volume
+    header = "Zone", f"Rate ({rates.unit})", f"Mean need ({rates.unit})", "Area (m²)", "Water (m³)"
+    rows = (
+        (name, *(rounded(value, 3) if np.isfinite(value) else "" for value in row))
+        for name, *row in zip(plan.names, *numbers)
+    )
+    page.table(header, rows)
+    page.checks()
+    page.settings(need.settings)

@@ -1,0 +1,111 @@
+"""The reports on the soil: its texture, and the water that it holds."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from ...analysis.texture import Texture, correlation, usda_class
+from ...analysis.waterholding import TITLES, WaterHolding
+from ...values.numerals import percent, rounded
+from ..page.drawing import BLUE, draw_raster
+from ..page.html import Page, plain
+from ..page.layout import map_panels, new_figure
+from ..page.phrases import span_of
+
+_MOST_SCATTERS = 12
+
+
+def add_holding(page: Page, found: WaterHolding) -> None:
+    capacity, wilting, *errors = found.maps
+    available = 1000 * (capacity.values - wilting.values)
+    sds = [rounded(float(np.nanmedian(one.values)), 1) for one in errors]
+    page.lead(
+        f"The water that roots can draw from a metre of this soil {span_of(available, ' mm')}.",
+        f"That is estimated from texture, and field capacity can be {sds[0]} m³/m³ off and the "
+        f"wilting point {sds[1]}, mostly the same way over the whole field.",
+        "Check the field capacity against a survey two days after heavy rain, and give both maps "
+        "to Irrigation need.",
+    )
+    page.heading("Map")
+    figure, panels = map_panels(capacity, 2)
+    limits = float(np.nanmin(wilting.values)), float(np.nanmax(capacity.values))
+    for axes, raster, title in zip(panels, found.maps, TITLES):
+        draw_raster(axes, raster, "YlGnBu", f"{title} (m³/m³)", limits)
+    page.figure(
+        figure,
+        "Field capacity is what the soil holds after it has drained. The wilting point is what is "
+        "left when roots can draw no more.",
+    )
+    page.checks()
+    rows = (
+        (title, *(f"{value:.3f}" for value in np.nanquantile(one.values, (0, 0.5, 1))))
+        for title, one in zip(TITLES, found.maps)
+    )
+    page.table(("In m³/m³", "Least", "Median", "Most"), rows)
+    page.settings(found.settings)
+
+
+def _add_texture_maps(page: Page, found: Texture) -> None:
+    trust = (
+        f"A sample that is left out is missed by about {rounded(found.rmse)} points of sand, which "
+        f"explains {percent(max(found.explained, 0))} of the differences between the samples."
+    )
+    if not found.is_mapped:
+        step = "Try a date a few days after rain, without irrigation, or take more samples."
+        page.lead("The water content follows the sand too loosely to map it.", trust, step)
+        return
+    step = "Give the maps of sand and clay to Water holding."
+    page.lead(
+        f"The share of sand {span_of(found.map.values, ' %')}.",
+        trust,
+        step if found.clay_map else "For the water that the soil holds, map its clay too.",
+    )
+    page.heading("Map")
+    figure, panels = map_panels(found.map, 2 if found.clay_map else 1)
+    draw_raster(panels[0], found.map, "YlOrBr", "Sand (%)")
+    caption = "The texture holds for the depth that the moisture maps sense."
+    if found.clay_map:
+        draw_raster(panels[1], found.clay_map, "Purples", "Clay (%)")
+        caption += f" Left-out samples of clay are missed by {rounded(found.clay_rmse)} points."
+    page.figure(figure, caption)
+
+
+def add_texture(page: Page, found: Texture) -> None:
+    _add_texture_maps(page, found)
+    page.checks()
+    parts = {"Sand (%)": found.sand} | (
+        {"Clay (%)": found.clay} if np.isfinite(found.clay).any() else {}
+    )
+    figure = new_figure(4)
+    columns = list(zip(found.names, found.water.T))
+    for axes, (label, part) in zip(figure.subplots(1, len(parts), squeeze=False)[0], parts.items()):
+        for name, water in columns[:_MOST_SCATTERS]:
+            r = correlation(part, water)
+            known = np.isfinite(part)
+            (dots,) = axes.plot(part, water, "o", ms=3, label=f" {plain(name)}, R {r:+.2f}")
+            if np.isfinite(r):
+                line = np.polyval(np.polyfit(part[known], water[known], 1), part)
+                axes.plot(part[known], line[known], color=dots.get_color(), linewidth=1)
+        axes.set(xlabel=label, ylabel="Water content")
+        axes.legend(frameon=False, fontsize=8, loc="lower left", bbox_to_anchor=(0, 1))
+    page.figure(figure, "Sandy soil drains sooner, so it is usually the drier on every date.")
+    classes = defaultdict(list)
+    for row in np.flatnonzero(np.isfinite(found.clay))[
+        np.argsort(-found.sand[np.isfinite(found.clay)])
+    ]:
+        classes[usda_class(found.sand[row], found.clay[row])].append(found.water[row])
+    if classes:
+        rows = (
+            (k, len(v), *(rounded(mean, 3) for mean in np.mean(v, axis=0)))
+            for k, v in classes.items()
+        )
+        page.table(("USDA class", "Samples", *found.names), rows)
+
+    figure = new_figure(3.2)
+    axes = figure.subplots()
+    axes.plot(found.sand, found.left_out, "o", color=BLUE, markersize=4)
+    axes.plot(*[[found.sand.min(), found.sand.max()]] * 2, "k", linewidth=1)
+    axes.set(xlabel="Sampled sand (%)", ylabel="Predicted (%)", aspect=1)
+    page.figure(figure, "Each sample's sand, as predicted from the other samples.")

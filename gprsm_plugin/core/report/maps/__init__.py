@@ -1,0 +1,1 @@
+"""Reports on maps that are interpolated from points."""

@@ -1,0 +1,1 @@
+"""Reports on radar lines, their readings and their calibration."""

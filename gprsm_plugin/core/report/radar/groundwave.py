@@ -1,0 +1,75 @@
+"""The ground-wave part of a report: picks over radargrams, and a row for each line."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.signal import detrend
+
+from ...methods.groundwave import GroundWaves
+from ..page.html import Page
+from ..page.layout import new_figure
+from ..page.picture import AIR, FLAGGED, GROUND
+from .lines import add_line_table, draw_theta, telling
+
+_MOST_COLUMNS = 1500
+
+
+def add_ground_wave(page: Page, measured: list[GroundWaves]) -> None:
+    page.heading("Radar lines")
+    page.paragraph(
+        "The pulse reaches the receiver twice: through the air, and later through the soil. The "
+        "wetter the soil, the longer the delay. Check that the blue picks follow one band of the "
+        "picture. The standard deviation covers timing alone; Topp's equation, which turns "
+        "velocity into water content, can be a few hundredths of m³/m³ off for a given soil."
+    )
+    if any((one.readings.layering != "").any() for one in measured):
+        page.paragraph(
+            "Some of the topsoil is layered. There the blue picks show when a wave through the "
+            "mean of the layers would come, which may be ahead of the strongest band."
+        )
+    for one in telling(measured):
+        page.figure(
+            _picks_figure(one),
+            f"{one.line.name}: the centres of the two waves, and water content with a band of two "
+            "standard deviations.",
+        )
+    add_line_table(page, measured)
+
+
+def _picks_figure(one: GroundWaves) -> Figure:
+    readings = one.readings
+    flagged = readings.trace[readings.flag != ""]
+    if len(flagged) == len(readings.trace):
+        figure = new_figure(2.8)
+        top = bottom = figure.subplots()
+    else:
+        figure = new_figure(4.2)
+        top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
+        draw_theta(bottom, readings.trace, readings)
+    top.plot(readings.trace, readings.air_ns, ".", color=AIR, ms=2, label="air wave")
+    top.plot(readings.trace, readings.ground_ns, ".", color=GROUND, ms=2, label="ground wave")
+    _draw_radargram(top, one)
+    if len(flagged):
+        edge = top.get_xaxis_transform()
+        top.plot(flagged, flagged * 0 + 0.98, "s", c=FLAGGED, ms=2, transform=edge, label="flagged")
+    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, markerscale=3, frameon=False)
+    bottom.set_xlabel("Trace")
+    return figure
+
+
+def _draw_radargram(axes: Axes, one: GroundWaves) -> None:
+    """The stretch of the traces that holds the direct waves."""
+    line = one.line.read()
+    window = one.window
+    traces = line.without_gain(line.data[:: 1 + line.traces // _MOST_COLUMNS])
+    breaks = window.find_breaks(traces, traces)
+    start = 0 if breaks.dead.all() else int(np.median(breaks.sample[~breaks.dead])) - window.lead
+    start = max(start, 0)
+    picture = detrend(np.nan_to_num(traces[:, start : start + window.length].astype(float))).T
+    limit = np.quantile(np.abs(picture), 0.99) or 1.0
+    times = (start + np.array([len(picture), 0]) - 0.5) * line.dt
+    extent = (-0.5, line.traces - 0.5, times[0], times[1])
+    axes.imshow(picture, cmap="gray", vmin=-limit, vmax=limit, aspect="auto", extent=extent)
+    axes.set_ylabel("Time (ns)")

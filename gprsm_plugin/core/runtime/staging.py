@@ -1,0 +1,118 @@
+"""Files that appear whole and together, or not at all."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+
+#: What a replaced file leaves behind, and would pass for part of the new one: after its whole
+#: name, and in place of its extension.
+_AFTER_NAME = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
+_IN_PLACE_OF = {
+    ".shp": (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx", ".idm", ".ind"),
+    ".csv": (".csvt",),
+    ".gml": (".xsd", ".gfs"),
+}
+
+
+def companions(path: Path) -> list[Path]:
+    """The files that belong to one, whether they are there or not."""
+    endings = _IN_PLACE_OF.get(path.suffix.lower(), ())
+    return [
+        *(path.with_name(path.name + ending) for ending in _AFTER_NAME),
+        *(path.with_suffix(case) for ending in endings for case in (ending, ending.upper())),
+    ]
+
+
+def require_replaceable(path: Path) -> None:
+    """Refuse, before any work, a file that is locked or protected."""
+    for file in (file for file in (path, *companions(path)) if file.is_file()):
+        try:
+            file.open("r+b").close()
+            file.rename(file)  # Windows refuses this while any program has the file open
+        except OSError as error:
+            raise InputError(
+                f"{file} cannot be replaced ({error.strerror}). Remove its layer from QGIS and "
+                "close it in other programs, or choose another name."
+            ) from error
+
+
+class Staging:
+    """A hidden folder to write in, on the disk of the folder that its files are meant for."""
+
+    def __init__(self, destination: Path) -> None:
+        self.destination = destination
+        near = next(folder for folder in (destination, *destination.parents) if folder.exists())
+        # Not tempfile's: on Windows, files moved out of those can be read by their owner alone.
+        self._root = near / f".gprsm-{uuid.uuid4().hex[:12]}"
+        self.folder = self._root / "new"
+        self._old = self._root / "old"
+        self._keeps_old = False
+        #: Files of the destination that go when the new ones come.
+        self.outdated: list[Path] = []
+        try:
+            self.folder.mkdir(parents=True)
+            self._old.mkdir()
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(destination)) from error
+
+    def move_in(self, undo: ExitStack) -> None:
+        """Each step leaves its reverse in ``undo``."""
+        files = sorted(file for file in self.folder.rglob("*") if file.is_file())
+        targets = [self.destination / file.relative_to(self.folder) for file in files]
+        for file, target in zip(files, targets):
+            if target.is_dir():
+                raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
+            if target.exists():
+                shutil.copymode(target, file)
+        going = [*targets, *self.outdated]
+        for number, old in enumerate(one for t in going for one in (t, *companions(t))):
+            if old.is_file():
+                aside = old.replace(self._old / f"{number}-{old.name}")
+                undo.callback(self._restore, aside, old)
+        for file, target in zip(files, targets):
+            for folder in (folder for folder in reversed(target.parents) if not folder.exists()):
+                folder.mkdir()
+                undo.callback(folder.rmdir)
+            undo.callback(file.replace(target).unlink)
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder if self._keeps_old else self._root, ignore_errors=True)
+
+    def _restore(self, aside: Path, old: Path) -> None:
+        try:
+            aside.replace(old)
+        except OSError as error:
+            self._keeps_old = True
+            raise InputError(
+                f"Writing failed, and {old} could not be put back ({error.strerror}). It is kept "
+                f"as {aside}: move it back."
+            ) from error
+
+
+@contextmanager
+def staged_folder(folder: Path) -> Iterator[Staging]:
+    """What is written in it joins ``folder`` if all goes well."""
+    staging = Staging(folder)
+    try:
+        yield staging
+        with ExitStack() as undo:
+            staging.move_in(undo)
+            undo.pop_all()
+    finally:
+        staging.discard()
+
+
+@contextmanager
+def staged(path: Path | str) -> Iterator[Path]:
+    """Where to write one file, which takes the place of ``path`` if all goes well."""
+    path = Path(path).resolve()
+    with staged_folder(path.parent) as staging:
+        yield staging.folder / path.name

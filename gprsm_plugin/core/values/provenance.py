@@ -1,0 +1,43 @@
+"""Which field and which days a result is of, for the head of its report and its layers' names."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from .numerals import date_in, long_date
+
+#: Folders of these names say nothing of the field.
+_PLAIN = ("radar", "gpr", "data", "raw", "lines", "survey", "soundings")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    field: str = ""
+    #: In their order.
+    dates: tuple[datetime.date, ...] = ()
+    #: The name of the input, for when the field's is not known.
+    source: str = ""
+
+    @classmethod
+    def of(cls, field: str, dates: Iterable[datetime.date | None], source: str = "") -> Provenance:
+        return cls(field, tuple(sorted(set(filter(None, dates)))), source)
+
+    @property
+    def heading(self) -> str:
+        ends = list(dict.fromkeys(map(long_date, self.dates[:1] + self.dates[-1:])))
+        return f"{self.field or f'From {self.source}'}, {' to '.join(ends) or 'date unknown'}"
+
+    def dated(self, title: str) -> str:
+        ends = dict.fromkeys(map(str, self.dates[:1] + self.dates[-1:]))
+        return f"{title} {' to '.join(ends)}".rstrip()
+
+
+def field_name(folder: Path | str) -> str:
+    """That of a survey's folder, or of the one above if that is only a date or the like."""
+    folder = Path(folder).absolute()
+    names = [one.name for one in (folder, *folder.parents)[:3] if one.name]
+    telling = (name for name in names if name.lower() not in _PLAIN and not date_in(name))
+    return next(telling, folder.name)

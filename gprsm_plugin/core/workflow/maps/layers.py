@@ -1,0 +1,79 @@
+"""From a table of points at many depths to the maps of each layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...log import Log
+from ...mapping import Volume, depth_layers
+from ...rasters.grid import Raster
+from ...rasters.map import Map
+from ...tables import Table
+from ...tables.names import key
+from ...values.numerals import parse_numbers
+from ...values.provenance import Provenance
+from ..moisture.along_lines import OF_ECHOES
+from ..settings import Area
+from .points import fields_to_map, points_of
+from .result import DEVIATION, area_in, quantity_and_unit
+
+#: Those that are used if the table has them.
+DEPTH_FIELDS = [*fields_to_map("theta"), *OF_ECHOES]
+
+
+@dataclass(frozen=True)
+class DepthMaps:
+    volume: Volume
+    water: Map
+    water_sd: Map
+    storage: Map
+    storage_sd: Map
+
+    @property
+    def provenance(self) -> Provenance:
+        return self.water.provenance
+
+
+def depth_maps(
+    table: Table,
+    depths: str,
+    area: Area,
+    log: Log,
+    liu_neighbours: int | None = None,
+    keep_all: bool = False,
+) -> DepthMaps:
+    """``depths`` are the layers' bottoms, as a user writes them; the rest as ``depth_layers``."""
+    bottoms = layer_bottoms(depths)
+    table.require("depth_m")
+    if (is_echo := np.isfinite(table.numbers("echo_m"))).any():
+        log.note(f"{table.name} holds an estimate for one depth, so its echoes are used instead.")
+        own = {key(usual): table[name] for name, usual in OF_ECHOES.items()}
+        table = replace(table, columns=table.columns | own).only(is_echo)
+    points, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
+    where = area_in(area, frame)
+    volume = depth_layers(points, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)
+
+    def as_map(quantity: str, unit: str, bands: dict[str, Raster]) -> Map:
+        return Map(quantity, unit, bands, frame, volume.settings, dates, source=table.name)
+
+    water, unit = quantity_and_unit("theta")
+    within = {one.name: one for one in volume.layers}
+    above = {f"0 to {one.bottom:g} m{one.mark}": one for one in volume.layers}
+    return DepthMaps(
+        volume,
+        as_map(water, unit, {k: one.theta for k, one in within.items()}),
+        as_map(f"{water}, {DEVIATION}", unit, {k: one.theta_sd for k, one in within.items()}),
+        as_map("Stored water", "mm", {k: one.storage for k, one in above.items()}),
+        as_map(f"Stored water, {DEVIATION}", "mm", {k: o.storage_sd for k, o in above.items()}),
+    )
+
+
+def layer_bottoms(text: str) -> list[float]:
+    """A first 0 is the surface."""
+    depths = parse_numbers(text)
+    if depths is None:
+        raise InputError(f"DEPTHS is '{text}'. Give numbers in metres, such as 0.2,0.4,0.6.")
+    return depths[1:] if depths[:1] == [0] else depths

@@ -1,0 +1,134 @@
+"""From what a survey supports to the cells of a map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...errors import InputError
+from ...estimate.depths import depth_error
+from ...log import Log
+from ...mapping import Points, Surface, krige, readings_to_map
+from ...mapping.from_readings import warn_if_mixed
+from ...mapping.gridding import FieldGrid, MapGrid
+from ...methods import flags
+from ...methods.readings import LineReadings, valid_positions, valid_values
+from ...methods.repeatability import line_bias
+from ...rasters.grid import Raster
+from ...values.numerals import rounded
+from ..maps.result import GridSpec
+from ..radar.measuring import Measurement
+from .along_lines import along_lines
+from .estimate import Estimate
+from .evidence import antenna_of
+from .inputs import MapInputs
+
+#: A line is this many places, to tell the area that was surveyed.
+_PLACES_PER_LINE = 200
+#: Lines that are nearer than this many metres, or than the antennas, are one.
+_SAME_LINE = 0.1
+
+
+@dataclass(frozen=True)
+class ReadingsMap:
+    estimate: Raster
+    uncertainty: Raster | None
+    points: Points
+    settings: dict[str, str]
+    #: With the checks, if it is kriged from values along the lines.
+    surface: Surface | None = None
+
+
+def map_readings(inputs: MapInputs, found: Measurement, area: GridSpec, log: Log) -> ReadingsMap:
+    """``found`` are the ``readings`` of the ``inputs``, at its own depth."""
+    warn_if_mixed({m.line.date for one in inputs.used for m in one.lines}, set(), log)
+    if inputs.estimate and inputs.depth:
+        along = None if inputs.own else found
+        return map_layer(inputs.estimate, inputs.is_dense, 0, inputs.depth, area, log, along)
+    lines = [
+        m for m in found.lines if antenna_of(m.line) == antenna_of(inputs.used[0].lines[0].line)
+    ]
+    other = np.zeros(())
+    if inputs.depth:
+        other = depth_error(
+            float(np.median(valid_values(lines, "theta"))), inputs.sensed, 0, inputs.depth
+        )
+    return _kriged(lines, other, area, log)
+
+
+def map_layer(
+    estimate: Estimate,
+    is_dense: bool,
+    top: float,
+    bottom: float,
+    area: GridSpec,
+    log: Log,
+    along: Measurement | None = None,
+) -> ReadingsMap:
+    """Between two depths, m. ``along`` saves working it out along the lines again."""
+    if is_dense:
+        lines = _each_place_once((along or along_lines(estimate, top, bottom)).lines)
+        return _kriged(lines, np.zeros(()), area, log)
+    kriging = estimate.kriging
+    shares = np.linspace(0, 1, _PLACES_PER_LINE)
+    lines_of = estimate.evidence.survey.lines
+    surveyed = np.vstack([line.track.locate(shares * (line.traces - 1)) for line in lines_of])
+    canvas = MapGrid(Points.of(surveyed, np.zeros(len(surveyed))), *area, None, log)
+    theta = canvas.raster
+    sd = canvas.raster.blank()
+
+    def fill(plot: FieldGrid) -> None:
+        for window, cells, centres, _ in plot.windows():
+            found = estimate.columns(kriging.predict(centres, top, bottom), top, bottom)
+            theta.values[window][cells] = found["theta"]
+            sd.values[window][cells] = found["theta_sd"]
+
+    canvas.each(fill)
+    if np.isnan(theta.values).all():
+        raise InputError(f"No cell has a water content: {flags.ADVICE[flags.OUT_OF_RANGE]}")
+    if kriging.is_level:
+        count = sum(len(one.theta) for one in kriging.sources)
+        log.warn(
+            f"The map is level: {'one reading' if count == 1 else f'{count} readings'} cannot show "
+            f"where the soil is wetter or drier. Every cell has the mean for the top {bottom:g} m, "
+            f"{np.nanmedian(theta.values):.3f} m³/m³ with a standard deviation of "
+            f"{rounded(np.nanmedian(sd.values))}. Check the fits in the report."
+        )
+    settings = {
+        "method": "level" if kriging.is_level else "3D kriging",
+        "cell_m": f"{theta.cell:g}",
+    }
+    return ReadingsMap(theta, sd, _readings_of(estimate), settings)
+
+
+def _kriged(
+    lines: Sequence[LineReadings], more: np.ndarray, area: GridSpec, log: Log
+) -> ReadingsMap:
+    """``more`` is a further shared error."""
+    points, unreadable = readings_to_map(lines)
+    points = replace(points, bias=np.sqrt(points.bias**2 + more**2 + line_bias(lines) ** 2))
+    surface = krige(points, *area, unreadable, log)
+    return ReadingsMap(surface.estimate, surface.uncertainty, points, surface.settings, surface)
+
+
+def _readings_of(estimate: Estimate) -> Points:
+    each = [Points.of(one.position, one.theta) for one in estimate.kriging.sources]
+    points = Points.joined(each)
+    return points[np.isfinite(points.position[:, 0])]
+
+
+def _each_place_once(measured: Sequence[LineReadings]) -> list[LineReadings]:
+    """Without the lines that run along those of another antenna, and have the same estimate."""
+    kept: list[LineReadings] = []
+    for antenna in sorted({antenna_of(one.line) for one in measured}, reverse=True):
+        own = [one for one in measured if antenna_of(one.line) == antenna]
+        if kept:
+            tree = cKDTree(valid_positions(kept))
+            reach = max(antenna[1], _SAME_LINE)
+            apart = [tree.query(valid_positions([one]))[0] for one in own]
+            own = [one for one, far in zip(own, apart) if np.sum(far > reach) > 0.1 * len(far)]
+        kept += own
+    return kept

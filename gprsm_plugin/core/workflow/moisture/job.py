@@ -1,0 +1,216 @@
+"""The main job: from a folder of radar lines to a map of water content."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...log import BufferedLog, Log
+from ...methods.readings import main_field, valid_values
+from ...methods.repeatability import log_disagreement
+from ...rasters.map import Map
+from ...soil.calibration_file import Calibration
+from ..maps.probe_error import ProbeError
+from ..maps.result import (
+    DEVIATION,
+    GridSpec,
+    InterpolatedMap,
+    area_in,
+    quantity_and_unit,
+    with_errors,
+)
+from ..radar.guides import guided_count
+from ..radar.importing import Survey, import_survey
+from ..radar.measuring import Measurement
+from ..radar.methods import METHODS
+from ..samples.table import Samples
+from ..settings import MOST_DEPTH, Area, Method, Placement, Settings
+from .calibration import SampleCalibration, calibrate_inputs, near_the_lines
+from .evidence import antenna_of, run_methods
+from .gridding import map_layer, map_readings
+from .inputs import MapInputs
+
+
+@dataclass(frozen=True)
+class MoistureMap(InterpolatedMap):
+    survey: Survey
+    #: The estimate along the lines, or one method's readings; also those that are flagged.
+    measurement: Measurement
+    log: Log
+    #: What the samples made of it, if any were used.
+    sampled: SampleCalibration | None
+    inputs: MapInputs
+    area: GridSpec
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return self.sampled.calibration if self.sampled else None
+
+    @property
+    def depth(self) -> float | None:
+        """The map is the mean from the surface to this many metres. An index has none."""
+        return self.inputs.depth
+
+    @property
+    def layers(self) -> Map | None:
+        """A band for each layer that the readings can tell apart. An index has none."""
+        return self._layers[0]
+
+    @property
+    def layers_sd(self) -> Map | None:
+        return self._layers[1]
+
+    @cached_property
+    def _layers(self) -> tuple[Map | None, Map | None]:
+        estimate = self.inputs.estimate
+        own = self.map.raster
+        if not (self.depth and self.uncertainty):
+            return None, None
+        edges = [0, *estimate.kriging.layer_bottoms()] if estimate else []
+        if estimate and len(edges) > 2:
+            area = GridSpec(own.cell, np.array(own.extent)[[0, 2, 1, 3]], self.area.boundary)
+            how = estimate, self.inputs.is_dense
+            log = BufferedLog(self.log.part(1, 1))
+            each = [map_layer(*how, *pair, area, log) for pair in zip(edges, edges[1:])]
+            rasters = [(one.estimate, one.uncertainty or one.estimate) for one in each]
+        else:
+            edges = [0, self.depth]
+            rasters = [(own, self.uncertainty.raster)]
+        names = [f"{top:g} to {bottom:g} m" for top, bottom in zip(edges, edges[1:])]
+        settings = {k: v for k, v in self.map.settings.items() if k in _OF_ALL_LAYERS}
+        settings["layers_m"] = ", ".join(f"{e:g}" for e in edges)
+        quantity = quantity_and_unit("theta")[0]
+        water, sd = (
+            replace(self.map, quantity=what, bands=dict(zip(names, bands)), settings=settings)
+            for what, bands in zip((quantity, f"{quantity}, {DEVIATION}"), zip(*rasters))
+        )
+        return water, sd
+
+
+_OF_ALL_LAYERS = ("method", "cell_m", "radar_method", "estimator", "sources", "calibration")
+
+
+def moisture_map(
+    folder: Path | str,
+    *,
+    method: Method | str | None = None,
+    placement: Placement | None = None,
+    settings: Settings | None = None,
+    area: Area | None = None,
+    samples: Samples | Path | str | None = None,
+    log: Log | None = None,
+) -> MoistureMap:
+    """What the dialog Moisture map does. Without a ``method``, all that apply give one estimate.
+
+    ``samples`` is a GIS file or a table with longitude and latitude, and has a column named like
+    water or VWC.
+    Read the result's ``log.warnings``: the map may be level, or an index and not water content.
+    Input that cannot be used raises ``InputError``.
+    """
+    settings = settings or Settings()
+    log = log or Log()
+    survey = import_survey(folder, placement or Placement(), log.part(0, 0.06), settings.sounding)
+    if samples is not None and not isinstance(samples, Samples):
+        samples = Samples.read(samples, log=log)
+    chosen = Method(method) if method else None
+    return map_survey(survey, str(folder), chosen, settings, area or Area(), samples, log)
+
+
+def map_survey(
+    survey: Survey,
+    name: str,
+    chosen: Method | None,
+    settings: Settings,
+    area: Area,
+    samples: Samples | None,
+    log: Log,
+) -> MoistureMap:
+    """That job after the import. ``name`` is the survey's, for a refusal."""
+    _require_depths(settings)
+    where = area_in(area, survey.frame)
+    inputs, sampled = _inputs(survey, name, chosen, settings, samples, log.part(0.06, 0.65))
+    found = inputs.readings(depth := inputs.depth)
+    quantity, unit = quantity_and_unit(field := main_field(found.lines))
+    if depth:
+        theta, sd = (np.median(valid_values(found.lines, name)) for name in ("theta", "theta_sd"))
+        log.note(
+            f"The map is the mean of the top {depth:g} m (MAP_DEPTH). Along the lines its "
+            f"median is {theta:.3f} m³/m³, with a typical standard deviation of {sd:.3f}."
+        )
+    else:
+        log.warn(
+            f"This map is the index {field}, which rises with wetness. It is not water content. To "
+            "make it so, take a few samples where Sample sites says, and give them as SAMPLES."
+        )
+        log_disagreement(found.lines, log)
+    made = map_readings(inputs, found, where, log.part(0.65, 1))
+    is_plain = METHODS[inputs.method].is_dense and len(set(map(antenna_of, survey.lines))) == 1
+    estimate = Map(
+        quantity if is_plain or not depth else f"{quantity}, 0 to {depth:g} m",
+        unit,
+        {"": made.estimate},
+        survey.frame,
+        made.settings | _how(inputs, found, sampled),
+        {line.date for line in survey.lines},
+        found.provenance.field,
+    )
+    more = ProbeError.of_radar(valid_values(found.lines, "model_sd")) if unit else ProbeError()
+    if sampled:
+        more = replace(more, small_scale=max(more.small_scale, sampled.sample_sd))
+    with_nugget = made.surface.probe_sd if made.surface else None
+    maps = with_errors(estimate, made.uncertainty, with_nugget, more)
+    return MoistureMap(*maps, made.points, made.surface, survey, found, log, sampled, inputs, where)
+
+
+def _inputs(
+    survey: Survey,
+    name: str,
+    chosen: Method | None,
+    settings: Settings,
+    samples: Samples | None,
+    log: Log,
+) -> tuple[MapInputs, SampleCalibration | None]:
+    if samples and settings.calibration:
+        log.warn("CALIBRATION is unused, because SAMPLES make a new one.")
+        settings = replace(settings, calibration=None)
+    given = samples and near_the_lines(survey, samples, log)
+    evidence = run_methods(survey, chosen, settings, log.part(0, 0.9))
+    rest = log.part(0.9, 1)
+    inputs, sampled = (
+        calibrate_inputs(evidence, *given, rest) if given else (MapInputs.of(evidence, rest), None)
+    )
+    if inputs is None:
+        raise evidence.refusal(name)
+    inputs.evidence.tell(inputs.used, bool(sampled), log)
+    inputs.tell(log)
+    return inputs, sampled
+
+
+def _require_depths(settings: Settings) -> None:
+    for name in ("map_depth", "sample_depth"):
+        if (depth := getattr(settings, name)) and not 0.01 <= depth <= MOST_DEPTH:
+            raise InputError(
+                f"{name.upper()} is {depth:g}. Give metres, from 0.01 to {MOST_DEPTH:g}."
+            )
+
+
+def _how(
+    inputs: MapInputs, found: Measurement, sampled: SampleCalibration | None
+) -> dict[str, str]:
+    how = {"radar_method": found.method.value}
+    if inputs.depth:
+        how["layers_m"] = f"0, {inputs.depth:g}"
+    if inputs.estimate:
+        pattern = [Method.EARLY_TIME.value] * inputs.estimate.kriging.pattern.is_proven
+        how["estimator"] = "regression kriging"
+        how["sources"] = "; ".join([*(one.name for one in inputs.used), *pattern])
+    if guided := guided_count(found.lines):
+        how["guided_readings"] = str(guided)
+    if sampled:
+        calibration = sampled.calibration
+        how["calibration"] = f"{calibration.model.name}, from {calibration.samples} samples"
+    return how

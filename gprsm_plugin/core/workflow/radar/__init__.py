@@ -1,0 +1,1 @@
+"""From radar files to readings, by one method."""

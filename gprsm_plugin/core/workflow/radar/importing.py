@@ -1,0 +1,117 @@
+"""From a folder of radar files to placed lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...formats.folder import find_survey_files
+from ...geometry.crs import Crs, degrees, transform
+from ...geometry.frame import Frame
+from ...geometry.shapes import Shapes
+from ...log import Log
+from ...positioning import Drawn, Gnss, Grid, Line, Overrides, read_survey
+from ..settings import Placement
+
+STEPPED = (
+    "The lengths of the lines come from TRACE_STEP. The velocity of echoes is in proportion to it: "
+    "a step that is 10 % too long reads about 0.04 m³/m³ too dry."
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Lines with their tracks in the frame's metres."""
+
+    lines: list[Line]
+    frame: Frame
+    #: Whether the distances along the lines rest on nothing but the user's ``trace_step``.
+    is_stepped: bool = False
+
+    @classmethod
+    def of(cls, lines: list[Line], crs: Crs) -> Survey:
+        """From lines with their tracks in ``crs``."""
+        frame = Frame.around(lines[0].track.parts[0], crs)
+        return cls([line.in_frame(frame, crs) for line in lines], frame)
+
+
+def import_survey(
+    folder: Path | str, placement: Placement, log: Log, sounding: Path | str | None = None
+) -> Survey:
+    """The ``sounding`` may lie in the folder, and is no line."""
+    files = find_survey_files(folder, placement.pattern)
+    if sounding:
+        files = [file for file in files if file.resolve() != Path(sounding).resolve()] or files
+    crs = Crs.of(placement.crs) if placement.crs else None
+    placing, how = _placing(placement, crs, log)
+    overrides = Overrides(
+        placement.separation,
+        placement.frequency,
+        placement.sample_interval,
+        placement.trace_step,
+        placement.mark_spacing,
+    )
+    lines = read_survey(files, placing, overrides, log)
+    if isinstance(placing, Grid):
+        survey = _from_origin(lines, np.array([placement.origin], float), crs)
+        survey = replace(survey, is_stepped=bool(placement.trace_step))
+    else:
+        crs = crs or (Crs.of(placement.lines.crs) if placement.lines else None)
+        frame = Frame.at(lines[0].track.parts[0][0, :2], crs)
+        given = degrees()
+        survey = Survey([line.in_frame(frame, given) for line in lines], frame)
+    survey.frame.tell(log)
+    if survey.is_stepped:
+        log.note(STEPPED)
+    traces = sum(line.traces for line in lines)
+    log.note(
+        f"{len(lines):,} line{'s' * (len(lines) > 1)} with {traces:,} traces, placed {how}, in "
+        f"{survey.frame.crs.name}."
+    )
+    return survey
+
+
+def _placing(placement: Placement, crs: Crs | None, log: Log) -> tuple[Gnss | Drawn | Grid, str]:
+    if placement.origin and placement.lines:
+        raise InputError("ORIGIN and LINES are two ways to place the lines. Clear one of them.")
+    if placement.origin:
+        return Grid(placement.azimuth, placement.spacing, placement.zigzag), "on the grid"
+    if placement.spacing or placement.zigzag:
+        log.warn("SPACING and ZIGZAG are for a grid, and ORIGIN is not set, so they are unused.")
+    gnss = Gnss(
+        ahead=placement.gnss_ahead or 0.0,
+        right=placement.gnss_right or 0.0,
+        max_gap=placement.max_gap,
+        to_degrees=partial(transform, source=crs, target=degrees()) if crs else None,
+    )
+    if placement.lines:
+        return Drawn(_paths(placement.lines), gnss), "along the drawn lines"
+    return gnss, "by GNSS"
+
+
+def _paths(drawn: Shapes) -> Iterator[tuple[str, np.ndarray]]:
+    """In degrees. Parts that meet end to start are one path."""
+    crs = Crs.of(drawn.crs)
+    target = degrees()
+    for name, shape in zip(drawn.labels, drawn.shapes):
+        paths: list[list[tuple[float, float]]] = []
+        for part in getattr(shape, "geoms", [shape]):
+            path = list(part.coords)
+            paths.append(paths.pop() + path[1:] if paths and path[:1] == paths[-1][-1:] else path)
+        for path in filter(None, paths):
+            yield str(name), transform(np.array(path), crs, target)
+
+
+def _from_origin(lines: list[Line], origin: np.ndarray, crs: Crs | None) -> Survey:
+    if crs is None:
+        raise InputError(
+            "ORIGIN has no CRS. Set CRS, or write it like 551000,4254000 [EPSG:32610]."
+        )
+    frame = Frame.around(origin, crs)
+    move = partial(np.add, frame.to_metres(origin, crs))
+    return Survey([replace(line, track=line.track.transformed(move)) for line in lines], frame)

@@ -1,0 +1,198 @@
+"""The one list of radar methods. A new method needs its function, and a line in ``METHODS``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ...errors import InputError
+from ...estimate.depths import round_depth
+from ...formats import read_radargram
+from ...guides import ARCH, GROUND_WAVE, REFLECTOR, guides_on
+from ...log import Log
+from ...methods.diffractions.combined import measure_echoes
+from ...methods.diffractions.focusing import measure_focusing
+from ...methods.diffractions.hyperbolas import measure_hyperbolas
+from ...methods.earlytime.measure import measure_early_time
+from ...methods.groundwave import measure_survey
+from ...methods.readings import LineReadings, sampling_depth, valid_values
+from ...methods.reflector import measure_reflector
+from ...methods.sounding import measure_sounding
+from ...methods.sounding.means import sounding_readings
+from ...rasters.grid import Raster
+from ...soil import SoilModel
+from ...soil.calibration_file import Calibration, soil_model
+from ...soil.models import PERMITTIVITY
+from ..settings import PROBE_DEPTH, Method, Settings
+from .guides import clicked_depth
+from .importing import Survey
+
+#: Default depths are worked out for this velocity, m/ns, so that the soil cannot change them.
+_USUAL_VELOCITY = 0.1
+#: Most echoes that can be read come from about so many wavelengths down.
+_ECHO_WAVELENGTHS = 2
+
+
+@dataclass(frozen=True)
+class Task:
+    survey: Survey
+    settings: Settings
+    log: Log
+    #: The ground wave is given up early if under this share of the traces show one.
+    hopeless: float = 0.0
+
+    @property
+    def soil(self) -> SoilModel:
+        return soil_model(self.settings.calibration)
+
+
+@dataclass(frozen=True)
+class RadarMethod:
+    measure: Callable[[Task], Sequence[LineReadings]]
+    #: How deep a map of one antenna's readings is by default, m.
+    usual_depth: Callable[[Sequence[LineReadings]], float]
+    #: Whether it applies to any lines; else it must be called for.
+    is_automatic: bool = False
+    #: The kind of guide that it follows.
+    guides: str = ""
+    #: The settings that call for it.
+    needs: tuple[str, ...] = ()
+    #: Whether it reads every trace, and not only where something echoes.
+    is_dense: bool = True
+
+    def called_for(self, survey: Survey, settings: Settings) -> str:
+        """Why, or else nothing."""
+        if given := next((name for name in self.needs if getattr(settings, name)), ""):
+            return f"{given.upper()} is given"
+        is_clicked = any(guides_on(line, settings.guides, self.guides) for line in survey.lines)
+        return "GUIDES has clicks for it" * (is_clicked and bool(self.is_automatic or self.needs))
+
+
+def _ground_wave(task: Task) -> Sequence[LineReadings]:
+    settings = task.settings
+    sounding = read_radargram(settings.sounding) if settings.sounding else None
+    known = {name: getattr(settings, name) for name in ("time_zero", "mean_theta", "expected")}
+    known |= _settled_by_samples(task) | {"hopeless": task.hopeless, "guides": settings.guides}
+    return measure_survey(
+        task.survey.lines, sounding, settings.average, task.log, task.soil, **known
+    )
+
+
+def _settled_by_samples(task: Task) -> dict[str, float | None]:
+    """What a calibration knows of the ground wave. The soil's wetness holds only for its day."""
+    if not task.settings.calibration:
+        return {}
+    found = Calibration.read(task.settings.calibration)
+    is_same_day = all(str(line.date) in found.dates for line in task.survey.lines if line.date)
+    if found.time_zero is not None and not is_same_day:
+        task.log.warn(
+            "The calibration's time zero is of another day. If the antennas give no air wave, it "
+            "is used, and holds only while the radar's settings and cables stay the same."
+        )
+    expected = found.expected if is_same_day else None
+    return {"calibrated_zero": found.time_zero, "expected": task.settings.expected or expected}
+
+
+def _reflector(task: Task) -> Sequence[LineReadings]:
+    settings = task.settings
+    depth = _reflector_depth(task.survey, task.settings)
+    known = settings.depth_sd, settings.expected, task.log, task.soil
+    return measure_reflector(task.survey.lines, depth, *known, guides=settings.guides)
+
+
+def _reflector_depth(
+    survey: Survey, settings: Settings
+) -> float | Callable[[np.ndarray], np.ndarray]:
+    if settings.depth and not settings.depth_raster:
+        return settings.depth
+    if not (settings.depth or settings.depth_raster) and (
+        clicked := clicked_depth(survey.lines, settings.guides)
+    ):
+        return clicked
+    if settings.depth or not settings.depth_raster:
+        raise InputError("Give the reflector's depth as either DEPTH or DEPTH_RASTER.")
+    settings.depth_raster.require_to_be("depth")
+    # Around the lines, in cells fine enough to follow the raster smoothly.
+    corners = np.vstack([part[:, :2] for line in survey.lines for part in line.track.parts])
+    cell = max(0.02, float(np.sqrt((np.ptp(corners, axis=0) + 1).prod() / 1e7)))
+    grid = Raster.covering(np.r_[corners.min(axis=0) - cell, corners.max(axis=0) + cell], cell)
+    return replace(grid, values=settings.depth_raster.aligned(grid, survey.frame)).at
+
+
+def _echoes(task: Task) -> Sequence[LineReadings]:
+    lines = task.survey.lines
+    settings = task.settings
+    return measure_echoes(lines, settings.window, task.log, task.soil, guides=settings.guides)
+
+
+def _hyperbolas(task: Task) -> Sequence[LineReadings]:
+    return measure_hyperbolas(task.survey.lines, task.log, task.soil, guides=task.settings.guides)
+
+
+def _focusing(task: Task) -> Sequence[LineReadings]:
+    return measure_focusing(task.survey.lines, task.settings.window, task.log, task.soil)
+
+
+def _sounding(task: Task) -> Sequence[LineReadings]:
+    if not task.settings.sounding:
+        raise InputError("SOUNDING is empty. Choose a WARR or CMP file.")
+    data = read_radargram(path := Path(task.settings.sounding))
+    dates = {line.date for line in task.survey.lines}
+    if data.date and None not in dates and data.date not in dates:
+        raise InputError(f"{path.name} is of {data.date}, so its water content is not used.")
+    return [
+        sounding_readings(measure_sounding(data, log=task.log, soil=task.soil), data, task.soil)
+    ]
+
+
+def _early_time(task: Task) -> Sequence[LineReadings]:
+    lines = task.survey.lines
+    settings = task.settings
+    log = task.log
+    found = Calibration.read(settings.calibration) if settings.calibration else None
+    if found and found.model.quantity == PERMITTIVITY:
+        log.warn("CALIBRATION is unused: it is for permittivity, not for an index.")
+        found = None
+    if found:
+        used = [line.frequency for line in lines], [line.date for line in lines]
+        found.warn_if_unlike(*used, [settings.fraction], log)
+    soil, keep = (found.model, not found.gain_removed) if found else (None, False)
+    window = settings.fraction, settings.average_traces
+    return measure_early_time(lines, *window, log, soil, keep_gain=keep)
+
+
+def _direct_depth(measured: Sequence[LineReadings]) -> float:
+    line = measured[0].line
+    depth = sampling_depth(
+        np.array(_USUAL_VELOCITY), line.separation or 0, line.frequency or np.inf
+    )
+    return round_depth(float(depth)) or _own_depth(measured)
+
+
+def _echo_depth(measured: Sequence[LineReadings]) -> float:
+    wavelength = 1000 * _USUAL_VELOCITY / (measured[0].line.frequency or np.inf)
+    return round_depth(_ECHO_WAVELENGTHS * wavelength) or _own_depth(measured)
+
+
+def _own_depth(measured: Sequence[LineReadings]) -> float:
+    depth = valid_values(measured, "depth_m")
+    is_given = len(depth) > 1 and np.ptp(depth) < 1e-6
+    return round(float(depth[0]), 3) if is_given else round_depth(float(np.median(depth)))
+
+
+#: The map's default depth is that of the first with readings. Those that are called for go first.
+METHODS = {
+    Method.REFLECTOR: RadarMethod(
+        _reflector, _own_depth, guides=REFLECTOR, needs=("depth", "depth_raster")
+    ),
+    Method.GROUND_WAVE: RadarMethod(_ground_wave, _direct_depth, True, GROUND_WAVE, ("sounding",)),
+    Method.ECHOES: RadarMethod(_echoes, _echo_depth, True, ARCH, is_dense=False),
+    Method.HYPERBOLAS: RadarMethod(_hyperbolas, _echo_depth, guides=ARCH, is_dense=False),
+    Method.FOCUSING: RadarMethod(_focusing, _echo_depth, is_dense=False),
+    Method.SOUNDING: RadarMethod(_sounding, _own_depth, needs=("sounding",), is_dense=False),
+    Method.EARLY_TIME: RadarMethod(_early_time, lambda _: PROBE_DEPTH, True),
+}

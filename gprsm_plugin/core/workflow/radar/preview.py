@@ -1,0 +1,120 @@
+"""What the guides make of one line, quickly enough to show while the user clicks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...guides import ARCH, GROUND_WAVE, REFLECTOR, Guide, guides_on
+from ...methods.diffractions.hyperbolas.guided import GuidedHyperbolas
+from ...methods.diffractions.traveltime import Hyperbolas
+from ...methods.groundwave.guided import direct_section, guided_picks
+from ...methods.picking.horizon import guided_horizons
+from ...methods.picking.section import Section
+from ...methods.reflector import measure_line
+from ...positioning import Line
+from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE, TOPP
+from .guides import clicked_depth
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A curve over the radargram. Times are ns from the start of the trace; NaN is a break."""
+
+    kind: str
+    trace: np.ndarray
+    time: np.ndarray
+    #: A few words to stand beside it, and a sentence on it.
+    label: str
+    text: str
+
+
+class Preview:
+    def __init__(self, line: Line) -> None:
+        self.line = line
+        self._fits: dict[Guide, Overlay | None] = {}
+
+    def overlays(self, guides: Sequence[Guide], clicked: Sequence[Line]) -> list[Overlay]:
+        """``clicked`` are the survey's other lines that have guides."""
+        lines = [self.line, *clicked]
+        found = list(map(self.arch, guides_on(self.line, guides, ARCH)))
+        found += self._ground_wave(guides, lines), self._reflector(guides, lines)
+        return [overlay for overlay in found if overlay]
+
+    def arch(self, guide: Guide) -> Overlay | None:
+        """None if there is none."""
+        if guide not in self._fits:
+            detections = self._arches.fitted(guide)
+            self._fits[guide] = (
+                None if detections is None else self._arch_overlay(detections.curves)
+            )
+        return self._fits[guide]
+
+    def dragged(self, apex: Guide, trace: float, time_ns: float) -> tuple[Guide, Overlay]:
+        """The arch from an apex through another sample, as it is and unfitted."""
+        velocity = self._arches.velocity_through(apex, trace, time_ns)
+        guide = replace(apex, velocity=round(velocity, 4))
+        reach = abs(
+            self._arches.section.at(trace, time_ns)[0] - self._arches.drawn(guide).distance[0]
+        )
+        return guide, self._arch_overlay(self._arches.drawn(guide), reach)
+
+    @cached_property
+    def _arches(self) -> GuidedHyperbolas:
+        return GuidedHyperbolas(self.line)
+
+    def _arch_overlay(self, curve: Hyperbolas, least_reach: float = 0.0) -> Overlay:
+        section = self._arches.section
+        n = float(curve.refractive_index[0])
+        offset = max(curve.reach(section.period)[0], 1.1 * least_reach) * np.linspace(-1, 1, 41)
+        place = section.in_record(curve.distance[0] + offset, curve.time(offset)[0])
+        if n < REFRACTIVE_RANGE[0]:
+            return Overlay(ARCH, *place, "air", "This echo comes through the air, and is not used.")
+        return Overlay(ARCH, *place, *_said(f"Arch {curve.depth[0]:.2f} m deep", np.array([n])))
+
+    def _ground_wave(self, guides: Sequence[Guide], lines: list[Line]) -> Overlay | None:
+        if not (
+            horizon := guided_horizons(GROUND_WAVE, guides, lines, direct_section).get(self.line)
+        ):
+            return None
+        section = direct_section(self.line)
+        if horizon.is_first:
+            text = (
+                "This is the first wave. If it is the ground wave, there is no air wave to time it "
+                "from: give Moisture map some Samples too."
+            )
+            time = section.zero + section.separation / LIGHT_SPEED
+            return Overlay(GROUND_WAVE, section.trace, time, "first wave", text)
+        picks = guided_picks(self.line, section, horizon)
+        label, text = _said("Ground wave, by its time alone", picks.refractive_index)
+        return Overlay(GROUND_WAVE, np.arange(self.line.traces), picks.ground_time, label, text)
+
+    def _reflector(self, guides: Sequence[Guide], lines: list[Line]) -> Overlay | None:
+        if self.line not in (horizons := guided_horizons(REFLECTOR, guides, lines)):
+            return None
+        section = Section.of(self.line)
+        found = horizons[self.line].track(self.line, section)
+        time = np.where(found.is_detected, section.zero + found.time, np.nan)
+        said = "reflector", "The reflector is followed. Give its depth to get a water content."
+        if depth := clicked_depth(lines, guides):
+            readings = measure_line(depth, 0, None, TOPP, horizons, self.line).readings
+            said = _said("Above the reflector", np.sqrt(readings.epsilon))
+        return Overlay(REFLECTOR, section.trace, time, *said)
+
+
+def _said(provenance: str, n: np.ndarray) -> tuple[str, str]:
+    """A label and a sentence, for readings of which some may be NaN."""
+    if not (known := np.isfinite(n)).any():
+        return "", f"{provenance}: nothing on this line gives a water content."
+    usual = np.median(n[known])
+    velocity = f"{LIGHT_SPEED / usual:.3f} m/ns"
+    water = f"{TOPP.water(usual**2):.2f} m³/m³"
+    water = water if TOPP.holds(usual**2) else "outside the range of soils"
+    share = f", at {100 * known.mean():.0f} % of the traces" * (len(n) > 1)
+    return (
+        f"{velocity}\n{water}",
+        f"{provenance}: velocity {velocity}, water content {water}{share}.",
+    )

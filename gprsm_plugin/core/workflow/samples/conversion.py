@@ -1,0 +1,88 @@
+"""From a table of velocity, permittivity or an index to water content."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...log import Log
+from ...methods import flags
+from ...soil import SoilModel
+from ...soil.calibration_file import Calibration, soil_model
+from ...soil.models import PERMITTIVITY, polynomial, root_model
+from ...tables import Table
+from ...values.numerals import parse_numbers
+from ..settings import SoilChoice
+from .readings import SoilReadings, physical_model
+
+
+def to_moisture(
+    table: Table, choice: SoilChoice, coefficients: str, calibration: Path | None, log: Log
+) -> dict[str, np.ndarray]:
+    """The columns to add to the table. ``coefficients`` are as a user writes them."""
+    found = SoilReadings.of(table, choice, log)
+    if calibration:
+        soil = _calibrated(found, calibration, log)
+    else:
+        soil = _general(found.quantity, choice, coefficients, log)
+    reading = found.values
+    noise, bias = found.errors
+    holds = soil.holds(reading)
+    safe = np.where(holds, reading, np.nan)
+    slope = np.abs(soil.slope(safe))
+    theta = soil.water(safe)
+    if soil.rmse:
+        noise = np.nan_to_num(noise)
+        bias = np.nan_to_num(bias)
+    shared = np.hypot(slope * bias, soil.error(safe))
+    added = {"theta": theta, "theta_sd": np.hypot(slope * noise, shared), "theta_bias": shared}
+    added["model_sd"] = 0 * theta + soil.assumed_error
+    if found.quantity == PERMITTIVITY and choice.field.lower() != "epsilon":
+        added["epsilon"] = reading
+    if table.has("storage_mm") and table.has("depth_m"):
+        added["storage_mm"] = 1000 * theta * table.numbers("depth_m")
+    reasons = np.where(holds, "", np.where(np.isnan(reading), "no reading", flags.OUT_OF_RANGE))
+    added["flag"] = np.array([old or new for old, new in zip(table.texts("flag"), reasons)])
+
+    log.note(f"{soil}. {holds.sum():,} of {len(holds):,} rows get a water content.")
+    if outside := np.sum(reasons == flags.OUT_OF_RANGE):
+        log.warn(f"Rows flagged '{flags.OUT_OF_RANGE}' of the model: {outside:,}.")
+    if holds.any() and np.isnan(added["theta_sd"]).all():
+        log.warn("theta_sd is empty: no error is known for the readings or for the model.")
+    return added
+
+
+def _calibrated(found: SoilReadings, path: Path, log: Log) -> SoilModel:
+    model = soil_model(path, found.quantity)
+    calibration = Calibration.read(path)
+    if found.quantity != PERMITTIVITY and calibration.gain_removed != found.is_gain_removed:
+        raise InputError(
+            f"The recording gain was taken out of only one of {found.table.name} and the indices "
+            f"behind {path}. Give that CALIBRATION to Early-time indices, which measures as it was "
+            "made, or calibrate again."
+        )
+    calibration.warn_if_unlike(*found.measured_with, log)
+    return model
+
+
+def _general(quantity: str, choice: SoilChoice, text: str, log: Log) -> SoilModel:
+    if quantity != PERMITTIVITY:
+        raise InputError(
+            f"{quantity} is an index, which no general model fits. Give a CALIBRATION."
+        )
+    if model := physical_model(choice):
+        if text.strip():
+            log.warn("COEFFICIENTS are unused: they are for a + b·√ε and the polynomial.")
+        return model
+    numbers = parse_numbers(text)
+    is_root = choice.model == "root"
+    if is_root and numbers == []:
+        return root_model()
+    if not numbers or len(numbers) < 2 or (is_root and len(numbers) > 2):
+        raise InputError(
+            f"COEFFICIENTS is '{text}'. Give a and b, or those of the polynomial with the constant "
+            "first, such as -0.176, 0.115."
+        )
+    return root_model(*numbers) if is_root else polynomial(numbers)

@@ -1,0 +1,83 @@
+"""From a survey's points to a list of places to sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analysis.sites import STEADY_WITHIN, choose_sites
+from ...errors import InputError
+from ...geometry.crs import degrees, transform
+from ...geometry.frame import Frame
+from ...log import Log
+from ...methods.flags import NO_TIME_ZERO
+from ...methods.readings import preferred_index
+from ...rasters.quantities import screening_for
+from ...tables import Table
+from ...values.numerals import rounded
+from ...values.provenance import Provenance
+from ...values.screening import is_wild
+from ..maps.points import fields_to_map, points_of
+
+#: Without a field, one of these is taken. All rise with wetness.
+_USUAL = ("theta", "aea_inv", "lag_ns", "ground_ns")
+
+
+@dataclass(frozen=True)
+class SampleSites:
+    #: In the frame's metres.
+    position: np.ndarray
+    frame: Frame
+    columns: dict[str, np.ndarray]
+    provenance: Provenance
+
+
+def site_fields(field: str) -> list[str]:
+    """Those that are used if the table has them."""
+    return [*fields_to_map(field), *_USUAL]
+
+
+def sample_sites(table: Table, field: str, count: int, log: Log) -> SampleSites:
+    field = field or _usual_field(table, log)
+    found = points_of(table, field, log, usable_flag=NO_TIME_ZERO * (field == "ground_ns"))
+    points = found.points[~is_wild(found.points.value, screening_for(field))]
+    sites = choose_sites(points.position, points.value, count)
+    position = points.position[sites.rows]
+    number = np.arange(1, count + 1)
+    longitude, latitude = transform(found.frame.to_crs(position), found.frame.crs, degrees()).T
+    share = np.mean(points.value < points.value[sites.rows, None], axis=1)
+    log.note(
+        f"{count} sites, numbered along a walk of {sites.walked[-1]:,.0f} m. Their {field} runs "
+        f"from {rounded(sites.value.min(), 3)} to {rounded(sites.value.max(), 3)}. Sample them on "
+        "the survey's day, fill in the field water, and give the layer to Moisture map as "
+        "Samples."
+    )
+    if np.median(sites.value_sd) > 0.5 * points.value.std():
+        log.warn(
+            f"The readings change much within {STEADY_WITHIN:g} m, so a phone's position is barely "
+            "good enough. Sample right on the survey's tracks, and take more samples."
+        )
+    provenance = Provenance.of("", found.dates)
+    columns = {
+        "site": number,
+        "name": np.array([f"Site {n}" for n in number]),
+        "value": points.value[sites.rows],
+        "value_sd": sites.value_sd,
+        "percentile": (100 * share).round().astype(int),
+        "longitude": longitude.round(7),
+        "latitude": latitude.round(7),
+        "date": np.full(count, str(provenance.dates[0]) if len(provenance.dates) == 1 else ""),
+        "water": np.full(count, np.nan),
+    }
+    return SampleSites(position, found.frame, columns, provenance)
+
+
+def _usual_field(table: Table, log: Log) -> str:
+    index = preferred_index(table.numbers("aea_inv"), table.numbers("lag_ns"))
+    for field in (k for k in ("theta", index, "ground_ns") if np.isfinite(table.numbers(k)).any()):
+        log.note(f"The sites are chosen by the field {field}.")
+        return field
+    raise InputError(
+        f"{table.name} has no values in {', '.join(_USUAL)}. Choose the FIELD that follows wetness."
+    )
