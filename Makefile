@@ -1,4 +1,4 @@
-PLUGIN := __init__.py metadata.txt LICENSE README.md gprsm_plugin processing_algs icons i18n docs
+PLUGIN := __init__.py signal.pyi py.typed metadata.txt LICENSE README.md gprsm_plugin processing_algs icons i18n docs
 VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
 PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins

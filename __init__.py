@@ -3,50 +3,174 @@
     import gprsm
     gprsm.moisture_map("survey").write("moisture.tif")
 
-Every name is loaded on first use: scripts need no QGIS, and QGIS starts without scipy.
+Every algorithm has one function here: see docs/scripts.md. Each name is loaded on first use, so
+scripts need no QGIS, and QGIS starts without scipy.
 """
 
+import ast
+from functools import cache
 from importlib import import_module
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .gprsm_plugin.core import aliases
 
+# Editors and mypy read these imports. At run time, ``_modules`` does.
+if TYPE_CHECKING:
+    from .gprsm_plugin.core import signal
+    from .gprsm_plugin.core.analysis.change import difference
+    from .gprsm_plugin.core.analysis.irrigation import irrigation
+    from .gprsm_plugin.core.analysis.pairing import compare_map
+    from .gprsm_plugin.core.analysis.stability import stability
+    from .gprsm_plugin.core.analysis.texture import texture
+    from .gprsm_plugin.core.analysis.waterholding import water_holding
+    from .gprsm_plugin.core.analysis.zones import zones
+    from .gprsm_plugin.core.demo.scenes import demo_survey
+    from .gprsm_plugin.core.errors import InputError
+    from .gprsm_plugin.core.formats import find_radar_files, read_radargram
+    from .gprsm_plugin.core.geometry.crs import Crs
+    from .gprsm_plugin.core.geometry.shapes import Shapes
+    from .gprsm_plugin.core.guides import Guide, read_guides
+    from .gprsm_plugin.core.log import Log
+    from .gprsm_plugin.core.mapping import (
+        Covariate,
+        Given,
+        Points,
+        depth_layers,
+        inverse_distance,
+        krige,
+        readings_to_map,
+        write_geotiff,
+    )
+    from .gprsm_plugin.core.methods.diffractions.combined import measure_echoes
+    from .gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
+    from .gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
+    from .gprsm_plugin.core.methods.earlytime import measure_early_time
+    from .gprsm_plugin.core.methods.groundwave import measure_survey
+    from .gprsm_plugin.core.methods.reflector import measure_reflector
+    from .gprsm_plugin.core.methods.sounding import measure_sounding
+    from .gprsm_plugin.core.positioning import Drawn, Gnss, Grid, Overrides, read_survey, to_utm
+    from .gprsm_plugin.core.rasters.grid import Raster
+    from .gprsm_plugin.core.rasters.source import Source
+    from .gprsm_plugin.core.report.contents import write_report
+    from .gprsm_plugin.core.report.radar.radargram import radargrams
+    from .gprsm_plugin.core.soil.calibration_file import Calibration
+    from .gprsm_plugin.core.soil.models import (
+        TOPP,
+        SoilModel,
+        crim,
+        linear_mixing,
+        polynomial,
+        root_model,
+    )
+    from .gprsm_plugin.core.tables import Table, read_table
+    from .gprsm_plugin.core.tables.layer_file import read_shapes
+    from .gprsm_plugin.core.workflow.maps.interpolation import idw_map, kriged_map
+    from .gprsm_plugin.core.workflow.maps.layers import depth_maps
+    from .gprsm_plugin.core.workflow.moisture import moisture_map
+    from .gprsm_plugin.core.workflow.radar.importing import import_survey
+    from .gprsm_plugin.core.workflow.radar.measuring import measure
+    from .gprsm_plugin.core.workflow.radar.soundings import measure_soundings
+    from .gprsm_plugin.core.workflow.samples import Samples
+    from .gprsm_plugin.core.workflow.samples.calibration import calibrate
+    from .gprsm_plugin.core.workflow.samples.conversion import to_moisture
+    from .gprsm_plugin.core.workflow.samples.sampling_design import sample_sites
+    from .gprsm_plugin.core.workflow.season import season
+    from .gprsm_plugin.core.workflow.settings import Area, Method, Placement, Settings, SoilChoice
+
+__all__ = [
+    "TOPP",
+    "Area",
+    "Calibration",
+    "Covariate",
+    "Crs",
+    "Drawn",
+    "Given",
+    "Gnss",
+    "Grid",
+    "Guide",
+    "InputError",
+    "Log",
+    "Method",
+    "Overrides",
+    "Placement",
+    "Points",
+    "Raster",
+    "Samples",
+    "Settings",
+    "Shapes",
+    "SoilChoice",
+    "SoilModel",
+    "Source",
+    "Table",
+    "calibrate",
+    "compare_map",
+    "crim",
+    "demo_survey",
+    "depth_layers",
+    "depth_maps",
+    "difference",
+    "find_radar_files",
+    "idw_map",
+    "import_survey",
+    "inverse_distance",
+    "irrigation",
+    "krige",
+    "kriged_map",
+    "linear_mixing",
+    "measure",
+    "measure_early_time",
+    "measure_echoes",
+    "measure_focusing",
+    "measure_hyperbolas",
+    "measure_reflector",
+    "measure_sounding",
+    "measure_soundings",
+    "measure_survey",
+    "moisture_map",
+    "polynomial",
+    "radargrams",
+    "read_guides",
+    "read_radargram",
+    "read_shapes",
+    "read_survey",
+    "read_table",
+    "readings_to_map",
+    "root_model",
+    "sample_sites",
+    "season",
+    "signal",
+    "stability",
+    "texture",
+    "to_moisture",
+    "to_utm",
+    "water_holding",
+    "write_geotiff",
+    "write_report",
+    "zones",
+]
+
 aliases.install()
 
-#: The stable names, by the module of the core that holds them.
-_STABLE = {
-    "errors": "InputError",
-    "log": "Log",
-    "geometry.crs": "Crs",
-    "geometry.shapes": "Shapes",
-    "guides": "Guide read_guides",
-    "formats": "find_radar_files read_radargram",
-    "rasters.source": "Source",
-    "positioning": "Gnss read_survey to_utm",
-    "methods.groundwave": "measure_survey",
-    "methods.hyperbolas": "measure_hyperbolas",
-    "methods.focusing": "measure_focusing",
-    "methods.echoes": "measure_echoes",
-    "methods.reflector": "measure_reflector",
-    "methods.earlytime": "measure_early_time",
-    "methods.sounding": "measure_sounding",
-    "mapping": "Points depth_layers inverse_distance krige readings_to_map write_geotiff",
-    "workflow.settings": "Area Method Placement Settings",
-    "workflow.samples": "Samples",
-    "workflow.moisture": "moisture_map",
-    "workflow.season": "season",
-    "report.contents": "write_report",
-}
-_HOMES = {name: module for module, names in _STABLE.items() for name in names.split()}
 
-__all__ = [*_HOMES, "signal"]
+@cache
+def _modules() -> dict[str, str]:
+    """The module that each name in this file is imported from."""
+    code = ast.walk(ast.parse(Path(__file__).read_text("utf-8")))
+    imports = (node for node in code if isinstance(node, ast.ImportFrom))
+    return {one.name: f".{node.module}" for node in imports for one in node.names}
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = import_module(f".gprsm_plugin.core.{_HOMES.get(name, name)}", __name__)
-    return getattr(module, name) if name in _HOMES else module
+    if name == "signal":
+        return import_module(".signal", __name__)
+    return getattr(import_module(_modules()[name], __name__), name)
+
+
+if not TYPE_CHECKING:  # or mypy would accept any misspelt name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

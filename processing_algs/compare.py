@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, Count, LayerOutput, NumberOutput, ReportOutput
 from .inputs.rasters import OptionalRaster, Raster, keep_all
@@ -60,12 +59,16 @@ class Compare(Algorithm):
         from ..gprsm_plugin.core.analysis.pairing import compare_map
         from .outputs.features import write_points
 
-        field = self.SAMPLE_FIELD
-        samples = (self.SAMPLES.table([field]), field) if self.SAMPLES and field else None
-        reference = self.REFERENCE or samples
-        if not reference or (self.REFERENCE and self.SAMPLES):
-            raise InputError("Give either a REFERENCE, or SAMPLES and their SAMPLE_FIELD.")
-        paired = compare_map(self.INPUT, reference, self.BAND - 1, self.SAME, log, self.KEEP_ALL)
+        paired = compare_map(
+            self.INPUT,
+            self.REFERENCE,
+            samples=self.SAMPLES.table([self.SAMPLE_FIELD]) if self.SAMPLES else None,
+            field=self.SAMPLE_FIELD,
+            same=self.SAME,
+            band=self.BAND,
+            keep_all=self.KEEP_ALL,
+            log=log,
+        )
         found = paired.comparison
         position, columns = paired.some(log)
         self.R(found.pearson)

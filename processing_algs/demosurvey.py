@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, FolderOutput, Tick
 from .outputs import styles
@@ -41,19 +40,12 @@ class DemoSurvey(Algorithm):
     def process(self, log: Log) -> None:
         import numpy as np
 
-        from ..gprsm_plugin.core import demo
+        from ..gprsm_plugin.core.demo.scenes import write_scene
+        from ..gprsm_plugin.core.demo.vineyard import DATES
 
-        write, first = {
-            "vineyard": (demo.write_demo, str(demo.DATES[0])),
-            "shrubs": (demo.write_root_demo, "radar"),
-            "two antennas": (demo.write_two_antenna_demo, str(demo.DATES[2])),
-        }[self.SCENE]
+        first = {"vineyard": str(DATES[0]), "shrubs": "radar", "two antennas": str(DATES[2])}
         folder = self.OUTPUT.path
-        draft = self.OUTPUT.draft()
-        write(draft, log)
-        taken = [file.name for file in sorted(draft.iterdir()) if (folder / file.name).exists()]
-        if taken and demo.MARKER not in taken:
-            raise InputError(f"{folder} already holds {taken[0]}. Choose an empty folder.")
+        write_scene(self.SCENE, draft := self.OUTPUT.draft(), folder, log)
         looks = {
             "ndvi.tif": Look(
                 "NDVI (demo)", styles.ramp(np.array([0.3, 0.9]), styles.BARE_TO_GREEN)
@@ -65,4 +57,5 @@ class DemoSurvey(Algorithm):
             if self.LOAD and (draft / file).exists():
                 self.OUTPUT.load(file, look)
         season = "" if self.SCENE == "shrubs" else f", or Season on {folder}"
-        log.note(f"The demo is synthetic. Now run Moisture map on {folder / first}{season}.")
+        start = folder / first[self.SCENE]
+        log.note(f"The demo is synthetic. Now run Moisture map on {start}{season}.")

@@ -58,9 +58,16 @@ class DepthLayers(Algorithm):
         ends = self.legend.read()
         liu_neighbours = self.NEIGHBOURS if self.METHOD else None
         table = self.INPUT.table(DEPTH_FIELDS, every_vertex=True)
-        made = depth_maps(table, self.DEPTHS, self.area.read(), log, liu_neighbours, self.KEEP_ALL)
+        made = depth_maps(
+            table,
+            self.DEPTHS,
+            area=self.area.read(),
+            liu_neighbours=liu_neighbours,
+            keep_all=self.KEEP_ALL,
+            log=log,
+        )
         write_map(self.OUTPUT, made.water, ends)
         write_uncertainty(self.UNCERTAINTY, made.water_sd)
         write_map(self.STORAGE, made.storage, is_shown=False)
         write_uncertainty(self.STORAGE_SD, made.storage_sd)
-        self.REPORT.write(made.volume, made.provenance)
+        self.REPORT.write(made)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, NumberOutput, OptionalNumber, RasterOutput, ReportOutput, Tick
 from .inputs.rasters import OptionalRaster, Raster, keep_all
@@ -56,16 +55,21 @@ class Difference(Algorithm):
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.analysis.change import difference
 
-        sds = [one for one in (self.BEFORE_SD, self.AFTER_SD) if one]
-        if len(sds) == 1:
-            raise InputError(
-                "Only one date has an uncertainty. Give both BEFORE_SD and AFTER_SD, or neither."
-            )
-        if self.SIGNIFICANT and not sds:
+        has_sd = self.BEFORE_SD or self.AFTER_SD
+        if self.SIGNIFICANT and not has_sd:
             log.note("There is no map of significant change without BEFORE_SD and AFTER_SD.")
-        maps = [self.BEFORE, self.AFTER, *sds]
-        marks = self.SIGNIFICANT.draft() if self.SIGNIFICANT and sds else None
-        change = difference(maps, self.OUTPUT.draft(), marks, self.PERCENT, self.DEPTH, log)
+        marks = self.SIGNIFICANT.draft() if self.SIGNIFICANT and has_sd else None
+        change = difference(
+            self.BEFORE,
+            self.AFTER,
+            self.OUTPUT.draft(),
+            before_sd=self.BEFORE_SD,
+            after_sd=self.AFTER_SD,
+            significant=marks,
+            as_percent=self.PERCENT,
+            depth=self.DEPTH,
+            log=log,
+        )
         style = styles.about_zero(change.maps[0].values, change.unit, self.LEGEND_MAX)
         self.OUTPUT.show(Look("Change", style, change.provenance))
         if marks:

@@ -50,13 +50,16 @@ class Idw(Algorithm):
         from .outputs.maps import write_map
 
         ends = self.legend.read()
+        table, field, area = self.points.read()
         made = idw_map(
-            *self.points.read(),
-            log,
+            table,
+            field,
+            area=area,
             power=self.POWER,
             neighbours=self.NEIGHBOURS,
             trend=self.TREND,
             keep_all=self.KEEP_ALL,
+            log=log,
         )
         write_map(self.OUTPUT, made.map, ends)
         self.CV_RMSE(made.cv_rmse)

@@ -20,8 +20,6 @@ from .inputs.vectors import OptionalVector
 from .outputs import styles
 from .outputs.look import Look
 
-_DEPLETION = 0.5
-
 
 class Irrigation(Algorithm):
     """Tells how much water would bring the root zone up to a target, gives a rate for each zone,
@@ -54,7 +52,7 @@ class Irrigation(Algorithm):
         "Allowed depletion",
         0,
         100,
-        _DEPLETION,
+        0.5,
         optional=True,
         help="The share of the water between field capacity and wilting point that the crop may "
         "use before it is watered: 0.5, or 50 for percent. It needs the wilting point.",
@@ -99,29 +97,32 @@ class Irrigation(Algorithm):
     VOLUME_M3 = NumberOutput("Volume (m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.irrigation import Goal, irrigation
-        from ..gprsm_plugin.core.analysis.machine import write_machine_file
-        from ..gprsm_plugin.core.analysis.prescription import Rates
+        from ..gprsm_plugin.core.analysis.irrigation import irrigation
         from .outputs.features import write_polygons
 
         target = self.TARGET or self.TARGET_RASTER
         if not target or (self.TARGET and self.TARGET_RASTER):
             raise InputError("Give the target as either TARGET or TARGET_RASTER.")
-        depletion = self.DEPLETION / (100 if self.DEPLETION > 1 else 1)
-        if not self.WILTING and depletion not in (0, _DEPLETION):
-            log.warn("DEPLETION is unused, because no WILTING is given.")
-        goal = Goal(target, self.ROOT_DEPTH, self.EFFICIENCY, self.WILTING, depletion)
-        vary = any((self.WILTING, self.RATE_STEP, self.MACHINE_FILE))
-        rates = Rates(self.UNIT, self.RATE_STEP, vary)
-        zones = self.ZONES.polygons() if self.ZONES else None
-        need = irrigation(self.INPUT, self.INPUT_SD, goal, zones, rates, self.OUTPUT.draft(), log)
-        style = styles.ramp(need.map.values, styles.LITTLE_TO_MUCH, rates.unit)
+        need = irrigation(
+            self.INPUT,
+            self.OUTPUT.draft(),
+            root_depth=self.ROOT_DEPTH,
+            target=target,
+            wilting=self.WILTING,
+            depletion=self.DEPLETION,
+            efficiency=self.EFFICIENCY,
+            water_sd=self.INPUT_SD,
+            zones=self.ZONES.polygons() if self.ZONES else None,
+            unit=self.UNIT,
+            rate_step=self.RATE_STEP,
+            machine_file=self.MACHINE_FILE.draft() if self.MACHINE_FILE else None,
+            log=log,
+        )
+        style = styles.ramp(need.map.values, styles.LITTLE_TO_MUCH, self.UNIT)
         self.OUTPUT.show(Look("Irrigation need", style, need.provenance))
         self.VOLUME_M3(need.volume)
         plan = need.prescription
         columns = need.prescription.columns
-        look = Look("Prescription", styles.rates(columns["rate"], rates.unit), need.provenance)
+        look = Look("Prescription", styles.rates(columns["rate"], self.UNIT), need.provenance)
         write_polygons(self.PRESCRIPTION, plan.shapes, need.frame, columns, look)
-        if self.MACHINE_FILE:
-            write_machine_file(self.MACHINE_FILE.draft(), plan, need.frame, log)
         self.REPORT.write(need)

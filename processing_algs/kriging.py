@@ -116,14 +116,17 @@ class Kriging(Algorithm):
 
         ends = self.legend.read()
         given = Given(self.MODEL, self.RANGE, self.SILL, self.NUGGET, self.ANISOTROPY, self.AZIMUTH)
+        table, field, area = self.points.read()
         made = kriged_map(
-            *self.points.read(),
-            log,
+            table,
+            field,
+            area=area,
             trend=self.TREND,
             covariates=self.COVARIATES,
             variogram=given,
             neighbours=self.NEIGHBOURS,
             keep_all=self.KEEP_ALL,
+            log=log,
         )
         write_map(self.OUTPUT, made.map, ends)
         write_uncertainty(self.UNCERTAINTY, made.uncertainty)

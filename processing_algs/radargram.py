@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, OptionalNumber, ReportOutput, Tick
 from .inputs.radar_methods import survey_layer
 from .inputs.vectors import OptionalVector
-
-MAX_LINES = 300
 
 
 class Radargram(Algorithm):
@@ -48,15 +45,15 @@ class Radargram(Algorithm):
     REPORT = ReportOutput(optional=False)
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.report.radar.radargram import Radargrams, View
-        from .inputs.survey_lines import read_picks, read_survey
+        from ..gprsm_plugin.core.report.radar.radargram import MARK_FIELDS, radargrams
+        from .inputs.survey_lines import read_survey
 
-        lines = read_survey(self.SURVEY).lines
-        if len(lines) > MAX_LINES:
-            raise InputError(
-                f"{self.SURVEY.name} has {len(lines):,} lines, and a report holds {MAX_LINES}. "
-                "Select some, and tick 'Selected features only'."
-            )
-        marks = read_picks(self.POINTS, lines) if self.POINTS else {}
-        view = View(self.GAIN, self.BACKGROUND, self.TIME_WINDOW)
-        self.REPORT.write(Radargrams(lines, view, marks), log=log)
+        shown = radargrams(
+            read_survey(self.SURVEY),
+            self.POINTS.table(MARK_FIELDS) if self.POINTS else None,
+            gain=self.GAIN,
+            remove_background=self.BACKGROUND,
+            time_window=self.TIME_WINDOW,
+            log=log,
+        )
+        self.REPORT.write(shown, log=log)

@@ -64,7 +64,12 @@ class Sounding(Algorithm):
 
         picks = self.PICKS.table(PICK_FIELDS) if self.PICKS else None
         found = measure_soundings(
-            self.INPUT, self.FIRST_OFFSET, self.STEP, picks, self.CALIBRATION, log
+            self.INPUT,
+            first_offset=self.FIRST_OFFSET,
+            step=self.STEP,
+            picks=picks,
+            calibration=self.CALIBRATION,
+            log=log,
         )
         write_profiles(self.OUTPUT, found, *self.LOCATION)
         self.REPORT.write(found)

@@ -34,7 +34,9 @@ class Stability(Algorithm):
         from ..gprsm_plugin.core.analysis.stability import BANDS, stability
         from .outputs.features import write_points
 
-        found = stability(self.INPUTS, self.OUTPUT.draft(), self.BAND - 1, self.COUNT, log)
+        found = stability(
+            self.INPUTS, self.OUTPUT.draft(), count=self.COUNT, band=self.BAND, log=log
+        )
         self.OUTPUT.show(Look(BANDS[0], styles.about_zero(found.maps[0].values), found.provenance))
         look = Look("Sites for a probe", styles.sites("rank"), found.provenance)
         write_points(self.SITES, found.sites[:, :2], found.frame, found.columns, look)

@@ -45,12 +45,18 @@ class Texture(Algorithm):
         from ..gprsm_plugin.core.analysis.texture import texture
 
         samples = self.SAMPLES.table([self.SAND_FIELD, self.CLAY_FIELD or "clay"])
-        clay_field = self.CLAY_FIELD or "clay" * samples.has("clay")
-        if self.CLAY and not clay_field:
+        has_clay = self.CLAY_FIELD or samples.has("clay")
+        if self.CLAY and not has_clay:
             log.warn("No map of clay is made, because no CLAY_FIELD is chosen.")
-        clay = self.CLAY.draft() if self.CLAY and clay_field else None
-        fields = self.SAND_FIELD, clay_field
-        found = texture(self.INPUTS, samples, *fields, self.OUTPUT.draft(), log, clay)
+        found = texture(
+            self.INPUTS,
+            samples,
+            self.OUTPUT.draft(),
+            sand_field=self.SAND_FIELD,
+            clay_field=self.CLAY_FIELD,
+            clay_output=self.CLAY.draft() if self.CLAY and has_clay else None,
+            log=log,
+        )
         title = "Sand" if found.is_mapped else "Sand: too weak a relation to map"
         self.OUTPUT.show(Look(title, styles.ramp(found.map.values, styles.SANDY, "%")))
         if found.clay_map:

@@ -36,12 +36,12 @@ class ToMoisture(Algorithm):
     OUTPUT = LayerOutput("With water content", "shapes")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.samples.conversion import to_moisture
+        from ..gprsm_plugin.core.workflow.samples.conversion import moisture_fields
         from .outputs.copies import write_copy
 
         table = self.readings.table()
         choice = self.readings.choice(self.MODEL, self.mixture)
-        added = to_moisture(table, choice, self.COEFFICIENTS, self.CALIBRATION, log)
+        added = moisture_fields(table, choice, self.COEFFICIENTS, self.CALIBRATION, log)
         rows = self.readings.INPUT.rows(table)
         style = styles.points(added["theta"]) if rows.are_points else styles.plain
         write_copy(self.OUTPUT, rows, added, Look("Moisture points", style, table.provenance))

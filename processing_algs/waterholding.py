@@ -37,8 +37,17 @@ class WaterHolding(Algorithm):
         from ..gprsm_plugin.core.analysis.waterholding import TITLES, water_holding
 
         outputs = self.OUTPUT, self.WILTING, self.UNCERTAINTY, self.WILTING_SD
-        drafts = [output.draft() if output else None for output in outputs]
-        found = water_holding(self.SAND, self.CLAY, self.ORGANIC, drafts, log)
+        wilting, capacity_sd, wilting_sd = (one.draft() if one else None for one in outputs[1:])
+        found = water_holding(
+            self.SAND,
+            self.CLAY,
+            self.OUTPUT.draft(),
+            wilting,
+            capacity_sd=capacity_sd,
+            wilting_sd=wilting_sd,
+            organic=self.ORGANIC,
+            log=log,
+        )
         ramps = [styles.DRY_TO_WET] * 2 + [styles.SURE_TO_UNSURE] * 2
         for output, title, picture, ramp in zip(outputs, TITLES, found.maps, ramps):
             if output:

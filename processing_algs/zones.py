@@ -39,7 +39,7 @@ class Zones(Algorithm):
         from ..gprsm_plugin.core.analysis.zones import zones
         from .outputs.features import write_polygons
 
-        found = zones(self.INPUTS, self.COUNT, self.MIN_AREA, log)
+        found = zones(self.INPUTS, self.COUNT, min_area=self.MIN_AREA, log=log)
         look = Look("Zones", styles.zones(len(found.shapes)), found.provenance)
         write_polygons(self.OUTPUT, found.shapes, found.frame, found.columns, look)
         self.REPORT.write(found)

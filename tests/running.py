@@ -1,6 +1,5 @@
 """Run an algorithm in real QGIS and look at what it made."""
 
-import hashlib
 import re
 
 import numpy as np
@@ -95,8 +94,3 @@ def point_layer(places, epsg=32610, **columns):
         feature.setAttributes([v.item() if isinstance(v, np.generic) else v for v in values])
     layer.dataProvider().addFeatures(features)
     return layer
-
-
-def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return {str(f.relative_to(folder)): hashlib.sha256(f.read_bytes()).digest() for f in files}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from .errors import InputError
+from .runtime.arguments import checked
 from .values.numerals import parse_date, parse_number
 
 FORMAT = 1
@@ -30,17 +31,33 @@ class Named(Protocol):
     def date(self) -> datetime.date | None: ...
 
 
+@checked(kind=KINDS)
 @dataclass(frozen=True)
 class Guide:
+    """One thing that a user has pointed out in a radargram.
+
+    Parameters
+    ----------
+    kind
+        "arch", "ground wave", "reflector" or "rejected".
+    line, date
+        The name and the day of the line.
+    trace, trace_to
+        The trace that was clicked, from 0; and the last one of a rejected stretch.
+    time_ns
+        Of a click, from the start of the trace.
+    velocity
+        Of an arch that was drawn by eye, m/ns.
+    depth_m
+        Of a reflector, if it is known.
+    """
+
     kind: str
     line: str
     date: datetime.date | None
     trace: float
-    #: The last trace of a rejected stretch.
     trace_to: float | None = None
-    #: Of a click, from the start of the trace.
     time_ns: float | None = None
-    #: Of an arch that was drawn by eye, m/ns; and of a reflector, if it is known.
     velocity: float | None = None
     depth_m: float | None = None
 
@@ -90,8 +107,20 @@ def guides_on(line: Named, guides: Iterable[Guide], kind: str) -> list[Guide]:
     return [guide for guide in guides if guide.kind == kind and guide.is_on(line)]
 
 
+@checked()
 def read_guides(path: Path | str) -> list[Guide]:
-    """From the first layer of a file that the radargram panel made."""
+    """Read the guides that the radargram panel has stored.
+
+    Parameters
+    ----------
+    path
+        A file whose first layer holds them.
+
+    Returns
+    -------
+    list of Guide
+        For ``Settings.guides``, or a method's ``guides``.
+    """
     from osgeo import ogr
 
     try:

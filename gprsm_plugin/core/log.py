@@ -8,7 +8,11 @@ from collections.abc import Iterable
 
 
 class Log:
-    """Keeps notes and warnings for the report. Subclass it to show them as they come."""
+    """Keeps a job's ``notes`` and ``warnings``, which are lists of sentences.
+
+    Subclass it to show them as they come, to follow ``progress``, or to cancel by raising in
+    ``check``.
+    """
 
     def __init__(self) -> None:
         self.notes: list[str] = []

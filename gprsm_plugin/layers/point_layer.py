@@ -9,11 +9,11 @@ from operator import itemgetter
 import numpy as np
 from qgis.core import QgsFeature, QgsFields
 
-from ..core.methods.readings import SHARED_FIELDS, preferred_index
+from ..core.methods.readings import SHARED_FIELDS
 from ..core.report.page.picture import Marks
 from .fields import to_number, to_text
 
-_COLUMNS = ("trace", "air_ns", "ground_ns", "echo_ns", "theta", "aea_inv", "lag_ns", "flag")
+_COLUMNS = (*Marks.FIELDS, "flag")
 
 
 def are_points(fields: QgsFields) -> bool:
@@ -30,9 +30,4 @@ def read_marks(features: Sequence[QgsFeature], traces: int) -> Marks:
     columns = [features[0].fields().lookupField(name) for name in _COLUMNS] if features else []
     rows = (itemgetter(*columns)([*feature.attributes(), None]) for feature in features)
     table = np.array([(*map(to_number, row[:-1]), bool(to_text(row[-1]))) for row in rows], float)
-    table = table.reshape(-1, len(_COLUMNS))
-    inside = (table[:, 0] >= 0) & (table[:, 0] < traces)
-    trace, air, ground, echo, theta, size, lag, flagged = table[inside].T
-    name = preferred_index(size, lag)
-    index = lag if name == "lag_ns" else size
-    return Marks(trace.astype(int), air, ground, echo, flagged > 0, theta, index, name)
+    return Marks.of(table.reshape(-1, len(_COLUMNS)), traces)

@@ -6,7 +6,6 @@ from importlib import import_module
 
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.runtime.packages import missing_package
-from ...gprsm_plugin.core.values.provenance import Provenance
 from .files import FileDestination
 
 
@@ -14,14 +13,12 @@ class ReportDestination(FileDestination):
     KINDS = (".html", ".htm")
     START = b"<!DOCTYPE html"
 
-    def write(
-        self, result: object, provenance: Provenance | None = None, log: Log | None = None
-    ) -> None:
+    def write(self, result: object, log: Log | None = None) -> None:
         """If a report is wanted: see ``write_report``. Give ``log`` if it is the whole job."""
         if self:
             from ...gprsm_plugin.core.report.contents import write_report
 
-            write_report(result, self.draft(), log or self.delivery.step(), provenance)
+            write_report(result, self.draft(), log or self.delivery.step())
 
     def _check(self) -> None:
         """The other outputs are made even if no figure can be drawn."""

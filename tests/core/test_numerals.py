@@ -6,7 +6,6 @@ import pytest
 
 from gprsm.gprsm_plugin.core.values.numerals import date_in, percent, rounded
 from gprsm.gprsm_plugin.core.values.provenance import field_name
-from gprsm.processing_algs.base.labels import with_labels
 
 
 @pytest.mark.parametrize(
@@ -43,12 +42,3 @@ def test_a_name_that_could_be_two_dates_is_none():
 
 def test_the_field_is_named_by_the_first_folder_that_tells():
     assert field_name("/farm/North block/2025-05-12/radar") == "North block"
-
-
-def test_messages_get_the_dialogs_labels_and_users_text_stays(provider):
-    algorithm = provider.algorithm("moisturemap")
-    assert with_labels("Choose a larger CELL_SIZE, or not (ROOT_DEPTH).", algorithm) == (
-        "Choose a larger “Cell size” (CELL_SIZE), or not (“Root zone depth”, ROOT_DEPTH)."
-    )
-    own = "LINES.DZT in /a/SAMPLES has 'DEPTH', no CRS and no ANTENNA SEPARATION."
-    assert with_labels(own, algorithm) == own

@@ -4,9 +4,10 @@ import shutil
 
 import numpy as np
 import pytest
+from folders import contents
 from osgeo import gdal
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRasterLayer
-from running import Feedback, Run, contents
+from running import Feedback, Run
 from surveys import PATCHES, SOUNDINGS, START, THETA, write_survey
 
 NAMES = {"OUTPUT": "map.tif", "UNCERTAINTY": "sd.tif", "POINTS": "points.gpkg", "REPORT": "r.html"}

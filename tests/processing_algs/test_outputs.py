@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasters
+from folders import contents
 from osgeo import gdal, ogr
 from qgis.core import QgsRectangle, QgsVectorLayer
-from running import Feedback, Run, contents, point_layer
+from running import Feedback, Run, point_layer
 
 from gprsm.gprsm_plugin.core.runtime.staging import Staging
 

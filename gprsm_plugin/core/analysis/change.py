@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from ..rasters.grid import Raster
 from ..rasters.quantities import WATER
 from ..rasters.source import Source
 from ..rasters.stack import Stack, Write
+from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
 from ..values.units import is_percent
@@ -45,20 +45,56 @@ class Change:
     maps: list[Raster]
     significant_maps: list[Raster]
     provenance: Provenance
+    log: Log
 
 
+@checked(depth=NOT_NEGATIVE)
 def difference(
-    sources: Sequence[Source],
-    output: Path,
-    significant: Path | None,
-    as_percent: bool,
-    depth: float | None,
-    log: Log,
+    before: Source | Path | str,
+    after: Source | Path | str,
+    output: Path | str,
+    *,
+    before_sd: Source | Path | str | None = None,
+    after_sd: Source | Path | str | None = None,
+    significant: Path | str | None = None,
+    as_percent: bool = False,
+    depth: float | None = None,
+    log: Log | None = None,
 ) -> Change:
-    """After minus before. ``sources`` are those two, then their standard deviations or nothing.
+    """Map what changed between two dates: after minus before, band by band.
 
-    ``depth`` is how deep a map of one band reaches, m, if it does not say so itself.
+    A cell's change is significant at 5 % if it exceeds 1.96 √(sd_before² + sd_after²).
+
+    Parameters
+    ----------
+    before, after
+        Rasters of one quantity and unit. The finer is averaged to the cells of the coarser.
+    output
+        The GeoTIFF of the change.
+    before_sd, after_sd
+        Their standard deviations: both, or neither.
+    significant
+        A GeoTIFF with 1 where the change is significant, and 0 where not. It needs those two.
+    as_percent
+        Whether the change is given in percent of the first date.
+    depth
+        How deep the maps sense, m, if they do not say so themselves.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Change
+        The mean change, and that of the stored water.
     """
+    log = log or Log()
+    sources = [Source.of(one, log) for one in (before, after, before_sd, after_sd) if one]
+    if len(sources) == 3:
+        raise InputError(
+            "Only one date has an uncertainty. Give both BEFORE_SD and AFTER_SD, or neither."
+        )
+    if significant and len(sources) == 2:
+        raise InputError("A map of significant change needs BEFORE_SD and AFTER_SD. Give both.")
     screen_together(sources[:2])
     stack = Stack(sources, log, leading=2)
     _require_pairs(log, *stack.sources)
@@ -145,7 +181,9 @@ def _subtract(
     bands = _bands(before)
     unit = "%" if as_percent else before.unit
     whole = overall, stored_mm, stored_m3
-    found = Change(bands, unit, start, mean, sd, significant, *whole, *maps, stack.provenance)
+    found = Change(
+        bands, unit, start, mean, sd, significant, *whole, *maps, stack.provenance, stack.log
+    )
     _tell(stack, found, thickness, as_percent)
     return found
 

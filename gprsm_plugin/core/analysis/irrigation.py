@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.frame import Frame
+from ..geometry.layer_file import write_layer
 from ..geometry.shapes import Shapes
 from ..log import Log
 from ..rasters.decimation import Decimator
@@ -18,15 +19,19 @@ from ..rasters.grid import Raster
 from ..rasters.quantities import CAPACITY, WATER, WILTING
 from ..rasters.source import Source
 from ..rasters.stack import Stack
+from ..runtime.arguments import NOT_NEGATIVE, Between, checked
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
 from ..values.units import is_percent
 from .compatibility import require_deviation
-from .prescription import NeedGrid, Prescription, Rates, prescription, sums
+from .machine import require_shapefile, write_machine_file
+from .prescription import UNITS, NeedGrid, Prescription, Rates, prescription, sums
 
 #: Soil is clearly mixed if the middle 80 % of its water content or wilting point span this, m3/m3.
 _MIXED_WATER = 0.06
 _MIXED_WILTING = 0.03
+#: The allowed depletion of most crops (FAO-56, table 22).
+_DEPLETION = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Goal:
     #: With it, the target is field capacity, and soil is watered only once it has lost the
     #: ``depletion`` share of the water between the two.
     wilting: Source | None = None
-    depletion: float = 0.5
+    depletion: float = _DEPLETION
 
 
 @dataclass(frozen=True)
@@ -57,18 +62,90 @@ class IrrigationPlan:
     rates: Rates
     settings: dict[str, str]
     provenance: Provenance
+    log: Log
+
+    def write(self, path: Path | str) -> None:
+        """Write the prescription to a GeoPackage or a shapefile."""
+        write_layer(path, self.prescription.shapes, self.frame, self.prescription.columns)
 
 
+@checked(
+    root_depth=Between(0, 10),
+    target=Between(0, 100),
+    depletion=Between(0, 100),
+    efficiency=Between(0.05, 1),
+    unit=UNITS,
+    rate_step=NOT_NEGATIVE,
+)
 def irrigation(
-    water: Source,
-    water_sd: Source | None,
-    goal: Goal,
-    zones: Shapes | None,
-    rates: Rates,
-    output: Path,
-    log: Log,
+    water: Source | Path | str,
+    output: Path | str,
+    *,
+    root_depth: float,
+    target: float | Source | Path | str,
+    wilting: Source | Path | str | None = None,
+    depletion: float = _DEPLETION,
+    efficiency: float = 1.0,
+    water_sd: Source | Path | str | None = None,
+    zones: Shapes | None = None,
+    unit: str = "mm",
+    rate_step: float | None = None,
+    machine_file: Path | str | None = None,
+    log: Log | None = None,
 ) -> IrrigationPlan:
-    """Each layer is filled on its own: a wet one makes up for no dry one."""
+    """Map the water that would bring the root zone up to a target, and give each zone a rate.
+
+    The need is the sum over the layers of max(target - theta, 0) x thickness / efficiency, so a wet
+    layer makes up for no dry one.
+
+    Parameters
+    ----------
+    water
+        A map of water content, or depth layers.
+    output
+        The GeoTIFF of the need, in the ``unit``.
+    root_depth
+        How deep the water should reach, m.
+    target
+        One water content in the map's unit, or a raster such as field capacity.
+    wilting
+        A raster of the wilting point. With it the target is field capacity, and no zone gets more
+        than its soil holds.
+    depletion
+        Soil is then watered once it has lost this share, or percentage, of the water between the
+        two.
+    efficiency
+        The share of the water that reaches the roots.
+    water_sd
+        A raster of the map's standard deviation, to carry into the rates.
+    zones
+        Each gets one rate. Without them, zones are drawn by need if ``wilting``, ``rate_step`` or
+        ``machine_file`` is given.
+    unit, rate_step
+        "mm" or "in", and the step that rates are rounded to in that unit.
+    machine_file
+        A shapefile for the controller of an irrigation machine.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    IrrigationPlan
+        With the ``volume`` in m³ and the ``prescription``, which ``write`` stores as polygons.
+    """
+    log = log or Log()
+    if machine_file:
+        require_shapefile(Path(machine_file))
+    depletion /= 100 if depletion > 1 else 1
+    if not wilting and depletion not in (0, _DEPLETION):
+        log.warn("DEPLETION is unused, because no WILTING is given.")
+    water = Source.of(water, log)
+    water_sd = Source.of(water_sd, log) if water_sd else None
+    target = Source.of(target, log) if isinstance(target, (Path, str)) else target
+    goal = Goal(
+        target, root_depth, efficiency, Source.of(wilting, log) if wilting else None, depletion
+    )
+    rates = Rates(unit, rate_step, any((wilting, rate_step, machine_file)))
     stack = _checked(water, water_sd, goal, log)
     if zones and not zones.shapes:
         raise InputError(f"{zones.name} has no polygon. Check the selection, or clear ZONES.")
@@ -103,7 +180,9 @@ def irrigation(
     given = (zones.labels, shapes, each) if zones else None
     plan = prescription(NeedGrid(picture, *pictures.values), given, whole, rates, log)
     shown = replace(picture, values=picture.values / rates.millimetres)
-    about = goal, rates, settings, stack.provenance
+    if machine_file:
+        write_machine_file(Path(machine_file), plan, stack.frame, log)
+    about = goal, rates, settings, stack.provenance, log
     return IrrigationPlan(volume, volume_sd, area, shown, stack.frame, plan, *about)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from ..rasters.grid import Raster
 from ..rasters.quantities import WATER, quantity_of, screening_for
 from ..rasters.source import Source
 from ..rasters.stack import Stack
+from ..runtime.arguments import Between, checked
 from ..tables import Table
+from ..tables.reading import as_table
 from ..values.numerals import rounded
 from ..values.provenance import Provenance
 from .comparison import Comparison, compare, is_same_quantity
@@ -33,6 +36,7 @@ class MapComparison:
     provenance: Provenance
     #: The first raster, thinned, for pictures.
     map: Raster
+    log: Log
 
     def some(self, log: Log) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The places and the fields of as many pairs as a layer should hold."""
@@ -46,16 +50,50 @@ class MapComparison:
         return found.position[::step], {"value": value, "reference": reference, "difference": error}
 
 
+@checked(band=Between(1))
 def compare_map(
-    first: Source,
-    reference: Source | tuple[Table, str],
-    band: int,
-    same: bool | None,
-    log: Log,
+    raster: Source | Path | str,
+    reference: Source | Path | str | None = None,
+    *,
+    samples: Table | Path | str | None = None,
+    field: str = "",
+    same: bool | None = None,
+    band: int = 1,
     keep_all: bool = False,
+    log: Log | None = None,
 ) -> MapComparison:
-    """With another raster, or with a field of samples. ``band`` counts from 0."""
-    stack = Stack([first, reference] if isinstance(reference, Source) else [first], log)
+    """Tell how well a map agrees with another raster, or with samples.
+
+    The P value allows for the likeness of neighbouring cells (Dutilleul 1993).
+
+    Parameters
+    ----------
+    raster
+        The map.
+    reference
+        Another raster, such as NDVI, on any grid and in any CRS.
+    samples, field
+        In its place: points or a table with longitude and latitude, and the field to compare.
+    same
+        Whether both are one quantity in one unit, so that RMSE and bias have a meaning. By default
+        their names and values tell.
+    band
+        Of the map, and of a reference that has several, from 1.
+    keep_all
+        Whether values that look like codes for "failed", such as -99, are real.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    MapComparison
+        Its ``comparison`` has ``pearson``, ``spearman``, ``p_value``, ``rmse`` and ``bias``.
+    """
+    log = log or Log()
+    if (samples is None) == (reference is None) or not (reference or field):
+        raise InputError("Give either a REFERENCE, or SAMPLES and their SAMPLE_FIELD.")
+    band -= 1
+    stack = Stack([Source.of(one, log) for one in (raster, reference) if one], log)
     first, last = stack.sources[0], stack.sources[-1]
     several = [source for source in stack.sources if len(source.labels) > 1]
     for source in several or [first]:
@@ -67,7 +105,7 @@ def compare_map(
     for source in several:
         label = f" ({source.labels[band]})" * bool(source.labels[band])
         log.note(f"Band {band + 1}{label} of {source.name} is compared.")
-    if isinstance(reference, Source):
+    if samples is None:
         grid, (values, others) = stack.thinned(_MOST_CELLS)
         position = grid.centres()
         name = last.name
@@ -77,7 +115,8 @@ def compare_map(
         if grid.cell > stack.grid.cell:
             log.note(f"One cell every {rounded(grid.cell, 3)} m is compared.")
     else:
-        table, name = reference
+        table = as_table(samples, [field], log)
+        name = field
         other = table.screened(name, screening_for(name, keep_all), log)
         position = table.metres(stack.frame)
         grid, (values,) = stack.thinned(_PICTURED)
@@ -94,7 +133,7 @@ def compare_map(
     is_same = is_same_quantity(names, (_quantity(first, band), kind), pairs, same, log)
     found = compare(position[known], *pairs, is_same, log)
     picture = replace(grid, values=values[band % len(values)])
-    return MapComparison(found, names, stack.frame, first.provenance, picture)
+    return MapComparison(found, names, stack.frame, first.provenance, picture, log)
 
 
 def _quantity(source: Source, band: int) -> str | None:

@@ -11,12 +11,14 @@ from scipy.stats import rankdata
 
 from ..errors import InputError
 from ..geometry.frame import Frame
+from ..geometry.layer_file import write_points
 from ..log import Log
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
+from ..runtime.arguments import Between, checked
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
 from .compatibility import require_compatible, screen_together, warn_if_repeated
@@ -46,6 +48,7 @@ class Stability:
     #: Thinned, for pictures.
     maps: list[Raster]
     provenance: Provenance
+    log: Log
 
     @property
     def likeness(self) -> float:
@@ -62,11 +65,47 @@ class Stability:
         rank = np.arange(len(self.sites)) + 1
         return {"rank": rank, **dict(zip(("mrd", "mrd_sd", "rmse"), self.sites[:, 2:].T))}
 
+    def write(self, path: Path | str) -> None:
+        """Write the sites to a GeoPackage or a shapefile."""
+        write_points(path, self.sites[:, :2], self.frame, self.columns)
 
+
+@checked(count=Between(1, 100), band=Between(1))
 def stability(
-    sources: Sequence[Source], output: Path, band: int, sites: int, log: Log
+    maps: Sequence[Source | Path | str],
+    output: Path | str,
+    *,
+    count: int = 5,
+    band: int = 1,
+    log: Log | None = None,
 ) -> Stability:
-    """After Vachaud et al. (1985), over the cells that have a value on every date."""
+    """Map which places stay wetter or drier than the field (Vachaud et al. 1985).
+
+    A cell's relative difference on a date is value / field mean - 1. Only cells that have a value
+    on every date are used.
+
+    Parameters
+    ----------
+    maps
+        Rasters of two dates or more, in one unit.
+    output
+        A GeoTIFF with three bands: the mean relative difference, its standard deviation, and the
+        root of their summed squares.
+    count
+        How many sites for a probe to choose. They are those where that root is smallest.
+    band
+        Which band of the maps, from 1.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Stability
+        The sites, and how well the pattern lasts.
+    """
+    log = log or Log()
+    sources = [Source.of(one, log) for one in maps]
+    band -= 1
     screen_together(sources)
     stack = Stack(sources, log)
     sources = stack.sources
@@ -78,13 +117,13 @@ def stability(
     if band >= len(sources[0].labels):
         raise InputError(f"{sources[0].name} has no band {band + 1}. Choose a lower BAND.")
     sums = np.zeros(len(sources))
-    count = 0
+    cells = 0
     kept = Decimator(stack.grid, 4_000_000 // len(sources))
     for top, arrays in stack.blocks():
         dates = np.array([values[band] for values in arrays])
         known = np.isfinite(dates).all(axis=0)
-        sums = sums + dates[:, known].sum(axis=1, dtype=float)
-        count = count + int(known.sum())
+        sums += dates[:, known].sum(axis=1, dtype=float)
+        cells += int(known.sum())
         kept.add(top, dates)
     known = np.isfinite(kept.values).all(axis=0)
     if not known.any():
@@ -94,7 +133,7 @@ def stability(
             f"Only {known.sum()} cells have a value in {sources[0].name} and all the other maps. "
             "Leave out the maps that are coarse or hardly overlap."
         )
-    if (means := sums / count).min() <= 0:
+    if (means := sums / cells).min() <= 0:
         raise InputError(
             f"{sources[int(means.argmin())].name} has a mean of {rounded(means.min(), 3)}, so "
             "nothing can be relative to it. Choose maps of water content."
@@ -112,12 +151,14 @@ def stability(
     values = kept.values[:, known]
     grid = kept.rasters[0]
     table = np.c_[grid.centres()[known.ravel()], _relative(values[:, None], means)[:, 0].T]
-    best = _apart(table[:, :2], table[:, 4], _APART * np.sqrt(count) * stack.grid.cell, sites)
+    best = _apart(table[:, :2], table[:, 4], _APART * np.sqrt(cells) * stack.grid.cell, count)
     log.check()
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.corrcoef(rankdata(values[:, :: 1 + values.shape[1] // 200_000], axis=1))
     about = [source.name for source in sources], stack.frame, means, correlation
-    result = Stability(*about, table[best], values[:, best].T, pictures.rasters, stack.provenance)
+    result = Stability(
+        *about, table[best], values[:, best].T, pictures.rasters, stack.provenance, log
+    )
     _tell(result, log)
     return result
 

@@ -15,7 +15,9 @@ from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
+from ..runtime.arguments import checked
 from ..tables import Table
+from ..tables.reading import as_table
 from ..values.numerals import percent
 from ..values.provenance import Provenance
 from ..values.units import is_percent
@@ -43,6 +45,7 @@ class Texture:
     #: Thinned, for pictures.
     map: Raster
     provenance: Provenance
+    log: Log
     #: If clay was mapped: its picture, and the error of left-out samples.
     clay_map: Raster | None = None
     clay_rmse: float = np.nan
@@ -75,16 +78,48 @@ def usda_class(sand: float, clay: float) -> str:
     return next((name for name, fits in classes.items() if fits), "sandy loam")
 
 
+@checked()
 def texture(
-    sources: Sequence[Source],
-    samples: Table,
-    sand_field: str,
-    clay_field: str,
-    output: Path,
-    log: Log,
-    clay_output: Path | None = None,
+    maps: Sequence[Source | Path | str],
+    samples: Table | Path | str,
+    output: Path | str,
+    *,
+    sand_field: str = "sand",
+    clay_field: str = "",
+    clay_output: Path | str | None = None,
+    log: Log | None = None,
 ) -> Texture:
-    """``clay_field`` may be "". A relation too weak to map leaves the maps empty."""
+    """Map sand and clay from water content, by ridge regression on samples (Grote et al. 2003).
+
+    A relation that is too weak to predict left-out samples leaves the maps empty.
+
+    Parameters
+    ----------
+    maps
+        Rasters of water content, of one date or more.
+    samples
+        Points, or a table with longitude and latitude. At least 8 must have a sand content.
+    output
+        The GeoTIFF of sand, in percent.
+    sand_field, clay_field
+        The samples' fields, in percent by mass. By default clay is in the field "clay", if there is
+        one.
+    clay_output
+        The GeoTIFF of clay, in percent.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Texture
+        With ``is_mapped``, and the ``rmse`` of left-out samples in points of sand.
+    """
+    log = log or Log()
+    sources = [Source.of(one, log) for one in maps]
+    samples = as_table(samples, [sand_field, clay_field or "clay"], log)
+    clay_field = clay_field or "clay" * samples.has("clay")
+    if clay_output and not clay_field:
+        raise InputError(f"{samples.name} has no field 'clay'. Choose the CLAY_FIELD.")
     stack = Stack(sources, log)
     sand = samples.numbers(sand_field, log)
     clay = samples.numbers(clay_field, log if clay_field else None)
@@ -127,7 +162,7 @@ def texture(
             pictures.add(top, np.concatenate([sandy, rest]))
     sand_map, clay_map = pictures.rasters
     samples_used = water, names, sand, clay, by_sand.left_out
-    found = Texture(*samples_used, by_sand.holds, sand_map, stack.provenance)
+    found = Texture(*samples_used, by_sand.holds, sand_map, stack.provenance, log)
     _tell(found, log)
     return replace(found, clay_map=clay_map, clay_rmse=by_clay.rmse) if by_clay else found
 
@@ -157,7 +192,9 @@ class _Regression:
         return (self.start + np.tensordot(self.slopes, cells, 1)).clip(0, 100)[None]
 
 
-def _clay(water: np.ndarray, clay: np.ndarray, output: Path | None, log: Log) -> _Regression | None:
+def _clay(
+    water: np.ndarray, clay: np.ndarray, output: Path | str | None, log: Log
+) -> _Regression | None:
     if output is None:
         return None
     known = np.isfinite(clay)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +15,7 @@ from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
+from ..runtime.arguments import checked
 from ..soil.retention import ERRORS, MOST_CLAY, MOST_ORGANIC, water_retention
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
@@ -37,12 +37,45 @@ class WaterHolding:
     maps: list[Raster]
     settings: dict[str, str]
     provenance: Provenance
+    log: Log
 
 
+@checked()
 def water_holding(
-    sand: Source, clay: Source, organic: float, outputs: Sequence[Path | None], log: Log
+    sand: Source | Path | str,
+    clay: Source | Path | str,
+    capacity: Path | str,
+    wilting: Path | str | None = None,
+    *,
+    capacity_sd: Path | str | None = None,
+    wilting_sd: Path | str | None = None,
+    organic: float = 2.5,
+    log: Log | None = None,
 ) -> WaterHolding:
-    """``organic`` matter is in percent. There is an output, or None, for each of the ``TITLES``."""
+    """Map field capacity and wilting point from texture (Saxton and Rawls 2006, eq. 1 and 2).
+
+    Parameters
+    ----------
+    sand, clay
+        Rasters, in percent by mass. Cells with over 60 % of clay are left empty.
+    capacity, wilting
+        The GeoTIFFs of field capacity (33 kPa) and wilting point (1,500 kPa), in m³/m³.
+    capacity_sd, wilting_sd
+        Those of their standard deviations.
+    organic
+        Organic matter in percent by mass, up to 8.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    WaterHolding
+        Small copies of the four maps.
+    """
+    log = log or Log()
+    sand = Source.of(sand, log)
+    clay = Source.of(clay, log)
+    outputs = capacity, wilting, capacity_sd, wilting_sd
     if not 0 <= organic <= MOST_ORGANIC:
         raise InputError(
             f"ORGANIC is {organic:g} %, and the equations hold up to {MOST_ORGANIC:g} %. For peat "
@@ -77,12 +110,12 @@ def water_holding(
                 write(top, band[None])
             pictures.add(top, bands)
         _tell_gaps(stack, *counts)
-    capacity, wilting, *errors = (np.nanmedian(one.values) for one in pictures.rasters)
+    most, least, *errors = (np.nanmedian(one.values) for one in pictures.rasters)
     log.note(
-        f"A typical cell has a field capacity of {capacity:.2f} m³/m³ and a wilting point of "
-        f"{wilting:.2f}, with standard deviations of {errors[0]:.2f} and {errors[1]:.2f}."
+        f"A typical cell has a field capacity of {most:.2f} m³/m³ and a wilting point of "
+        f"{least:.2f}, with standard deviations of {errors[0]:.2f} and {errors[1]:.2f}."
     )
-    return WaterHolding(pictures.rasters, settings, stack.provenance)
+    return WaterHolding(pictures.rasters, settings, stack.provenance, log)
 
 
 def _with_errors(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..geometry.frame import Frame
+from ..geometry.layer_file import write_layer
 from ..log import Log, listed
 from ..rasters.grid import Raster
 from ..rasters.polygons import sieved
@@ -19,6 +21,7 @@ from ..rasters.quantities import WATER
 from ..rasters.smoothing import smooth_outlines
 from ..rasters.source import Source
 from ..rasters.stack import Stack
+from ..runtime.arguments import NOT_NEGATIVE, Between, checked
 from ..values.numerals import rounded
 from ..values.provenance import Provenance
 
@@ -49,6 +52,7 @@ class Zones:
     silhouettes: dict[int, float]
     frame: Frame
     provenance: Provenance
+    log: Log
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
@@ -58,13 +62,40 @@ class Zones:
             columns |= {f"mean_{number}": mean, f"sd_{number}": sd}
         return columns
 
+    def write(self, path: Path | str) -> None:
+        """Write the zones to a GeoPackage or a shapefile."""
+        write_layer(path, self.shapes, self.frame, self.columns)
 
-def zones(sources: Sequence[Source], count: int | None, min_area: float | None, log: Log) -> Zones:
-    """By k-means on standardised bands, with each raster weighing the same.
 
-    ``min_area`` is in square metres.
+@checked(count=Between(0, 20), min_area=NOT_NEGATIVE)
+def zones(
+    maps: Sequence[Source | Path | str],
+    count: int | None = None,
+    *,
+    min_area: float | None = None,
+    log: Log | None = None,
+) -> Zones:
+    """Divide a field into management zones, by k-means on the standardised bands of rasters.
+
+    Parameters
+    ----------
+    maps
+        Moisture maps first, then any others. Each weighs the same.
+    count
+        The number of zones. By default that of 2 to 6 with the best silhouette (Rousseeuw 1987).
+    min_area
+        Smaller patches join a neighbour, m². By default 1 % of the field.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Zones
+        From dry to wet. ``write`` stores them as polygons.
     """
-    stack = Stack(sources, log, most=min(_MOST_CELLS, _MOST_VALUES // len(sources)))
+    log = log or Log()
+    sources = [Source.of(one, log) for one in maps]
+    stack = Stack(sources, log, most=min(_MOST_CELLS, _MOST_VALUES // (len(sources) or 1)))
     grid, arrays = stack.thinned(stack.grid.values.size)
     bands = np.concatenate(arrays)
     has = np.isfinite(bands).any(axis=(1, 2))
@@ -129,6 +160,7 @@ def zones(sources: Sequence[Source], count: int | None, min_area: float | None, 
         silhouettes,
         stack.frame,
         stack.provenance,
+        log,
     )
 
 

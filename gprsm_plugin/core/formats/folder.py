@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import InputError
+from ..runtime.arguments import checked
 from ..values.numerals import date_in
 from .archive import archive_of, is_archive
 from .names import natural_key
@@ -18,11 +19,23 @@ from .storage import folded, unreadable
 _TRIED = 5
 
 
+@checked()
 def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
-    """The radar files in a folder and its GPZ archives, in natural order (line2 before line10).
+    """List the radar files in a folder and in its GPZ archives.
 
-    ``pattern`` is a glob for the name, in any letter case, with or without its extension.
     Where a line is there both as rd3 and as rd7, only the finer rd7 is given.
+
+    Parameters
+    ----------
+    folder
+        Its subfolders are not searched.
+    pattern
+        A glob for the name, in any letter case, with or without its extension.
+
+    Returns
+    -------
+    list of Path
+        In natural order: line2 comes before line10.
     """
     folder = Path(folder)
     if not folder.is_dir():

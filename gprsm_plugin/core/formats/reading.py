@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..runtime.arguments import NOT_NEGATIVE, checked
 from .archive import is_archive, members
 from .dt1 import read_dt1
 from .gssi import read_dzt
@@ -37,10 +38,23 @@ _INTERVAL_RANGE = (1e-4, 1e3)  # ns
 _FARTHEST = 1e7  # m
 
 
+@checked(dt=NOT_NEGATIVE)
 def read_radargram(path: Path | str, channel: int = 0, dt: float | None = None) -> Radargram:
-    """Read a radar file. Raises ``InputError`` if it cannot be used.
+    """Read one radar file, of any format that is known.
 
-    ``channel`` chooses among those of a DZT file. ``dt`` (ns) replaces its sample interval.
+    Parameters
+    ----------
+    path
+        The file with the samples. Its header lies beside it.
+    channel
+        Which of the channels of a DZT file, from 0.
+    dt
+        The sample interval, ns. It replaces the header's.
+
+    Returns
+    -------
+    Radargram
+        Its ``data`` are traces by samples, and are read from disk on demand.
     """
     path = Path(path)
     path = _only_line(path) if is_archive(path) else path

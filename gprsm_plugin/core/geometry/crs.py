@@ -9,11 +9,12 @@ import numpy as np
 from osgeo import osr
 
 from ..errors import InputError
+from ..runtime.arguments import checked
 
 
 @dataclass(frozen=True)
 class Crs:
-    """Make one with ``Crs.of``."""
+    """A coordinate reference system. Make one with ``Crs.of("EPSG:32610")``, or from WKT."""
 
     wkt: str
     name: str
@@ -21,6 +22,7 @@ class Crs:
     code: str = ""
 
     @classmethod
+    @checked()
     def of(cls, definition: Crs | str) -> Crs:
         """From a code such as "EPSG:32610", or from WKT."""
         if isinstance(definition, Crs):

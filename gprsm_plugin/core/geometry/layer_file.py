@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr
+from shapely.geometry import Point
 
+from ..errors import InputError
+from ..runtime.staging import staged
 from .frame import Frame
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile"}
@@ -16,33 +19,66 @@ _TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger}
 
 
 def write_layer(
-    path: Path, shapes: Sequence[Any], frame: Frame, columns: dict[str, np.ndarray]
+    path: Path | str, shapes: Sequence[Any], frame: Frame, columns: dict[str, np.ndarray]
 ) -> None:
-    """A new file, of shapely points or polygons in the frame's metres."""
+    """Write shapely points or polygons, in the frame's metres, whole or not at all.
+
+    None is a row without a place, and NaN is stored as NULL. A GeoPackage that holds other layers
+    is refused.
+    """
+    path = Path(path)
+    if path.suffix not in _DRIVERS:
+        raise InputError(f"{path} cannot be written. Give a name that ends in .gpkg or .shp.")
+    if path.exists() and _layer_names(path) - {"layer_styles"} != {path.stem}:
+        raise InputError(f"{path} holds other data, which would be lost. Choose another name.")
+    with staged(path) as draft:
+        try:
+            _write(draft, shapes, frame, columns)
+            file = ogr.Open(str(draft))
+            is_whole = file.GetLayer().GetFeatureCount() == len(shapes)
+            del file  # closes it
+        except (RuntimeError, AttributeError):
+            is_whole = False
+        if not is_whole:
+            raise OSError(0, gdal.GetLastErrorMsg() or "it was not stored whole", path.name)
+
+
+def write_points(
+    path: Path | str, position: np.ndarray, frame: Frame, columns: dict[str, np.ndarray]
+) -> None:
+    """As ``write_layer``, for rows of (x, y). A row of NaN has no place."""
+    points = [Point(place) if np.isfinite(place).all() else None for place in position]
+    write_layer(path, points, frame, columns)
+
+
+def _layer_names(path: Path) -> set[str]:
     try:
-        _write(path, shapes, frame, columns)
         file = ogr.Open(str(path))
-        is_whole = file.GetLayer().GetFeatureCount() == len(shapes)
-    except (RuntimeError, AttributeError):
-        is_whole = False
-    if not is_whole:
-        raise OSError(0, gdal.GetLastErrorMsg() or "it was not stored whole", path.name)
+        return {layer.GetName() for layer in file or ()}
+    except RuntimeError:
+        return set()
 
 
 def _write(path: Path, shapes: Sequence[Any], frame: Frame, columns: dict[str, np.ndarray]) -> None:
     file = ogr.GetDriverByName(_DRIVERS[path.suffix]).CreateDataSource(str(path))
-    kind = ogr.wkbPoint if shapes[0].geom_type == "Point" else ogr.wkbMultiPolygon
-    layer = file.CreateLayer(path.stem, frame.crs.reference(), kind)
+    are_points = all(shape is None or shape.geom_type == "Point" for shape in shapes)
+    kind = ogr.wkbPoint if are_points else ogr.wkbMultiPolygon
+    options = ["ENCODING=UTF-8"] if path.suffix == ".shp" else []
+    layer = file.CreateLayer(path.stem, frame.crs.reference(), kind, options)
     for name, values in columns.items():
         field = ogr.FieldDefn(name, _TYPES.get(values.dtype.kind, ogr.OFTString))
-        if path.suffix == ".shp" and values.dtype.kind == "f":
-            field.SetWidth(12)  # old readers stumble over the usual 24 digits
+        if path.suffix == ".shp" and name == "RATE":
+            field.SetWidth(12)  # old controllers stumble over the usual 24 digits
             field.SetPrecision(3)
         layer.CreateField(field)
+    layer.StartTransaction()
     for shape, *row in zip(shapes, *(values.tolist() for values in columns.values())):
         feature = ogr.Feature(layer.GetLayerDefn())
-        geometry = ogr.CreateGeometryFromWkb(frame.shape_to_crs(shape).wkb)
-        feature.SetGeometry(ogr.ForceTo(geometry, kind))
+        if shape is not None:
+            geometry = ogr.CreateGeometryFromWkb(frame.shape_to_crs(shape).wkb)
+            feature.SetGeometry(ogr.ForceTo(geometry, kind))
         for number, value in enumerate(row):
-            feature.SetField(number, value)
+            if value == value and value not in (None, ""):  # NaN is unequal to itself
+                feature.SetField(number, value if isinstance(value, (int, float)) else str(value))
         layer.CreateFeature(feature)
+    layer.CommitTransaction()

@@ -10,18 +10,31 @@ from typing import Any
 import numpy as np
 import shapely.ops
 
+from ..runtime.arguments import checked
 from .crs import Crs
 from .frame import Frame
 
 
+@checked()
 @dataclass(frozen=True)
 class Shapes:
-    """Flat shapely shapes in ``crs``, each with a label if they have any."""
+    """A boundary, zones or drawn lines. ``read_shapes`` makes them from a file.
+
+    Parameters
+    ----------
+    shapes
+        Flat shapely geometries.
+    crs
+        Theirs, such as "EPSG:32610".
+    labels
+        One for each, if they have names.
+    name
+        For messages.
+    """
 
     shapes: Sequence[Any]
     crs: Crs | str
     labels: Sequence[Any] = ()
-    #: For messages.
     name: str = "given"
 
     def in_metres(self, frame: Frame) -> list[Any]:

@@ -6,16 +6,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..errors import InputError
 from ..log import Log, list_some
 from ..methods.flags import SOIL_DEPENDENT
 from ..methods.readings import LineReadings, main_field, valid_values
+from ..runtime.arguments import checked
 from .points import Points
 
 
+@checked()
 def readings_to_map(
     measured: Sequence[LineReadings], log: Log | None = None
 ) -> tuple[Points, np.ndarray]:
-    """The readings that have a value, and the places that the soil made unreadable."""
+    """Gather the readings of a survey's lines as points to interpolate.
+
+    Parameters
+    ----------
+    measured
+        What ``measure_survey`` or another method returned.
+    log
+        Takes the notes, the warnings and the progress.
+
+    Returns
+    -------
+    tuple
+        The ``Points`` that have a value, and rows of (x, y) that the soil made unreadable.
+    """
+    if not measured:
+        raise InputError("There are no readings to map. Measure some lines first.")
     position = np.vstack([one.position for one in measured])
     field = main_field(measured)
     line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])

@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..log import Log
 from ..rasters.grid import Raster
+from ..runtime.arguments import NOT_NEGATIVE, Axes, Between, checked
 from ..values.numerals import percent, rounded
 from ..values.screening import Screening
 from .gridding import Covariate, FieldGrid, MapGrid
@@ -37,6 +38,7 @@ _LARGE_BLOCKS_PER_SPACING = 3
 _POOR_COVERAGE = 0.85
 
 
+@checked(cell=NOT_NEGATIVE, bounds=Axes(1), trend=Between(0, 2), neighbours=NOT_NEGATIVE)
 def krige(
     points: Points,
     cell: float | None = None,
@@ -52,12 +54,41 @@ def krige(
     low: float | None = None,
     screening: Screening = Screening.ANY,
 ) -> Surface:
-    """Krige points to cells of ``cell`` metres.
+    """Interpolate points by kriging: ordinary, universal, or with external drift.
 
-    ``bounds`` is west, south, east, north. For ``boundary`` and ``unreadable`` see ``Coverage``.
-    ``trend`` is the degree of a polynomial. With at least as many ``neighbours`` as points, all
-    are used as they are. No cell is below ``low``: by default 0, if no reading is.
-    ``screening`` says which values are left out as codes. Several fields are each mapped alone.
+    Parameters
+    ----------
+    points
+        The readings, in metres. Several fields are each mapped alone.
+    cell
+        The size of the cells, m. By default about a tenth of the distance between lines.
+    bounds
+        West, south, east and north, m. By default just around the points.
+    boundary
+        A shapely polygon. Cells outside it are left empty.
+    unreadable
+        Rows of (x, y) where the soil itself may have defeated the measurement. Cells there are left
+        empty.
+    log
+        Takes the notes, the warnings and the progress.
+    trend
+        The degree of a polynomial across the field: 0, 1 or 2.
+    covariates
+        What else the values follow.
+    variogram
+        What is known of it. The rest is fitted by restricted maximum likelihood.
+    neighbours
+        How many points each cell draws on. With at least as many as there are, all are used as they
+        are.
+    low
+        No cell is below this. By default 0, if no reading is.
+    screening
+        Which values are left out as codes for a failed reading.
+
+    Returns
+    -------
+    Surface
+        With the rasters ``estimate`` and ``uncertainty``, the ``variogram`` and the ``validation``.
     """
     canvas = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
     rasters = canvas.raster, canvas.raster.blank(), canvas.raster.blank()
@@ -80,6 +111,7 @@ def krige(
     return Surface.of(canvas.each(work), *rasters)
 
 
+@checked(cell=NOT_NEGATIVE, bounds=Axes(1), neighbours=Between(1), trend=Between(0, 2))
 def inverse_distance(
     points: Points,
     cell: float | None = None,
@@ -94,7 +126,39 @@ def inverse_distance(
     low: float | None = None,
     screening: Screening = Screening.ANY,
 ) -> Surface:
-    """As ``krige``, by weighting the ``neighbours`` nearest points by distance to ``-power``."""
+    """Interpolate points by inverse distance weighting, about a trend (Liu et al. 2020).
+
+    Parameters
+    ----------
+    points
+        The readings, in metres. Several fields are each mapped alone.
+    cell
+        The size of the cells, m. By default about a tenth of the distance between lines.
+    bounds
+        West, south, east and north, m. By default just around the points.
+    boundary
+        A shapely polygon. Cells outside it are left empty.
+    unreadable
+        Rows of (x, y) where the soil itself may have defeated the measurement. Cells there are left
+        empty.
+    log
+        Takes the notes, the warnings and the progress.
+    power
+        Weights fall with distance to this power.
+    neighbours
+        How many points, after averaging, each cell draws on.
+    trend
+        The degree of a polynomial that is taken off first, and added back: 0, 1 or 2.
+    low
+        No cell is below this. By default 0, if no reading is.
+    screening
+        Which values are left out as codes for a failed reading.
+
+    Returns
+    -------
+    Surface
+        With the raster ``estimate`` and the ``validation``. The method gives no uncertainty.
+    """
     canvas = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
     settings = {"power": f"{power:g}", "neighbours": str(neighbours), "trend": TRENDS[trend]}
 

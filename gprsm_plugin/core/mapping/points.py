@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import InputError
+from ..runtime.arguments import Axes, checked
+
 
 @dataclass(frozen=True)
 class Points:
-    """A row for each reading. Make them with ``Points.of``."""
+    """Readings to interpolate, with a row for each. Make them with ``Points.of``."""
 
     position: np.ndarray
     value: np.ndarray
@@ -28,6 +31,7 @@ class Points:
     spread: np.ndarray
 
     @classmethod
+    @checked(position=Axes(2), value=Axes(1))
     def of(
         cls,
         position: np.ndarray,
@@ -36,10 +40,30 @@ class Points:
         bias: np.ndarray | None = None,
         line: np.ndarray | None = None,
     ) -> Points:
-        """``sd`` is the whole standard deviation, ``bias`` its shared part, ``line`` any labels.
+        """Make points from arrays with a row for each reading.
 
-        A reading whose ``sd`` is NaN gets the usual one of the others.
+        Parameters
+        ----------
+        position
+            Rows of (x, y), m.
+        value
+            What is to be mapped.
+        sd
+            Its whole standard deviation. A reading with NaN gets the usual one of the others.
+        bias
+            The part of that which neighbours share, so that no averaging removes it.
+        line
+            Any labels for the lines. Cross-validation leaves out whole lines.
+
+        Returns
+        -------
+        Points
+            For ``krige``, ``inverse_distance`` and ``depth_layers``.
         """
+        if any(len(one) != len(value) for one in (position, sd, bias, line) if one is not None):
+            raise InputError(
+                "The arrays of the points differ in length. Give a row for each reading."
+            )
         count = len(value)
         bias = np.zeros(count) if bias is None else np.abs(np.nan_to_num(bias))
         variance = np.zeros(count) if sd is None else np.maximum(np.square(sd) - bias**2, 0)

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..guides import REFLECTOR, Guide
 from ..log import Log
 from ..positioning import Line
+from ..runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, TOPP, SoilModel, water_content
 from . import flags
 from .lines import each_line
@@ -54,6 +55,7 @@ def refractive_index_above(time: np.ndarray, depth: np.ndarray, separation: floa
     return LIGHT_SPEED * time / np.hypot(2 * depth, separation)
 
 
+@checked(depth=POSITIVE, depth_sd=NOT_NEGATIVE, expected=Between(0, 1))
 def measure_reflector(
     lines: list[Line],
     depth: float | Callable[[np.ndarray], np.ndarray],
@@ -64,11 +66,33 @@ def measure_reflector(
     *,
     guides: Sequence[Guide] = (),
 ) -> list[EchoLine]:
-    """Follow the strongest reflector along lines whose tracks are in metres.
+    """Measure water content above a reflector of known depth (Shamir et al. 2018).
 
-    ``depth`` is in metres, or gives it for rows of (x, y); it is called from several threads.
-    ``expected`` is a rough water content, which tells the reflector from other events. So do
-    ``guides`` of that kind, on all the lines of their antenna and day.
+    The strongest reflector is tracked. With the depth d, the separation S and its time t, the
+    velocity is √(4 d² + S²) / t.
+
+    Parameters
+    ----------
+    lines
+        From ``read_survey``, with their tracks in metres.
+    depth
+        In metres, or a function that gives it for rows of (x, y). That is called from several
+        threads.
+    depth_sd
+        Its standard deviation, m.
+    expected
+        A rough water content, which tells the reflector from other events.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        From permittivity to water content.
+    guides
+        Clicks from the radargram panel. They hold for all lines of their antenna and day.
+
+    Returns
+    -------
+    list of EchoLine
+        One for each line, with its ``readings`` and their ``position``.
     """
     log = log or Log()
     horizons = guided_horizons(REFLECTOR, guides, lines)

@@ -23,10 +23,15 @@ _LENGTH_TOLERANCE = 0.05
 
 
 class Drawn:
-    """Named paths, each rows of longitude and latitude from where the line began to its end.
+    """Place lines along paths that were drawn on a map. Positions are degrees.
 
-    A name is that of a file, in any letter case, with or without its extension. A file that has
-    no path is placed by ``gnss``. Positions are degrees.
+    Parameters
+    ----------
+    paths
+        Pairs of a name and rows of longitude and latitude, from where the line began to its end. A
+        name is that of a file, in any letter case, with or without its extension.
+    gnss
+        Places a file that has no path.
     """
 
     def __init__(self, paths: Iterable[tuple[str, np.ndarray]], gnss: Gnss | None = None) -> None:

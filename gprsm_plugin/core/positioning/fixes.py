@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..formats import Radargram
 from ..formats.gnss import Fixes, read_fixes, sidecar_name
 from ..log import Log
+from ..runtime.arguments import NOT_NEGATIVE, checked
 from .agreement import check_odometer, without_pauses
 from .jumps import steady_runs
 from .plane import Plane
@@ -26,17 +27,25 @@ _OTHER_WAYS = (
 )
 
 
+@checked(max_gap=NOT_NEGATIVE)
 @dataclass(frozen=True)
 class Gnss:
-    """Lines that carry their own fixes. Positions are degrees of longitude and latitude."""
+    """Place lines by their own GNSS fixes. Positions are degrees of longitude and latitude.
 
-    #: Where the receiver was mounted: metres ahead of the antenna's centre, and to its right. If
-    #: both are 0, a gp2 file's own offset counts.
+    Parameters
+    ----------
+    ahead, right
+        Where the receiver was mounted: metres ahead of the antenna's centre, and to its right. If
+        both are 0, a gp2 file's own offset counts.
+    max_gap
+        The longest gap between fixes that is bridged, m.
+    to_degrees
+        Converts rows of map coordinates in SEG-Y trace headers to degrees.
+    """
+
     ahead: float = 0.0
     right: float = 0.0
-    #: The longest gap between fixes that is bridged, m.
     max_gap: float | None = None
-    #: Converts rows of map coordinates in SEG-Y trace headers to degrees.
     to_degrees: Callable[[np.ndarray], np.ndarray] | None = None
 
     def place(self, line: Radargram, log: Log) -> Track:

@@ -9,19 +9,29 @@ import numpy as np
 from ..errors import InputError
 from ..formats import Radargram
 from ..log import Log
+from ..runtime.arguments import checked
 from .odometer import odometer
 from .track import Track
 
 
+@checked()
 @dataclass(frozen=True)
 class Grid:
-    """Parallel lines. Positions are metres east and north of the start of the first."""
+    """Place parallel lines on a grid. Positions are metres east and north of the start of the
+    first.
 
-    #: Direction of the first line, degrees clockwise from north.
+    Parameters
+    ----------
+    azimuth
+        The direction of the first line, in degrees clockwise from north.
+    spacing
+        Metres to the next line, which lies to the right; negative for the left.
+    zigzag
+        Whether every second line was walked back.
+    """
+
     azimuth: float = 0.0
-    #: Metres to the next line, which lies to the right; negative for the left.
     spacing: float | None = None
-    #: Whether every second line was walked back.
     zigzag: bool = False
 
     def place(self, line: Radargram, row: int, before: Track | None, log: Log) -> Track:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..formats import Radargram, read_radargram
 from ..geometry.crs import Crs
 from ..geometry.frame import Frame
+from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..values.provenance import Provenance, field_name
 from .track import Track
 
@@ -58,15 +59,30 @@ def provenance_of(lines: Sequence[Line]) -> Provenance:
     )
 
 
+@checked(**dict.fromkeys(("separation", "frequency", "dt", "mark_spacing"), NOT_NEGATIVE))
 @dataclass(frozen=True)
 class Overrides:
-    """What headers lack or get wrong. None leaves a header's value."""
+    """What headers lack or get wrong. None leaves a header's value.
 
-    separation: float | None = None  #: m
-    frequency: float | None = None  #: MHz
-    dt: float | None = None  #: ns
-    step: float | None = None  #: m from one trace to the next
-    mark_spacing: float | None = None  #: m; marks then count instead of an odometer
+    Parameters
+    ----------
+    separation
+        From transmitter to receiver, m.
+    frequency
+        Of the antenna, MHz.
+    dt
+        The sample interval, ns.
+    step
+        From one trace to the next, m.
+    mark_spacing
+        From one mark to the next, m. Marks then count instead of an odometer.
+    """
+
+    separation: float | None = None
+    frequency: float | None = None
+    dt: float | None = None
+    step: float | None = None
+    mark_spacing: float | None = None
 
     def read(self, path: Path) -> list[Radargram]:
         """Every channel of a file."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import InputError
@@ -11,6 +12,7 @@ from ..formats.archive import archive_of
 from ..formats.names import walk_of
 from ..formats.storage import folded
 from ..log import Log, merge_messages
+from ..runtime.arguments import checked
 from ..runtime.parallel import map_items
 from .checks import check_headers
 from .drawn import Drawn
@@ -20,21 +22,37 @@ from .line import Line, Overrides
 from .track import Track
 
 
+@checked()
 def read_survey(
-    files: list[Path],
+    files: Iterable[Path | str],
     placing: Gnss | Drawn | Grid | None = None,
     overrides: Overrides | None = None,
     log: Log | None = None,
 ) -> list[Line]:
     """Read the headers and positions of radar files. A bad file is a warning if others are good.
 
-    Tracks are in metres from the origin of a ``Grid``, and otherwise in degrees. The default is
-    ``Gnss()``.
+    Parameters
+    ----------
+    files
+        As ``find_radar_files`` gives them.
+    placing
+        How the traces get their places. By default ``Gnss()``.
+    overrides
+        What the headers lack or get wrong.
+    log
+        Takes the notes, the warnings and the progress.
+
+    Returns
+    -------
+    list of Line
+        One for each file and channel. Tracks are in metres from the origin of a ``Grid``, and
+        otherwise in degrees: see ``to_utm``.
     """
+    paths = [Path(file) for file in files]
     placing = placing or Gnss()
     overrides = overrides or Overrides()
     log = log or Log()
-    names = dict(zip(files, _distinct_names(files)))
+    names = dict(zip(paths, _distinct_names(paths)))
     said: list[tuple[str, Log]] = []
     # A bad file keeps its row, or the lines after it would shift. Channels share one.
     grids: dict[object, dict[tuple[Path, str, str], int]] = defaultdict(dict)
@@ -63,11 +81,11 @@ def read_survey(
             own.warn(warning)
         return [(_line(names[path], channel, track), signal_band(channel)) for channel in channels]
 
-    placed, failed = map_items(files, place, log, in_turn=True)
-    if isinstance(placing, Grid) and (antennas := _on_one_grid(files, placed, log)):
+    placed, failed = map_items(paths, place, log, in_turn=True)
+    if isinstance(placing, Grid) and (antennas := _on_one_grid(paths, placed, log)):
         for first_try in (said, grids, whole):
             first_try.clear()
-        placed, failed = map_items(files, place, log.part(1, 1), in_turn=True)
+        placed, failed = map_items(paths, place, log.part(1, 1), in_turn=True)
     lines = [line for f in placed for line, _ in f]
     problems = [(p.stem, why) for p, why in failed]
     for text in merge_messages((stem, text) for stem, own in said for text in own.notes):
@@ -83,7 +101,7 @@ def read_survey(
         and not placing.spacing
     ):
         raise InputError(
-            f"{files[0].parent} holds {count} lines, and the grid has no spacing. Set SPACING "
+            f"{paths[0].parent} holds {count} lines, and the grid has no spacing. Set SPACING "
             "to the distance between them, or choose one line with PATTERN."
         )
     for problem in merge_messages(problems):

@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
+from ..runtime.arguments import POSITIVE, checked
 from ..runtime.staging import staged
 from .grid import Raster
 
@@ -79,6 +80,7 @@ class GeoTiff:
         _raise_any_error()
 
 
+@checked(metres_per_unit=POSITIVE)
 def write_geotiff(
     path: Path | str,
     raster: Raster,
@@ -87,7 +89,23 @@ def write_geotiff(
     metadata: dict[str, str] | None = None,
     metres_per_unit: float = 1.0,
 ) -> None:
-    """Write one band. ``metres_per_unit`` is the length of the CRS's unit."""
+    """Write one raster as a Float32 GeoTIFF, whole or not at all.
+
+    Parameters
+    ----------
+    path
+        Its name ends in .tif.
+    raster
+        In metres. NaN is stored as nodata.
+    crs_wkt
+        The CRS, as ``to_utm`` gives it.
+    description
+        Of the band, such as "Water content".
+    metadata
+        Further items to store.
+    metres_per_unit
+        The length of the CRS's unit.
+    """
     if Path(path).exists() and Path(path).read_bytes()[:2] not in (b"II", b"MM", b""):
         require_tiff_name(path)
     with (

@@ -7,13 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
+from ..runtime.arguments import Axes, checked
 
 MAX_CELLS = 25_000_000
 
 
 @dataclass(frozen=True)
 class Raster:
-    """Square cells from the north-west corner, in metres. Empty cells are NaN."""
+    """A grid of square cells in memory. ``Raster.covering(bounds, cell)`` makes an empty one.
+
+    Parameters
+    ----------
+    west, north, cell
+        Its north-west corner and the size of its cells, m.
+    values
+        Rows from north to south. Empty cells are NaN.
+    """
 
     west: float
     north: float
@@ -21,8 +30,12 @@ class Raster:
     values: np.ndarray
 
     @classmethod
+    @checked(bounds=Axes(1))
     def covering(cls, bounds: np.ndarray, cell: float) -> Raster:
-        """An empty raster whose edges are whole numbers of cells, so that all maps line up."""
+        """Make an empty raster over west, south, east and north.
+
+        Its edges are whole numbers of cells, so that all maps line up.
+        """
         low, high = np.floor(bounds[:2] / cell + 1e-6), np.ceil(bounds[2:] / cell - 1e-6)
         columns, rows = np.maximum(high - low, 1)
         if not columns * rows <= MAX_CELLS:

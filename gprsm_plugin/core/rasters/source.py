@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..aliases import renamed
 from ..errors import InputError
 from ..geometry.crs import Crs
 from ..geometry.frame import Frame
 from ..log import Log
+from ..runtime.arguments import checked
 from ..values.numerals import parse_date, parse_number, parse_numbers
 from ..values.provenance import Provenance
 from ..values.screening import KEEP_THEM, Screen, Screening, name_values
@@ -31,11 +33,24 @@ _SAMPLE_SIDE = 300
 _MOST_READ = 8_000_000  # cells at once
 
 
+@checked()
 class Source:
-    """A raster file. ``crs`` replaces its own.
+    """A raster file to read. Wherever one is wanted, a function also takes its path.
 
-    ``cells`` has an item for each band of the file, if the user has more to say about no data.
-    Codes that nothing declares are left out and told to ``log``, unless ``keep_all``.
+    Parameters
+    ----------
+    path
+        Any raster that GDAL reads.
+    name
+        For messages. By default the file's.
+    crs
+        Replaces the file's own.
+    cells
+        For each band, what else means "no data".
+    log
+        Is told of codes for "no data" that the file does not declare.
+    keep_all
+        Whether such codes are real values.
     """
 
     def __init__(
@@ -68,6 +83,11 @@ class Source:
         self.crs = Crs.of(crs)
         self._has_warned = False
         self._screening = screening_for(self._stated or self.name, keep_all)
+
+    @classmethod
+    def of(cls, raster: Source | Path | str, log: Log) -> Source:
+        """Open a path, or pass on a raster that is open already."""
+        return raster if isinstance(raster, Source) else cls(raster, log=log)
 
     @property
     def stated_quantity(self) -> str | None:
@@ -235,6 +255,8 @@ class Source:
                 f"{self.name} cannot be read as a raster ({gdal.GetLastErrorMsg() or error}). Save "
                 "it as a GeoTIFF with a CRS, and use that."
             ) from error
+
+    subject = renamed("provenance")
 
 
 def read_aligned(

@@ -13,10 +13,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log
+from ..runtime.staging import staged
 from ..values.numerals import rounded
 from ..values.provenance import Provenance
 from .decimation import Decimator
-from .geotiff import GeoTiff
+from .geotiff import GeoTiff, require_tiff_name
 from .grid import Raster, box_points
 from .source import Source
 
@@ -41,6 +42,8 @@ class Stack:
         leading: int | None = None,
         most: int | None = None,
     ) -> None:
+        if not sources:
+            raise InputError("INPUTS is empty. Give one raster or more.")
         for source in sources:
             source.require_values()
         self.sources = _told_apart(sources)
@@ -124,18 +127,21 @@ class Stack:
 
     @contextmanager
     def writing(
-        self, path: Path | None, bands: Sequence[str], metadata: dict[str, str]
+        self, path: Path | str | None, bands: Sequence[str], metadata: dict[str, str]
     ) -> Iterator[Write]:
         """Writes the blocks of a raster on the same grid, if there is a ``path``."""
         if path is None:
             yield lambda top, values: None
             return
+        require_tiff_name(path)
+        if any(Path(path).resolve() == f.resolve() for one in self.sources for f in one.files):
+            raise InputError(f"{path} is an input, and would be lost. Choose another name.")
         frame = self.frame
         inputs = {"inputs": ", ".join(source.name for source in self.sources)}
         if field := self.provenance.field:
             inputs["field_name"] = field
         about = frame.crs.wkt, bands, metadata | inputs, frame.metres_per_unit
-        with GeoTiff(path, self.grid, *about) as file:
+        with staged(path) as draft, GeoTiff(draft, self.grid, *about) as file:
 
             def write(top: int, values: np.ndarray) -> None:
                 for number, band in enumerate(values):

@@ -6,7 +6,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..log import Log
+from ..runtime.arguments import checked
 from ..runtime.staging import staged
 from ..values.provenance import Provenance
 from .page.html import Page
@@ -19,8 +21,9 @@ _SECTIONS = {
     "Measurement": ("Radar readings", "radar.measurement", "add_readings"),
     "Radargrams": ("Radargrams", "radar.radargram", "add_radargrams"),
     "Soundings": ("Sounding", "radar.sounding", "add_soundings"),
-    "Fit": ("Calibration", "radar.calibration", "add_calibration"),
+    "CalibrationFit": ("Calibration", "radar.calibration", "add_calibration"),
     "InterpolatedMap": ("Map from points", "maps.interpolation", "add_mapped"),
+    "DepthMaps": ("Depth layers", "maps.layers", "add_depth_maps"),
     "Volume": ("Depth layers", "maps.layers", "add_layers"),
     "Change": ("Change between dates", "decisions.dates", "add_change"),
     "Stability": ("Stability over dates", "decisions.dates", "add_stability"),
@@ -32,15 +35,31 @@ _SECTIONS = {
 }
 
 
+@checked()
 def write_report(
     result: Any, path: Path | str, log: Log | None = None, subject: Provenance | None = None
 ) -> None:
-    """One HTML file, of what ``moisture_map`` or ``season`` returned.
+    """Write the report of a result: one HTML file, with its figures, that opens offline.
 
-    Other results need the job's ``log``, and a ``subject`` if they have none of their own.
+    Parameters
+    ----------
+    result
+        What ``moisture_map``, ``season`` or the function of another algorithm returned.
+    path
+        Its name ends in .html.
+    log
+        Its notes and warnings go into the report. By default the result's own.
+    subject
+        The field and the dates for the heading. By default the result's own.
     """
+    if type(result).__name__ not in _SECTIONS:
+        raise InputError(
+            f"A {type(result).__name__} has no report. Give what moisture_map, or the function of "
+            "another algorithm, returned."
+        )
     title, module, function = _SECTIONS[type(result).__name__]
-    page = Page(title, subject or result.provenance, log or result.log)
+    provenance = subject or getattr(result, "provenance", Provenance())
+    page = Page(title, provenance, log or getattr(result, "log", Log()))
     getattr(import_module(f".{module}", __package__), function)(page, result)
     with staged(path) as draft:
         page.write(draft)

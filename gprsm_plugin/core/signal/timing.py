@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import median_filter, shift
 
+from ..runtime.arguments import POSITIVE, Axes, checked
 from ..soil import LIGHT_SPEED
 from .filters import as_float
 from .onset import causal_bandpass, first_breaks, noise_level
@@ -12,13 +13,30 @@ from .onset import causal_bandpass, first_breaks, noise_level
 _SMOOTHING = 9  # traces
 
 
+@checked(traces=Axes(2), dt=POSITIVE, frequency=POSITIVE)
 def time_zero(
     traces: np.ndarray, dt: float, frequency: float, separation: float = 0.0
 ) -> np.ndarray:
-    """For each trace, ns from its start: the first break, less the air wave's travel time.
+    """Find when the pulse left: the first break, less the air wave's travel time.
 
-    It follows drift to a fraction of a sample. The break of a smooth pulse is a convention, good
-    to about a quarter of a period. Dead traces get NaN.
+    It follows drift to a fraction of a sample. The break of a smooth pulse is a convention, good to
+    about a quarter of a period.
+
+    Parameters
+    ----------
+    traces
+        Traces by samples.
+    dt
+        The sample interval, ns.
+    frequency
+        Of the antenna, MHz.
+    separation
+        From transmitter to receiver, m.
+
+    Returns
+    -------
+    array
+        For each trace, ns from its start. Dead traces get NaN.
     """
     filtered = causal_bandpass(traces, dt, frequency)
     sample, live = first_breaks(filtered, noise_level(filtered))
@@ -32,8 +50,24 @@ def time_zero(
     return start
 
 
+@checked(traces=Axes(2), dt=POSITIVE, start=Axes(1))
 def align(traces: np.ndarray, dt: float, start: np.ndarray) -> np.ndarray:
-    """Shift each trace so that it begins at its ``start``. What is not recorded, or NaN, is 0."""
+    """Shift each trace so that it begins at its own time.
+
+    Parameters
+    ----------
+    traces
+        Traces by samples.
+    dt
+        The sample interval, ns.
+    start
+        For each trace, ns, as ``time_zero`` gives it.
+
+    Returns
+    -------
+    array
+        Of the same shape. What was not recorded is 0, and so is a trace whose start is NaN.
+    """
     values = as_float(traces)
     for trace, time in zip(values, start):
         trace[:] = shift(trace, -time / dt) if np.isfinite(time) else 0

@@ -12,6 +12,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..formats.text import read_lines
 from ..log import Log, list_some
+from ..runtime.arguments import checked
+from ..runtime.staging import staged
 from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
 FORMAT = 4
@@ -20,7 +22,10 @@ _KIND = "gprsm calibration"
 
 @dataclass(frozen=True)
 class Calibration:
-    """A model, and the settings of the readings that it was fitted to, as far as they are known."""
+    """A soil ``model``, and the settings of the readings that it was fitted to.
+
+    ``Calibration.read(path)`` opens a calibration file, and ``write(path)`` stores one.
+    """
 
     model: SoilModel
     samples: int
@@ -57,10 +62,13 @@ class Calibration:
             "time_zero_ns": self.time_zero,
             "expected": self.expected,
         } | ({"depth_m": self.depth} if self.depth else {})
-        Path(path).write_text(json.dumps(contents, indent=2) + "\n", "utf-8")
+        with staged(path) as draft:
+            draft.write_text(json.dumps(contents, indent=2) + "\n", "utf-8")
 
     @classmethod
+    @checked()
     def read(cls, path: Path | str) -> Calibration:
+        """Open a calibration file of this format version, or of any earlier one."""
         path = Path(path)
         try:
             found = json.loads("".join(read_lines(path)))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
+from ..runtime.arguments import Between, checked
 from ..values.numerals import rounded
 
 PERMITTIVITY = "permittivity"
@@ -27,7 +28,12 @@ GENERAL_ERROR = 0.03
 
 @dataclass(frozen=True)
 class SoilModel:
-    """A polynomial in a reading to the ``power``, with the constant first."""
+    """From a reading to water content: a polynomial in the reading to a ``power``.
+
+    ``water(reading)`` gives m³/m³, and ``holds(reading)`` tells where the model is valid. Use
+    ``TOPP``, or make one with ``crim``, ``linear_mixing``, ``root_model``, ``polynomial`` or
+    ``calibrate``.
+    """
 
     name: str
     coefficients: tuple[float, ...]
@@ -85,25 +91,83 @@ def permittivity_of(water: np.ndarray | float) -> np.ndarray:
     return np.interp(water, TOPP.water(every), every)
 
 
+@checked(porosity=Between(0.01, 0.95), solid=Between(1), temperature=Between(0, 100))
 def crim(porosity: float, solid: float, temperature: float = 20.0) -> SoilModel:
-    """The refractive indices of grains, water and air add up by volume. Temperature is in °C."""
+    """Make the complex refractive index model (Roth et al. 1990).
+
+    √ε = (1 - porosity) √solid + theta √water + (porosity - theta).
+
+    Parameters
+    ----------
+    porosity
+        As a fraction.
+    solid
+        The relative permittivity of the grains: about 4 for quartz sand.
+    temperature
+        In °C. It sets the permittivity of water.
+
+    Returns
+    -------
+    SoilModel
+        It holds from dry soil to full pores.
+    """
     # Malmberg and Maryott (1956)
     water = polyval(temperature, (87.740, -0.40008, 9.398e-4, -1.410e-6))
     return _mixing("CRIM", 0.5, porosity, solid, float(water))
 
 
+@checked(porosity=Between(0.01, 0.95), solid=Between(1), water=Between(2))
 def linear_mixing(porosity: float, solid: float, water: float = 80.0) -> SoilModel:
-    """Their permittivities add up by volume (Shamir et al. 2018, eq. 3 and 4)."""
+    """Make the model in which permittivities add up by volume (Shamir et al. 2018, eq. 3 and 4).
+
+    Parameters
+    ----------
+    porosity
+        As a fraction.
+    solid
+        The relative permittivity of the grains: about 4 for quartz sand.
+    water
+        That of water.
+
+    Returns
+    -------
+    SoilModel
+        It holds from dry soil to full pores.
+    """
     return _mixing("linear mixing", 1, porosity, solid, water)
 
 
+@checked()
 def root_model(a: float = -0.176, b: float = 0.115) -> SoilModel:
-    """a + b √permittivity. The defaults follow Topp's curve (Topp and Reynolds 1998)."""
+    """Make the model theta = a + b √ε.
+
+    Parameters
+    ----------
+    a, b
+        The defaults follow Topp's curve (Topp and Reynolds 1998).
+
+    Returns
+    -------
+    SoilModel
+        It is taken to hold where Topp's does.
+    """
     return SoilModel("a + b·√ε", (a, b), 0.5, (1.0, TOPP.valid[1]))
 
 
+@checked()
 def polynomial(coefficients: Sequence[float]) -> SoilModel:
-    """With the constant first. It is taken to hold where Topp's does."""
+    """Make a model that is a polynomial in permittivity.
+
+    Parameters
+    ----------
+    coefficients
+        With the constant first.
+
+    Returns
+    -------
+    SoilModel
+        It is taken to hold where Topp's does.
+    """
     name = "a straight line" if len(coefficients) == 2 else "a polynomial"
     return SoilModel(name, tuple(coefficients), 1, (1.0, TOPP.valid[1]))
 

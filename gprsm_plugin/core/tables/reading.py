@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log, list_some
+from ..runtime.arguments import checked
 from ..values.numerals import parse_cell
 from .cells import Cells, sheets
 from .layer_file import LAYER_FILES, read_layer
@@ -24,6 +25,7 @@ _UNIT_ROWS = 2
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|min|max|sd|st\.? ?dev)\W*", re.I)
 
 
+@checked()
 def read_table(
     path: Path | str,
     wanted: Sequence[str] = (),
@@ -31,13 +33,31 @@ def read_table(
     sheet: str = "",
     aliases: Sequence[str] = (),
 ) -> Table:
-    """All its columns, as text. The ``wanted`` names help to find the header and the sheet.
+    """Read a GIS layer, a CSV file or a spreadsheet. Longitude and latitude give rows their places.
 
-    ``aliases`` are what another program calls the columns, in their order.
+    Parameters
+    ----------
+    path
+        The table is found among the file's rows, below any title.
+    wanted
+        Names of fields, which help to find the header and the sheet.
+    log
+        Takes the notes, the warnings and the progress.
+    sheet
+        The name of the sheet or the layer, if the file has several.
+    aliases
+        What another program calls the columns, in their order.
+
+    Returns
+    -------
+    Table
+        ``numbers(field)`` and ``texts(field)`` give a column.
     """
     path = Path(path)
     log = log or Log()
     names = set(map(key, wanted)) - {""}
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Check its name and its folder.")
     if path.suffix.lower() in LAYER_FILES:
         return read_layer(path, sheet, log)
     every = {name: _filled(rows) for name, rows in sheets(path) if name == (sheet or name)}
@@ -57,6 +77,11 @@ def read_table(
             log.note(f"'{alias}' is the column '{field}' of {path.name}.")
             columns[key(alias)] = columns[key(field)]
     return located(Table(path.stem, fields, columns, np.full((len(cells), 2), np.nan)), log)
+
+
+def as_table(given: Table | Path | str, wanted: Sequence[str], log: Log) -> Table:
+    """Read a file for the fields that are ``wanted``, or pass on a table that is read already."""
+    return given if isinstance(given, Table) else read_table(given, wanted, log)
 
 
 def _filled(rows: Cells) -> dict[int, list[str]]:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import datetime
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 
+from ..aliases import renamed
 from ..errors import InputError
 from ..geometry.crs import Crs
 from ..geometry.frame import Frame
+from ..geometry.layer_file import write_points
 from ..log import Log, list_some
 from ..values.numerals import parse_cell, parse_date
 from ..values.provenance import Provenance
@@ -21,6 +24,8 @@ from .names import key
 
 @dataclass(frozen=True)
 class Table:
+    """The columns of a layer or a table, and the places of its rows. See ``read_table``."""
+
     name: str
     #: The names of all its fields. Only those that a job asks for need be in ``columns``.
     fields: list[str]
@@ -126,6 +131,28 @@ class Table:
         if self.crs is None:
             raise InputError(f"{self.name} has no CRS. Give it one with Assign projection.")
         return self.crs, placed
+
+    def with_columns(self, added: dict[str, np.ndarray]) -> Table:
+        """Give the table with more fields. They replace any of the same name."""
+        fields = [name for name in self.fields if key(name) not in map(key, added)]
+        columns = self.columns | {key(name): column for name, column in added.items()}
+        return replace(self, fields=[*fields, *added], columns=columns)
+
+    def write(self, path: Path | str) -> None:
+        """Write the rows as points, to a GeoPackage or a shapefile."""
+        frame = Frame(self._placed()[0])
+        write_points(path, self.position, frame, {name: self._typed(name) for name in self.fields})
+
+    def _typed(self, field: str) -> np.ndarray:
+        """A column as numbers, if all its values are."""
+        column = self[field]
+        if column.dtype.kind != "O":
+            return column
+        given = [value for value in column if value is not None]
+        is_numeric = bool(given) and all(isinstance(value, (int, float)) for value in given)
+        return self.numbers(field) if is_numeric else column
+
+    subject = renamed("provenance")
 
 
 def _text(value: Any) -> str:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from osgeo import gdal
 
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.mapping import Points, inverse_distance, krige
@@ -29,22 +28,6 @@ def test_too_few_places_for_a_field_are_named():
     raster = krige(Points.joined([scattered(99, 50, 0, 0.3), scattered(4, 9, 500, 0.1)]), log=log)
     assert "4 of the 103 places lie apart" in " ".join(log.warnings)
     assert np.nanmin(raster.estimate.values) > 0.25
-
-
-def test_two_fields_far_apart(run, case):
-    case("two-fields")
-    done = run("kriging", INPUT="even.geojson", FIELD="theta", BOUNDARY="fields.geojson")
-    assert gdal.Open(done.results["OUTPUT"]).GetGeoTransform()[1] == 1
-    assert done.results["CV_RMSE"] == pytest.approx(0.005, abs=0.002)
-    assert "2 fields" in done.log
-    assert not done.warnings
-
-
-def test_the_empty_share_of_a_boundary_is_told(run, case):
-    case("boundary-not-filled")
-    done = run("kriging", INPUT="probes.geojson", FIELD="theta", BOUNDARY="field.geojson")
-    assert "covers 63 % of BOUNDARY" in done.warnings
-    assert "from any reading" in done.warnings
 
 
 def test_default_cells_nest():

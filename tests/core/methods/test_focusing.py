@@ -15,7 +15,6 @@ from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusi
 from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 
 STONES = DATA / "stones"
-GRID = {"ORIGIN": "500000,4000000 [EPSG:32610]", "AZIMUTH": 90}
 
 
 def truth(x, depth):
@@ -89,22 +88,3 @@ def test_no_echo_counts_twice():
     roots = np.loadtxt(DATA / "echoes" / "roots.csv", delimiter=",", skiprows=1)
     apart = np.abs(np.c_[one.position[:, 0], one.readings.depth_m][:, None] - roots[:, :2])
     assert list((apart < 0.15).all(axis=2).sum(axis=0)) == [1] * len(roots)
-
-
-def test_points_feed_depth_layers(run, tmp_path):
-    survey = run("importsurvey", INPUT=STONES, SPACING=1, **GRID).layer()
-    given = {"OUTPUT": tmp_path / "a.gpkg", "REPORT": tmp_path / "a.html"}
-    done = run("focusing", SURVEY=survey, **given)
-    assert set(done.table()["line"]) == {"stony"}
-    assert "dotted box" in given["REPORT"].read_text("utf-8")
-    x, y = np.array([1.0, 3, 5, 9]), done.table()["y"][:4]
-    top = run("depthlayers", INPUT=given["OUTPUT"], DEPTHS="0.4").sample(500_000 + x, y)
-    assert top == pytest.approx(truth(x, np.full(4, 0.4)), abs=0.02)
-
-
-def test_method_5_is_focusing(run):
-    done = run("moisturemap", INPUT=STONES, PATTERN="stony*", METHOD=5, POINTS="memory:", **GRID)
-    assert "Method: focusing," in done.log
-    assert done.table("POINTS")["window_m"] == pytest.approx(1.2, rel=0.15)
-    error = run("moisturemap", INPUT=STONES, PATTERN="cloddy*", METHOD=5, **GRID).error
-    assert "By focusing: none were found" in error

@@ -18,7 +18,6 @@ from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
 FIELDS = DATA / "fields"
-GRID = {"ORIGIN": "500000,4000000 [EPSG:32610]", "AZIMUTH": 90}
 
 
 def survey(folder, line):
@@ -61,12 +60,6 @@ def test_hard_soil_is_read_and_named(tmp_path, name, layering, sign, scale):
     assert_honest(one.readings, truth(name, one.readings.depth_m / scale), 0.025)
     assert np.mean(one.readings.layering == layering) >= 0.7
     assert (f"'{layering}' in the field layering" in " ".join(log.notes)) == bool(layering)
-
-
-def test_layering_is_a_field_of_its_own(run):
-    lines = run("importsurvey", INPUT=FIELDS, PATTERN="pan*", **GRID).layer()
-    table = run("groundwave", SURVEY=lines, AVERAGE=2).table()
-    assert (set(table["layering"]), set(table["flag"])) == ({"wetter layer"}, {""})
 
 
 @pytest.mark.parametrize("gain", [6, 20])

@@ -1,11 +1,9 @@
 """Lines that were recorded with unlike gains, and warnings that hold for many files."""
 
-import json
-
 import numpy as np
 import pytest
 import writers
-from surveys import DATA, PATCHES, THETA, make_line
+from surveys import PATCHES, THETA, make_line
 
 from gprsm.gprsm_plugin.core.log import Log, merge_messages
 from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
@@ -13,7 +11,6 @@ from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
 
 GAINS = [(0, 0), (-12, 9), (-20, -3, 14)]
-GRID = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "SPACING": 1, "SEPARATION": 0.48}
 
 
 def survey(folder, gains=GAINS, is_noted=True, soil=PATCHES):
@@ -46,31 +43,6 @@ def test_gain_that_no_header_gives_is_warned_of(tmp_path):
     lines = survey(tmp_path, [(0, 0), (6, 6), (0, 0)], is_noted=False, soil=np.full(60, 2))
     measure_early_time(lines, log=(log := Log()))
     assert "indices of 1 differ from those of the other lines by a factor of 2.0" in log.warnings[0]
-
-
-def test_index_calibration_of_format_1_keeps_the_gain_in(run, tmp_path):
-    lines = survey(tmp_path, [(-6, -6)])
-    recorded = 2 * np.median(measure_early_time(lines)[0].readings.aea_inv)
-    model = {"quantity": "aea_inv", "power": 1, "coefficients": [0, 0.2 / recorded]}
-    old = json.loads((DATA / "calibration_format_1.json").read_text())
-    (path := tmp_path / "old.json").write_text(json.dumps(old | model | {"range": [1e-9, 1]}))
-    layer = run("importsurvey", INPUT=tmp_path, **GRID).layer()
-    theta = run("earlytime", SURVEY=layer, CALIBRATION=path).table()["theta"]
-    assert np.median(theta) == pytest.approx(0.2, abs=0.002)
-    points = run("earlytime", SURVEY=layer).layer()
-    assert (
-        "recording gain" in run("tomoisture", INPUT=points, FIELD="aea_inv", CALIBRATION=path).error
-    )
-
-
-def test_new_index_calibration_has_the_gain_out(run, tmp_path):
-    survey(tmp_path, [(-6, -6)])
-    layer, path = run("importsurvey", INPUT=tmp_path, **GRID).layer(), tmp_path / "new.json"
-    points = run("earlytime", SURVEY=layer).layer()
-    assert run("calibrate", INPUT=points, FIELD="aea_inv", SAMPLE_FIELD="aea_inv", OUTPUT=path).ok
-    table = run("earlytime", SURVEY=layer, CALIBRATION=path).table()
-    assert set(table["gain_db"]) == {-6}
-    assert table["theta"] == pytest.approx(table["aea_inv"])
 
 
 def test_warning_of_many_files_is_said_once(tmp_path):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from surveys import DATA, PATCHES, THETA, make_line
+from surveys import DATA, THETA, make_line
 
 import gprsm
 from gprsm import Guide
@@ -38,7 +38,7 @@ def test_one_click_guides_every_line(tmp_path, scale, noise):
     guides = [click("ground wave", lines[0], 45, time + 0.3 * scale)]
     trails = guided_horizons("ground wave", guides, lines, direct_section)
     for line, soil in zip(lines, soils):
-        index = guided_picks(line, direct_section(line), trails[line]).index
+        index = guided_picks(line, direct_section(line), trails[line]).refractive_index
         assert np.mean(np.abs(TOPP.water(index**2) - THETA[soil]) < 0.04) > 0.85
     measured = gprsm.measure_survey(lines, guides=guides)
     assert valid_values(measured, "guided").all()
@@ -82,31 +82,6 @@ def test_a_clicked_reflector_brings_its_depth():
     )
     assert "Method: reflector, because GUIDES has clicks for it." in made.log.notes
     assert np.nanmedian(np.abs(made.measurement.lines[0].readings.theta - known.theta)) < 0.005
-
-
-def test_stored_guides_of_format_1(run, folder):
-    path = DATA / "guides_format_1.geojson"
-    assert [guide.kind for guide in gprsm.read_guides(path)] == ["rejected", "arch"]
-    done = run("moisturemap", INPUT=folder, GUIDES=path, POINTS="TEMPORARY_OUTPUT")
-    points = done.table("POINTS")
-    assert points["trace"][points["flag"] == "manual"].tolist() == list(range(40, 60))
-    assert "no line has their name and date: LINE9" in done.log
-    assert np.nanmedian(np.abs(points["theta"][:120] - THETA[PATCHES])) < 0.01
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ('"format": 1', '"format": 2', "newer version"),
-        ('"kind"', '"sort"', "no field kind"),
-        ('"arch"', '"bow"', "not whole"),
-    ],
-)
-def test_other_layers_are_refused(run, folder, tmp_path, old, new, cause):
-    (path := tmp_path / "g.geojson").write_text(
-        (DATA / "guides_format_1.geojson").read_text().replace(old, new)
-    )
-    assert cause in run("moisturemap", INPUT=folder, GUIDES=path).error
 
 
 def test_migration_gathers_an_arch_at_its_velocity():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.stats import spearmanr
-from surveys import PATCHES, START, THETA, write_survey
+from surveys import PATCHES, THETA, write_survey
 
 import gprsm
 from gprsm.gprsm_plugin.core.methods.readings import main_field, valid_values
@@ -45,28 +45,6 @@ def test_a_whole_signal_keeps_its_size_and_wide_antennas_have_no_lag(tmp_path):
     close, wide = (measured(write_survey(tmp_path / f"{k}", 1, offset=k)) for k in (0.24, 0.72))
     assert main_field(close) == main_field(wide) == "aea_inv"
     assert np.isnan(valid_values(wide, "lag_ns")).all()
-
-
-def test_from_an_index_map_by_sample_sites_to_water_content(run, tmp_path):
-    given = {"INPUT": write_survey(tmp_path / "radar", **OVERLOADED), "METHOD": 4}
-    points, report = str(tmp_path / "points.gpkg"), tmp_path / "report.html"
-    done = run("moisturemap", **given, POINTS=points, REPORT=report)
-    assert "This map is the index lag_ns" in done.warnings
-    assert "Median lag_ns" in report.read_text("utf-8")
-    sites = run("samplesites", INPUT=points)
-    assert "chosen by the field lag_ns" in sites.log
-
-    trace = np.arange(10, 120, 20).repeat(2)
-    table = np.c_[START + np.c_[trace / 10, 2 * (np.arange(12) % 3)], THETA[PATCHES[trace]]]
-    np.savetxt(samples := tmp_path / "s.csv", table, "%.3f", ",", header="X,Y,water", comments="")
-    more = {"POINTS": "TEMPORARY_OUTPUT"}
-    done = run("moisturemap", **given, **more, SAMPLES=samples, NEW_CALIBRATION=tmp_path / "c.json")
-    found = done.table("POINTS")
-    error = np.abs(found["theta"] - np.tile(THETA[PATCHES], 3))
-    assert np.sqrt(np.nanmean(error**2)) < 0.025
-    assert np.mean(error < 2 * found["theta_sd"]) > 0.85
-    again = run("moisturemap", INPUT=given["INPUT"], CALIBRATION=tmp_path / "c.json", **more)
-    np.testing.assert_allclose(again.table("POINTS")["theta"], found["theta"], rtol=1e-9)
 
 
 def test_a_season_does_not_mix_two_indices(tmp_path):

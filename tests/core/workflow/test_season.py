@@ -7,11 +7,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from pyproj import Transformer
-from qgis.core import QgsDateTimeRange, QgsProcessingContext, QgsProcessingUtils, QgsProject
-from qgis.core import QgsProcessingOutputLayerDefinition as Loaded
-from qgis.PyQt.QtCore import QCoreApplication, QDateTime, Qt
 from rasters import read
-from running import Feedback, contents
 from surveys import DATA, PATCHES, START, THETA, write_survey
 
 import gprsm
@@ -51,7 +47,7 @@ def test_each_map_is_that_of_moisture_map_and_the_change_is_true(first, tmp_path
     assert gdal.Open(str(made.maps[1])).GetMetadata()["date"] == JULY
     assert f"Its files say {MAY}" in said(made)
     true = np.mean(THETA[DRIER] - THETA[PATCHES])
-    assert made.results.steps[0].change.overall == pytest.approx(true, abs=0.01)
+    assert made.analysis.steps[0].change.overall == pytest.approx(true, abs=0.01)
     gprsm.write_report(made, tmp_path / "r.html")
     assert "North block, 12 May 2025 to 12 July 2025" in (tmp_path / "r.html").read_text("utf-8")
 
@@ -126,18 +122,6 @@ def test_samples_without_values_are_told(again, tmp_path):
     assert "No row of s has a water content" in said(gprsm.season(*again, samples=path))
 
 
-def test_close_antennas_give_an_index_or_with_samples_water_content(run, tmp_path):
-    (field := tmp_path / "field").mkdir()
-    for date in (MAY, JULY):
-        write_survey(field / date, offset=0.12, noise=0.003)
-    given = {"INPUT": field, "METHOD": 4, "REPORT": tmp_path / "r.html", "LOAD": False}
-    assert "not water content" in run("season", **given).warnings
-    done = run("season", **given, SAMPLES=write_samples(tmp_path / "s.csv", **{MAY: (PATCHES, 0)}))
-    assert "does not carry over" in done.warnings
-    water = done.sample(START[0] + 1, START[1] + 2, "LATEST")
-    assert water == pytest.approx(THETA[PATCHES[10]], abs=0.03)
-
-
 def test_a_season_that_is_mostly_an_index_is_all_index(tmp_path):
     (field := tmp_path / "field").mkdir()
     for date, soil in ((MAY, PATCHES), (JUNE, PATCHES % 2), (JULY, PATCHES % 2)):
@@ -147,89 +131,8 @@ def test_a_season_that_is_mostly_an_index_is_all_index(tmp_path):
     assert (len(made.days), made.method.value) == (3, "early-time signal")
 
 
-def test_refusals_change_nothing(run, again, tmp_path):
-    field, out = again
-    undated = write_samples(tmp_path / "s.csv", **{"": (PATCHES, 0)})
-    (own := tmp_path / "own").mkdir()
-    (own / "zones.gpkg").write_text("mine")
-    before = contents(tmp_path)
-    assert "give it to Moisture map" in run("season", INPUT=field / MAY, OUTPUT=out).error
-    assert "which day" in run("season", INPUT=field, SAMPLES=undated, OUTPUT=out).error
-    assert "did not make" in run("season", INPUT=field, OUTPUT=own).error
-    assert (
-        "is an input" in run("season", INPUT=field, BOUNDARY=out / "zones.gpkg", OUTPUT=out).error
-    )
-    assert contents(tmp_path) == before
-
-
 def test_a_record_of_format_1_opens(tmp_path):
     stored = DATA / "season_format_1.json"
     shutil.copy(stored, tmp_path / "season.json")
     Record.read(tmp_path).write(tmp_path)
     assert json.loads((tmp_path / "season.json").read_text()) == json.loads(stored.read_text())
-
-
-@pytest.fixture
-def load(provider):
-    """Runs an algorithm, and adds its layers to the project as the dialog does."""
-
-    def start(name, **given):
-        algorithm, context = provider.algorithm(name), QgsProcessingContext()
-        context.setProject(QgsProject.instance())
-        feedback = Feedback()
-        assert algorithm.run(given, context, feedback)[1], feedback.errors
-        for source, details in context.layersToLoadOnCompletion().items():
-            layer = QgsProcessingUtils.mapLayerFromString(source, context)
-            details.setOutputLayerName(layer)
-            context.temporaryLayerStore().takeMapLayer(layer)
-            details.project.addMapLayer(layer)
-            details.postProcessor().postProcessLayer(layer, context, feedback)
-            QCoreApplication.processEvents()
-        return QgsProject.instance().layerTreeRoot()
-
-    QgsProject.instance().clear()
-    yield start
-    QgsProject.instance().clear()
-
-
-def test_layers_load_in_groups_in_one_scale_and_play(load, again):
-    for _ in range(2):
-        (group,) = load("season", INPUT=str(again[0]), OUTPUT=str(again[1])).children()
-    assert group.name() == "Season: North block"
-    assert [node.name() for node in group.children()[3:]] == [
-        "Changes",
-        "Uncertainty",
-        "Water content",
-    ]
-    shown = [node.layer() for node in group.findLayers() if node.isVisible()]
-    assert [layer.name() for layer in shown] == [f"Water content {d}" for d in (JULY, MAY)]
-    assert len({layer.renderer().classificationMax() for layer in shown}) == 1
-    assert len(QgsProject.instance().mapLayers()) == len(group.findLayers()) == 9
-    for day, playing in (MAY, [False, True]), (JULY, [True, False]):
-        moment = QDateTime.fromString(f"{day}T00:00:00Z", Qt.DateFormat.ISODate)
-        frame = QgsDateTimeRange(moment, moment.addDays(1), True, False)
-        assert [
-            one.temporalProperties().isVisibleInTemporalRange(frame) for one in shown
-        ] == playing
-
-
-def test_loaded_layers_follow_their_files(load, again):
-    field, out = again
-    load("season", INPUT=str(field), OUTPUT=str(out))
-    write_survey(field / JUNE, lines=5)
-    (group,) = load("season", INPUT=str(field), OUTPUT=str(out)).children()
-    layers = [node.layer() for node in group.findGroup("Water content").findLayers()]
-    assert [layer.name() for layer in layers] == [f"Water content {d}" for d in (JULY, JUNE, MAY)]
-    assert len({layer.extent().height() for layer in layers}) == 1
-    assert len(group.findGroup("Changes").findLayers()) == 4
-
-
-def test_names_carry_their_date_and_the_uncertainty_lies_above_its_map(load, first, tmp_path):
-    for number in range(2):
-        paths = {"OUTPUT": "TEMPORARY_OUTPUT", "UNCERTAINTY": str(tmp_path / f"{number}.tif")}
-        outputs = {name: Loaded(path, QgsProject.instance()) for name, path in paths.items()}
-        root = load("moisturemap", INPUT=str(first[0] / MAY), **outputs)
-    names = [node.name() for node in root.children()]
-    assert len(set(names)) == 4
-    assert all(MAY in name for name in names)
-    assert [node.isVisible() for node in root.children()] == [False, True] * 2

@@ -11,16 +11,27 @@ import numpy as np
 from ...errors import InputError
 from ...log import Log
 from ...rasters.grid import Raster
+from ...runtime.arguments import checked
 from ..points import subsample
 
 #: A term is left out if it varies this many times less at the points than between them.
 _MOST_EXTRAPOLATION = 5.0
 
 
+@checked()
 @dataclass(frozen=True)
 class Covariate:
+    """A quantity that the values follow, for ``krige``. ``kriged_map`` takes raster files instead.
+
+    Parameters
+    ----------
+    name
+        For messages.
+    read
+        Takes an empty ``Raster``, and gives the covariate in its cells, NaN where it has none.
+    """
+
     name: str
-    #: Gives its values in the cells of a raster, NaN where it has none.
     read: Callable[[Raster], np.ndarray]
 
 

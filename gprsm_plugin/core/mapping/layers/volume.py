@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from ...errors import InputError
 from ...log import Log
 from ...rasters.grid import MAX_CELLS, Raster
+from ...runtime.arguments import NOT_NEGATIVE, Axes, checked
 from ...values.numerals import rounded
 from ..gridding import FieldGrid, MapGrid
 from ..points import Points
@@ -56,6 +57,7 @@ class Volume:
     settings: dict[str, str]
 
 
+@checked(depth=Axes(1), cell=NOT_NEGATIVE, bounds=Axes(1))
 def depth_layers(
     points: Points,
     depth: np.ndarray,
@@ -67,11 +69,36 @@ def depth_layers(
     *,
     liu_neighbours: int | None = None,
 ) -> Volume:
-    """From the mean water content down to each point's ``depth``, by 3D kriging.
+    """Map the water in each depth layer, by 3D kriging.
 
-    With ``liu_neighbours``, by the method of Liu et al. (2020) from that many points instead.
-    The other arguments are those of ``krige``.
+    Parameters
+    ----------
+    points
+        Each is the mean water content from the surface to its depth, m³/m³.
+    depth
+        Of each point, m.
+    bottoms
+        Of the layers, m, from the top down.
+    cell
+        The size of the cells, m. By default about a tenth of the distance between lines.
+    bounds
+        West, south, east and north, m. By default just around the points.
+    boundary
+        A shapely polygon. Cells outside it are left empty.
+    log
+        Takes the notes, the warnings and the progress.
+    liu_neighbours
+        With it, the method is that of Liu et al. (2020), from that many points.
+
+    Returns
+    -------
+    Volume
+        Each of its ``layers`` has the rasters ``theta`` and ``storage``, and their ``_sd``.
     """
+    if len(depth) != len(points):
+        raise InputError(
+            f"There are {len(depth)} depths for {len(points)} points. Give one for each."
+        )
     log = log or Log()
     edges = np.array([0, *bottoms], float)
     if not (

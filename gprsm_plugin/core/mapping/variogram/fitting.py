@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...log import Log
+from ...runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..patches import close_ups, patches
 from ..points import Points
 from ..spacing import nearest_step
@@ -27,9 +28,25 @@ _GAUSSIAN_HANDICAP = 6.0
 _ANISOTROPY_HANDICAP = 20.0
 
 
+@checked(
+    model=tuple(MODELS), range=POSITIVE, sill=POSITIVE, nugget=NOT_NEGATIVE, anisotropy=Between(1)
+)
 @dataclass(frozen=True)
 class Given:
-    """What is known of a ``Variogram``. What is None is fitted."""
+    """What is known of a variogram. What is None is fitted.
+
+    Parameters
+    ----------
+    model
+        "exponential", "spherical", "Gaussian", "Matern 3/2" or "Matern 5/2". By default several
+        structures are added up.
+    range
+        Where the correlation has fallen to 0.05, or for the spherical model to 0, m.
+    sill, nugget
+        The variance of the field, and that of a reading's noise beyond its stated error.
+    anisotropy, azimuth
+        The longest range over the shortest, and its direction in degrees clockwise from north.
+    """
 
     model: str | None = None
     range: float | None = None

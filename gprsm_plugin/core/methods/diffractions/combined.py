@@ -9,6 +9,7 @@ import numpy as np
 from ...guides import Guide
 from ...log import Log
 from ...positioning import Line
+from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from .detections import SIGNIFICANT, DiffractionLine, log_detections
 from .hyperbolas import hyperbolas_and_windows
@@ -23,6 +24,7 @@ NONE_FOUND = (
 )
 
 
+@checked(window=NOT_NEGATIVE)
 def measure_echoes(
     lines: list[Line],
     window: float | None = None,
@@ -31,7 +33,27 @@ def measure_echoes(
     *,
     guides: Sequence[Guide] = (),
 ) -> list[DiffractionLine]:
-    """As ``measure_hyperbolas`` and ``measure_focusing``, from whichever is surer at each place."""
+    """Measure by hyperbolas and by focusing, and keep whichever is surer at each place.
+
+    Parameters
+    ----------
+    lines
+        From ``read_survey``, with their tracks in metres.
+    window
+        The length of line that is focused at once, m. By default two wavelengths in air.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        From permittivity to water content.
+    guides
+        Clicks from the radargram panel.
+
+    Returns
+    -------
+    list of DiffractionLine
+        One for each line, with its ``readings`` and their ``position``. A reading is the mean from
+        the surface to its depth_m.
+    """
     log = log or Log()
     automatic = map(merge_detections, *hyperbolas_and_windows(lines, window, log, soil))
     measured = [with_guided(one, guides, soil, log) for one in automatic]

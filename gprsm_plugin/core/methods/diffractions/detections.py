@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...aliases import renamed
 from ...log import Log
 from ...positioning import Line
 from ...soil import LIGHT_SPEED, SoilModel
@@ -104,6 +105,8 @@ class Detections:
             ).any()
         return self[is_own]
 
+    evidence = renamed("significance")
+
 
 @dataclass(frozen=True)
 class DiffractionReadings(EchoReadings):
@@ -190,6 +193,8 @@ class DiffractionLine(EchoLine):
             from_air=max(self.from_air, other.from_air),
         )
         return both.only(np.argsort(both.curves.distance, kind="stable"))
+
+    finds = renamed("detections")
 
 
 def log_detections(

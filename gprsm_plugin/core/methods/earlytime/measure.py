@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...formats import Radargram
 from ...log import Log, list_some
 from ...positioning import Line
+from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...soil import SoilModel
 from .. import flags
 from ..lines import each_line
@@ -82,6 +83,7 @@ class EarlyTime(LineReadings[IndexReadings]):
     by_fraction: np.ndarray
 
 
+@checked(fraction=Between(0.01, 1), average=NOT_NEGATIVE)
 def measure_early_time(
     lines: list[Line],
     fraction: float = 1.0,
@@ -91,10 +93,29 @@ def measure_early_time(
     *,
     keep_gain: bool = False,
 ) -> list[EarlyTime]:
-    """Over the first ``fraction`` of the half cycle, after a running mean of ``average`` traces.
+    """Measure indices of wetness from the first half cycle of each trace (Algeo et al. 2018).
 
-    With a ``soil`` model of one of the indices, the readings also get a water content.
-    ``keep_gain`` leaves the recording gain in, for a model that was fitted to such indices.
+    They hold for one instrument, and are no water content until they are calibrated.
+
+    Parameters
+    ----------
+    lines
+        From ``read_survey``, with their tracks in metres.
+    fraction
+        The share of the half cycle that is used.
+    average
+        The traces in a running mean, which is taken first.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        A model of one of the indices. With it, the readings also get a water content.
+    keep_gain
+        Whether the recording gain is left in, for a model that was fitted to such indices.
+
+    Returns
+    -------
+    list of EarlyTime
+        One for each line, with its ``readings``, their ``position`` and the ``index`` to go by.
     """
     log = log or Log()
     read = partial(_read, keep_gain)

@@ -11,12 +11,14 @@ from itertools import islice
 
 import numpy as np
 
+from ...aliases import renamed
 from ...errors import InputError
 from ...formats import Radargram
 from ...formats.names import walk_of
 from ...guides import GROUND_WAVE, Guide
 from ...log import Log
 from ...positioning import Line
+from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...runtime.parallel import map_items
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from .. import flags
@@ -53,7 +55,10 @@ class GroundWaves(LineReadings[DirectReadings]):
     #: Whether it was timed with no air wave before it.
     lacks_air_wave: bool = False
 
+    is_lone = renamed("lacks_air_wave")
 
+
+@checked(average=NOT_NEGATIVE, mean_theta=Between(0, 1), expected=Between(0, 1))
 def measure_survey(
     lines: list[Line],
     sounding: Radargram | None = None,
@@ -68,20 +73,42 @@ def measure_survey(
     expected: float | None = None,
     guides: Sequence[Guide] = (),
 ) -> list[GroundWaves]:
-    """Water content along lines whose tracks are in metres.
+    """Measure water content from the delay of the ground wave (Grote et al. 2003).
 
-    ``average`` joins the traces of every stretch of so many metres into one reading.
-    A line that cannot be read is a warning if others can.
+    With the separation S and that delay, the velocity is S / (delay + S / c). A line that cannot be
+    read is a warning if others can.
 
-    For antennas with no air wave, give lines at several separations; a ``sounding``; ``time_zero``,
-    in ns from the start of the trace; or the ``mean_theta`` along the lines. With either of the
-    last two, the first wave is taken to be the ground wave. A ``calibrated_zero`` is used only if
-    none of these is given.
-    ``expected`` is a rough water content, which tells the ground wave from other events.
-    So do ``guides`` of that kind, on all the lines of their antenna and day.
+    Parameters
+    ----------
+    lines
+        From ``read_survey``, with their tracks in metres.
+    sounding
+        A WARR or CMP gather of the same field. It tells which event is the ground wave, and gives
+        time zero to antennas that have no air wave.
+    average
+        The traces of every stretch of so many metres are joined into one reading.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        From permittivity to water content.
+    time_zero, mean_theta
+        For antennas with no air wave: when the pulse leaves, in ns from the start of the trace; or
+        the mean water content along the lines. With either, the first wave is taken to be the
+        ground wave.
+    hopeless
+        Of a large survey some lines go first. If a smaller share of their traces than this has a
+        value, only they are returned.
+    calibrated_zero
+        A time zero that is used only if nothing else gives one, ns.
+    expected
+        A rough water content, which tells the ground wave from other events.
+    guides
+        Clicks from the radargram panel. They hold for all lines of their antenna and day.
 
-    Of a large survey some lines go first. If under a ``hopeless`` share of their traces have a
-    value, only they are returned.
+    Returns
+    -------
+    list of GroundWaves
+        One for each line, with its ``readings`` and their ``position``.
     """
     log = log or Log()
     wave = _read_sounding(sounding, log) if sounding else None

@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...formats import Radargram
 from ...log import Log
+from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from ...values.numerals import rounded
 from .. import flags
@@ -65,6 +66,7 @@ class Sounding:
     reflections: list[Reflection]
 
 
+@checked(first_offset=NOT_NEGATIVE)
 def measure_sounding(
     data: Radargram,
     first_offset: float | None = None,
@@ -73,9 +75,29 @@ def measure_sounding(
     log: Log | None = None,
     soil: SoilModel = TOPP,
 ) -> Sounding:
-    """``picks`` replace the reflections: ns straight down and back, and the rms velocity in m/ns.
+    """Measure water content with depth from one WARR or CMP gather (Steelman and Endres 2012).
 
-    A pick at 0 ns replaces the ground wave.
+    Reflections are picked by semblance, and give layers by Dix's equation.
+
+    Parameters
+    ----------
+    data
+        From ``read_radargram``.
+    first_offset, step
+        The antenna separation at the first trace, and its growth from trace to trace, m. They
+        replace the file's own.
+    picks
+        They replace the reflections: pairs of ns straight down and back, and the rms velocity in
+        m/ns. A pick at 0 ns replaces the ground wave.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        From permittivity to water content.
+
+    Returns
+    -------
+    Sounding
+        Its ``rows`` are the air wave, the ground wave and the layers.
     """
     log = log or Log()
     gather = Gather.of(data, first_offset, step)

@@ -13,6 +13,7 @@ from ...mapping import Layer, Volume
 from ...mapping.points import subsample
 from ...soil.models import GENERAL_ERROR
 from ...values.numerals import rounded
+from ...workflow.maps.layers import DepthMaps
 from ..page.drawing import scale_and_north
 from ..page.html import Page
 from ..page.layout import new_figure
@@ -55,6 +56,11 @@ def add_layers(page: Page, volume: Volume) -> None:
     header = ("Layer", "Points near", "Mean (m³/m³)", "Spread", "Uncertainty", "Stored above (mm)")
     page.table(header, map(_row, layers))
     page.settings(volume.settings)
+
+
+def add_depth_maps(page: Page, made: DepthMaps) -> None:
+    """Fill the page of Depth layers."""
+    add_layers(page, made.volume)
 
 
 def _row(layer: Layer) -> tuple[object, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import signal
 from ...formats import Radargram, signal_band
+from ...methods.readings import preferred_index
 from ...methods.sounding import is_gather
 from ...positioning import Line
 from ...positioning.distances import along_track
@@ -36,6 +37,17 @@ class Marks:
     theta: np.ndarray
     index: np.ndarray
     index_name: str = "aea_inv"
+
+    FIELDS = ("trace", "air_ns", "ground_ns", "echo_ns", "theta", "aea_inv", "lag_ns")
+
+    @classmethod
+    def of(cls, rows: np.ndarray, traces: int) -> Marks:
+        """From rows of the ``FIELDS`` and whether a point is flagged, on a line of ``traces``."""
+        inside = (rows[:, 0] >= 0) & (rows[:, 0] < traces)
+        trace, air, ground, echo, theta, size, lag, flagged = rows[inside].T
+        name = preferred_index(size, lag)
+        index = lag if name == "lag_ns" else size
+        return cls(trace.astype(int), air, ground, echo, flagged > 0, theta, index, name)
 
     @property
     def value(self) -> np.ndarray:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ...soil import TOPP
-from ...soil.calibration import Fit
 from ...values.numerals import rounded
+from ...workflow.samples.calibration import CalibrationFit
 from ..page.html import Page
 from ..page.layout import new_figure
 
 _MOST_DOTS = 5000
 
 
-def add_calibration(page: Page, fit: Fit) -> None:
+def add_calibration(page: Page, made: CalibrationFit) -> None:
+    fit = made.fit
     error = fit.agreement.rmse
     rival = f", against {rounded(fit.topp.rmse)} for Topp's equation" if fit.topp else ""
     step = "Give the calibration file to Moisture map, or to any radar method."

@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...errors import InputError
+from ...log import Log, list_some
 from ...methods.lines import each_line
 from ...positioning import Line
 from ...positioning.line import provenance_of
+from ...runtime.arguments import NOT_NEGATIVE, checked
+from ...tables.reading import as_table
+from ...tables.table import Table
 from ...values.numerals import rounded
 from ...values.provenance import Provenance
+from ...workflow.radar.importing import Survey
 from ..page.html import Page
 from ..page.layout import new_figure
 from ..page.phrases import some
 from ..page.picture import AIR, ECHO, FLAGGED, GAINS, GROUND, Marks, Picture
 
+MAX_LINES = 300
+MARK_FIELDS = ("line", "date", "flag", *Marks.FIELDS)
 _UNPLACED = "#cc79a7"
 
 
@@ -35,10 +44,78 @@ class Radargrams:
     lines: list[Line]
     view: View
     marks: dict[Line, Marks]
+    log: Log
 
     @property
     def provenance(self) -> Provenance:
         return provenance_of(self.lines)
+
+
+@checked(gain=GAINS, time_window=NOT_NEGATIVE)
+def radargrams(
+    survey: Survey,
+    points: Table | Path | str | None = None,
+    *,
+    gain: str = GAINS[0],
+    remove_background: bool = False,
+    time_window: float | None = None,
+    log: Log | None = None,
+) -> Radargrams:
+    """Make the lines of a survey ready to look at. ``write_report`` draws them.
+
+    Parameters
+    ----------
+    survey
+        From ``import_survey``, with at most 300 lines.
+    points
+        Points that were made from these lines. Their picks and flags are drawn over the pictures.
+    gain
+        "SEC" makes up for spreading and loss, "AGC" evens out everything, and "none" does neither.
+    remove_background
+        Whether the line's median trace is taken off, which shows buried objects more clearly.
+    time_window
+        The latest time shown, ns. By default a little past where the signal fades into the noise.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Radargrams
+        To give to ``write_report``.
+    """
+    log = log or Log()
+    if len(survey.lines) > MAX_LINES:
+        raise InputError(
+            f"The survey has {len(survey.lines):,} lines, and a report holds {MAX_LINES}. Select "
+            "some, and tick 'Selected features only'."
+        )
+    marks = {} if points is None else _marks(as_table(points, MARK_FIELDS, log), survey.lines, log)
+    return Radargrams(survey.lines, View(gain, remove_background, time_window), marks, log)
+
+
+def _marks(table: Table, lines: list[Line], log: Log) -> dict[Line, Marks]:
+    if not (table.has("line") and table.has("trace")):
+        raise InputError(
+            f"{table.name} has no fields 'line' and 'trace'. Choose points that were made from "
+            "this survey, or none."
+        )
+    names = table.texts("line")
+    days = np.array([text[:10] for text in table.texts("date")], object)
+    marks = {}
+    for line in lines:
+        log.check()
+        # Other days reuse the names of the lines. A date may have been filled in later.
+        is_of_day = (days == "") | (days == str(line.date)) | (line.date is None)
+        own = table.only((names == line.name) & is_of_day)
+        rows = np.c_[np.transpose([own.numbers(k) for k in Marks.FIELDS]), own.texts("flag") != ""]
+        if len((found := Marks.of(rows, line.traces)).trace):
+            marks[line] = found
+    if bare := [line.name for line in lines if line not in marks]:
+        log.warn(
+            f"{table.name} has no points with the name and date of {list_some(bare)}, so no picks "
+            "are drawn there."
+        )
+    return marks
 
 
 def add_radargrams(page: Page, shown: Radargrams) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +13,10 @@ from ...log import Log
 from ...mapping import Volume, depth_layers
 from ...rasters.grid import Raster
 from ...rasters.map import Map
+from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...tables import Table
 from ...tables.names import key
+from ...tables.reading import as_table
 from ...values.numerals import parse_numbers
 from ...values.provenance import Provenance
 from ..moisture.along_lines import OF_ECHOES
@@ -31,30 +35,56 @@ class DepthMaps:
     water_sd: Map
     storage: Map
     storage_sd: Map
+    log: Log
 
     @property
     def provenance(self) -> Provenance:
         return self.water.provenance
 
 
+@checked(liu_neighbours=NOT_NEGATIVE)
 def depth_maps(
-    table: Table,
-    depths: str,
-    area: Area,
-    log: Log,
+    points: Table | Path | str,
+    depths: Sequence[float] | str = (0.2, 0.4, 0.6),
+    *,
+    area: Area | None = None,
     liu_neighbours: int | None = None,
     keep_all: bool = False,
+    log: Log | None = None,
 ) -> DepthMaps:
-    """``depths`` are the layers' bottoms, as a user writes them; the rest as ``depth_layers``."""
+    """Map the water in each depth layer, from points at many depths, by 3D kriging.
+
+    Parameters
+    ----------
+    points
+        With depth_m, and in theta the mean water content from the surface to that depth.
+    depths
+        The layers' bottoms, m, from the top down.
+    area
+        The cell size, the boundary and the extent. By default they come from the points.
+    liu_neighbours
+        With it, the method is that of Liu et al. (2020), from that many points.
+    keep_all
+        Whether values that look like codes for "failed", such as -99, are real.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    DepthMaps
+        ``water`` in m³/m³ and ``storage`` in mm, each with its ``_sd``, and a band for each layer.
+    """
+    log = log or Log()
+    table = as_table(points, DEPTH_FIELDS, log)
     bottoms = layer_bottoms(depths)
     table.require("depth_m")
     if (is_echo := np.isfinite(table.numbers("echo_m"))).any():
         log.note(f"{table.name} holds an estimate for one depth, so its echoes are used instead.")
         own = {key(usual): table[name] for name, usual in OF_ECHOES.items()}
         table = replace(table, columns=table.columns | own).only(is_echo)
-    points, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
-    where = area_in(area, frame)
-    volume = depth_layers(points, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)
+    found, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
+    where = area_in(area or Area(), frame)
+    volume = depth_layers(found, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)
 
     def as_map(quantity: str, unit: str, bands: dict[str, Raster]) -> Map:
         return Map(quantity, unit, bands, frame, volume.settings, dates, source=table.name)
@@ -68,12 +98,13 @@ def depth_maps(
         as_map(f"{water}, {DEVIATION}", unit, {k: one.theta_sd for k, one in within.items()}),
         as_map("Stored water", "mm", {k: one.storage for k, one in above.items()}),
         as_map(f"Stored water, {DEVIATION}", "mm", {k: o.storage_sd for k, o in above.items()}),
+        log,
     )
 
 
-def layer_bottoms(text: str) -> list[float]:
+def layer_bottoms(text: Sequence[float] | str) -> list[float]:
     """A first 0 is the surface."""
-    depths = parse_numbers(text)
+    depths = parse_numbers(text) if isinstance(text, str) else list(text)
     if depths is None:
         raise InputError(f"DEPTHS is '{text}'. Give numbers in metres, such as 0.2,0.4,0.6.")
     return depths[1:] if depths[:1] == [0] else depths

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from shapely.ops import unary_union
 
+from ...aliases import renamed
 from ...errors import InputError
 from ...geometry.crs import Crs
 from ...geometry.frame import Frame
+from ...log import Log
 from ...mapping import Points, Surface
 from ...rasters.grid import Raster, box_points
 from ...rasters.map import Map
@@ -37,6 +39,7 @@ class InterpolatedMap:
     points: Points
     #: With the checks, if it was interpolated from them.
     surface: Surface | None
+    log: Log
 
     @property
     def provenance(self) -> Provenance:
@@ -55,6 +58,8 @@ class InterpolatedMap:
     def write(self, path: Path | str) -> None:
         """The map as a GeoTIFF."""
         self.map.write(path)
+
+    subject = renamed("provenance")
 
 
 def with_errors(

@@ -72,7 +72,7 @@ def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
         own = {name: column[start : start + len(rows)] for name, column in columns.items()}
         lines.append(replace(one, readings=_without_flagged(one.readings.with_rows(rows, own))))
         start += len(rows)
-    return Measurement(estimate.used[0].method, lines, evidence.survey.frame)
+    return Measurement(estimate.used[0].method, lines, evidence.survey.frame, evidence.log)
 
 
 def _bare(line: Line, readings: list[Readings], traces: Readings | None) -> LineReadings[Readings]:

@@ -64,6 +64,7 @@ class Evidence:
     methods: dict[Method, str]
     #: In the order of the methods.
     results: list[MethodResult]
+    log: Log
 
     @property
     def is_chosen(self) -> bool:
@@ -94,7 +95,7 @@ class Evidence:
     def measurement(self, results: Sequence[MethodResult]) -> Measurement:
         """Of findings by one method."""
         lines = [line for one in results for line in one.lines]
-        return Measurement(results[0].method, lines, self.survey.frame)
+        return Measurement(results[0].method, lines, self.survey.frame, self.log)
 
     def measured_again(self, method: Method, settings: Settings, log: Log) -> Evidence:
         """With what that method finds with other ``settings``."""
@@ -149,7 +150,7 @@ def run_methods(survey: Survey, chosen: Method | None, settings: Settings, log: 
             # What the user has called for first is the user's to mend, not ours to pass over.
             results += _results(method, task, may_fail=bool(number or not why))
     log_unused_guides(settings.guides, survey.lines, [METHODS[one].guides for one in methods], log)
-    return Evidence(survey, settings, methods, results)
+    return Evidence(survey, settings, methods, results, log)
 
 
 def antenna_of(line: Line) -> tuple[float, float]:

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ...aliases import renamed
 from ...errors import InputError
 from ...log import BufferedLog, Log
 from ...methods.readings import main_field, valid_values
 from ...methods.repeatability import log_disagreement
 from ...rasters.map import Map
+from ...runtime.arguments import checked
 from ...soil.calibration_file import Calibration
 from ..maps.probe_error import ProbeError
 from ..maps.result import (
@@ -28,7 +30,7 @@ from ..radar.importing import Survey, import_survey
 from ..radar.measuring import Measurement
 from ..radar.methods import METHODS
 from ..samples.table import Samples
-from ..settings import MOST_DEPTH, Area, Method, Placement, Settings
+from ..settings import METHOD_NAMES, MOST_DEPTH, Area, Method, Placement, Settings
 from .calibration import SampleCalibration, calibrate_inputs, near_the_lines
 from .evidence import antenna_of, run_methods
 from .gridding import map_layer, map_readings
@@ -40,7 +42,6 @@ class MoistureMap(InterpolatedMap):
     survey: Survey
     #: The estimate along the lines, or one method's readings; also those that are flagged.
     measurement: Measurement
-    log: Log
     #: What the samples made of it, if any were used.
     sampled: SampleCalibration | None
     inputs: MapInputs
@@ -90,10 +91,13 @@ class MoistureMap(InterpolatedMap):
         )
         return water, sd
 
+    basis = renamed("inputs")
+
 
 _OF_ALL_LAYERS = ("method", "cell_m", "radar_method", "estimator", "sources", "calibration")
 
 
+@checked(method=(*METHOD_NAMES, ""))
 def moisture_map(
     folder: Path | str,
     *,
@@ -104,12 +108,32 @@ def moisture_map(
     samples: Samples | Path | str | None = None,
     log: Log | None = None,
 ) -> MoistureMap:
-    """What the dialog Moisture map does. Without a ``method``, all that apply give one estimate.
+    """Make a map of water content from a folder of radar lines, as the dialog Moisture map does.
 
-    ``samples`` is a GIS file or a table with longitude and latitude, and has a column named like
-    water or VWC.
     Read the result's ``log.warnings``: the map may be level, or an index and not water content.
-    Input that cannot be used raises ``InputError``.
+
+    Parameters
+    ----------
+    folder
+        With the radar files of one day. Each antenna may have a subfolder.
+    method
+        One ``Method``, or its name. By default all that apply give one estimate.
+    placement
+        Which files are read, and where they lie. By default all, by their GNSS fixes.
+    settings
+        The calibration, the depth of the map, and what single methods need.
+    area
+        The cell size, the boundary and the extent.
+    samples
+        A GIS file, or a table with longitude and latitude, with a column named like water or VWC.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    MoistureMap
+        ``write`` stores the map. It also has ``uncertainty``, ``probe_sd``, ``depth``, ``layers``,
+        ``layers_sd``, ``measurement`` and, from samples, a ``calibration``.
     """
     settings = settings or Settings()
     log = log or Log()
@@ -163,7 +187,7 @@ def map_survey(
         more = replace(more, small_scale=max(more.small_scale, sampled.sample_sd))
     with_nugget = made.surface.probe_sd if made.surface else None
     maps = with_errors(estimate, made.uncertainty, with_nugget, more)
-    return MoistureMap(*maps, made.points, made.surface, survey, found, log, sampled, inputs, where)
+    return MoistureMap(*maps, made.points, made.surface, log, survey, found, sampled, inputs, where)
 
 
 def _inputs(

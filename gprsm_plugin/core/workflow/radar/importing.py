@@ -16,6 +16,7 @@ from ...geometry.frame import Frame
 from ...geometry.shapes import Shapes
 from ...log import Log
 from ...positioning import Drawn, Gnss, Grid, Line, Overrides, read_survey
+from ...runtime.arguments import checked
 from ..settings import Placement
 
 STEPPED = (
@@ -40,10 +41,33 @@ class Survey:
         return cls([line.in_frame(frame, crs) for line in lines], frame)
 
 
+@checked()
 def import_survey(
-    folder: Path | str, placement: Placement, log: Log, sounding: Path | str | None = None
+    folder: Path | str,
+    placement: Placement | None = None,
+    log: Log | None = None,
+    sounding: Path | str | None = None,
 ) -> Survey:
-    """The ``sounding`` may lie in the folder, and is no line."""
+    """Read a folder of radar files, and give every trace a place.
+
+    Parameters
+    ----------
+    folder
+        With the files of one day. Each antenna may have a subfolder.
+    placement
+        Which files are read, and where they lie. By default all, by their GNSS fixes.
+    log
+        Takes the notes, the warnings and the progress.
+    sounding
+        A file in the folder that is a WARR or CMP gather, and no line.
+
+    Returns
+    -------
+    Survey
+        Its ``lines`` have their tracks in the metres of its ``frame``.
+    """
+    placement = placement or Placement()
+    log = log or Log()
     files = find_survey_files(folder, placement.pattern)
     if sounding:
         files = [file for file in files if file.resolve() != Path(sounding).resolve()] or files

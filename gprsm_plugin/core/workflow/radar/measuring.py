@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
+import numpy as np
+
+from ...aliases import renamed
 from ...geometry.frame import Frame
 from ...log import Log
 from ...methods.readings import LineReadings
 from ...positioning.line import provenance_of
+from ...runtime.arguments import checked
+from ...tables.table import Table
 from ...values.provenance import Provenance
-from ..settings import Method, Settings
+from ..settings import METHOD_NAMES, Method, Settings
 from .guides import apply_guides, log_unused_guides
 from .importing import Survey
 from .methods import METHODS, Task
@@ -23,6 +29,7 @@ class Measurement:
     method: Method
     lines: Sequence[LineReadings]
     frame: Frame
+    log: Log
     #: Further fields, with the one value that all its points have.
     constants: dict[str, float | str] = field(default_factory=dict)
 
@@ -30,8 +37,62 @@ class Measurement:
     def provenance(self) -> Provenance:
         return provenance_of([one.line for one in self.lines])
 
+    @property
+    def table(self) -> Table:
+        """All the readings, flagged ones too, with the fields of the point layer."""
+        each = [self._columns(one) for one in self.lines]
+        columns = {name: np.concatenate([one[name] for one in each]) for name in each[0]}
+        position = self.frame.to_crs(np.vstack([one.position for one in self.lines]))
+        return Table(self.provenance.field, list(columns), columns, position, self.frame.crs)
 
-def measure(survey: Survey, method: Method, settings: Settings, log: Log) -> Measurement:
+    def write(self, path: Path | str) -> None:
+        """Write the readings as points, to a GeoPackage or a shapefile."""
+        self.table.write(path)
+
+    def _columns(self, one: LineReadings) -> dict[str, np.ndarray]:
+        line = one.line
+        readings = one.readings
+        count = len(readings.flag)
+        columns = {
+            "line": np.full(count, line.name),
+            "trace": readings.trace.astype(int),
+            "date": np.full(count, str(line.date or "")),
+            "freq_mhz": np.full(count, line.frequency or np.nan, float),
+            "flag": readings.flag,
+        }
+        for name, value in self.constants.items():
+            empty = "" if isinstance(value, str) else np.nan
+            columns[name] = np.where(readings.flag == "", value, empty)
+        return columns | readings.numbers | readings.texts
+
+    subject = renamed("provenance")
+
+
+@checked(method=METHOD_NAMES)
+def measure(
+    survey: Survey, method: Method | str, settings: Settings | None = None, log: Log | None = None
+) -> Measurement:
+    """Turn the lines of a survey into readings, by one method.
+
+    Parameters
+    ----------
+    survey
+        From ``import_survey``.
+    method
+        A ``Method`` or its name, such as "ground wave", "hyperbolas" or "early-time signal".
+    settings
+        The calibration, the guides, and what that method needs, such as a reflector's depth.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Measurement
+        Its ``table`` has the fields of the point layer, and goes to ``kriged_map`` and the like.
+    """
+    method = Method(method)
+    settings = settings or Settings()
+    log = log or Log()
     found = run(method, Task(survey, settings, log))
     log_unused_guides(settings.guides, survey.lines, [METHODS[method].guides], log)
     return found
@@ -39,4 +100,4 @@ def measure(survey: Survey, method: Method, settings: Settings, log: Log) -> Mea
 
 def run(method: Method, task: Task) -> Measurement:
     lines = apply_guides(METHODS[method].measure(task), task.settings.guides, task.log)
-    return Measurement(method, lines, task.survey.frame)
+    return Measurement(method, lines, task.survey.frame, task.log)

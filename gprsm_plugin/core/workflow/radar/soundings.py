@@ -12,9 +12,11 @@ from ...errors import InputError
 from ...formats import find_radar_files, read_radargram
 from ...log import Log, merge_messages
 from ...methods.sounding import Sounding, measure_sounding
+from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...runtime.parallel import map_items
 from ...soil.calibration_file import soil_model
 from ...tables import Table
+from ...tables.reading import as_table
 from ...values.provenance import Provenance, field_name
 
 PICK_FIELDS = ("t0_ns", "v_rms", "name")
@@ -27,17 +29,47 @@ _FROZEN_EPSILON = 6.0
 class Soundings:
     each: list[Sounding]
     provenance: Provenance
+    log: Log
 
 
+@checked(first_offset=NOT_NEGATIVE)
 def measure_soundings(
-    given: Sequence[Path],
-    first_offset: float | None,
-    step: float | None,
-    picks: Table | None,
-    calibration: Path | None,
-    log: Log,
+    files: Sequence[Path | str],
+    *,
+    first_offset: float | None = None,
+    step: float | None = None,
+    picks: Table | Path | str | None = None,
+    calibration: Path | str | None = None,
+    log: Log | None = None,
 ) -> Soundings:
-    """Of files, and of all in folders. A bad file is a warning if others are good."""
+    """Measure water content with depth from WARR or CMP gathers (Steelman and Endres 2012).
+
+    A file that cannot be used is a warning if others can.
+
+    Parameters
+    ----------
+    files
+        Radar files, or folders of them.
+    first_offset, step
+        The antenna separation at the first trace, and its growth from trace to trace, m. They
+        replace the files' own.
+    picks
+        A table with t0_ns and v_rms, and name if there are several files. They replace the
+        automatic picks.
+    calibration
+        A calibration file, in place of Topp's equation.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Soundings
+        ``each`` has a ``Sounding`` for every file, whose ``rows`` are the direct waves and the
+        layers.
+    """
+    log = log or Log()
+    given = map(Path, files)
+    picks = None if picks is None else as_table(picks, PICK_FIELDS, log)
     paths = [f for path in given for f in (find_radar_files(path) if path.is_dir() else [path])]
     if not paths:
         raise InputError("INPUT is empty. Choose a WARR or CMP file.")
@@ -56,7 +88,7 @@ def measure_soundings(
     is_dry = any(row.epsilon < _FROZEN_EPSILON for one in soundings for row in one.rows)
     (log.warn if is_dry else log.note)(_FROZEN)
     dates = (one.date for one in soundings)
-    return Soundings(soundings, Provenance.of(field_name(paths[0].parent), dates))
+    return Soundings(soundings, Provenance.of(field_name(paths[0].parent), dates), log)
 
 
 def _by_file(table: Table, paths: list[Path], log: Log) -> dict[str, list[tuple[float, float]]]:

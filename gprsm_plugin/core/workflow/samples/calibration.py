@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from ...log import Log
+from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...soil import SoilModel
 from ...soil.calibration import Fit, fit_model
 from ...soil.calibration_file import Calibration
@@ -16,19 +18,71 @@ from ...soil.position_error import within_reach
 from ...soil.regression import BayesianRegression, Predictor
 from ...soil.samples import readings_at
 from ...tables import Table
+from ...tables.reading import as_table
+from ...values.provenance import Provenance
 from ..settings import SoilChoice
-from .readings import PERMITTIVITIES, SoilReadings, physical_model
+from .readings import PERMITTIVITIES, SoilReadings, physical_model, reading_fields
 from .table import Samples
 
 
-def calibrate(
-    table: Table, choice: SoilChoice, samples: Samples, radius: float | None, degree: int, log: Log
-) -> tuple[Calibration, Fit]:
-    """``degree`` is for the polynomial. The samples may be in the readings' own table.
+@dataclass(frozen=True)
+class CalibrationFit:
+    """A calibration, and the pairs of reading and sample that it was fitted to."""
 
-    A sample is paired with the readings within ``radius`` metres, or by default with those that
-    its position may stand for.
+    calibration: Calibration
+    fit: Fit
+    provenance: Provenance
+    log: Log
+
+    @property
+    def rmse(self) -> float:
+        """The error of predicting each sample from the others, m³/m³."""
+        return self.fit.model.rmse
+
+    def write(self, path: Path | str) -> None:
+        """Write the calibration file."""
+        self.calibration.write(path)
+
+
+@checked(radius=NOT_NEGATIVE, degree=Between(1, 3))
+def calibrate(
+    readings: Table | Path | str,
+    samples: Samples | Path | str,
+    choice: SoilChoice | None = None,
+    *,
+    radius: float | None = None,
+    degree: int = 2,
+    log: Log | None = None,
+) -> CalibrationFit:
+    """Fit a soil model to samples of water content, by least squares.
+
+    Parameters
+    ----------
+    readings
+        Radar points, or any table with a velocity, a permittivity or an early-time index.
+    samples
+        Their water contents. They may be in the readings' own table.
+    choice
+        The field with the reading, and the soil model. By default a + b·√ε of the field epsilon.
+    radius
+        A sample is paired with the median of the readings within so many metres. By default the
+        error of the samples' positions is estimated and allowed for.
+    degree
+        Of the model "polynomial": 1 to 3.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    CalibrationFit
+        With the leave-one-out ``rmse``. ``write`` stores the file that ``Settings.calibration``
+        takes.
     """
+    log = log or Log()
+    choice = choice or SoilChoice(model="root")
+    table = as_table(readings, reading_fields(choice.field), log)
+    if not isinstance(samples, Samples):
+        samples = Samples.read(samples, log=log)
     found = SoilReadings.of(table, choice, log)
     reading = found.values
     low, high = PERMITTIVITIES
@@ -57,7 +111,8 @@ def calibrate(
     fit = fit_model(*_form(choice, degree, found.quantity), reading[paired], water[paired], log)
     frequencies, dates, fractions = (sorted(filter(None, values)) for values in settings)
     stored = tuple(frequencies), tuple(map(str, dates)), tuple(fractions)
-    return Calibration(fit.model, int(paired.sum()), *stored, found.is_gain_removed), fit
+    made = Calibration(fit.model, int(paired.sum()), *stored, found.is_gain_removed)
+    return CalibrationFit(made, fit, table.provenance, log)
 
 
 def _is_same(one: Table, other: Table, field: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,19 +10,60 @@ import numpy as np
 from ...errors import InputError
 from ...log import Log
 from ...methods import flags
+from ...runtime.arguments import checked
 from ...soil import SoilModel
 from ...soil.calibration_file import Calibration, soil_model
 from ...soil.models import PERMITTIVITY, polynomial, root_model
 from ...tables import Table
+from ...tables.reading import as_table
 from ...values.numerals import parse_numbers
 from ..settings import SoilChoice
-from .readings import SoilReadings, physical_model
+from .readings import SoilReadings, physical_model, reading_fields
 
 
+@checked()
 def to_moisture(
+    readings: Table | Path | str,
+    choice: SoilChoice | None = None,
+    *,
+    calibration: Path | str | None = None,
+    coefficients: Sequence[float] | str = (),
+    log: Log | None = None,
+) -> Table:
+    """Turn a table's velocity, permittivity or early-time index into water content.
+
+    Parameters
+    ----------
+    readings
+        Radar points, or any layer or table.
+    choice
+        The field with the reading, and the soil model. By default Topp's equation of the field
+        epsilon.
+    calibration
+        A calibration file, in place of that model. An index needs one.
+    coefficients
+        Of the models "root" and "polynomial", with the constant first.
+    log
+        Takes the notes, the warnings and the progress.
+
+    Returns
+    -------
+    Table
+        With the further fields theta, theta_sd, theta_bias, model_sd and flag.
+    """
+    choice = choice or SoilChoice()
+    log = log or Log()
+    table = as_table(readings, reading_fields(choice.field), log)
+    if not isinstance(coefficients, str):
+        coefficients = ", ".join(str(float(one)) for one in coefficients)
+    path = Path(calibration) if calibration else None
+    return table.with_columns(moisture_fields(table, choice, coefficients, path, log))
+
+
+def moisture_fields(
     table: Table, choice: SoilChoice, coefficients: str, calibration: Path | None, log: Log
 ) -> dict[str, np.ndarray]:
-    """The columns to add to the table. ``coefficients`` are as a user writes them."""
+    """Give the columns that ``to_moisture`` adds. ``coefficients`` are as a user writes them."""
     found = SoilReadings.of(table, choice, log)
     if calibration:
         soil = _calibrated(found, calibration, log)

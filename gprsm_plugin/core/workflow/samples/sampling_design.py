@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -10,11 +11,14 @@ from ...analysis.sites import STEADY_WITHIN, choose_sites
 from ...errors import InputError
 from ...geometry.crs import degrees, transform
 from ...geometry.frame import Frame
+from ...geometry.layer_file import write_points
 from ...log import Log
 from ...methods.flags import NO_TIME_ZERO
 from ...methods.readings import preferred_index
 from ...rasters.quantities import screening_for
+from ...runtime.arguments import Between, checked
 from ...tables import Table
+from ...tables.reading import as_table
 from ...values.numerals import rounded
 from ...values.provenance import Provenance
 from ...values.screening import is_wild
@@ -31,6 +35,11 @@ class SampleSites:
     frame: Frame
     columns: dict[str, np.ndarray]
     provenance: Provenance
+    log: Log
+
+    def write(self, path: Path | str) -> None:
+        """Write the sites to a GeoPackage or a shapefile."""
+        write_points(path, self.position, self.frame, self.columns)
 
 
 def site_fields(field: str) -> list[str]:
@@ -38,22 +47,48 @@ def site_fields(field: str) -> list[str]:
     return [*fields_to_map(field), *_USUAL]
 
 
-def sample_sites(table: Table, field: str, count: int, log: Log) -> SampleSites:
+@checked(count=Between(2, 100))
+def sample_sites(
+    points: Table | Path | str, field: str = "", count: int = 10, log: Log | None = None
+) -> SampleSites:
+    """Choose where to take the samples that calibrate a survey.
+
+    The sites span the readings from dry to wet, where those are steady, and lie apart.
+
+    Parameters
+    ----------
+    points
+        Radar points, or any others.
+    field
+        The field that follows wetness. By default theta, or else an early-time index.
+    count
+        The number of sites.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    SampleSites
+        Numbered along a short walk. ``write`` stores them, with an empty field for the water
+        content.
+    """
+    log = log or Log()
+    table = as_table(points, site_fields(field), log)
     field = field or _usual_field(table, log)
     found = points_of(table, field, log, usable_flag=NO_TIME_ZERO * (field == "ground_ns"))
-    points = found.points[~is_wild(found.points.value, screening_for(field))]
-    sites = choose_sites(points.position, points.value, count)
-    position = points.position[sites.rows]
+    kept = found.points[~is_wild(found.points.value, screening_for(field))]
+    sites = choose_sites(kept.position, kept.value, count)
+    position = kept.position[sites.rows]
     number = np.arange(1, count + 1)
     longitude, latitude = transform(found.frame.to_crs(position), found.frame.crs, degrees()).T
-    share = np.mean(points.value < points.value[sites.rows, None], axis=1)
+    share = np.mean(kept.value < kept.value[sites.rows, None], axis=1)
     log.note(
         f"{count} sites, numbered along a walk of {sites.walked[-1]:,.0f} m. Their {field} runs "
         f"from {rounded(sites.value.min(), 3)} to {rounded(sites.value.max(), 3)}. Sample them on "
         "the survey's day, fill in the field water, and give the layer to Moisture map as "
         "Samples."
     )
-    if np.median(sites.value_sd) > 0.5 * points.value.std():
+    if np.median(sites.value_sd) > 0.5 * kept.value.std():
         log.warn(
             f"The readings change much within {STEADY_WITHIN:g} m, so a phone's position is barely "
             "good enough. Sample right on the survey's tracks, and take more samples."
@@ -62,7 +97,7 @@ def sample_sites(table: Table, field: str, count: int, log: Log) -> SampleSites:
     columns = {
         "site": number,
         "name": np.array([f"Site {n}" for n in number]),
-        "value": points.value[sites.rows],
+        "value": kept.value[sites.rows],
         "value_sd": sites.value_sd,
         "percentile": (100 * share).round().astype(int),
         "longitude": longitude.round(7),
@@ -70,7 +105,7 @@ def sample_sites(table: Table, field: str, count: int, log: Log) -> SampleSites:
         "date": np.full(count, str(provenance.dates[0]) if len(provenance.dates) == 1 else ""),
         "water": np.full(count, np.nan),
     }
-    return SampleSites(position, found.frame, columns, provenance)
+    return SampleSites(position, found.frame, columns, provenance, log)
 
 
 def _usual_field(table: Table, log: Log) -> str:

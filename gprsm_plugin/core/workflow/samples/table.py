@@ -13,6 +13,7 @@ from ...geometry.crs import degrees
 from ...geometry.frame import Frame
 from ...log import Log, list_some
 from ...rasters.quantities import is_water_content
+from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...soil.samples import as_fraction, by_volume
 from ...tables import Table, read_table
 from ...values.numerals import possible_dates
@@ -23,21 +24,34 @@ _AXES = ("x", "y"), ("easting", "northing"), ("east", "north")
 SAMPLE_FIELDS = ("date", *(name for pair in _AXES for name in pair))
 
 
+@checked(unit=("automatic", "fraction", "percent"), density=NOT_NEGATIVE)
 @dataclass(frozen=True)
 class Samples:
-    """Water contents in a ``field`` of a table."""
+    """Water contents from a probe or an oven. ``Samples.read`` makes them from a file.
+
+    Parameters
+    ----------
+    table, field
+        The rows, and the field with their water content.
+    unit
+        "fraction", "percent", or "automatic" to take values above 1 as percent.
+    density, density_field
+        For samples by mass: one dry bulk density in g/cm³, or the field that holds it.
+    """
 
     table: Table
     field: str
-    #: "automatic", "fraction" or "percent".
     unit: str = "automatic"
-    #: For samples by mass: one bulk density, or the field that holds it.
     density: float | None = None
     density_field: str = ""
 
     @classmethod
+    @checked()
     def read(cls, path: Path | str, field: str = "", log: Log | None = None) -> Samples:
-        """From a GIS file, or from a CSV file or a spreadsheet with longitude and latitude."""
+        """Read a GIS file, or a table with longitude and latitude.
+
+        Without a ``field``, the one that is named like water, moisture or VWC is taken.
+        """
         log = log or Log()
         field = field or water_field(read_table(Path(path), [], Log()), log)
         return cls(read_table(Path(path), [field, *SAMPLE_FIELDS], log), field)

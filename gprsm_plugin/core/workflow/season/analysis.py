@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from shapely.geometry import Point
 
 from ...analysis.change import Change, difference
 from ...analysis.comparison import Comparison
@@ -16,7 +15,6 @@ from ...analysis.pairing import compare_map
 from ...analysis.stability import Stability, stability
 from ...analysis.zones import Zones, zones
 from ...errors import InputError
-from ...geometry.layer_file import write_layer
 from ...log import BufferedLog, Log
 from ...rasters.grid import Raster
 from ...rasters.source import Source
@@ -28,7 +26,6 @@ STABILITY = "stability.tif"
 SITES = "probe_sites.gpkg"
 ZONES = "zones.gpkg"
 ZONE_TABLE = "zones.csv"
-_SITES = 5
 _PICTURE_SIDE = 300
 
 
@@ -77,12 +74,21 @@ def analyse(
         grid, (values,) = Stack([source], BufferedLog(log)).thinned(_PICTURE_SIDE**2)
         found.pictures[day] = replace(grid, values=values[0])
     for before, after in zip(days, days[1:]):
-        sources = [one for pair in zip(each[before], each[after]) for one in pair]
-        kinds = ("change", "significant")[: len(sources) // 2]
+        first, second = each[before], each[after]
+        has_sd = len(first) == len(second) == 2
+        kinds = ("change", "significant")[: 1 + has_sd]
         names = [f"changes/{kind}_{before.label}_to_{after.label}.tif" for kind in kinds]
         with _optional(f"The change to {after.label}", outputs, names, log.part(0, 0.3)) as part:
-            marks = outputs.path(names[1]) if names[1:] else None
-            change = difference(sources, outputs.path(names[0]), marks, is_index, None, part)
+            change = difference(
+                first[0],
+                second[0],
+                outputs.path(names[0]),
+                before_sd=first[1] if has_sd else None,
+                after_sd=second[1] if has_sd else None,
+                significant=outputs.path(names[1]) if has_sd else None,
+                as_percent=is_index,
+                log=part,
+            )
             small = [list(map(_small, one)) for one in (change.maps, change.significant_maps)]
             change = replace(change, maps=small[0], significant_maps=small[1])
             found.steps.append(Step(before, after, change, names))
@@ -91,17 +97,16 @@ def analyse(
         return found
     if len(days) > 1:
         with _optional("Stability", outputs, [STABILITY, SITES], log.part(0.3, 0.5)) as part:
-            found.stability = steady = stability(maps, outputs.path(STABILITY), 0, _SITES, part)
-            points = [Point(site) for site in steady.sites[:, :2]]
-            write_layer(outputs.path(SITES), points, steady.frame, steady.columns)
+            found.stability = stability(maps, outputs.path(STABILITY), log=part)
+            found.stability.write(outputs.path(SITES))
     with _optional("Zones", outputs, [ZONES, ZONE_TABLE], log.part(0.5, 0.8)) as part:
-        found.zones = divided = zones(maps, None, None, part)
-        write_layer(outputs.path(ZONES), divided.shapes, divided.frame, divided.columns)
-        _write_table(divided, days, outputs)
+        found.zones = zones(maps, log=part)
+        found.zones.write(outputs.path(ZONES))
+        _write_table(found.zones, days, outputs)
     if ndvi:
         with _optional("The relation to NDVI", outputs, [], log.part(0.8, 1)) as part:
             for day, source in zip(days, maps):
-                found.ndvi[day] = _brief(compare_map(source, ndvi, 0, False, part).comparison)
+                found.ndvi[day] = _brief(compare_map(source, ndvi, same=False, log=part).comparison)
     return found
 
 

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...aliases import renamed
 from ...log import Log, list_some
 from ...rasters.source import Source
+from ...runtime.arguments import checked
 from ...runtime.staging import Staging, staged_folder
 from ...values.provenance import Provenance, field_name
 from ..samples.table import Samples
-from ..settings import Area, Method, Placement, Settings
+from ..settings import METHOD_NAMES, Area, Method, Placement, Settings
 from .analysis import SITES, STABILITY, ZONE_TABLE, ZONES, SeasonAnalysis, analyse
 from .dated_samples import read_samples
 from .days import Day, find_days
@@ -54,7 +56,11 @@ class Season:
         each = [one.figures for one in self.days.values()]
         return min(one["least"] for one in each), max(one["most"] for one in each)
 
+    subject = renamed("provenance")
+    findings = renamed("analysis")
 
+
+@checked(method=(*METHOD_NAMES, ""))
 def season(
     folder: Path | str,
     output: Path | str,
@@ -67,10 +73,33 @@ def season(
     ndvi: Source | Path | str | None = None,
     log: Log | None = None,
 ) -> Season:
-    """What the dialog Season does: from a ``folder`` of date folders, fill the folder ``output``.
+    """Map every date of a season on one grid, and analyse them together, as the dialog Season does.
 
-    The other arguments are those of ``moisture_map``, and ``samples`` need a column called date.
-    With the same ``output``, another run maps only the dates that are new or have changed.
+    Parameters
+    ----------
+    folder
+        With a folder of radar lines for each date, named like 2025-05-12.
+    output
+        The folder to fill. Another run maps only the dates that are new or have changed.
+    method
+        One ``Method``, or its name. By default all that apply give one estimate.
+    placement
+        Which files are read, and where they lie. By default all, by their GNSS fixes.
+    settings
+        The calibration, the depth of the map, and what single methods need.
+    area
+        The cell size, the boundary and the extent.
+    samples
+        As for ``moisture_map``, with a column called date.
+    ndvi
+        Any raster, to compare each date with.
+    log
+        Takes the notes, the warnings and the progress. By default a new one, kept in the result.
+
+    Returns
+    -------
+    Season
+        Its ``maps`` are the paths of the dates' maps.
     """
     log = log or Log()
     given: Sequence[Samples] = []

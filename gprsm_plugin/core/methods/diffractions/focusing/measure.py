@@ -7,6 +7,7 @@ from functools import partial
 from ....errors import InputError
 from ....log import Log
 from ....positioning import Line
+from ....runtime.arguments import NOT_NEGATIVE, checked
 from ....soil import TOPP, SoilModel
 from ....values.numerals import rounded
 from ...lines import each_line
@@ -27,12 +28,28 @@ NONE_FOUND = (
 )
 
 
+@checked(window=NOT_NEGATIVE)
 def measure_focusing(
     lines: list[Line], window: float | None = None, log: Log | None = None, soil: SoilModel = TOPP
 ) -> list[DiffractionLine]:
-    """A reading for each window that focuses, under lines whose tracks are in metres.
+    """Measure water content from the velocity at which migration focuses the diffractions.
 
-    ``window`` is in metres along the line; by default two wavelengths in air.
+    Parameters
+    ----------
+    lines
+        From ``read_survey``, with their tracks in metres.
+    window
+        The length of line that is focused at once, m. By default two wavelengths in air.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        From permittivity to water content.
+
+    Returns
+    -------
+    list of DiffractionLine
+        One for each line, with its ``readings`` and their ``position``. A reading is the mean from
+        the surface to its depth_m.
     """
     log = log or Log()
     measured = check_against_neighbours(each_line(lines, partial(_measure, window, soil, log), log))

@@ -8,6 +8,7 @@ from functools import partial
 from ....guides import Guide
 from ....log import Log
 from ....positioning import Line
+from ....runtime.arguments import checked
 from ....soil import TOPP, SoilModel
 from ...lines import each_line
 from ..consistency import check_against_neighbours
@@ -24,6 +25,7 @@ NONE_FOUND = (
 )
 
 
+@checked()
 def measure_hyperbolas(
     lines: list[Line],
     log: Log | None = None,
@@ -31,7 +33,25 @@ def measure_hyperbolas(
     *,
     guides: Sequence[Guide] = (),
 ) -> list[DiffractionLine]:
-    """A reading for each buried object under lines whose tracks are in metres."""
+    """Measure water content above each buried object, from its hyperbola (Liu et al. 2020).
+
+    Parameters
+    ----------
+    lines
+        From ``read_survey``, with their tracks in metres.
+    log
+        Takes the notes, the warnings and the progress.
+    soil
+        From permittivity to water content.
+    guides
+        Clicks from the radargram panel.
+
+    Returns
+    -------
+    list of DiffractionLine
+        One for each line, with its ``readings`` and their ``position``. A reading is the mean from
+        the surface to its depth_m.
+    """
     log = log or Log()
     automatic = hyperbolas_and_windows(lines, None, log, soil)[0]
     measured = [with_guided(one, guides, soil, log) for one in automatic]

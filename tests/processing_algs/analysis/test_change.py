@@ -7,15 +7,9 @@ from qgis.core import QgsFeature, QgsGeometry, QgsRectangle, QgsVectorLayer
 from rasters import NORTH, WEST, read, slope, write
 
 from gprsm.gprsm_plugin.core.mapping import read_aligned
-from gprsm.gprsm_plugin.core.rasters import stack
 from gprsm.gprsm_plugin.core.rasters.grid import Raster
 
 LEVEL = np.ones((40, 60))
-
-
-@pytest.fixture(autouse=True)
-def small_blocks(monkeypatch):
-    monkeypatch.setattr(stack, "_BLOCK", 2000)
 
 
 def test_same_grid_is_subtracted_exactly(run, tmp_path):

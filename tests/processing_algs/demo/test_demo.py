@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from folders import contents
 from osgeo import gdal
-from running import contents
 
 from gprsm.gprsm_plugin.core.demo import DATES, water_content_at, write_demo
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER
