@@ -16,7 +16,7 @@ QGIS_PROCESS = QGIS_PLUGINPATH="$(CURDIR)/$(STAGE)" QGIS_CUSTOM_CONFIG_PATH="$(C
 	PATH="/usr/bin:$$PATH" $$(command -v qgis_process.bin || command -v qgis_process)
 DEMO := $(CURDIR)/build/demo
 
-.PHONY: demo test lint format docs strings bench validate zip install setup stage clean
+.PHONY: demo quick test lint format docs figures strings bench validate zip install setup stage clean
 
 demo: setup stage
 	@rm -rf "$(DEMO)" && mkdir -p "$(DEMO)"
@@ -28,8 +28,13 @@ demo: setup stage
 	@echo "Map:    $(DEMO)/moisture.tif"
 	@echo "Report: $(DEMO)/report.html"
 
+PYTEST := OPENBLAS_NUM_THREADS=1 "$(PYTHON)" -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+quick: setup
+	GPRSM_REFERENCE_DATA=none $(PYTEST) -p no:pytest_qgis -rf tests/core
+
 test: setup
-	OPENBLAS_NUM_THREADS=1 "$(PYTHON)" -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
 
 lint: setup stage
 	"$(PYTHON)" -m ruff check .
@@ -43,6 +48,9 @@ format: setup
 
 docs: setup stage
 	PYTHONPATH=$(STAGE) "$(PYTHON)" scripts/reference.py
+
+figures: setup stage
+	PYTHONPATH=$(STAGE) "$(PYTHON)" scripts/figures.py
 
 strings: setup stage
 	@test -n "$(TO)" || { echo "Name the language: make strings TO=de"; exit 1; }

@@ -19,8 +19,8 @@ class Hyperbolas(Algorithm):
     slant reads too dry. Where the arches are too many or too faint to tell apart, use Focusing
     moisture.
 
-    score tells how surely a find is real. theta_sd does not cover the error of Topp's equation in
-    your soil. Look at the fits in the report before you rely on them.
+    score tells how surely a detection is real. theta_sd does not cover the error of Topp's
+    equation in your soil. Look at the fits in the report before you rely on them.
     """
 
     TITLE, GROUP, ICON = "Hyperbola moisture", "radar", "wave"

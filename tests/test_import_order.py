@@ -3,14 +3,15 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
 from conftest import ROOT
 
 CORE = (
-    "errors log aliases runtime values geometry guides formats tables rasters positioning soil "
-    "signal methods mapping estimate analysis workflow report demo"
+    "errors log aliases runtime values geometry guides radar_formats formats tables rasters "
+    "positioning soil signal methods mapping estimate analysis workflow report demo"
 )
 #: A part imports only from itself and from those before it.
 ORDER = [
@@ -52,6 +53,24 @@ def test_no_part_imports_a_later_one():
         if name.startswith("gprsm.") and rank(name) > own
     ]
     assert backwards == []
+
+
+def test_no_circle_among_the_files_of_the_panel():
+    files = {f"gprsm.gprsm_plugin.gui.{path.stem}": path for path in FILES if "gui" in path.parts}
+    needs = {
+        name: {one.rpartition(".")[0] for one in imports(path)} & set(files)
+        for name, path in files.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(files)
+
+
+def test_the_tests_of_the_core_need_no_qgis():
+    for path in (ROOT / "tests" / "core").rglob("*.py"):
+        code = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        tests = [n for n in code if isinstance(n, ast.FunctionDef) and n.name.startswith("test")]
+        names = {one.arg for test in tests for one in test.args.args}
+        names |= {node.module.split(".")[0] for node in code if isinstance(node, ast.ImportFrom)}
+        assert names.isdisjoint({"qgis", "running", "run", "provider", "demo"}), path.name
 
 
 def test_no_assignment_in_an_index():

@@ -11,6 +11,7 @@ import pytest
 from conftest import ROOT
 from rasters import read
 
+import gprsm
 from gprsm.gprsm_plugin.translation import use_language
 
 
@@ -62,7 +63,7 @@ write_geotiff("steps.tif", surface.estimate, crs, "Water content")
 """
 
 
-def test_manuals_script_runs_from_a_wheel_without_qgis(folder, tmp_path):
+def test_a_script_runs_from_a_wheel_without_qgis(folder, tmp_path):
     pip = [
         sys.executable,
         "-m",
@@ -74,15 +75,39 @@ def test_manuals_script_runs_from_a_wheel_without_qgis(folder, tmp_path):
     ]
     subprocess.run([*pip, "--target", tmp_path / "site", ROOT], check=True, capture_output=True)
     folder.rename(tmp_path / "survey")
-    script = re.search(
-        r"```python\n(.*?)```", (ROOT / "docs" / "development.md").read_text("utf-8"), re.S
-    )[1]
+    script = "import gprsm\ngprsm.moisture_map('survey').write('moisture.tif')\n"
+    script += "from gprsm.signal import dewow\n"
     start = "import sys; sys.path.insert(0, 'site'); sys.modules.update(qgis=None, PyQt5=None)\n"
     subprocess.run([sys.executable, "-c", start + script + STEP_BY_STEP], cwd=tmp_path, check=True)
     assert 0.05 < read(tmp_path / "moisture.tif")[15, 20] < 0.41
     assert read(tmp_path / "steps.tif")[15, 20] == pytest.approx(
         read(tmp_path / "moisture.tif")[15, 20], abs=0.002
     )
+
+
+def test_mypy_sees_the_names_of_the_interface(packed, tmp_path):
+    zipfile.ZipFile(packed).extractall(tmp_path)
+    (tmp_path / "use.py").write_text(
+        "import gprsm\nfrom gprsm.signal import dewow\n"
+        "gprsm.crim(0.4, 'sand')\ngprsm.moisture_mop\ndewow()\n"
+    )
+    options = "--follow-imports=silent", "--config-file", ROOT / "pyproject.toml"
+    command = [sys.executable, "-m", "mypy", *options, "use.py"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert re.findall(r"use.py:(\d): error.*\[(.*)\]", said) == [
+        ("3", "arg-type"),
+        ("4", "attr-defined"),
+        ("5", "call-arg"),
+    ]
+
+
+def test_every_algorithm_has_its_function_in_the_manual(provider):
+    rows = re.findall(r"^\| (`.*`) \|$", (ROOT / "docs" / "scripts.md").read_text("utf-8"), re.M)
+    cells = [re.findall(r"`(\w+)`", cell) for row in rows for cell in row.split("|")]
+    assert {name for cell in cells[::2] for name in cell} == {
+        one.name() for one in provider.algorithms() if one.groupId() != "models"
+    }
+    assert all(callable(getattr(gprsm, name)) for (name,) in cells[1::2])
 
 
 def test_reference_page_is_current(provider):

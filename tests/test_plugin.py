@@ -3,8 +3,11 @@
 import importlib
 
 import pytest
+from surveys import DATA
 
 import gprsm
+
+ROOTS = DATA / "echoes" / "roots.DT1"
 
 IMPORT = (
     "INPUT PATTERN LINES LINE_FIELD ORIGIN AZIMUTH SPACING ZIGZAG CRS SEPARATION FREQUENCY "
@@ -111,6 +114,19 @@ PATHS = {
     "mapping.readings": "readings_to_map",
     "mapping.surface": "Surface",
     "mapping.variogram": "Variogram",
+    "mapping.drift": "Covariate",
+    "mapping.fitting": "Given",
+    "crs": "Crs",
+    "shapes": "Shapes",
+    "guides": "Guide read_guides",
+    "rasters.source": "Source",
+    "methods.hyperbolas.measure": "measure_hyperbolas",
+    "methods.focusing.measure": "measure_focusing",
+    "workflow.settings": "Area Method Placement Settings",
+    "workflow.samples": "Samples",
+    "workflow.moisture": "moisture_map",
+    "workflow.season": "season",
+    "report.contents": "write_report",
 }
 
 
@@ -125,3 +141,13 @@ def test_import_paths_stay_and_the_package_offers_their_names():
     )
     assert all(offered[name] is found[name] for name in offered if name in found)
     assert not hasattr(gprsm, "anything_else")
+
+
+def test_results_keep_their_released_attributes(folder):
+    made = gprsm.moisture_map(folder, method="ground wave")
+    assert made.subject == made.map.subject == made.measurement.subject == made.provenance
+    assert made.basis.depth == made.depth == 0.15
+    assert made.measurement.lines[0].is_lone is False
+    (roots,) = gprsm.measure_hyperbolas(gprsm.read_survey([ROOTS], gprsm.Grid()))
+    assert roots.finds.curves.index**2 == pytest.approx(roots.readings.epsilon)
+    assert roots.finds.evidence.min() > 3

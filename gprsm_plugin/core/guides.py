@@ -24,11 +24,15 @@ COLUMNS = {
 
 
 class Named(Protocol):
-    @property
-    def name(self) -> str: ...
+    """A line, as far as a guide knows it."""
 
     @property
-    def date(self) -> datetime.date | None: ...
+    def name(self) -> str:
+        """That of its file."""
+
+    @property
+    def date(self) -> datetime.date | None:
+        """The day of its survey."""
 
 
 @checked(kind=KINDS)
@@ -63,7 +67,7 @@ class Guide:
 
     @classmethod
     def of(cls, row: Mapping[str, Any], source: str) -> Guide:
-        """From the values of a row, by field name. ``source`` names its layer."""
+        """Make a guide from the values of a row, by field name. ``source`` names its layer."""
         text = {
             name.lower(): "" if value is None else str(value).strip() for name, value in row.items()
         }
@@ -99,11 +103,15 @@ class Guide:
         return *astuple(self), FORMAT
 
     def is_on(self, line: Named) -> bool:
-        """Other days reuse the names of the lines. A date may have been filled in later."""
+        """Tell whether it belongs to a line.
+
+        Other days reuse the names of the lines. A date may have been filled in later.
+        """
         return self.line == line.name and (self.date == line.date or None in (self.date, line.date))
 
 
 def guides_on(line: Named, guides: Iterable[Guide], kind: str) -> list[Guide]:
+    """Give the guides of one kind on a line."""
     return [guide for guide in guides if guide.kind == kind and guide.is_on(line)]
 
 

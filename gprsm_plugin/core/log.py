@@ -19,15 +19,17 @@ class Log:
         self.warnings: list[str] = []
 
     def note(self, text: str) -> None:
+        """Keep something that the job chose or found. A repeat is dropped."""
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Keep something that the user should check. A repeat is dropped."""
         if text not in self.warnings:
             self.warnings.append(text)
 
     def translated(self, text: str) -> str:
-        """In the user's language and with the dialog's labels, for a report."""
+        """Put a text into the user's language, with the dialog's labels, for a report."""
         return text
 
     def progress(self, share: float) -> None:
@@ -75,12 +77,15 @@ class BufferedLog(Log):
         self._log = log
 
     def progress(self, share: float) -> None:
+        """Pass the progress on at once."""
         self._log.progress(share)
 
     def check(self) -> None:
+        """Let the other log cancel."""
         self._log.check()
 
-    def tell(self) -> None:
+    def flush(self) -> None:
+        """Pass on all that was kept back."""
         for text in self.notes:
             self._log.note(text)
         for text in self.warnings:
@@ -99,7 +104,7 @@ def listed(lead: str, items: Iterable[str]) -> str:
 
 
 def merge_messages(said: Iterable[tuple[str, str]]) -> list[str]:
-    """From pairs of a file's name and a text about it, one text for each thing that is said.
+    """Merge pairs of a file's name and a text about it, to one text for each thing said.
 
     Texts are alike if they differ only in that name and in their numbers.
     """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, QSizeF, Qt
@@ -13,20 +13,14 @@ from ..core.guides import ARCH, REJECTED
 from ..core.report.page.picture import AIR, ECHO, FLAGGED, GROUND, Marks, Picture
 from ..core.workflow.radar.preview import Overlay
 from ..translation import tr
+from .viewport import BOTTOM, LEFT, TOP, Viewport
 
-if TYPE_CHECKING:
-    from .view import View
-
-LEFT = 64
-RIGHT = 12
-TOP = 20
-BOTTOM = 22  # pixels
 CURSOR = "#cc00cc"
 _GUIDED = "#f0e442"
 
 
 class Painting:
-    def __init__(self, painter: QPainter, view: View) -> None:
+    def __init__(self, painter: QPainter, view: Viewport) -> None:
         self._painter = painter
         self._view = view
         self._text = view.palette().text().color()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...gprsm_plugin.core.radar_formats import KINDS
 from ...gprsm_plugin.core.workflow.settings import Placement
 from ..base import Folder, Group, Number, OptionalNumber, Text, Tick
 from .places import CrsChoice, Point
@@ -11,8 +12,8 @@ from .vectors import Field, OptionalVector
 def radar_folder() -> Folder:
     return Folder(
         "Folder of radar lines",
-        help="The files of one survey (DT1, GPZ, DZT, rd3, rd7, iprb, dt, SEG-Y or SU), with their "
-        "headers and any GNSS files beside them.",
+        help=f"The files of one survey ({KINDS}), with their headers and any GNSS files beside "
+        "them.",
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...gprsm_plugin.core.guides import Guide
+from ...gprsm_plugin.core.radar_formats import EXTENSIONS
 from ...gprsm_plugin.core.workflow.settings import Settings
 from ...gprsm_plugin.layers.guide_layer import guide_of
 from ..base import File, Group, Number, OptionalNumber
@@ -15,7 +16,7 @@ from .vectors import OptionalVector, Vector
 if TYPE_CHECKING:
     from .layer import Layer
 
-_RADAR = ("dt1", "gpz", "dzt", "rd3", "rd7", "iprb", "dt", "sgy", "segy", "su")
+_RADAR = [extension[1:] for extension in EXTENSIONS]
 
 
 def survey_layer() -> Vector:

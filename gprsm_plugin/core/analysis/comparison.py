@@ -22,6 +22,8 @@ _CLASSES = 20
 
 @dataclass(frozen=True)
 class Comparison:
+    """Pairs of a value and a reference at the same places, and how well they agree."""
+
     position: np.ndarray
     value: np.ndarray
     reference: np.ndarray
@@ -38,6 +40,7 @@ class Comparison:
     bias: float | None
 
     def rows(self) -> list[tuple[str, str]]:
+        """Give the statistics as pairs of name and text, for the log and the report."""
         rows = [
             ("Pairs", f"{len(self.value):,}, worth {self.effective:,.0f} independent ones"),
             ("Pearson's R", f"{self.pearson:.3f}"),
@@ -71,7 +74,7 @@ def compare(
     same: bool,
     log: Log | None = None,
 ) -> Comparison:
-    """``same`` tells whether the two are one quantity in one unit."""
+    """Correlate values with a reference. ``same`` says that they are one quantity in one unit."""
     log = log or Log()
     value = value.astype(float)
     reference = reference.astype(float)
@@ -126,6 +129,7 @@ def effective_size(position: np.ndarray, one: np.ndarray, other: np.ndarray) -> 
 
 
 def p_value_of(correlation: float, effective: float) -> float:
+    """Give the two-sided P value of a correlation among so many independent pairs (t test)."""
     freedom = max(effective - 2, 1e-3)
     t = abs(correlation) * np.sqrt(freedom / max(1 - correlation**2, 1e-15))
     return float(2 * stats.t.sf(t, freedom))
@@ -138,7 +142,7 @@ def is_same_quantity(
     said: bool | None,
     log: Log,
 ) -> bool:
-    """As the user ``said``, or else as the ``kinds`` and the values suggest."""
+    """Tell whether two layers hold one quantity: as ``said``, or by their names and values."""
     differ = all(kinds) and kinds[0] != kinds[1]
     if said is False or not len(values[0]):
         return False

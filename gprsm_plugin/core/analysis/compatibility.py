@@ -17,7 +17,7 @@ _MOST_DOUBT = 0.6
 
 
 def screen_together(sources: Sequence[Source]) -> None:
-    """Among maps of one quantity, if one is known to hold water content, all do."""
+    """Screen maps of one quantity for wild water contents, if any of them states that quantity."""
     if any(source.stated_quantity == WATER for source in sources):
         for source in (source for source in sources if not source.stated_quantity):
             source.require_to_be(WATER)
@@ -74,6 +74,7 @@ def require_deviation(sd: Source, of: Source, log: Log) -> None:
 
 
 def warn_if_repeated(sources: Sequence[Source], log: Log) -> None:
+    """Warn of rasters that are of the same date."""
     for date in sorted({source.date for source in sources if source.date}):
         if len(names := [source.name for source in sources if source.date == date]) > 1:
             log.warn(f"{' and '.join(names)} are of the same date, {date}.")

@@ -50,6 +50,8 @@ class Goal:
 
 @dataclass(frozen=True)
 class IrrigationPlan:
+    """The water that a field needs, and the rate for each of its zones."""
+
     #: In cubic and square metres, also outside all zones. The deviation is NaN if not known.
     volume: float
     volume_sd: float

@@ -24,12 +24,13 @@ _SLIVER = 1e-4
 
 
 def require_shapefile(path: Path) -> None:
+    """Refuse a name for the machine's file that does not end in .shp."""
     if path.suffix != ".shp":
         raise InputError(f"{path} is no shapefile. Give MACHINE_FILE a name such as rates.shp.")
 
 
 def write_machine_file(path: Path, plan: Prescription, frame: Frame, log: Log) -> None:
-    """Single polygons in WGS 84, with a number in RATE. Where zones overlap, the lower counts."""
+    """Write single polygons in WGS 84, with a number in RATE. Of two zones the lower counts."""
     rate = plan.columns["rate"]
     done = list[Any]()
     rows: list[tuple[Any, int]] = []

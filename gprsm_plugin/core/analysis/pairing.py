@@ -30,6 +30,8 @@ _PICTURED = 250_000
 
 @dataclass(frozen=True)
 class MapComparison:
+    """A map set against another raster or against samples."""
+
     comparison: Comparison
     names: tuple[str, str]
     frame: Frame

@@ -25,6 +25,8 @@ _SHORT = 0.6
 
 @dataclass(frozen=True)
 class Rates:
+    """The unit and the steps in which rates are given."""
+
     unit: str = "mm"
     #: They are multiples of this, in that unit.
     step: float | None = None
@@ -33,16 +35,20 @@ class Rates:
 
     @property
     def millimetres(self) -> float:
+        """The millimetres in one unit."""
         return UNITS[self.unit][0]
 
     def said(self, millimetres: float) -> str:
+        """Write a depth of water in this unit."""
         return f"{rounded(millimetres / self.millimetres, 3)} {self.unit}"
 
 
 @dataclass(frozen=True)
 class NeedGrid:
-    """In mm on a ``grid``: the need, the most that its standard deviation can be, and the room
-    that the soil has. The last two are NaN if they are not known."""
+    """The need of each cell, the most that its standard deviation can be, and the soil's room.
+
+    All are in mm. The last two are NaN if they are not known.
+    """
 
     grid: Raster
     need: np.ndarray
@@ -88,7 +94,7 @@ class Prescription:
 
 
 def sums(zones: Sequence[Any], cells: NeedGrid, log: Log) -> np.ndarray:
-    """Of the cells' ``terms``, with a column for each zone."""
+    """Add up the cells' ``terms`` within each zone, with a column for each."""
     totals = np.zeros((4, len(zones)))
     terms = cells.terms if zones else np.zeros(0)
     for number, zone in enumerate(zones):
@@ -105,7 +111,10 @@ def prescription(
     rates: Rates,
     log: Log,
 ) -> Prescription:
-    """``given`` are the labels, shapes and ``sums`` of the user's zones; ``whole`` the map's."""
+    """Give each zone one rate, and draw the zones if the user gave none.
+
+    ``given`` are the labels, shapes and ``sums`` of the user's zones; ``whole`` the map's.
+    """
     step = (rates.step or 0) * rates.millimetres
     floors = np.zeros(1)
     if given:

@@ -26,7 +26,7 @@ _ROUNDS = 9
 
 
 def rate_zones(need: Raster, step: float, most: int, log: Log) -> tuple[list[Any], np.ndarray]:
-    """Shapes from the least need to the most, and the need that each begins at.
+    """Draw zones from the least need to the most, and give the need that each begins at.
 
     One is for no need. At ``most`` so many others each span a round number of steps.
     """

@@ -21,7 +21,7 @@ _ROUNDS = 4
 
 @dataclass(frozen=True)
 class Sites:
-    """In walking order."""
+    """Places to sample, in walking order."""
 
     #: Of the readings that they lie on.
     rows: np.ndarray
@@ -33,7 +33,7 @@ class Sites:
 
 
 def choose_sites(position: np.ndarray, value: np.ndarray, count: int) -> Sites:
-    """Each stands for its own level of the readings, where they are steady, away from the rest."""
+    """Choose sites that span the readings from low to high, where those are steady, and apart."""
     rows = np.unique(block_labels(position, 0.05), return_index=True)[1]
     if len(rows) < count:
         raise InputError(

@@ -37,6 +37,8 @@ _LEAST_CELLS = 5
 
 @dataclass(frozen=True)
 class Stability:
+    """How well a field's pattern lasts from date to date, and the sites that follow its mean."""
+
     names: list[str]
     frame: Frame
     #: The field's mean on each date, and Spearman's correlation between each two.
@@ -57,6 +59,7 @@ class Stability:
 
     @property
     def persists(self) -> bool:
+        """Whether the dates' ranks correlate well enough for the pattern to be relied on."""
         return self.likeness >= _PERSISTENT
 
     @property

@@ -33,7 +33,7 @@ _FOLDS = 50
 
 @dataclass(frozen=True)
 class Texture:
-    """Of the samples that were used. Sand and clay are in percent."""
+    """The regression of texture on water content, with its samples. Sand and clay are in %."""
 
     #: A column for each of the ``names``.
     water: np.ndarray
@@ -52,15 +52,17 @@ class Texture:
 
     @property
     def rmse(self) -> float:
+        """The error of the sand of left-out samples, in percentage points."""
         return float(np.sqrt(np.mean((self.left_out - self.sand) ** 2)))
 
     @property
     def explained(self) -> float:
+        """The share of the variance of left-out samples' sand that is predicted."""
         return float(1 - self.rmse**2 / self.sand.var())
 
 
 def usda_class(sand: float, clay: float) -> str:
-    """From percent of the fine earth (Soil Survey Manual)."""
+    """Name the texture class, from percent of the fine earth (Soil Survey Manual)."""
     silt = 100 - sand - clay
     classes = {
         "sand": silt + 1.5 * clay < 15,
@@ -216,6 +218,7 @@ def _clay(
 
 
 def correlation(one: np.ndarray, other: np.ndarray) -> float:
+    """Give Pearson's R of the rows that both have; NaN if they are too few, or do not vary."""
     known = np.isfinite(one + other)
     varies = known.sum() > 2 and np.ptp(one[known]) and np.ptp(other[known])
     return float(np.corrcoef(one[known], other[known])[0, 1]) if varies else np.nan

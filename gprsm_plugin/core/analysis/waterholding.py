@@ -33,6 +33,8 @@ _MOST_SUM = 105
 
 @dataclass(frozen=True)
 class WaterHolding:
+    """Field capacity and wilting point, with their standard deviations, in m³/m³."""
+
     #: Thinned, for pictures: one for each of the ``TITLES``.
     maps: list[Raster]
     settings: dict[str, str]

@@ -40,7 +40,7 @@ _TIE = 1.02
 
 @dataclass(frozen=True)
 class Zones:
-    """From dry to wet. The tables have a row for each zone and a column for each of ``names``."""
+    """Management zones, from dry to wet. Tables have a row for each, and a column for each name."""
 
     shapes: list[Any]
     area: np.ndarray

@@ -65,7 +65,7 @@ def mean_water(
 def simulate_roots(
     along: np.ndarray, north: float, times: np.ndarray, generator: np.random.Generator
 ) -> np.ndarray:
-    """16-bit traces by straight rays, with a root about every 0.7 m."""
+    """Simulate 16-bit traces by straight rays, with a root about every 0.7 m."""
     ones = np.ones(len(along))
     spectra = _echo(times, ones, ones * _SEPARATION / LIGHT_SPEED)
     n = refractive_index_of(mean_water(along, north, LAYER_DEPTH))

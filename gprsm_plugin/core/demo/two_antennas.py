@@ -29,7 +29,10 @@ Water content of each layer.
 
 
 def write_two_antenna_demo(folder: Path, log: Log | None = None) -> None:
-    """Each antenna is simulated over even soil, with the mean down to the depth that it senses."""
+    """Write the vineyard at 450 and 900 MHz into an existing folder.
+
+    Each antenna is simulated over even soil, with the mean down to the depth that it senses.
+    """
     log = log or Log()
     generator = np.random.default_rng(2003)
     for number, date in enumerate(TWO_DATES):

@@ -152,4 +152,5 @@ def _write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
 
 
 def to_degrees(position: np.ndarray) -> np.ndarray:
+    """Convert rows of the demo's (x, y) to longitude and latitude."""
     return transform(position, Crs.of(f"EPSG:{_EPSG}"), degrees()).round(9)

@@ -31,7 +31,10 @@ class Pairs(NamedTuple):
 
     @classmethod
     def of(cls, readings: Observations, terms: np.ndarray) -> Pairs:
-        """``terms`` are their ``field_terms``. All may have a first axis of neighbourhoods."""
+        """Pair all the readings with each other.
+
+        ``terms`` are their ``field_terms``. All may have a first axis of neighbourhoods.
+        """
 
         def apart(column: np.ndarray) -> np.ndarray:
             return (column[..., :, None] - column[..., None, :]).astype(np.float32)
@@ -49,7 +52,7 @@ class Pairs(NamedTuple):
 
 
 class Covariance(NamedTuple):
-    """Exponential across the field. The readings' errors are the stated ones times two factors."""
+    """An exponential covariance across the field, and two factors on the stated errors."""
 
     #: Within which readings see the same ground, m.
     footprint: float
@@ -64,15 +67,18 @@ class Covariance(NamedTuple):
 
     @classmethod
     def usual(cls, footprint: float, microscale: float = 0.0) -> Covariance:
+        """Give the covariance that is expected before any reading is seen."""
         return cls(footprint, _USUAL_SD, max(_USUAL_RANGE / 3, 2 * footprint), 0.7, 0.7, microscale)
 
     def across(self, distance: np.ndarray) -> np.ndarray:
+        """Give the field's covariance between places so many metres apart, in (m³/m³)²."""
         far, near = (
             np.exp(-np.minimum(distance / one, 30)) for one in (self.scale, self.footprint / 2)
         )
         return self.sd**2 * far + self.microscale**2 * near
 
     def among(self, pairs: Pairs) -> np.ndarray:
+        """Give the covariance matrix of readings, with their errors."""
         matrix = self.across(pairs.distance) * pairs.vertical + self.clutter**2 * pairs.clutter
         own = np.arange(matrix.shape[-1])
         matrix = matrix.astype(float)
@@ -92,7 +98,9 @@ def field_terms(top: np.ndarray | float, bottom: np.ndarray | float, usual: floa
 def fit_covariance(
     pairs: Pairs, trend: np.ndarray, value: np.ndarray, start: Covariance, check: Callable[[], None]
 ) -> Covariance:
-    """``trend`` has a column for each unknown of the mean, scaled by its standard deviation.
+    """Fit the covariance by restricted maximum likelihood, drawn towards the ``start``.
+
+    ``trend`` has a column for each unknown of the mean, scaled by its standard deviation.
 
     A flicker in the ``start`` is the least, and is fitted in place of the errors' factors.
     """

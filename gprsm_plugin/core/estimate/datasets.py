@@ -30,6 +30,7 @@ class Dataset:
 
     @property
     def family(self) -> str:
+        """The method and the frequency. Datasets of one family share part of their error."""
         return f"{self.method} {self.frequency}"
 
 
@@ -46,6 +47,7 @@ class Observations:
 
     @classmethod
     def of(cls, sources: Sequence[Dataset]) -> Observations:
+        """Join the readings of several datasets."""
         number = np.repeat(np.arange(len(sources)), [len(one.theta) for one in sources])
         names = "position", "depth", "theta", "noise"
         columns = (np.concatenate([getattr(one, name) for one in sources]) for name in names)
@@ -59,6 +61,7 @@ class Observations:
 
     @property
     def is_placed(self) -> np.ndarray:
+        """Which readings have a position."""
         return np.isfinite(self.position[:, 0])
 
     def each_source(self) -> list[np.ndarray]:

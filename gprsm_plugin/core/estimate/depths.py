@@ -39,12 +39,12 @@ def profile_sd(theta: float) -> float:
 
 
 def depth_error(theta: float, sensed: np.ndarray | float, top: float, bottom: float) -> np.ndarray:
-    """Of taking the mean down to the depth ``sensed`` for the mean between two others."""
+    """Give the error, m³/m³, of taking the mean down to ``sensed`` for that of another layer."""
     apart = depth_terms(0, sensed) - depth_terms(top, bottom)
     return profile_sd(theta) * np.linalg.norm(apart, axis=-1)
 
 
 def round_depth(depth: float) -> float:
-    """To a step that is about a tenth to a third of it."""
+    """Round a depth in metres, to a step that is about a tenth to a third of it."""
     step = 0.01 if depth < 0.15 else 0.05 if depth < 0.4 else 0.1
     return round(round(depth / step) * step, 2)

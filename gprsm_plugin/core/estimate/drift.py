@@ -59,6 +59,8 @@ class Index:
 
 
 class Regression(NamedTuple):
+    """The regression of readings on one index, and how it fares in cross-validation."""
+
     slope: float
     slope_sd: float
     #: The share of the left-out readings' variance that it explains; the chance that it is real.
@@ -70,15 +72,20 @@ class Regression(NamedTuple):
 
     @property
     def is_tested(self) -> bool:
+        """Whether the index predicts left-out readings, beyond chance."""
         return self.slope > 0 and self.skill >= _LEAST_SKILL and self.chance >= _LEAST_CHANCE
 
     @property
     def is_proven(self) -> bool:
+        """Whether the index may be used: it is tested, or has foretold where readings lie."""
         return self.is_tested or (self.is_foretold and self.slope > 1 - _SLOPE_SD)
 
 
 class IndexDrift:
-    """Water content about its mean, as the indices have it. If none is proven, ``slope`` is 0."""
+    """The external drift of the kriging: water content about its mean, as the indices have it.
+
+    If none is proven, ``slope`` is 0.
+    """
 
     def __init__(self, indices: Sequence[Index], readings: Observations) -> None:
         readings = readings[readings.is_placed]
@@ -117,7 +124,7 @@ class IndexDrift:
         return sums[1] / (sums[0] + 1e-30), sums[2] / (sums[0] + 1e-30)
 
     def checked(self, readings: Observations, guess: np.ndarray) -> Observations:
-        """With wider errors where the pattern, which is ``guess`` there, contradicts them."""
+        """Widen the errors of readings that the drift, which is ``guess`` there, contradicts."""
         if not self.is_proven:
             return readings
         miss = readings.theta - self._first.slope * guess
@@ -161,12 +168,12 @@ class _ScaledIndex:
 
 
 def water_from_amplitude(weakness: np.ndarray, theta: float) -> np.ndarray:
-    """Roughly, where the air wave is so many times weaker than over soil that holds ``theta``."""
+    """Estimate water content where the air wave is so many times weaker than at ``theta``."""
     return TOPP.water((1 + (permittivity_of(theta) - 1) * weakness**_POWER).clip(*TOPP.valid))
 
 
 def gap_variance(variance: float, distance: np.ndarray) -> np.ndarray:
-    """Of taking a field with that ``variance`` from so many metres away."""
+    """Give the variance of taking a field with that ``variance`` from so many metres away."""
     return -2 * variance * np.expm1(-distance / _ALIKE)
 
 

@@ -56,6 +56,8 @@ _BATCH = 2000
 
 
 class Prediction(NamedTuple):
+    """The water content at each of some places and its standard deviation, m³/m³."""
+
     theta: np.ndarray
     sd: np.ndarray
     #: The part of that which is not shared with the next place.
@@ -77,24 +79,27 @@ class DatasetCheck(NamedTuple):
 
     @property
     def disagrees(self) -> bool:
+        """Whether it is farther from the others than their errors allow."""
         return bool(abs(self.offset) > _DISAGREE * self.offset_sd)
 
 
 class RegressionKriging:
+    """The estimate from all ``sources``, with the early-time ``indices`` as external drift."""
+
     def __init__(self, sources: Sequence[Dataset], indices: Sequence[Index], log: Log) -> None:
         self.sources = sources
         self._log = log
         readings = _thinned(Observations.of(sources))
-        self.pattern = IndexDrift(indices, readings)
-        self._guess, doubt = self.pattern.at(readings.position)
-        checked = self.pattern.checked(readings, self._guess)
+        self.drift = IndexDrift(indices, readings)
+        self._guess, doubt = self.drift.at(readings.position)
+        checked = self.drift.checked(readings, self._guess)
         #: The share of the readings that the pattern has cost half their weight or more.
         self.contradicted = float(np.mean(checked.noise**2 > 2 * readings.noise**2))
-        unplaced = ~readings.is_placed * doubt * (self.pattern.slope**2 + self.pattern.slope_sd**2)
+        unplaced = ~readings.is_placed * doubt * (self.drift.slope**2 + self.drift.slope_sd**2)
         self._readings = readings = replace(checked, noise=np.sqrt(checked.noise**2 + unplaced))
         self.mean = float(np.median(readings.theta))
         self.depth = float(np.median(readings.depth))
-        self._value = readings.theta - self.mean - self.pattern.slope * self._guess
+        self._value = readings.theta - self.mean - self.drift.slope * self._guess
         self._terms = field_terms(0, readings.depth, self.depth).astype(np.float32)
 
         placed = readings[readings.is_placed]
@@ -117,13 +122,13 @@ class RegressionKriging:
         return Prediction(*(map(np.concatenate, zip(*parts)) if parts else np.zeros((5, 0), int)))
 
     def field_mean(self, top: float, bottom: float) -> tuple[float, float]:
-        """Between two depths, with its standard deviation."""
+        """Give the field's mean between two depths in metres, and its standard deviation."""
         wanted = self._wanted(top, bottom)
         mean = self.mean + wanted @ self._trend
         return float(mean), float(np.sqrt(wanted @ self._trend_covariance @ wanted))
 
     def layer_bottoms(self) -> list[float]:
-        """Of the layers that the readings can tell apart, m."""
+        """Give the bottoms of the layers that the readings can tell apart, m."""
         tried = set[float]()
         found = list[float]()
         for depth in (one.depth for one in self.sources):
@@ -137,7 +142,7 @@ class RegressionKriging:
         return found[::-1]
 
     def comparisons(self, depth: float) -> list[DatasetCheck]:
-        """For each source. The weights are for the mean down to that ``depth``."""
+        """Check each dataset against the others. Weights are for the mean down to ``depth``."""
         weights = self._wanted(0, depth) @ self._weights
         weights /= weights.sum()
         return [DatasetCheck(float(w), *pair) for w, pair in zip(weights, self._offsets)]
@@ -154,11 +159,9 @@ class RegressionKriging:
         self.covariance = fit_covariance(
             pairs, trend, some.theta - self.mean, usual, self._log.check
         )
-        if self.pattern.is_proven:
+        if self.drift.is_proven:
             errors = {name: getattr(self.covariance, name) for name in ("own", "clutter")}
-            microscale = _LEAST_FLICKER * float(
-                np.linalg.norm(self.pattern.weights)
-            )  # of their mean
+            microscale = _LEAST_FLICKER * float(np.linalg.norm(self.drift.weights))  # of their mean
             start = usual._replace(microscale=microscale, **errors)
             self.covariance = fit_covariance(pairs, trend, value, start, self._log.check)
         factor = cho_factor(self.covariance.among(pairs))
@@ -210,7 +213,7 @@ class RegressionKriging:
 
     def _predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
         covariance = self.covariance
-        pattern = self.pattern
+        drift = self.drift
         terms = field_terms(top, bottom, self.depth)
         wanted = self._wanted(top, bottom)
         distance, near = self._nearest(position)
@@ -223,8 +226,8 @@ class RegressionKriging:
             matrix = covariance.among(Pairs.of(around, self._terms[near]))
             weight = np.linalg.solve(matrix, link[..., None])[..., 0]
 
-        guess, doubt = pattern.at(position)
-        theta = self.mean + wanted @ self._trend + pattern.slope * guess
+        guess, doubt = drift.at(position)
+        theta = self.mean + wanted @ self._trend + drift.slope * guess
         theta += (weight * self._residual[near]).sum(axis=1)
         sill = covariance.across(np.zeros(())) * terms @ terms
         left = (sill - (weight * link).sum(axis=1)).clip(0)
@@ -233,13 +236,13 @@ class RegressionKriging:
         # The pattern's slope is unsure, and it is that of the depth which the readings reach.
         beyond = guess - (weight * self._guess[near]).sum(axis=1) - missed @ self._guess_trend
         other_depth = np.linalg.norm(terms - field_terms(0, self.depth, self.depth)) / 2
-        variance += (pattern.slope_sd * beyond) ** 2 + (other_depth * pattern.slope * guess) ** 2
-        variance += (pattern.slope**2 + pattern.slope_sd**2) * doubt * left / sill
+        variance += (drift.slope_sd * beyond) ** 2 + (other_depth * drift.slope * guess) ** 2
+        variance += (drift.slope**2 + drift.slope_sd**2) * doubt * left / sill
         noise = covariance.own * np.linalg.norm(weight * around.noise, axis=1)
 
         sources = np.arange(len(self.sources))
         shares = np.einsum("ij,ijk->ik", weight, around.source[..., None] == sources)
-        is_pattern = pattern.is_proven & (shares.sum(axis=1) < 0.5)
+        is_pattern = drift.is_proven & (shares.sum(axis=1) < 0.5)
         source = np.where(is_pattern, -1, (shares + 0.01 * wanted @ self._weights).argmax(axis=1))
         apart = (distance / around.footprint).min(axis=1, initial=np.inf)
         sd = np.sqrt(variance)

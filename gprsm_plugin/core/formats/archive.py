@@ -21,6 +21,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Valu
 
 
 def is_archive(path: Path) -> bool:
+    """Tell whether a path is a GPZ project."""
     return path.suffix.lower() == ".gpz" and path.is_file()
 
 

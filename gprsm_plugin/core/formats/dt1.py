@@ -27,6 +27,7 @@ _METRES_PER_UNIT = {
 
 
 def read_dt1(path: Path, _channel: int) -> Radargram:
+    """Read a DT1 file and its HD header."""
     contents = read_bytes(path)
     header = Header(path, ".HD", "=")
     records = _records(path, contents, header)

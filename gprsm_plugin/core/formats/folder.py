@@ -7,12 +7,13 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import InputError
+from ..radar_formats import KINDS, format_of
 from ..runtime.arguments import checked
 from ..values.numerals import date_in
 from .archive import archive_of, is_archive
 from .names import natural_key
 from .radargram import Radargram
-from .reading import KINDS, is_radar_file, lines_in, read_radargram
+from .reading import is_radar_file, lines_in, read_radargram
 from .storage import folded, unreadable
 
 #: A folder's antenna is told by the first of so many files that is a line.
@@ -57,12 +58,17 @@ def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
             f"No radar file in {folder} matches '{pattern}'. Change or clear the pattern; the "
             f"files have names like {files[0].name}."
         )
-    finer = {folded(file.stem) for file in chosen if file.suffix.lower() == ".rd7"}
-    return [f for f in chosen if f.suffix.lower() != ".rd3" or folded(f.stem) not in finer]
+    names = {folded(file.name) for file in chosen}
+
+    def has_finer(file: Path) -> bool:
+        finer = format_of(file.suffix).finer
+        return bool(finer) and folded(file.stem + finer) in names
+
+    return [file for file in chosen if not has_finer(file)]
 
 
 def find_survey_files(folder: Path | str, pattern: str = "") -> list[Path]:
-    """As ``find_radar_files``, but each antenna may have a subfolder of its own."""
+    """List a survey's radar files, where each antenna may have a subfolder of its own."""
     files: list[Path] = []
     for inner in (every := antenna_folders(Path(folder))):
         with suppress(InputError):  # the pattern may be for one antenna
@@ -71,7 +77,7 @@ def find_survey_files(folder: Path | str, pattern: str = "") -> list[Path]:
 
 
 def antenna_folders(folder: Path) -> list[Path]:
-    """Those one or two levels down, if they hold one day's lines by different antennas."""
+    """List the folders one or two levels down, if they hold one day's different antennas."""
     if has_radar(folder):
         return []
     antennas = {}
@@ -87,10 +93,12 @@ def antenna_folders(folder: Path) -> list[Path]:
 
 
 def folders_in(folder: Path) -> list[Path]:
+    """List the subfolders that are not hidden, in natural order."""
     return sorted((one for one in folder.glob("[!.]*") if one.is_dir()), key=natural_key)
 
 
 def has_radar(folder: Path) -> bool:
+    """Tell whether a folder itself holds a radar file."""
     return any(is_radar_file(file) and file.is_file() for file in folder.glob("*"))
 
 

@@ -11,6 +11,7 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..errors import InputError
+from ..radar_formats import format_of
 from ..values.numerals import parse_numbers
 from .names import shared_sidecar, split_channel
 from .nmea import parse_position
@@ -50,14 +51,14 @@ def read_fixes(
     """
     path = line.path
     failure = None
-    for extension, parse in _SIDECARS.get(path.suffix.lower(), {}).items():
+    for extension, dialect in format_of(path.suffix).gnss:
         sidecar = shared_sidecar(path, extension)
         try:
             if sidecar:
                 lines = read_lines(sidecar)
                 right, ahead, *_ = *_setting(lines, "offset_m"), 0.0, 0.0
                 latency = next(iter(_setting(lines, "latency_s")), 0.0)
-                fixes = _gathered(sidecar.name, parse(lines))
+                fixes = _gathered(sidecar.name, _DIALECTS[dialect](lines))
                 return replace(fixes, mounting=(ahead, right), latency=latency)
         except InputError as error:
             failure = error  # a line can have two kinds of sidecar
@@ -73,7 +74,7 @@ def read_fixes(
 
 def sidecar_name(line: Radargram) -> str | None:
     """The name that the GNSS file of a line would have."""
-    extensions = list(_SIDECARS.get(line.path.suffix.lower(), {}))
+    extensions = [extension for extension, _ in format_of(line.path.suffix).gnss]
     return split_channel(line.path)[0] + extensions[0] if extensions else None
 
 
@@ -144,12 +145,10 @@ def _header_rows(place: np.ndarray, convert: Callable[[np.ndarray], np.ndarray])
     yield from zip(trace[known].tolist(), map(tuple, convert(place[trace[known]]).tolist()))
 
 
-_SIDECARS: dict[str, dict[str, Callable[[list[str]], Iterator[_Row]]]] = {
-    ".dt1": {
-        ".GPS": partial(_nmea_rows, r"TRACE ?# ?(\d{1,9})\b", 1),
-        ".gp2": partial(_nmea_rows, r'^"?(\d{1,9})"? ?[,; ]', 1),
-    },
-    ".dzt": {".DZG": partial(_nmea_rows, r"\$GSSIS ?, ?(\d{1,9})\b", 0)},
-    **{extension: {".cor": _cor_rows} for extension in (".rd3", ".rd7")},
-    ".iprb": {".cor": partial(_cor_rows, has_quality=True)},
+_DIALECTS: dict[str, Callable[[list[str]], Iterator[_Row]]] = {
+    "GPS": partial(_nmea_rows, r"TRACE ?# ?(\d{1,9})\b", 1),
+    "gp2": partial(_nmea_rows, r'^"?(\d{1,9})"? ?[,; ]', 1),
+    "DZG": partial(_nmea_rows, r"\$GSSIS ?, ?(\d{1,9})\b", 0),
+    "MALA": _cor_rows,
+    "ImpulseRadar": partial(_cor_rows, has_quality=True),
 }

@@ -31,6 +31,7 @@ _ANTENNAS = {
 
 
 def read_dzt(path: Path, channel: int) -> Radargram:
+    """Read one channel of a DZT file, with its marks and its recording gain."""
     contents = read_bytes(path)
     if len(contents) < _BLOCK:
         raise too_short(path)

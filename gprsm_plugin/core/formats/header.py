@@ -29,9 +29,11 @@ class Header:
         self.free_lines = [text for text, found, _ in lines if not found]
 
     def text(self, key: str) -> str:
+        """Give the value of a key; "" if it is missing."""
         return self._values.get(key, "")
 
     def number(self, key: str) -> float | None:
+        """Give the number of a key; None, with a warning, if it has another value."""
         text = self.text(key)
         value = parse_number(text) if text else None
         if text and value is None:
@@ -41,10 +43,12 @@ class Header:
         return value
 
     def positive(self, key: str) -> float | None:
+        """Give the number of a key, if that is above 0."""
         value = self.number(key)
         return value if value is not None and value > 0 else None
 
     def required(self, key: str) -> float:
+        """Give a number above 0 that the file cannot be read without."""
         value = parse_number(self.text(key))
         if value is None or value <= 0:
             found = f" (it is '{self.text(key)[:40]}')" * bool(self.text(key))

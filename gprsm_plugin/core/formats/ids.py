@@ -28,6 +28,7 @@ _STEP_OF_VERSION = {3: 144}
 
 
 def read_ids(path: Path, _channel: int) -> Radargram:
+    """Read a dt file. Traces that it calls invalid are dead."""
     contents = read_bytes(path)
     damaged = InputError(f"{path.name} is not an IDS radar file, or is damaged. {COPY_AGAIN}")
     length = int.from_bytes(contents[4:6].tobytes(), "little")

@@ -23,6 +23,7 @@ _FREQUENCIES = (r"(\d+(?:[.,]\d+)?) ?([MG])HZ", r"(?<![\d.,])(\d{2,4})(?![\d.,])
 
 
 def read_mala(path: Path, _channel: int) -> Radargram:
+    """Read an rd3 or rd7 file and its rad header."""
     contents = read_bytes(path)
     header = Header(path, ".rad", ":", split_channel(path)[0])
     sample_type = "<i2" if path.suffix.lower() == ".rd3" else "<i4"
@@ -32,6 +33,7 @@ def read_mala(path: Path, _channel: int) -> Radargram:
 
 
 def read_impulseradar(path: Path, _channel: int) -> Radargram:
+    """Read an iprb file and its iprh header."""
     contents = read_bytes(path)
     header = Header(path, ".iprh", ":")
     bits = header.required("DATA VERSION")

@@ -65,15 +65,20 @@ class Radargram:
         return np.interp(sample, np.linspace(0, self.samples - 1, len(curve)), curve)
 
     def without_gain(self, traces: np.ndarray) -> np.ndarray:
-        """Rows of ``data``, or their starts, as the antenna gave them. Judge clipping before."""
+        """Take the recording gain out of rows of ``data``, or of their starts.
+
+        Judge clipping before.
+        """
         if not any(self.gain_db):
             return traces
         return traces * 10 ** (self.gain_at(np.arange(traces.shape[1])) / -20).astype(np.float32)
 
     @property
     def traces(self) -> int:
+        """The number of traces."""
         return len(self.stored)
 
     @cached_property
     def samples(self) -> int:
+        """The number of samples in a trace."""
         return int(self.decode(self.stored[:1]).shape[1])

@@ -3,37 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
+from ..radar_formats import EXTENSIONS, FORMATS, KINDS, format_of
 from ..runtime.arguments import NOT_NEGATIVE, checked
 from .archive import is_archive, members
-from .dt1 import read_dt1
-from .gssi import read_dzt
-from .ids import read_ids
-from .mala import read_impulseradar, read_mala
 from .names import natural_key
 from .radargram import Radargram
-from .segy import read_segy, read_su
 
-#: A reader takes a path and a channel. It gives a ``dt`` of 0 if the file has none.
-READERS = {
-    ".dt1": read_dt1,
-    ".dzt": read_dzt,
-    ".rd3": read_mala,
-    ".rd7": read_mala,
-    ".iprb": read_impulseradar,
-    ".dt": read_ids,
-    ".sgy": read_segy,
-    ".segy": read_segy,
-    ".su": read_su,
-}
-EXTENSIONS = (*READERS, ".gpz")
-KINDS = ", ".join(extension[1:].upper() for extension in EXTENSIONS)
-
-_HEADER_OF = {".hd": "DT1", ".rad": "rd3 or rd7", ".iprh": "iprb", ".dzx": "DZT"}
 _INTERVAL_RANGE = (1e-4, 1e3)  # ns
 _FARTHEST = 1e7  # m
 
@@ -58,27 +39,30 @@ def read_radargram(path: Path | str, channel: int = 0, dt: float | None = None) 
     """
     path = Path(path)
     path = _only_line(path) if is_archive(path) else path
-    kind = path.suffix.lower()
-    if kind in _HEADER_OF:
+    if owners := [one.name for one in FORMATS.values() if one.header == path.suffix.lower() != ""]:
         raise InputError(
-            f"{path.name} is only a header. Choose the {_HEADER_OF[kind]} file beside it."
+            f"{path.name} is only a header. Choose the {' or '.join(owners)} file beside it."
         )
-    if kind not in READERS:
+    module, _, reader = format_of(path.suffix).reader.partition(".")
+    if not reader:
         raise InputError(
             f"{path.name} is not a radar file that can be read. Choose one of {KINDS}."
         )
+    read = getattr(import_module(f".{module}", __package__), reader)
     # A damaged header can hold any number; what comes of that is weeded out below.
     with np.errstate(all="ignore"):
-        line = READERS[kind](path, channel)
+        line = read(path, channel)
         return _checked(replace(line, dt=dt or line.dt))
 
 
 def is_radar_file(path: Path) -> bool:
+    """Tell by its name whether a file holds radar lines."""
     # macOS leaves hidden "._" twins of every file on memory cards.
     return path.suffix.lower() in EXTENSIONS and not path.name.startswith(".")
 
 
 def lines_in(archive: Path) -> list[Path]:
+    """List the radar files in a GPZ archive, in natural order."""
     return sorted(filter(is_radar_file, members(archive)), key=natural_key)
 
 

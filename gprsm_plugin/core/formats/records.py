@@ -14,6 +14,8 @@ COPY_AGAIN = "Copy it from the instrument again."
 
 
 class Records(NamedTuple):
+    """The whole traces of a file, and whether more were cut off."""
+
     rows: np.ndarray
     is_cut: bool
     warnings: tuple[str, ...]
@@ -53,6 +55,7 @@ def split_records(
 
 
 def too_short(path: Path) -> InputError:
+    """Make the error for a file that does not hold one trace."""
     return InputError(f"{path.name} is cut short: it does not hold one whole trace. {COPY_AGAIN}")
 
 

@@ -65,6 +65,7 @@ class _Revision2(NamedTuple):
 
 
 def read_segy(path: Path, _channel: int) -> Radargram:
+    """Read a SEG-Y file of either byte order, up to revision 2."""
     contents = read_bytes(path)
     if len(contents) < _FILE_HEADER + _TRACE_HEADER:
         raise too_short(path)
@@ -96,6 +97,7 @@ def read_segy(path: Path, _channel: int) -> Radargram:
 
 
 def read_su(path: Path, _channel: int) -> Radargram:
+    """Read a Seismic Unix file of either byte order."""
     contents = read_bytes(path)
     if len(contents) < _TRACE_HEADER:
         raise too_short(path)

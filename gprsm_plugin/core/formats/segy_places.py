@@ -19,6 +19,7 @@ _LEAST_MAP_COORDINATE = 10_000
 
 
 def placed(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Radargram:
+    """Add the coordinates and the distances that standard trace headers give."""
     source, receiver, midpoint = (
         headers[name].astype(float) for name in ("source", "receiver", "midpoint")
     )
@@ -45,7 +46,10 @@ def placed(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Rada
 
 
 def placed_by_zond(line: Radargram, headers: np.ndarray, metres_per_unit: float) -> Radargram:
-    """Its own fields count only if they make sense, since other programs name the maker too."""
+    """Add the coordinates, distances and marks in the headers of a Zond radar.
+
+    Its own fields count only if they make sense, since other programs name the maker too.
+    """
     line = replace(line, marks=marked(headers["zond_mark"] == 0x5555))
     degrees = _zond(headers)
     size = np.abs(headers["zond_source"])

@@ -15,7 +15,7 @@ _PEAK_OVER_NOISE = 10.0
 
 
 class Band(NamedTuple):
-    """In MHz: the middle of the spectrum's peak, and where all but a tenth lies above and below."""
+    """A signal's band, MHz: the middle of its peak, and where a tenth lies below and above."""
 
     centre: float
     low: float
@@ -23,7 +23,7 @@ class Band(NamedTuple):
 
 
 def signal_band(line: Radargram) -> Band | None:
-    """From a few traces. None if nothing stands out of the noise."""
+    """Measure the band from a few traces. None if nothing stands out of the noise."""
     with np.errstate(invalid="ignore"):
         traces = np.nan_to_num(
             line.without_gain(line.some(_TRACES)).astype(float), posinf=0, neginf=0

@@ -15,6 +15,7 @@ from .archive import archive_of, members, unpack
 
 
 def exists(path: Path) -> bool:
+    """Tell whether a file is there, on disk or in an archive."""
     try:
         archive = archive_of(path)
         return path in members(archive) if archive else path.is_file()
@@ -25,6 +26,7 @@ def exists(path: Path) -> bool:
 
 
 def is_readable(path: Path) -> bool:
+    """Tell whether a file is there, and may be opened."""
     return exists(path) and os.access(archive_of(path) or path, os.R_OK)
 
 

@@ -24,7 +24,7 @@ class Crs:
     @classmethod
     @checked()
     def of(cls, definition: Crs | str) -> Crs:
-        """From a code such as "EPSG:32610", or from WKT."""
+        """Make a CRS from a code such as "EPSG:32610", or from WKT."""
         if isinstance(definition, Crs):
             return definition
         found = osr.SpatialReference()
@@ -42,6 +42,7 @@ class Crs:
 
     @cached_property
     def is_geographic(self) -> bool:
+        """Whether its coordinates are degrees."""
         return bool(self.reference().IsGeographic())
 
     @cached_property
@@ -50,7 +51,7 @@ class Crs:
         return float(self.reference().GetLinearUnits())
 
     def convert(self, position: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
-        """Rows of (x, y), not finite where that fails. A CRS from QGIS has its project's way."""
+        """Transform rows of (x, y), to NaN where that fails. A CRS from QGIS has its own way."""
         # Not pyproj, whose database has crashed in QGIS's worker threads.
         try:
             way = osr.CoordinateTransformation(source.reference(), target.reference())
@@ -59,13 +60,14 @@ class Crs:
             return position * np.nan
 
     def reference(self) -> osr.SpatialReference:
-        """For GDAL, with x first. It is new each time, because threads must not share one."""
+        """Give it to GDAL, with x first. It is new each time: threads must not share one."""
         reference = osr.SpatialReference(self.wkt)
         reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         return reference
 
 
 def degrees() -> Crs:
+    """Give WGS 84 longitude and latitude."""
     return Crs.of("EPSG:4326")
 
 
@@ -75,7 +77,7 @@ def utm_code(longitude: float, latitude: float) -> int:
 
 
 def transform(position: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
-    """Rows of (x, y) in another CRS."""
+    """Transform rows of (x, y) to another CRS, and refuse any that cannot be there."""
     if source.is_geographic and (np.abs(position) > (360, 90)).any():
         moved = position * np.nan
     elif source.wkt == target.wkt or not len(position):

@@ -27,7 +27,7 @@ class Frame:
 
     @classmethod
     def at(cls, place: np.ndarray, crs: Crs | None = None) -> Frame:
-        """For a longitude and latitude: ``crs`` if it keeps shapes, else the local UTM zone."""
+        """Choose the frame for a longitude and latitude: ``crs`` if it keeps shapes, else UTM."""
         longitude, latitude = place
         if crs is None or crs.is_geographic:
             return cls(Crs.of(f"EPSG:{utm_code(longitude, latitude)}"))
@@ -46,17 +46,20 @@ class Frame:
         middle = position[np.argsort(position[:, 0])[len(position) // 2], :2]
         return cls.at(transform(middle[None], crs, degrees())[0], crs)
 
-    def tell(self, log: Log) -> None:
+    def log_to(self, log: Log) -> None:
+        """Warn if the user's CRS was passed over."""
         if self.unfit:
             log.warn(f"{self.unfit} distorts the field, so the outputs are in {self.crs.name}.")
 
     def to_metres(self, position: np.ndarray, crs: Crs) -> np.ndarray:
+        """Convert rows of (x, y) in any CRS to the frame's metres."""
         return transform(position, crs, self.crs) * self.metres_per_unit
 
     def to_crs(self, metres: np.ndarray) -> np.ndarray:
+        """Convert the frame's metres to the unit of its CRS."""
         return metres / self.metres_per_unit
 
     def shape_to_crs(self, shape: Any) -> Any:
-        """As ``to_crs``, for a shapely shape."""
+        """Convert a shapely shape from metres to the unit of the CRS."""
         units = 1 / self.metres_per_unit
         return scale(shape, units, units, origin=(0, 0))

@@ -46,7 +46,7 @@ def write_layer(
 def write_points(
     path: Path | str, position: np.ndarray, frame: Frame, columns: dict[str, np.ndarray]
 ) -> None:
-    """As ``write_layer``, for rows of (x, y). A row of NaN has no place."""
+    """Write rows of (x, y) as ``write_layer`` does. A row of NaN has no place."""
     points = [Point(place) if np.isfinite(place).all() else None for place in position]
     write_layer(path, points, frame, columns)
 

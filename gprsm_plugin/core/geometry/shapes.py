@@ -38,6 +38,7 @@ class Shapes:
     name: str = "given"
 
     def in_metres(self, frame: Frame) -> list[Any]:
+        """Give the shapes in a frame's metres."""
         move = partial(frame.to_metres, crs=Crs.of(self.crs))
         if hasattr(shapely, "transform"):
             return [shapely.transform(shape, move) for shape in self.shapes]

@@ -54,6 +54,7 @@ def depth_metadata(depths: np.ndarray) -> dict[str, str]:
 
 
 def warn_if_mixed(dates: set, frequencies: set, log: Log) -> None:
+    """Warn if the readings of one map are of several dates or frequencies."""
     if len(dates - {None}) > 1:
         listed = list_some(sorted(str(date) for date in dates - {None}))
         log.warn(f"The map mixes several dates ({listed}). If the soil changed, map each alone.")

@@ -19,6 +19,7 @@ class InverseDistance:
         self.neighbours = neighbours
 
     def fit(self, points: Points) -> InverseDistance:
+        """Take off the trend, and keep the residuals."""
         self._tree = cKDTree(points.position)
         self._slopes, self._residual = remove_trend(points)
         return self

@@ -30,6 +30,7 @@ class Kriging:
         self.corrected: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
     def fit(self, points: Points) -> Kriging:
+        """Keep the points, and estimate the slopes of any drift from the whole survey."""
         variogram = self.variogram
         terms = points.drift.shape[1] + 1
         self._known = as_known(points, variogram)
@@ -65,7 +66,7 @@ class Kriging:
         return estimate, np.sqrt(variance + bias**2)
 
     def left_out(self, parts: np.ndarray, log: Log) -> np.ndarray:
-        """As ``KrigingSystem.left_out``, for all the points and for each row of ``parts``."""
+        """Cross-validate all the points, for each row of ``parts``: see ``KrigingSystem``."""
         place = self._known[:, :2]
         # Leaving a part out of very few neighbours would leave nothing.
         tiles = Tiles(place, max(self._neighbours, NEIGHBOURS), max(self._few, NEIGHBOURS), 1.0)

@@ -29,11 +29,12 @@ def patches(points: Points) -> list[Points]:
 
 
 def clusters(points: Points) -> list[Points]:
+    """Choose a few clusters of neighbours from all over the survey; or all of a small one."""
     return [points] if len(points) <= _ONE_PATCH else _clusters(points, _USUAL, _POINTS)
 
 
 def close_ups(readings: Points) -> list[Points]:
-    """For the distances that averaging the readings hides."""
+    """Choose clusters of single readings, for the distances that averaging hides."""
     return _clusters(readings, min(_OTHER, 1 + len(readings) // _POINTS), _POINTS)
 
 

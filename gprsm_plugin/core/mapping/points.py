@@ -78,7 +78,7 @@ class Points:
 
     @classmethod
     def joined(cls, each: Sequence[Points]) -> Points:
-        """They keep their drift only if all have as many terms."""
+        """Join sets of points. They keep their drift only if all have as many terms."""
         if len({one.drift.shape[1] for one in each}) > 1:
             each = [replace(one, drift=one.drift[:, :0]) for one in each]
         return cls(*map(np.concatenate, zip(*(vars(one).values() for one in each))))
@@ -90,7 +90,7 @@ class Points:
         return Points(*(column[rows] for column in vars(self).values()))
 
     def averaged(self, size: float) -> Points:
-        """One point for each square of ``size`` metres that holds any. Sure readings weigh more."""
+        """Average the points in squares of ``size`` metres. Sure readings weigh more."""
         block = block_labels(self.position, size)
         stated = self.variance[self.variance > 0]
         # Stated errors are estimates too, so none may give its reading a boundless weight.
@@ -114,13 +114,13 @@ class Points:
 
 
 def block_labels(position: np.ndarray, size: float) -> np.ndarray:
-    """For each position, the number of its square among the squares that hold any."""
+    """Number the squares of ``size`` metres that hold any position, and give each its number."""
     column, row = np.floor((position - position.min(axis=0)) / size + 0.5 + 1e-4).T
     return _numbered(column + row * (column.max() + 1))
 
 
 def subsample(count: int, most: int) -> np.ndarray:
-    """Row numbers without a regular step, which could fall in step with the lines."""
+    """Choose row numbers evenly, but with no regular step that could follow the lines."""
     if count <= most:
         return np.arange(count)
     return np.unique(((np.arange(most) * 0.618034 + 0.3) % 1 * count).astype(int))

@@ -18,12 +18,14 @@ _CLUSTER_POINTS = 1000
 
 @dataclass(frozen=True)
 class Layout:
+    """How far apart the lines are, m, and whether there is only one."""
+
     spacing: float
     is_transect: bool
 
     @classmethod
     def of(cls, points: Points) -> Layout:
-        """Needs three positions or more, all distinct."""
+        """Measure the layout of three points or more, all in distinct places."""
         centred = points.position - points.position.mean(axis=0)
         turned = centred @ np.linalg.eigh(centred.T @ centred)[1]
         width, length = np.ptp(turned, axis=0)

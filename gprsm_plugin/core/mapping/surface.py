@@ -13,6 +13,8 @@ from .variogram.models import Variogram
 
 @dataclass(frozen=True)
 class FieldFit:
+    """The interpolation of one field, with its cross-validation."""
+
     #: After averaging.
     points: Points
     validation: Validation
@@ -45,6 +47,7 @@ class Surface:
         uncertainty: Raster | None = None,
         probe_sd: Raster | None = None,
     ) -> Surface:
+        """Join the fields of a map. The largest comes first."""
         first = fields[0]
         validation = Validation.joined([one.validation for one in fields])
         settings = first.settings | {

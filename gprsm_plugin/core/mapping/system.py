@@ -19,7 +19,7 @@ _SINGLE_PRECISION_NOISE = 1e-4
 
 
 def as_known(points: Points, variogram: Variogram) -> np.ndarray:
-    """A row for each point, with all that a ``KrigingSystem`` needs of it, in ranges and sills."""
+    """Tabulate all that a ``KrigingSystem`` needs of each point, in ranges and sills."""
     blur = variogram.blur(points)
     ones = np.ones(len(points))
     spreads = blur, variogram.within(blur), variogram.noise(points)
@@ -28,7 +28,10 @@ def as_known(points: Points, variogram: Variogram) -> np.ndarray:
 
 
 class KrigingSystem:
-    """``prior`` is what is known of the mean and the slopes beforehand, as sums of products."""
+    """The factorised kriging equations of some points.
+
+    ``prior`` is what is known of the mean and the slopes beforehand, as sums of products.
+    """
 
     def __init__(self, variogram: Variogram, known: np.ndarray, prior: np.ndarray) -> None:
         self._variogram = variogram
@@ -53,7 +56,7 @@ class KrigingSystem:
         white[:, terms:] -= white[:, :terms] @ self._slopes
 
     def predict(self, wanted: np.ndarray, is_exact: bool) -> np.ndarray:
-        """Rows of estimate, bias and variance, from rows of place in ranges, 1 and drift."""
+        """Give rows of estimate, bias and variance, for rows of place in ranges, 1 and drift."""
         variogram = self._variogram
         terms = len(self._inverse)
         expected = wanted[:, 2:]

@@ -18,7 +18,7 @@ Tile = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Tiles:
-    """Of the ``known`` positions. With at most ``few`` of them, one tile holds all.
+    """Square tiles over the ``known`` positions. With at most ``few`` of them, one holds all.
 
     ``width`` is a share of the distance out to which the ``neighbours`` usually lie.
     """

@@ -27,7 +27,10 @@ _NEAREST = 60
 
 
 class Interpolator(Protocol):
-    def fit(self, points: Points) -> Interpolator: ...
+    """What kriging and inverse distance share, so that one cross-validation serves both."""
+
+    def fit(self, points: Points) -> Interpolator:
+        """Take the points to predict from."""
 
     def predict(
         self, position: np.ndarray, drift: np.ndarray | None = None
@@ -37,6 +40,8 @@ class Interpolator(Protocol):
 
 @dataclass(frozen=True)
 class Validation:
+    """Left-out readings, and what the others predicted for them."""
+
     #: What was left out: "lines" or "squares of ... m".
     unit: str
     observed: np.ndarray
@@ -46,6 +51,7 @@ class Validation:
 
     @classmethod
     def joined(cls, each: Sequence[Validation]) -> Validation:
+        """Join the validations of several fields."""
         units = " or ".join(dict.fromkeys(one.unit for one in each))
         observed, predicted = np.hstack([(one.observed, one.predicted) for one in each])
         claims = [one.sd for one in each if one.sd is not None]
@@ -53,6 +59,7 @@ class Validation:
 
     @property
     def rmse(self) -> float:
+        """The root mean square of the differences."""
         return float(np.sqrt(np.mean((self.predicted - self.observed) ** 2)))
 
     @property
@@ -72,7 +79,7 @@ class Folds:
 
     @classmethod
     def of(cls, points: Points, spacing: float) -> Folds:
-        """Lines if they are labelled, else squares. ``spacing`` is that of the lines, m."""
+        """Divide by lines if they are labelled, else by squares. ``spacing`` is the lines', m."""
         line = np.unique(points.line, return_inverse=True)[1]
         if line.max() >= 2 and np.median(np.bincount(line)) >= _LINE_POINTS:
             some = points.averaged(spacing / 5)

@@ -59,10 +59,11 @@ class VarianceCorrection:
         self._factors = self._learnt(np.ones(len(points), bool))
 
     def corrected(self, position: np.ndarray, variance: np.ndarray) -> np.ndarray:
+        """Scale kriging's variances at some places."""
         return self._applied(self._factors, position, variance)
 
     def validation(self, is_corrected: bool) -> Validation:
-        """Of the left-out lines or squares. The correction for each is learnt without it."""
+        """Validate on left-out lines or squares, each with a correction made without it."""
         points = self._points
         variance = self._variance[1].copy()
         tested = np.isfinite(variance)

@@ -63,8 +63,8 @@ ADVICE = {
     ),
     NO_POSITION: "they lie beyond the line's first or last fix or mark, or in a gap between fixes.",
     OUTLIER: (
-        "their velocity is unlike that of the finds around them, as with an echo that bounced "
-        "between objects, or a root crossed at a slant."
+        "their velocity is unlike that of the detections around them, as with an echo that "
+        "bounced between objects, or a root crossed at a slant."
     ),
     MANUAL: "they were rejected in the radargram panel. To restore them, remove those guides.",
     NO_ECHO: (

@@ -26,7 +26,7 @@ AnyKind = TypeVar("AnyKind", bound="Readings", covariant=True)
 
 @dataclass(frozen=True)
 class Readings:
-    """A row for each reading. Where ``flag`` is not empty, the numbers are NaN.
+    """A table of readings. Where ``flag`` is not empty, the numbers are NaN.
 
     A subclass's further columns become the fields of the point layer, in their order.
     """
@@ -36,26 +36,30 @@ class Readings:
 
     @property
     def numbers(self) -> dict[str, np.ndarray]:
+        """The columns of numbers, by field name."""
         return {k: v for k, v in vars(self).items() if k != "trace" and v.dtype.kind == "f"}
 
     @property
     def texts(self) -> dict[str, np.ndarray]:
+        """The columns of text other than the flag, by field name."""
         return {k: v for k, v in vars(self).items() if k != "flag" and v.dtype.kind in "OU"}
 
     def __getitem__(self: Kind, rows: np.ndarray) -> Kind:
         return replace(self, **{name: column[rows] for name, column in vars(self).items()})
 
     def joined(self: Kind, other: Kind) -> Kind:
+        """Append other readings of the same kind."""
         return replace(self, **{k: np.r_[v, getattr(other, k)] for k, v in vars(self).items()})
 
     def with_rows(self: Kind, rows: np.ndarray, columns: dict[str, np.ndarray]) -> Kind:
-        """With new values in those rows of some columns."""
+        """Replace some columns' values in some rows."""
         changed = {name: getattr(self, name).copy() for name in columns}
         for name, column in columns.items():
             changed[name][rows] = column
         return replace(self, **changed)
 
     def flagged(self: Kind, rows: np.ndarray, flag: str) -> Kind:
+        """Flag some rows, which lose their numbers."""
         hit = np.isin(np.arange(len(self.flag)), rows)
         numbers = {k: np.where(hit, np.nan, v) for k, v in self.numbers.items()}
         return replace(self, flag=np.where(hit, flag, self.flag), **numbers)
@@ -63,6 +67,8 @@ class Readings:
 
 @dataclass(frozen=True)
 class MoistureReadings(Readings):
+    """Readings that rest on a velocity: the mean water content down to ``depth_m``."""
+
     velocity: np.ndarray  #: m/ns
     epsilon: np.ndarray
     theta: np.ndarray  #: m3/m3
@@ -94,11 +100,14 @@ class LineReadings(Generic[AnyKind]):
 
 @dataclass(frozen=True)
 class EchoLine(LineReadings[EchoReadings]):
+    """The readings of one line that come from echoes."""
+
     #: What had to be assumed about the line.
     doubts: tuple[str, ...]
 
 
 def log_assumptions(measured: Sequence[EchoLine], log: Log) -> None:
+    """Warn of what had to be assumed about the lines."""
     for doubt in dict.fromkeys(doubt for one in measured for doubt in one.doubts):
         names = [one.line.name for one in measured if doubt in one.doubts]
         log.warn(f"{doubt} In {list_some(names)}.")
@@ -112,7 +121,11 @@ def moisture_columns(
     soil: SoilModel,
     **more: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    """From c / velocity and its random and systematic error. ``more`` are further columns."""
+    """Give the columns of readings, from the refractive index n = c / velocity.
+
+    Permittivity is n². ``noise`` and ``bias`` are the random and the systematic error of n, and
+    ``more`` are further columns.
+    """
     flag = np.where((flag == "") & ~soil.holds(n**2), flags.OUT_OF_RANGE, flag).astype(object)
     slope = np.abs(2 * n * soil.slope(n**2))
     shared = np.hypot(slope * bias, soil.error(n**2))
@@ -129,7 +142,7 @@ def moisture_columns(
 
 
 def with_soil(readings: MoistureKind, old: SoilModel, new: SoilModel) -> MoistureKind:
-    """As they would be if measured with another soil model. The ``old`` one is not calibrated."""
+    """Convert readings to another soil model. The ``old`` one is not calibrated."""
     n = np.sqrt(readings.epsilon)
     slope = np.abs(2 * n * old.slope(n**2))
     random = readings.theta_sd**2
@@ -142,28 +155,31 @@ def with_soil(readings: MoistureKind, old: SoilModel, new: SoilModel) -> Moistur
 
 
 def sampling_depth(velocity: np.ndarray, separation: float, frequency: float) -> np.ndarray:
-    """Of a ground wave, m (Grote et al. 2003). ``frequency`` is the one in the data, MHz."""
+    """Give the depth that a ground wave senses, m: √(v S / f) / 2 (Grote et al. 2003).
+
+    The velocity is in m/ns, the separation in m, and the frequency is that of the data, in MHz.
+    """
     return 0.5 * np.sqrt(velocity * separation * 1000 / frequency)
 
 
 def main_field(measured: Sequence[LineReadings]) -> str:
-    """Water content, or the index that stands in for it."""
+    """Name the field to map: theta, or the early-time index that stands in for it."""
     first: Any = measured[0]
     return "theta" if "theta" in first.readings.numbers else first.index
 
 
 def preferred_index(aea_inv: np.ndarray, lag_ns: np.ndarray) -> str:
-    """For stored points. More have the second only where the receiver was overloaded."""
+    """Name the index of stored points. More have lag_ns only if the receiver was overloaded."""
     return "lag_ns" if np.isfinite(lag_ns).sum() > np.isfinite(aea_inv).sum() else "aea_inv"
 
 
 def valid_values(measured: Sequence[LineReadings], name: str) -> np.ndarray:
-    """One column of all the readings that are not flagged."""
+    """Gather one column of all the readings that are not flagged."""
     return np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
 
 
 def valid_positions(measured: Sequence[LineReadings]) -> np.ndarray:
-    """Their positions, likewise."""
+    """Gather the positions of all the readings that are not flagged."""
     return np.vstack([one.position[one.readings.flag == ""] for one in measured])
 
 
@@ -184,6 +200,7 @@ def log_flags(measured: Sequence[LineReadings], noun: str, log: Log) -> None:
 
 
 def log_summary(measured: Sequence[LineReadings], soil: SoilModel, log: Log) -> None:
+    """Note the usual water content, its range and its error."""
     theta, spread = (valid_values(measured, name) for name in ("theta", "theta_sd"))
     if len(theta):
         has_depth = "depth_m" in measured[0].readings.numbers

@@ -51,7 +51,7 @@ _EXPECTED_SD = 0.05
 
 
 def refractive_index_above(time: np.ndarray, depth: np.ndarray, separation: float) -> np.ndarray:
-    """c / velocity, from the ns that an echo takes from a level reflector."""
+    """Give c / velocity, from the ns that an echo takes from a level reflector."""
     return LIGHT_SPEED * time / np.hypot(2 * depth, separation)
 
 
@@ -113,6 +113,7 @@ def measure_line(
     horizons: Mapping[Line, Horizon],
     line: Line,
 ) -> EchoLine:
+    """Measure above the reflector of one line. The arguments are those of ``measure_reflector``."""
     section = Section.of(line)
     position = line.track.locate(section.trace)
     depth = depth_at(position) if callable(depth_at) else np.full(len(position), float(depth_at))

@@ -48,6 +48,7 @@ def line_bias(measured: Sequence[LineReadings]) -> float:
 
 
 def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
+    """Warn if neighbouring or crossing lines rank the soil differently."""
     if len(lines := _thinned(measured)) < 2 or sum(map(len, lines)) < _FEWEST_PAIRS:
         return
     table = np.vstack(lines)

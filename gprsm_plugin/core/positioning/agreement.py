@@ -20,7 +20,7 @@ _METRES = 2.0
 
 
 def without_pauses(rows: np.ndarray, line: Radargram, source: str, log: Log) -> np.ndarray:
-    """Rows of (x, y, trace). In a pause, some instruments count on while they record nothing."""
+    """Correct rows of (x, y, trace) for pauses, in which some instruments count on."""
     steps = np.diff(rows[:, 2])
     surplus = rows[-1, 2] - (line.traces - 1)
     slack = 2 * np.median(steps)
@@ -45,7 +45,7 @@ def without_pauses(rows: np.ndarray, line: Radargram, source: str, log: Log) -> 
 
 
 def check_odometer(track: Track, line: Radargram, log: Log) -> None:
-    """Of a track in metres."""
+    """Warn if a track in metres and the odometer disagree about the length."""
     if line.distance is None or not np.ptp(line.distance):
         return
     walked, rolled = lengths(track, line.distance)

@@ -15,6 +15,7 @@ _FREQUENCY_FACTOR = 1.7
 
 
 def check_headers(lines: list[Line], bands: list[Band | None], log: Log) -> None:
+    """Warn of a frequency, separation or date that is missing, or unlike the signal's."""
     doubted: dict[float | None, list[tuple[str, float]]] = defaultdict(list)
     for line, band in zip(lines, bands):
         if not line.frequency or (band and _contradicts(band, line.frequency)):

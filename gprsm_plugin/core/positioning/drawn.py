@@ -41,6 +41,7 @@ class Drawn:
             self._paths[folded(name)].append(path)
 
     def place(self, line: Radargram, log: Log) -> Track:
+        """Lay a line's traces along its path, by its odometer or its marks."""
         name = line.path.name
         paths = self._paths_of(line.path)
         if not paths:

@@ -49,6 +49,7 @@ class Gnss:
     to_degrees: Callable[[np.ndarray], np.ndarray] | None = None
 
     def place(self, line: Radargram, log: Log) -> Track:
+        """Make a line's track from its fixes, without those that jump."""
         name = line.path.name
         fixes = self._read(line)
         plane = Plane(fixes.degrees)

@@ -44,11 +44,12 @@ class Line:
         return replace(found, frequency=self.frequency, separation=self.separation, date=self.date)
 
     def in_frame(self, frame: Frame, crs: Crs) -> Line:
-        """With its track, which is in ``crs``, in the frame's metres."""
+        """Move its track from ``crs`` into a frame's metres."""
         return replace(self, track=self.track.transformed(lambda xy: frame.to_metres(xy, crs)))
 
 
 def provenance_of(lines: Sequence[Line]) -> Provenance:
+    """Tell the field, from the lines' folder, and their dates."""
     folders = [line.path.parent for line in lines]
     # Antennas may have a folder each, one or two levels down.
     above = (one for one in folders[0].parents if all(one in f.parents for f in folders))
@@ -85,7 +86,7 @@ class Overrides:
     mark_spacing: float | None = None
 
     def read(self, path: Path) -> list[Radargram]:
-        """Every channel of a file."""
+        """Read every channel of a file, with these values."""
         first = read_radargram(path, 0, self.dt)
         others = (read_radargram(path, channel, self.dt) for channel in range(1, first.channels))
         return [self._applied(line) for line in (first, *others)]

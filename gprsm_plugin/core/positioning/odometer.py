@@ -19,7 +19,10 @@ def odometer(line: Radargram, log: Log) -> np.ndarray | None:
 
 
 def by_marks(line: Radargram, spacing: float, log: Log) -> np.ndarray:
-    """The first mark is the start of the line. Traces outside the marks have no known place."""
+    """Give rows of (trace, metres) at marks that are ``spacing`` metres apart.
+
+    The first mark is the start of the line. Traces outside the marks have no known place.
+    """
     name = line.path.name
     marks = np.array(line.marks)
     log.note(

@@ -17,11 +17,13 @@ class Plane:
         self._centre = degrees[np.argsort(degrees[:, 1])[len(degrees) // 2]]
 
     def to_metres(self, degrees: np.ndarray) -> np.ndarray:
+        """Project rows of longitude and latitude."""
         azimuth, _, distance = self._from_centre(_EARTH.inv, *degrees.T)
         angle = np.radians(azimuth)
         return np.c_[distance * np.sin(angle), distance * np.cos(angle)]
 
     def to_degrees(self, metres: np.ndarray) -> np.ndarray:
+        """Turn rows of metres east and north back into longitude and latitude."""
         azimuth = np.degrees(np.arctan2(*metres.T))
         distance = np.hypot(*metres.T)
         return self._from_centre(_EARTH.fwd, azimuth, distance)[:2].T

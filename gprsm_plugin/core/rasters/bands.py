@@ -15,7 +15,7 @@ Window = tuple[int, int, int, int]
 
 
 class BandReader:
-    """Of one band, which counts from 1. ``empty`` are the user's own ranges of no data."""
+    """Reads one band, which counts from 1. ``empty`` are the user's own ranges of no data."""
 
     def __init__(
         self, number: int, empty: Sequence[tuple[float, float]] = (), heeds_nodata: bool = True
@@ -25,7 +25,7 @@ class BandReader:
         self._heeds_nodata = heeds_nodata
 
     def read(self, file: Any, window: Window, size: tuple[int, int] | None = None) -> np.ndarray:
-        """With a ``size``, so many columns and rows of the window, evenly."""
+        """Read a window; with a ``size``, only so many of its columns and rows, evenly."""
         band = file.GetRasterBand(self._number)
         width, height = size or window[2:]
 
@@ -52,15 +52,20 @@ class BandReader:
 
 
 def bands_of(file: Any) -> list[Any]:
+    """List the bands of a GDAL file."""
     return [file.GetRasterBand(number + 1) for number in range(file.RasterCount)]
 
 
 def is_alpha(band: Any) -> bool:
+    """Tell whether a band is a mask."""
     return bool(band.GetColorInterpretation() == gdal.GCI_AlphaBand)
 
 
 def is_picture(bands: Sequence[Any]) -> bool:
-    """Any three bands of bytes pass for colours in a TIFF, so their names count too."""
+    """Tell whether bands are red, green and blue.
+
+    Any three bands of bytes pass for colours in a TIFF, so their names count too.
+    """
     colours = [gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand]
     names = {band.GetDescription().lower() for band in bands}
     is_named = any(not name.startswith("band") for name in names - {"", "red", "green", "blue"})

@@ -16,10 +16,12 @@ class Decimator:
         self.step = int(np.ceil(np.sqrt(grid.values.size / most)))
 
     def add(self, top: int, values: np.ndarray) -> None:
+        """Take a block of bands by rows by columns, which begins at the row ``top``."""
         self._parts.append(values[:, -top % self.step :: self.step, :: self.step].copy())
 
     @property
     def values(self) -> np.ndarray:
+        """All that was kept: bands by rows by columns."""
         return np.concatenate(self._parts, axis=1)
 
     @property

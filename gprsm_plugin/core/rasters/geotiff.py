@@ -72,7 +72,7 @@ class GeoTiff:
             raise OSError(0, "it was not stored whole", Path(self._path).name)
 
     def write(self, band: int, values: np.ndarray, top: int = 0) -> None:
-        """Whole rows of a band, which counts from 0."""
+        """Write whole rows of a band, which counts from 0."""
         stored = np.where(np.isfinite(values), values, NODATA).astype(np.float32, copy=False)
         height, width = stored.shape
         self._file.GetRasterBand(band + 1).WriteRaster(0, top, width, height, stored.tobytes())
@@ -134,6 +134,7 @@ def raster_metadata(
 
 
 def require_tiff_name(path: Path | str) -> None:
+    """Refuse a name that would pass a GeoTIFF off as another format."""
     if Path(path).suffix.lower() not in (".tif", ".tiff", ".gtiff", ".geotiff", ""):
         raise InputError(
             f"{path} is not the name of a GeoTIFF, and rasters are written only as that. Choose a "

@@ -47,7 +47,7 @@ class Raster:
         return cls(float(low[0] * cell), float(high[1] * cell), cell, values)
 
     def blank(self) -> Raster:
-        """Another on the same cells, and empty."""
+        """Make an empty raster on the same cells."""
         return replace(self, values=np.full_like(self.values, np.nan))
 
     @property
@@ -91,7 +91,7 @@ class Raster:
         return Raster(west, north, self.cell, self.values[rows, columns])
 
     def where(self, place: np.ndarray) -> str:
-        """In words, as a report's axes count."""
+        """Describe a place in words, as a report's axes count."""
         west, _, south, _ = self.extent
         east, north = place - (west, south)
         return f"{east:,.0f} m east and {north:,.0f} m north of the map's south-west corner"

@@ -20,6 +20,8 @@ _WRITTEN_AT_ONCE = 1_000_000  # cells
 
 @dataclass(frozen=True)
 class Map:
+    """A finished map: one or more rasters, with their quantity, unit, CRS and dates."""
+
     quantity: str
     unit: str
     #: By the depths that each is for. A lone band's name may be "".
@@ -34,6 +36,7 @@ class Map:
 
     @property
     def provenance(self) -> Provenance:
+        """Its field and its dates."""
         return Provenance.of(self.field_name, self.dates, self.source)
 
     @property
@@ -43,6 +46,7 @@ class Map:
 
     @property
     def titles(self) -> list[str]:
+        """The name of each band."""
         return [f"{self.quantity}, {band}".rstrip(", ") for band in self.bands]
 
     @property
@@ -51,7 +55,7 @@ class Map:
         return [title + f" ({self.unit})" * bool(self.unit) for title in self.titles]
 
     def write(self, path: Path | str, log: Log | None = None) -> None:
-        """As a GeoTIFF, whole or not at all."""
+        """Write it as a GeoTIFF, whole or not at all."""
         require_tiff_name(path)
         log = log or Log()
         rows = 1 + _WRITTEN_AT_ONCE // self.raster.values.shape[1]

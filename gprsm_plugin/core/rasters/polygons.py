@@ -16,7 +16,7 @@ from .grid import Raster
 
 
 def sieved(labels: np.ndarray, least: int, log: Log) -> np.ndarray:
-    """With patches of under ``least`` cells joined to a neighbour. Label 0 is left alone."""
+    """Join patches of under ``least`` cells to a neighbour. Label 0 is left alone."""
     file = _in_memory(Raster(0, 0, 1, labels))
     band = file.GetRasterBand(1)
     # Smallest first: among patches that are all too small, GDAL would merge none.

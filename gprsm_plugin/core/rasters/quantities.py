@@ -29,16 +29,18 @@ _QUANTITIES = {
 
 
 def quantity_of(text: str) -> str | None:
+    """Name the quantity that a description suggests, if any."""
     return next((name for name, words in _QUANTITIES.items() if re.search(words, text, re.I)), None)
 
 
 def is_water_content(name: str) -> bool:
-    """Not a water table, a deficit or the like, which can be negative."""
+    """Tell whether a name is of water content, and not of a water table or a deficit."""
     other = r"table|level|depth|potential|change|diff|delta|anomal|defici|balance|index|stress|err"
     return quantity_of(name) == WATER and not re.search(f"{other}|resid|_mm|dist", name, re.I)
 
 
 def screening_for(name: str, keep_all: bool = False) -> Screening:
+    """Choose how the values of a field or a band of that name are screened."""
     if keep_all:
         return Screening.OFF
     return Screening.WATER if is_water_content(name) else Screening.ANY

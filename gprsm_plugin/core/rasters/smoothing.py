@@ -25,7 +25,7 @@ _MOST_PATCHES = 2000
 
 
 def smooth_outlines(labels: Raster) -> list[Any]:
-    """As ``outlines``. Each edge is smoothed once, for the patches on both its sides."""
+    """Outline each label smoothly. An edge is smoothed once, for the patches on both its sides."""
     cells = Raster(0, 0, 1, labels.values)
     shapes = outlines(cells)
     if 0 < len(polygons_in(shapes)) <= _MOST_PATCHES:
@@ -36,6 +36,7 @@ def smooth_outlines(labels: Raster) -> list[Any]:
 
 
 def polygons_in(shapes: list[Any]) -> list[Any]:
+    """List the single polygons in some shapes."""
     parts = (part for shape in shapes for part in getattr(shape, "geoms", [shape]))
     return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 

@@ -96,18 +96,22 @@ class Source:
 
     @property
     def quantity(self) -> str | None:
+        """What it holds, by its own word or else by its name."""
         return self.stated_quantity or quantity_of(self.name)
 
     @property
     def unit(self) -> str:
+        """The unit that it states, or ""."""
         return str(self._metadata.get("unit", "m³/m³" * self.labels[0].endswith("(m³/m³)")))
 
     @property
     def date(self) -> datetime.date | None:
+        """The day that it is of, if it says."""
         return parse_date(self._metadata.get("date", ""))
 
     @property
     def provenance(self) -> Provenance:
+        """Its field and its dates, as far as it states them."""
         keys = "date", "dates", "date_before", "date_after"
         days = ",".join(self._metadata.get(key, "") for key in keys).replace(" ", "").split(",")
         field = self._metadata.get("field_name", "")
@@ -149,7 +153,7 @@ class Source:
             )
 
     def require_to_be(self, quantity: str, *others: str) -> None:
-        """Before any value is read, since what is a code depends on it."""
+        """Refuse another quantity. Call it before reading: what is a code depends on that."""
         if self.is_picture:
             raise InputError(
                 f"{self.name} is a colour picture, and holds no {quantity}. Export the raster as "
@@ -165,11 +169,11 @@ class Source:
             self._screening = Screening.WATER
 
     def frame(self) -> Frame:
-        """That of outputs which are made from it."""
+        """Choose the frame of outputs that are made from it."""
         return Frame.around(self.placed(self.crs, np.array([self.shape[::-1]]) / 2), self.crs)
 
     def placed(self, crs: Crs, points: np.ndarray, backwards: bool = False) -> np.ndarray:
-        """Rows of (column, row) as (x, y) in ``crs``, or the other way; NaN where that fails."""
+        """Convert rows of (column, row) to (x, y) in ``crs``, or back; NaN where that fails."""
         with self._opened() as file:
             options = [f"SRC_SRS={self.crs.wkt}", f"DST_SRS={crs.wkt}"]
             moved, done = gdal.Transformer(file, None, options).TransformPoints(

@@ -87,6 +87,7 @@ class Stack:
 
     @property
     def band_names(self) -> list[str]:
+        """A name for every band of every source."""
         bands = ((s, n) for s in self.sources for n in range(1, len(s.labels) + 1))
         return [source.name + f", band {n}" * (len(source.labels) > 1) for source, n in bands]
 
@@ -103,6 +104,7 @@ class Stack:
             yield top, arrays
 
     def part(self, top: int, rows: int) -> Raster:
+        """Give the grid of some rows."""
         grid = self.grid
         return replace(
             grid, north=grid.north - top * grid.cell, values=grid.values[top : top + rows]
@@ -117,7 +119,7 @@ class Stack:
         return thinners[0].rasters[0], [thinner.values for thinner in thinners]
 
     def at(self, position: np.ndarray) -> np.ndarray:
-        """A row for each position, with a column for every band of every source."""
+        """Sample every band of every source, with a row for each position."""
         values = np.full((len(position), sum(len(s.labels) for s in self.sources)), np.nan)
         for top, arrays in self.blocks():
             for column, band in enumerate(np.concatenate(arrays)):
@@ -150,6 +152,7 @@ class Stack:
             yield write
 
     def nothing_in_common(self) -> InputError:
+        """Make the error for rasters that have values in no one cell."""
         return InputError(
             f"The values of {' and '.join(source.name for source in self.sources)} do not overlap: "
             "no cell has one in all. Check that they are of the same field, and each one's CRS."
@@ -200,7 +203,7 @@ class Stack:
         return "average" if size < 0.95 * grid.cell else "bilinear"
 
     def _tell(self, sizes: list[float]) -> None:
-        self.frame.tell(self.log)
+        self.frame.log_to(self.log)
         height, width = self.grid.values.shape
         done = [
             f"{source.name} ({rounded(size, 3)} m) is "

@@ -18,7 +18,10 @@ _NARROW = 8
 def warped(
     values: np.ndarray, placing: Sequence[float], crs: Crs, grid: Raster, frame: Frame, how: str
 ) -> np.ndarray:
-    """``placing`` is GDAL's geotransform of ``values``, and ``how`` its resampling."""
+    """Resample values to the cells of a grid.
+
+    ``placing`` is GDAL's geotransform of ``values``, and ``how`` its resampling.
+    """
     west, east, south, north = (edge / frame.metres_per_unit for edge in grid.extent)
     height, width = grid.values.shape
     # GDAL takes a cell that is near both sides of the source to wrap round the globe, and then

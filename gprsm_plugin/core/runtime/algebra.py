@@ -18,7 +18,7 @@ _FEW_ROWS = 64
 
 
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """``left @ right`` of real matrices, a few rows at a time."""
+    """Multiply real matrices, a few rows at a time."""
     kind = np.result_type(left, right)
     multiply = sgemm if kind == np.float32 else dgemm
     rows = max((_SMALL - 1) // right.size, 2)
@@ -30,12 +30,12 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def large_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Of single precision, at once: for millions of multiplications, those threads do pay."""
+    """Multiply in single precision at once: for millions of products, those threads do pay."""
     return sgemm(1, np.ascontiguousarray(right).T, left.T).T
 
 
 def inverse_factor(matrix: np.ndarray) -> np.ndarray:
-    """Of its lower Cholesky factor. A kriging neighbourhood is done in halves, twice as fast."""
+    """Invert a matrix's lower Cholesky factor. In halves, a neighbourhood is twice as fast."""
     if _FEW_ROWS <= len(matrix) < 2 * _FEW_ROWS - 1:
         half = len(matrix) // 2
         result = np.zeros(matrix.shape, order="F")
@@ -52,7 +52,7 @@ def inverse_factor(matrix: np.ndarray) -> np.ndarray:
 
 
 def inverses(matrices: np.ndarray) -> np.ndarray:
-    """Of many small, positive definite matrices, by Gauss and Jordan."""
+    """Invert many small, positive definite matrices, by Gauss and Jordan."""
     work = np.array(matrices.transpose(1, 2, 0), float, order="C")
     for k in range(len(work)):
         pivot = np.maximum(work[k, k], 1e-30)

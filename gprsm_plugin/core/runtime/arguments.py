@@ -10,6 +10,7 @@ import math
 import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import wraps
 from numbers import Real
 from os import PathLike
@@ -50,6 +51,7 @@ _WORDS = {
     "float": "a number",
     "int": "a whole number",
     "np.ndarray": "an array",
+    "None": "None",
     "Path": "a path",
     "str": "a text",
 }
@@ -89,8 +91,7 @@ def _checking(function: Callable[..., Any], owner: str, rules: dict[str, Any]) -
             if value is None and parameter.default is not parameter.empty:
                 bound.arguments[name] = parameter.default
                 continue
-            if "np.ndarray" in _alternatives(kinds) and isinstance(value, (list, tuple)):
-                value = bound.arguments[name] = _as_array(value)
+            value = bound.arguments[name] = _converted(value, _alternatives(kinds))
             if wanted := _wanted(value, kinds, rules.get(name)):
                 raise InputError(f"In {owner}, {name} is {_shown(value)}. Give {wanted}.")
         return function(*bound.args, **bound.kwargs)
@@ -153,24 +154,31 @@ def _alternatives(kinds: str) -> list[str]:
     return found[1:]
 
 
-def _as_array(values: Any) -> Any:
-    import numpy as np  # the dialogs are built without it
+def _converted(value: Any, kinds: list[str]) -> Any:
+    """A list as an array, and 3.0 as 3, where those are asked for."""
+    if "int" in kinds and isinstance(value, float) and value.is_integer():
+        return int(value)
+    if "np.ndarray" in kinds and isinstance(value, (list, tuple)):
+        import numpy as np  # the dialogs are built without it
 
-    try:
-        return np.array(values)
-    except ValueError:  # its rows differ in length
-        return values
+        with suppress(ValueError):  # its rows differ in length
+            return np.array(value)
+    return value
 
 
 def _in_words(kind: str) -> str:
     name, _, inner = kind.removesuffix("]").partition("[")
     if name in _COLLECTIONS:
         return f"a {'tuple' if name == 'tuple' else 'list'} of ({inner})"
-    return _WORDS.get(name, name if name == "None" else f"a {name}")
+    return _WORDS.get(name) or _with_article(name)
 
 
 def _shown(value: Any) -> str:
     if getattr(value, "ndim", 0):
         return f"an array of shape {value.shape}"
     is_plain = value is None or isinstance(value, (Real, str, list, tuple))
-    return reprlib.repr(value) if is_plain else f"a {type(value).__name__}"
+    return reprlib.repr(value) if is_plain else _with_article(type(value).__name__)
+
+
+def _with_article(noun: str) -> str:
+    return f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun}"

@@ -18,7 +18,7 @@ _HOW_TO_INSTALL = {
 
 
 def load_packages() -> None:
-    """Fail now, and not after the work."""
+    """Import the compiled packages, so that a broken one fails before the work."""
     for part in _PARTS:
         import_module(part)
 

@@ -64,7 +64,7 @@ class Staging:
             raise OSError(error.errno, error.strerror, str(destination)) from error
 
     def move_in(self, undo: ExitStack) -> None:
-        """Each step leaves its reverse in ``undo``."""
+        """Move the new files to the destination. Each step leaves its reverse in ``undo``."""
         files = sorted(file for file in self.folder.rglob("*") if file.is_file())
         targets = [self.destination / file.relative_to(self.folder) for file in files]
         for file, target in zip(files, targets):
@@ -84,6 +84,7 @@ class Staging:
             undo.callback(file.replace(target).unlink)
 
     def discard(self) -> None:
+        """Remove the hidden folder, except for an old file that could not be put back."""
         shutil.rmtree(self.folder if self._keeps_old else self._root, ignore_errors=True)
 
     def _restore(self, aside: Path, old: Path) -> None:

@@ -7,7 +7,7 @@ from scipy import fft
 
 
 class Analytic:
-    """Of traces with a signal of ``period`` ns, at about ``density`` samples to a period."""
+    """The analytic signal of traces whose ``period`` is in ns, at ``density`` samples to that."""
 
     def __init__(self, traces: np.ndarray, dt: float, period: float, density: int) -> None:
         samples = traces.shape[1]

@@ -33,7 +33,7 @@ def clipped_samples(traces: np.ndarray, dt: float, frequency: float) -> np.ndarr
 
 
 def declip(traces: np.ndarray, cut: np.ndarray) -> np.ndarray:
-    """Floats, with each ``cut`` run replaced by an arch that has the slopes on either side of it.
+    """Replace each ``cut`` run by an arch that has the slopes on either side of it.
 
     The times at which a trace crosses zero survive clipping, and its shape roughly follows.
     """

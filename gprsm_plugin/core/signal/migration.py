@@ -9,7 +9,10 @@ from scipy import fft
 def migrate(
     traces: np.ndarray, step: float, dt: float, velocity: float, start: float
 ) -> np.ndarray:
-    """Traces lie ``step`` metres apart, and time zero is ``start`` ns into each."""
+    """Migrate traces at one velocity in m/ns, by Stolt's (1978) method.
+
+    Traces lie ``step`` metres apart, and time zero is ``start`` ns into each.
+    """
     shape = fft.next_fast_len(3 * len(traces) // 2), fft.next_fast_len(3 * traces.shape[1], True)
     spectrum = fft.fft(fft.rfft(traces.astype(np.float32), shape[1]), shape[0], axis=0)
     down = fft.rfftfreq(shape[1], dt)

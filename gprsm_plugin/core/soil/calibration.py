@@ -20,7 +20,7 @@ _CURVE_MARGIN = 0.1
 
 @dataclass(frozen=True)
 class Agreement:
-    """Of predictions with samples."""
+    """How well predictions agree with samples, m³/m³."""
 
     rmse: float
     bias: float
@@ -28,6 +28,7 @@ class Agreement:
 
     @classmethod
     def of(cls, predicted: np.ndarray, measured: np.ndarray) -> Agreement:
+        """Compare predicted with measured water contents."""
         error = predicted - measured
         varies = np.ptp(predicted) and np.ptp(measured)
         r = np.corrcoef(predicted, measured)[0, 1] if varies else np.nan
@@ -39,6 +40,8 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Fit:
+    """A soil model, and the pairs of reading and water content that it was fitted to."""
+
     model: SoilModel
     reading: np.ndarray
     water: np.ndarray
@@ -47,10 +50,12 @@ class Fit:
 
     @property
     def agreement(self) -> Agreement:
+        """That of the left-out samples."""
         return Agreement.of(self.left_out, self.water)
 
     @property
     def topp(self) -> Agreement | None:
+        """The agreement of plain Topp, if the readings are permittivities."""
         is_known = self.model.quantity == PERMITTIVITY
         return Agreement.of(TOPP.water(self.reading), self.water) if is_known else None
 

@@ -42,6 +42,7 @@ class Calibration:
     depth: float | None = None
 
     def write(self, path: Path | str) -> None:
+        """Write it as JSON, whole or not at all."""
         model = self.model
         contents = {
             "kind": _KIND,
@@ -130,7 +131,7 @@ class Calibration:
 
 
 def soil_model(path: Path | str | None, quantity: str = PERMITTIVITY) -> SoilModel:
-    """That of a calibration file, for readings of ``quantity``; without a file, Topp's."""
+    """Read the model of a calibration file, for readings of ``quantity``; or give Topp's."""
     model = Calibration.read(path).model if path else TOPP
     if model.quantity != quantity:
         raise InputError(

@@ -20,6 +20,8 @@ _ODDS = 10
 
 @dataclass(frozen=True)
 class ModelSelection:
+    """Bayesian model selection among regressions of the samples on each kind of reading."""
+
     relations: Sequence[BayesianRegression]
     water: np.ndarray
 
@@ -27,6 +29,7 @@ class ModelSelection:
     def of(
         cls, predictors: Sequence[Predictor], places: np.ndarray, water: np.ndarray, log: Log
     ) -> ModelSelection:
+        """Regress the samples' water contents, at their places in metres, on each predictor."""
         # Samples that explain nothing were hardly placed with a tape, however small the plot.
         for may_be_taped in (True, False):
             relations = []
@@ -39,6 +42,7 @@ class ModelSelection:
 
     @property
     def chances(self) -> np.ndarray:
+        """The posterior probability of each regression."""
         return softmax([one.evidence[-1] for one in self.relations])
 
     @property
@@ -55,10 +59,12 @@ class ModelSelection:
 
     @property
     def missed_by_mean(self) -> float:
+        """The leave-one-out RMSE of the samples' plain mean, m³/m³."""
         return float(self.water.std() * len(self.water) / (len(self.water) - 1))
 
     @property
     def explains(self) -> bool:
+        """Whether any reading predicts the samples, beyond chance and better than their mean."""
         gains, chances = np.transpose([(r.gain, r.predictor.chance) for r in self.relations])
         is_likely = logsumexp(gains, b=chances / chances.sum()) > np.log(_ODDS)
         return bool(is_likely and self.missed < self.missed_by_mean)

@@ -49,6 +49,7 @@ class SoilModel:
     slope_error: float = 0.0
 
     def error(self, reading: np.ndarray) -> np.ndarray:
+        """Give the model's own standard deviation at each reading, m³/m³."""
         return np.hypot(self.rmse, self.slope_error * (self.water(reading) - self.surest))
 
     @property
@@ -57,13 +58,16 @@ class SoilModel:
         return 0.0 if self.rmse else GENERAL_ERROR
 
     def water(self, reading: np.ndarray) -> np.ndarray:
+        """Give the water content of each reading, m³/m³."""
         return polyval(np.power(reading, self.power), self.coefficients)
 
     def slope(self, reading: np.ndarray) -> np.ndarray:
+        """Give the change of water content per unit of the reading."""
         inner = self.power * np.power(reading, self.power - 1)
         return inner * polyval(np.power(reading, self.power), polyder(self.coefficients))
 
     def holds(self, reading: np.ndarray) -> np.ndarray:
+        """Tell which readings are within its range, and give a possible water content."""
         water = self.water(np.clip(reading, *self.valid))
         return (
             (reading >= self.valid[0]) & (reading <= self.valid[1]) & (abs(water - 0.5) < 0.500001)

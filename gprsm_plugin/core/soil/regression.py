@@ -61,7 +61,10 @@ class Predictor:
 
 
 class BayesianRegression:
-    """Arrays have a row for each fold of samples that is left out, and a last one for none."""
+    """The posterior of a straight line, over a grid of slopes, scatters and position errors.
+
+    Arrays have a row for each fold of samples that is left out, and a last one for none.
+    """
 
     def __init__(
         self, predictor: Predictor, places: np.ndarray, water: np.ndarray, may_be_taped: bool = True
@@ -115,10 +118,12 @@ class BayesianRegression:
 
     @property
     def slope(self) -> float:
+        """The posterior mean, in m³/m³ per unit of the reading."""
         return self._mean(self._slope)
 
     @property
     def slope_sd(self) -> float:
+        """Its standard deviation."""
         return self._mean((self._slope - self.slope) ** 2) ** 0.5
 
     @property
@@ -166,6 +171,7 @@ class BayesianRegression:
 
     @property
     def about_positions(self) -> str:
+        """A sentence on how well the samples seem to be placed."""
         error = np.exp(self._mean(np.log(POSITION_ERRORS)[self._error]))
         return f"The samples seem placed to within {rounded(error, 1)} m, which is allowed for."
 
@@ -176,6 +182,7 @@ class BayesianRegression:
         return self.centre + chance @ self._at
 
     def water(self, reading: np.ndarray) -> np.ndarray:
+        """Give the water content of each reading, m³/m³."""
         return self.level + self.slope * (reading - self.centre)
 
     def _mean(self, values: np.ndarray) -> float:

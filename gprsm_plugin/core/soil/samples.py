@@ -14,7 +14,10 @@ _MOST = 1.0
 
 
 def as_fraction(water: np.ndarray, unit: str, name: str, log: Log) -> np.ndarray:
-    """From a field ``name`` whose ``unit`` is automatic, fraction or percent. NaN if impossible."""
+    """Convert sampled water contents to m³/m³.
+
+    From a field ``name`` whose ``unit`` is automatic, fraction or percent. NaN if impossible.
+    """
     known = water[np.isfinite(water)]
     large = np.mean(known > _MOST) if len(known) else 0
     if 0.2 <= large <= 0.8 and np.median(known[known > _MOST]) > 10 * np.median(
@@ -41,7 +44,7 @@ def as_fraction(water: np.ndarray, unit: str, name: str, log: Log) -> np.ndarray
 
 
 def by_volume(by_mass: np.ndarray, density: np.ndarray, log: Log) -> np.ndarray:
-    """``density`` is the dry bulk density, in g/cm3 or kg/m3."""
+    """Convert from water by mass, with the dry bulk density in g/cm³ or kg/m³."""
     density = np.where(density > 50, density / 1000, density)
     is_soil = (density > 0.05) & (density < 2.65)
     if not is_soil.any():

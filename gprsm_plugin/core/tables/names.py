@@ -7,10 +7,10 @@ import unicodedata
 
 
 def tidy(text: str) -> str:
-    """Without invisible marks, and with single plain spaces inside it only."""
+    """Remove invisible marks from a name, and leave single plain spaces inside it only."""
     return " ".join(unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text)).split())
 
 
 def key(name: str) -> str:
-    """Two names with the same key are one."""
+    """Fold a name, so that two spellings of it are equal."""
     return tidy(name).casefold()

@@ -23,7 +23,7 @@ _ANGLE = re.compile(
 
 
 def degree_fields(fields: Sequence[str]) -> list[str]:
-    """Those of longitude and of latitude, or none. An x and a y could be anything."""
+    """Find the fields of longitude and latitude, or none. An x and a y could be anything."""
 
     def is_axis(name: str, axis: str) -> bool:
         words = [word for word in _words(name) if not re.fullmatch(_PLAIN, word)]

@@ -39,10 +39,12 @@ class Table:
         return len(self.position)
 
     def only(self, rows: np.ndarray) -> Table:
+        """Select some rows."""
         columns = {name: column[rows] for name, column in self.columns.items()}
         return replace(self, columns=columns, position=self.position[rows])
 
     def has(self, field: str) -> bool:
+        """Tell whether it has a field, in any letter case."""
         return key(field) in self.columns
 
     def __getitem__(self, field: str) -> np.ndarray:
@@ -50,6 +52,7 @@ class Table:
         return self.columns[key(field)] if self.has(field) else np.full(len(self), np.nan)
 
     def require(self, *fields: str) -> None:
+        """Refuse a table that lacks any of these fields."""
         for field in (field for field in fields if not self.has(field)):
             raise InputError(
                 f"{self.name} has no field '{field}'. Choose another field or layer; this one has "
@@ -57,7 +60,7 @@ class Table:
             )
 
     def numbers(self, field: str, log: Log | None = None) -> np.ndarray:
-        """With a ``log`` the field must be there, and words in it are told."""
+        """Give a column as numbers. With a ``log`` it must be there, and words in it are told."""
         if log:
             self.require(field)
         column = self[field]
@@ -71,7 +74,7 @@ class Table:
         return numbers
 
     def screened(self, field: str, screening: Screening, log: Log) -> np.ndarray:
-        """With NaN for codes such as 9999999."""
+        """Give a column as numbers, with NaN for codes such as 9999999."""
         values = self.numbers(field, log)
         if (wild := is_wild(values, screening)).any():
             log.warn(
@@ -81,10 +84,11 @@ class Table:
         return values
 
     def texts(self, field: str) -> np.ndarray:
+        """Give a column as text, with "" for no value."""
         return np.array(_each(self[field], _text) if self.has(field) else [""] * len(self), object)
 
     def dates(self, rows: np.ndarray, log: Log | None = None) -> set[datetime.date | None]:
-        """Those that some rows have in the field date."""
+        """Give the dates that some rows have in the field date."""
         dates = {text: parse_date(text) for text in set(self.texts("date")[rows])}
         if log and (unclear := sorted(text for text, date in dates.items() if text and not date)):
             log.warn(
@@ -95,6 +99,7 @@ class Table:
 
     @property
     def provenance(self) -> Provenance:
+        """Its name and its dates."""
         return Provenance.of("", self.dates(np.arange(len(self))), self.name)
 
     def distinct(self, field: str, rows: np.ndarray) -> set[float | None]:
@@ -107,7 +112,7 @@ class Table:
         return self._placed()[1]
 
     def frame(self, rows: np.ndarray | None = None) -> Frame:
-        """For all that have a place, or for some ``rows`` that do."""
+        """Choose the frame for all rows that have a place, or for some ``rows`` that do."""
         crs, placed = self._placed()
         return Frame.around(self.position[placed if rows is None else rows], crs)
 

@@ -30,7 +30,7 @@ def parse_number(text: str) -> float | None:
 
 
 def parse_numbers(text: str) -> list[float] | None:
-    """From "0.2,0.4", "0.2 0.4" or "0,2; 0,4". None if anything else is in it."""
+    """Read "0.2,0.4", "0.2 0.4" or "0,2; 0,4". None if anything else is in it."""
     has_decimal_commas = "." not in text and re.search(r"\d,\d.*[;\s]|^0,\d+$", text.strip())
     words = re.findall(r"[^;\s]+" if has_decimal_commas else r"[^,;\s]+", text)
     numbers = [number for word in words if (number := parse_number(word.strip(","))) is not None]
@@ -38,19 +38,19 @@ def parse_numbers(text: str) -> list[float] | None:
 
 
 def parse_cell(text: str) -> float | None:
-    """As ``parse_number``, and as spreadsheets show them: 25%, and (1.5) or 1.5- for -1.5."""
+    """Read a number also as spreadsheets show it: 25%, and (1.5) or 1.5- for -1.5."""
     text = unicodedata.normalize("NFKC", text).rstrip("% ")
     return parse_number(re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text))
 
 
 def parse_date(text: str) -> datetime.date | None:
-    """None too if it could have the day or the month first. A time may follow."""
+    """Read a date, which a time may follow. None too if day or month could come first."""
     dates = possible_dates(text)
     return dates.pop() if len(dates) == 1 else None
 
 
 def possible_dates(text: str) -> set[datetime.date]:
-    """Those that a text may begin with."""
+    """Give the dates that a text may begin with."""
     if not (match := _DATE.match(text.lower())):
         return set()
     first, middle, last = match.groups()
@@ -63,14 +63,14 @@ def possible_dates(text: str) -> set[datetime.date]:
 
 
 def date_in(name: str) -> datetime.date | None:
-    """Anywhere in the name of a folder or a field, as in plot_2025-05-12 or 20250512."""
+    """Find a date anywhere in a name, as in plot_2025-05-12 or 20250512."""
     text = re.sub(r"(?<!\d)((?:19|20)\d\d)(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", name.replace("_", "-"))
     starts = re.finditer(r"(?<!\d)\d|(?<![a-z])[a-z]", text.lower())
     return next(filter(None, (parse_date(text[start.start() :]) for start in starts)), None)
 
 
 def rounded(number: SupportsFloat, digits: int = 2, sign: bool = False) -> str:
-    """To so many significant digits, as people write it: 0.034 or 1,200, never 1.2e+03."""
+    """Write so many significant digits as people do: 0.034 or 1,200, never 1.2e+03."""
     number = float(number)
     if not number or not math.isfinite(number):
         return f"{number or 0:g}"
@@ -82,7 +82,7 @@ def rounded(number: SupportsFloat, digits: int = 2, sign: bool = False) -> str:
 
 
 def percent(share: float) -> str:
-    """In whole percent, but 0 % only for none and 100 % only for all."""
+    """Write a share in whole percent, but 0 % only for none and 100 % only for all."""
     if not math.isfinite(share):
         return "unknown"
     text = f"{100 * share:,.0f}"
@@ -94,4 +94,5 @@ def percent(share: float) -> str:
 
 
 def long_date(date: datetime.date) -> str:
+    """Write a date as 12 May 2025."""
     return f"{date.day} {MONTHS[date.month - 1]} {date.year}"

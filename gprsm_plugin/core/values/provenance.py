@@ -15,6 +15,8 @@ _PLAIN = ("radar", "gpr", "data", "raw", "lines", "survey", "soundings")
 
 @dataclass(frozen=True)
 class Provenance:
+    """The field and the days that a result is of."""
+
     field: str = ""
     #: In their order.
     dates: tuple[datetime.date, ...] = ()
@@ -23,20 +25,23 @@ class Provenance:
 
     @classmethod
     def of(cls, field: str, dates: Iterable[datetime.date | None], source: str = "") -> Provenance:
+        """Make one from dates in any order. Unknown ones are dropped."""
         return cls(field, tuple(sorted(set(filter(None, dates)))), source)
 
     @property
     def heading(self) -> str:
+        """The line under a report's title."""
         ends = list(dict.fromkeys(map(long_date, self.dates[:1] + self.dates[-1:])))
         return f"{self.field or f'From {self.source}'}, {' to '.join(ends) or 'date unknown'}"
 
     def dated(self, title: str) -> str:
+        """Add the first and the last date to a layer's name."""
         ends = dict.fromkeys(map(str, self.dates[:1] + self.dates[-1:]))
         return f"{title} {' to '.join(ends)}".rstrip()
 
 
 def field_name(folder: Path | str) -> str:
-    """That of a survey's folder, or of the one above if that is only a date or the like."""
+    """Name a field after its folder, or after the one above if that is only a date."""
     folder = Path(folder).absolute()
     names = [one.name for one in (folder, *folder.parents)[:3] if one.name]
     telling = (name for name in names if name.lower() not in _PLAIN and not date_in(name))

@@ -35,7 +35,7 @@ class Screening(Enum):
 
 @dataclass(frozen=True)
 class Screen:
-    """Learnt from some values of a layer, it tells the wild ones among all."""
+    """The limits that tell a layer's wild values from its real ones."""
 
     #: No reading lies beyond these.
     limits: tuple[float, float] = (-HUGE, HUGE)
@@ -46,6 +46,7 @@ class Screen:
     def of(
         cls, value: np.ndarray, screening: Screening, position: np.ndarray | None = None
     ) -> Screen:
+        """Set the limits from some of the values, and their places if those are known."""
         rows = ~_is_code(value) & (np.abs(value) < HUGE)
         if screening is Screening.OFF or not rows.any():
             return cls()
@@ -75,16 +76,17 @@ class Screen:
 def is_wild(
     value: np.ndarray, screening: Screening = Screening.ANY, position: np.ndarray | None = None
 ) -> np.ndarray:
-    """Codes such as -99 or 9999999, and values beyond all reason. NaN is not wild."""
+    """Find codes such as -99 or 9999999, and values beyond all reason. NaN is not wild."""
     return Screen.of(value, screening, position)(value)
 
 
 def name_values(values: np.ndarray) -> str:
+    """List the first few distinct values, for a message."""
     return list_some([f"{value:.7g}" for value in np.unique(values)])
 
 
 def is_stray(position: np.ndarray, reach: float) -> np.ndarray:
-    """Places far beyond all others, such as 0, 0 for no fix.
+    """Find places far beyond all others, such as 0, 0 for no fix.
 
     Several places together and within ``reach``, in the same unit, are another field.
     """

@@ -11,7 +11,7 @@ _UNLIKE = 12
 
 
 def is_percent(values: np.ndarray) -> bool:
-    """Of a share, which is never above 1 as a fraction, nor mostly under 1 in percent."""
+    """Tell whether shares are in percent: as fractions, most would not be above 1."""
     known = values[np.isfinite(values)]
     return bool(len(known) and np.median(known) > 1)
 

@@ -36,7 +36,7 @@ def test_an_index_gives_the_pattern_between_sparse_readings():
     (_, alone, wide), (kriging, error, sd) = (
         estimated([source(SOME)], i) for i in ([], [WEAKNESS])
     )
-    assert kriging.pattern.is_proven
+    assert kriging.drift.is_proven
     assert rms(error) < 0.01 < 0.02 < rms(alone)
     assert np.mean(np.abs(error) <= 2 * sd) >= 0.9
     assert np.mean(np.abs(alone) <= 2 * wide) >= 0.9
@@ -53,7 +53,7 @@ def test_an_index_gives_the_pattern_between_sparse_readings():
 @pytest.mark.parametrize("rows", [SOME, slice(None)], ids=["sparse", "dense"])
 def test_an_index_of_something_else_earns_no_weight(other, rows):
     kriging, error, _ = estimated([source(rows)], [Index("index", PLACE, other, True)])
-    assert kriging.pattern.slope == 0
+    assert kriging.drift.slope == 0
     np.testing.assert_allclose(error, estimated([source(rows)])[1], atol=1e-9)
 
 

@@ -46,6 +46,7 @@ class Coverage:
 
     @property
     def has_blind_spots(self) -> bool:
+        """Whether any run of traces could not be read."""
         return self._blind is not None
 
     @property
@@ -58,6 +59,7 @@ class Coverage:
         return np.r_[low, high] * (low < high).all()
 
     def covers(self, position: np.ndarray) -> np.ndarray:
+        """Tell which of some cell centres, in rows, the readings speak for."""
         # Cells come in rows, and one that is near a reading vouches for the next few.
         leader = np.arange(len(position)) // 8
         behind = np.hypot(*(position - position[::8].take(leader, axis=0)).T)
@@ -67,7 +69,7 @@ class Coverage:
         return near
 
     def distance(self, position: np.ndarray, most: float = np.inf) -> np.ndarray:
-        """To the nearest reading; infinite beyond ``most``."""
+        """Give the metres to the nearest reading; infinite beyond ``most``."""
         return self._tree.query(position, distance_upper_bound=most, workers=-1)[0]
 
     def surrounds(self, position: np.ndarray) -> np.ndarray:
@@ -75,12 +77,14 @@ class Coverage:
         return contains(self._hull.buffer(0), position) & contains(self.area, position)
 
     def is_blind(self, position: np.ndarray) -> np.ndarray:
+        """Tell which places lie nearer to an unreadable run than to a reading."""
         if self._blind is None:
             return np.zeros(len(position), bool)
         return self._blind.query(position, workers=-1)[0] <= self.distance(position)
 
 
 def contains(area: Any, position: np.ndarray) -> np.ndarray:
+    """Tell which rows of (x, y) lie in a shapely polygon."""
     if area.is_empty or not len(position):
         return np.zeros(len(position), bool)
     x, y = position.T

@@ -31,6 +31,8 @@ Window = tuple[tuple[slice, slice], np.ndarray, np.ndarray, np.ndarray]
 
 
 class FieldGrid:
+    """One field of a map: its points, their spacing, and the cells that they cover."""
+
     #: The cells of the whole map, once the canvas has laid them out.
     raster: Raster
 
@@ -72,6 +74,7 @@ class FieldGrid:
             )
 
     def windows(self) -> Iterator[Window]:
+        """Go through the covered cells, a square window at a time."""
         raster = self.raster
         is_empty = True
         width = int(

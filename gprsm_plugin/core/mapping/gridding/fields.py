@@ -24,13 +24,15 @@ _OWN_VARIOGRAM = 30
 
 
 class Field(NamedTuple):
+    """The points and the boundary of one field."""
+
     #: Of its points.
     rows: np.ndarray
     boundary: Any
 
 
 def find_fields(points: Points, boundary: Any) -> list[Field]:
-    """The one with the most points first. The points' places must be distinct."""
+    """Part the points into fields, the largest first. Their places must be distinct."""
     found = [one for rows in _far_apart(points) for one in _by_polygon(points, rows, boundary)]
     return sorted(found, key=lambda field: -len(field.rows))
 

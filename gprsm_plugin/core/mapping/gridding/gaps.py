@@ -21,6 +21,7 @@ _PLACES = 20_000
 
 
 def log_gaps(plot: FieldGrid) -> None:
+    """Warn of unreadable runs, and of gaps where three lines or more are missing."""
     coverage = plot.coverage
     spacing = plot.layout.spacing
     if coverage.has_blind_spots:

@@ -38,6 +38,7 @@ class ProfileIdw:
         return sums, np.broadcast_to(self._sd * np.linalg.norm(mix, axis=0), sums.shape)
 
     def left_out_errors(self) -> np.ndarray:
+        """Give the error of each point's water content, when predicted from the others."""
         known = self._residuals
         count = min(self._weighting.neighbours + 1, len(known))
         distance, near = cKDTree(known.position).query(known.position, range(2, count + 1))

@@ -31,7 +31,7 @@ _BATCH = 1000
 
 @dataclass(frozen=True)
 class ProfileCovariance:
-    """Of the water content at two spots: Matern 3/2 across, times the same downwards."""
+    """The covariance of water content at two spots: Matern 3/2 across, times the same down."""
 
     sill: float
     range: float
@@ -39,6 +39,7 @@ class ProfileCovariance:
     nugget: float
 
     def across(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """Give the horizontal covariance between two sets of places."""
         return self.sill * MODELS["Matern 3/2"](cdist(one, other) / self.range)
 
     def stored(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -52,6 +53,7 @@ class ProfileCovariance:
         return twice_integrated(one) + twice_integrated(other) - twice_integrated(one - other)
 
     def among(self, points: Points) -> np.ndarray:
+        """Give the covariance matrix of points that are means down to their depths."""
         depth = points.drift
         means = self.stored(depth, depth.T) / (depth * depth.T)
         noise = points.variance + self.nugget * points.nugget_share

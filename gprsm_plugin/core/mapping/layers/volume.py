@@ -29,7 +29,10 @@ _DEPTH_CLASS = 0.1
 
 @dataclass(frozen=True)
 class Layer:
-    """Depths are in metres. Storage is in mm, from the surface to the layer's bottom."""
+    """The maps of one depth layer.
+
+    Depths are in metres. Storage is in mm, from the surface to the layer's bottom.
+    """
 
     top: float
     bottom: float
@@ -42,15 +45,19 @@ class Layer:
 
     @property
     def mark(self) -> str:
+        """A remark for its name, if few points lie near it."""
         return f" ({'few' if self.near else 'no'} points near)" * (self.near < _LEAST_NEAR)
 
     @property
     def name(self) -> str:
+        """Its depths, as its band is named."""
         return f"{self.top:g} to {self.bottom:g} m{self.mark}"
 
 
 @dataclass(frozen=True)
 class Volume:
+    """The maps of all the depth layers, from the top down."""
+
     layers: list[Layer]
     #: The points that were used; their ``drift`` is their depth.
     points: Points

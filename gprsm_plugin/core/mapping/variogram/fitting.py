@@ -57,13 +57,14 @@ class Given:
 
     @property
     def known(self) -> dict[str, Any]:
+        """The settings that are given, by name."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def fit_variogram(
     points: Points, detail: Points, given: Given, may_stretch: bool, log: Log
 ) -> Variogram:
-    """Nested structures; or one, if its model, range or sill is ``given``.
+    """Fit nested structures by REML; or one, if its model, range or sill is ``given``.
 
     ``detail`` are the readings that the points are means of. With ``may_stretch``, it is
     anisotropic as far as that is likelier, and predicts the points of a left-out ``line`` better.

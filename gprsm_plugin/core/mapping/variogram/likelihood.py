@@ -18,16 +18,17 @@ _DRIFT_FREEDOM = 1000.0
 
 
 class Likelihood:
-    """Deviances are minus twice its logarithm: lower is likelier."""
+    """The restricted likelihood of patches of points."""
 
     def __init__(self, patches: list[Points], mean: float, spread: float) -> None:
         self._patches = [_Patch(points, mean, spread) for points in patches]
 
     def deviance(self, variogram: Variogram) -> float:
+        """Give minus twice its logarithm: lower is likelier."""
         return sum(patch.deviance(variogram) for patch in self._patches)
 
     def left_out_errors(self, variogram: Variogram) -> np.ndarray:
-        """Of the patches' points, each predicted without its line."""
+        """Give the error of each of the patches' points, when predicted without its line."""
         return np.concatenate([patch.left_out_errors(variogram) for patch in self._patches])
 
     def slopes(self, here: Variogram, beside: list[Variogram]) -> tuple[np.ndarray, np.ndarray]:

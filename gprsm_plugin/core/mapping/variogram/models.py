@@ -39,6 +39,11 @@ _OFTEN = np.array([0.401864, 0.458482, 0.139654])
 
 @dataclass(frozen=True)
 class Variogram:
+    """How the difference between two places grows with their distance.
+
+    The semivariance at a distance h is nugget + sill x (1 - correlation(h / range)).
+    """
+
     model: str
     #: Metres at which the field ceases to be alike, in the direction where that is farthest.
     range: float
@@ -53,18 +58,18 @@ class Variogram:
     parts: tuple[tuple[float, float], ...] = ((1.0, 1.0),)
 
     def scaled(self, position: np.ndarray) -> np.ndarray:
-        """Positions in ranges, so that distance means the same in every direction."""
+        """Scale positions to ranges, so that distance means the same in every direction."""
         sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
         axes = np.array([[sine, cosine], [cosine, -sine]]) * (1, self.anisotropy)
         return position @ axes / self.range
 
     def correlation(self, ranges: np.ndarray) -> np.ndarray:
-        """Of the field at two places so many ranges apart."""
+        """Give the field's correlation at two places so many ranges apart."""
         model = MODELS[self.model]
         return np.sum([share * model(ranges / reach) for reach, share in self.parts], axis=0)
 
     def at_squares(self, squares: np.ndarray) -> np.ndarray:
-        """The same from squared distances, which it overwrites. Rounding may have signed them."""
+        """Give the correlation from squared distances, which it overwrites."""
         np.abs(squares, out=squares)
         if len(self.parts) > 1:
             return self._curve(squares)
@@ -112,7 +117,7 @@ class Variogram:
 
 
 def semivariance(position: np.ndarray, value: np.ndarray, lags: int = 15) -> np.ndarray:
-    """Rows of mean distance and half the mean squared difference, for classes of pairs."""
+    """Give the empirical variogram: rows of mean distance and half the mean squared difference."""
     some = subsample(len(value), 1000)
     distance = pdist(position[some])
     half_square = pdist(value[some, None], "sqeuclidean") / 2

@@ -46,6 +46,8 @@ class Family:
 
 
 class Search:
+    """Minimises the deviance within a family of variograms."""
+
     def __init__(self, likelihood: Likelihood, family: Family, log: Log) -> None:
         self._likelihood = likelihood
         self.family = family
@@ -53,6 +55,7 @@ class Search:
         self._rises = np.diff(np.eye(len(family.low))[:NUGGET], axis=0) / _RISE_SD
 
     def deviance(self, settings: np.ndarray) -> float:
+        """Give the deviance of some settings, with the penalty on uneven sills."""
         surprise = self._rises @ settings - _RISE / _RISE_SD
         return float(self._likelihood.deviance(self.family(settings)) + surprise @ surprise)
 

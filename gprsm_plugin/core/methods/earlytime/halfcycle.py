@@ -71,7 +71,7 @@ class EarlySignal:
         return (self.clipped(start, end) > _MOST_CLIPPED) | is_smeared
 
     def at(self, time: np.ndarray) -> np.ndarray:
-        """For a row of times for each trace."""
+        """Sample the signal, at a row of times in ns for each trace."""
         place = (time / self.dt).clip(0, self.values.shape[1] - 1.001)
         before = place.astype(int)
         share = place % 1
@@ -91,6 +91,7 @@ class ReferencePulse(NamedTuple):
 
     @classmethod
     def among(cls, each: list[ReferencePulse]) -> ReferencePulse:
+        """Choose an antenna's pulse from those of its lines."""
         middle = sorted(each, key=lambda one: one.delay)[len(each) // 2]
         swings = sorted(one.swing for one in each if one.swing)
         overloaded = float(np.mean([one.overloaded for one in each]))
@@ -98,7 +99,7 @@ class ReferencePulse(NamedTuple):
 
 
 def reference_pulse(data: Radargram) -> ReferencePulse | None:
-    """None if the line holds only noise."""
+    """Find the period and the first strong peak of a line. None if it holds only noise."""
     band = signal_band(data)
     if band is None:
         return None
@@ -119,7 +120,7 @@ def reference_pulse(data: Radargram) -> ReferencePulse | None:
 
 
 def half_cycles(early: EarlySignal, due: np.ndarray, period: float) -> tuple[np.ndarray, ...]:
-    """Each trace's zero crossing before its peak, that peak, and the crossing after it, in ns."""
+    """Time each trace's zero crossing before its peak, that peak, and the crossing after it, ns."""
     steps = np.arange(-_DENSITY, _DENSITY + 1) / _DENSITY
     signal = early.at(due[:, None] + steps * period).real
     # Either polarity, but one for the whole line.

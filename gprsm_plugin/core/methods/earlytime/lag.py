@@ -67,6 +67,7 @@ class ZeroCrossings:
         self._signal = early * (1 - share) + late * share
 
     def usual(self) -> ReferenceLag | None:
+        """Find the swing to time. None if the antennas are too far apart, or none is clear."""
         if self._apart > _WIDEST or not self._live.any():
             return None
         trace = np.median(self._signal[self._live], axis=0)
@@ -78,7 +79,7 @@ class ZeroCrossings:
         return ReferenceLag(float(np.median(known)), _PERIODS[peak]) if len(known) else None
 
     def lags(self, usual: ReferenceLag | None, average: int) -> tuple[np.ndarray, np.ndarray]:
-        """In ns, as medians of ``average`` traces, and their standard deviations; or NaN."""
+        """Give the lags in ns, as medians of ``average`` traces, and their errors; or NaN."""
         unknown = np.full(len(self._signal), np.nan)
         lag = self._lags(usual, _RIVAL) * self._period if usual and self._live.any() else unknown
         rows = np.isfinite(lag)

@@ -48,6 +48,8 @@ _OF_HALF_CYCLE = (
 
 @dataclass(frozen=True)
 class IndexReadings(Readings):
+    """The early-time indices of each trace."""
+
     aea_inv: np.ndarray  #: 1 / mean envelope
     aea_inv_sd: np.ndarray
     cfa_inv: np.ndarray  #: 1 / peak of the spectrum, which for half a cycle is its area in ns
@@ -66,6 +68,8 @@ class IndexReadings(Readings):
 
 @dataclass(frozen=True)
 class CalibratedIndexReadings(IndexReadings):
+    """Early-time indices, and the water content that a calibration gives one of them."""
+
     theta: np.ndarray
     theta_sd: np.ndarray
     theta_bias: np.ndarray
@@ -74,6 +78,8 @@ class CalibratedIndexReadings(IndexReadings):
 
 @dataclass(frozen=True)
 class EarlyTime(LineReadings[IndexReadings]):
+    """The early-time indices of one line, with an example for the report."""
+
     #: The index to go by, which every reading without a flag has.
     index: str
     #: One usual trace, as rows of ns and signal, and the ends of its half cycle.
@@ -266,6 +272,7 @@ def _measure(
 
 
 def calibrate_indices(readings: IndexReadings, soil: SoilModel) -> CalibratedIndexReadings:
+    """Add water content, by a soil model of one of the indices."""
     index = getattr(readings, soil.quantity)
     noise = soil.slope(index) * getattr(readings, f"{soil.quantity}_sd", 0)
     whole = np.hypot(noise, shared := soil.error(index))

@@ -35,7 +35,7 @@ Prepare = Callable[[Line], Section]
 
 
 class HorizonPicks(NamedTuple):
-    """For each column of a section."""
+    """The time of a horizon in each column of a section, with its error and its coherence."""
 
     #: From when the pulse left, ns.
     time: np.ndarray
@@ -62,7 +62,7 @@ class Horizon:
     def of(
         cls, kind: str, guides: Sequence[Guide], lines: Sequence[Line], prepare: Prepare
     ) -> Horizon | None:
-        """None if none of the lines has such a guide."""
+        """Take the waveform of a horizon from the clicks. None if no line has such a guide."""
         clicked = [line for line in lines if guides_on(line, guides, kind)]
         if not clicked:
             return None
@@ -93,6 +93,7 @@ class Horizon:
         return replace(horizon, known=np.nan_to_num(np.vstack(paths)))
 
     def track(self, line: Line, section: Section) -> HorizonPicks:
+        """Track it along a line, as the Viterbi path through its likeness to the clicks."""
         section = _muted(section)
         own = guides_on(line, self.guides, self.kind)
         rows = self._rows(section)
@@ -172,7 +173,7 @@ def _snapped(section: Section, guide: Guide) -> tuple[int, int]:
 def guided_horizons(
     kind: str, guides: Sequence[Guide], lines: Sequence[Line], prepare: Prepare = Section.of
 ) -> dict[Line, Horizon]:
-    """For each line that a click can guide: one of the same antenna and day."""
+    """Give the horizon for each line that a click can guide: of the same antenna and day."""
     groups: dict[tuple, list[Line]] = {}
     for line in lines:
         groups.setdefault((line.frequency, line.separation, line.dt, line.date), []).append(line)

@@ -13,7 +13,7 @@ _WINDOW = np.arange(-3 * SAMPLES_PER_PERIOD // 2, 3 * SAMPLES_PER_PERIOD // 4 + 
 def pick_by_phase(
     section: Section, row: np.ndarray, used: np.ndarray, by_rise: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each echo's time from its phase against the line's usual echo, its error, and their match.
+    """Time each echo by its phase against the line's mean echo: ns, error and coherence.
 
     ``by_rise`` is how far the usual echo is timed by its rise, and not by its peak.
     """

@@ -47,6 +47,8 @@ _BEGINS_LATE = (
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """A line at even steps of distance, band-passed, and timed from when the pulse left."""
+
     #: The band-passed analytic signal: a row for each time, and a column every ``step`` metres.
     values: np.ndarray
     step: float
@@ -66,7 +68,10 @@ class Section:
 
     @classmethod
     def of(cls, line: Line, breaks: np.ndarray | None = None) -> Section:
-        """``breaks`` are when each trace begins, ns. They count if its first pulse is faint."""
+        """Read a line, and prepare it.
+
+        ``breaks`` are when each trace begins, ns. They count if its first pulse is faint.
+        """
         data = line.read()
         period = _period(data)
         distance, distance_sd = trace_distances(line.track, data.distance, line.traces)
@@ -101,7 +106,7 @@ class Section:
         )
 
     def without_background(self) -> Section:
-        """Without the flat bands: the median trace of each stretch of the line."""
+        """Remove the flat bands: the median trace of each stretch of the line."""
         columns = self.values.shape[1]
         count = int(columns / self.wavelength / _BACKGROUND) + 1
         parts = np.array_split(self.values, count, axis=1)
@@ -115,7 +120,7 @@ class Section:
         return replace(self, values=np.ascontiguousarray(self.values - flat))
 
     def evened(self) -> np.ndarray:
-        """Values of size 0.5 where they are usual for their time, and under 1 however strong."""
+        """Equalise the values: to a size of 0.5 where usual for their time, and always under 1."""
         size = np.abs(self.values)
         usual = np.median(size[:, :: 1 + size.shape[1] // 200], axis=1)
         level = uniform_filter1d(usual, 2 * SAMPLES_PER_PERIOD).clip(1e-5 * size.max() + 1e-20)
@@ -123,6 +128,7 @@ class Section:
 
     @property
     def dt(self) -> float:
+        """The time from row to row, ns."""
         return self.period / SAMPLES_PER_PERIOD
 
     @property
@@ -132,6 +138,7 @@ class Section:
 
     @cached_property
     def times(self) -> np.ndarray:
+        """The time of each row, in ns from when the pulse left."""
         return np.arange(len(self.values)) * self.dt - _LEAD * self.period
 
     def at(self, trace: float, time_ns: float) -> tuple[float, float]:

@@ -25,7 +25,7 @@ def viterbi_path(cost: np.ndarray, jump: float, reach: int) -> tuple[np.ndarray,
 
 
 def path_costs(cost: np.ndarray, jump: float, stretch: int = _STRETCH) -> np.ndarray:
-    """Of the cheapest path through each cell, give or take a constant for each trace."""
+    """Give the cost of the cheapest path through each cell, but for a constant in each trace."""
     rows = np.arange(_RUN_UP + stretch)[:, None] + np.arange(0, len(cost), stretch)
     # The cost of reaching each cell from either end: traces by soils by ends by stretches.
     total = np.empty((len(rows), cost.shape[1], 2, rows.shape[1]), cost.dtype)

@@ -23,6 +23,8 @@ WINDOW = np.arange(-6, 7) / 8
 
 @dataclass(frozen=True)
 class Gather:
+    """The traces of a WARR or CMP sounding, with their offsets in metres."""
+
     name: str
     #: The analytic signal of each trace, by ascending offset.
     values: np.ndarray
@@ -36,7 +38,7 @@ class Gather:
 
     @classmethod
     def of(cls, data: Radargram, first: float | None = None, step: float | None = None) -> Gather:
-        """``first`` and ``step`` replace the file's offsets, in metres."""
+        """Prepare a sounding. ``first`` and ``step`` replace the file's offsets, in metres."""
         name = data.path.name
         if data.distance is None and not step:
             raise InputError(f"{name} does not say how far its antennas were apart. Give STEP.")
@@ -70,6 +72,7 @@ class Gather:
 
     @property
     def duration(self) -> float:
+        """The length of a trace, ns."""
         return (self.values.shape[1] - 1) * self.dt
 
     def at(self, time: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
@@ -88,7 +91,7 @@ class Gather:
 
 
 def phase_delays(samples: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """Each trace of ``Gather.around`` beside their weighted mean.
+    """Compare each trace of ``Gather.around`` with their weighted mean.
 
     Gives how alike they are (up to 1), how late each is, and where the mean's envelope is centred;
     times are in periods.
@@ -104,7 +107,7 @@ def phase_delays(samples: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, n
 
 
 def straight_fit(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[float, float, float]:
-    """Intercept, slope and the slope's standard deviation. Neighbouring errors are alike."""
+    """Fit a line: intercept, slope and the slope's error, with neighbours' errors alike."""
     weight = weight / (weight.sum() + 1e-30)
     centred = x - weight @ x
     spread = weight @ centred**2 + 1e-30
@@ -129,6 +132,7 @@ def is_gather(line: Radargram) -> bool:
 
 
 def refuse_gather(line: Radargram) -> None:
+    """Refuse a line whose antennas move apart."""
     if is_gather(line):
         raise InputError(f"{line.path.name} is a WARR or CMP sounding, not a line. Leave it out.")
 

@@ -14,7 +14,7 @@ from .profile import Sounding
 def sounding_readings(
     sounding: Sounding, data: Radargram, soil: SoilModel
 ) -> LineReadings[MoistureReadings]:
-    """Down to the reach of the ground wave, and to each reflection. They have no position."""
+    """Give the means down to the ground wave's depth and each reflection, with no position."""
     rows = [row for row in sounding.rows[1:] if not row.flag]
     depth, velocity, epsilon, sd, is_layer = (
         np.array([(r.bottom_m, r.v_rms, r.epsilon, r.theta_sd, r.kind == "layer") for r in rows])

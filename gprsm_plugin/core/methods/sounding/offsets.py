@@ -29,12 +29,16 @@ def lateness(gather: Gather, air: Wave, ground: Wave) -> tuple[float, float]:
 
 
 def start_together(gather: Gather, air: Wave, ground: Wave) -> bool:
+    """Tell whether the two direct waves meet at zero offset, within their errors."""
     late, doubt = lateness(gather, air, ground)
     return abs(late) < _TOGETHER * doubt
 
 
 def estimate_first_offset(gather: Gather, air: Wave, ground: Wave | None) -> float | None:
-    """If the waves contradict the gather's own: by where they meet, or how the air wave fades."""
+    """Estimate the first offset, m, if the waves contradict the gather's own.
+
+    It is where the two meet, or what the fading of the air wave implies.
+    """
     if ground and start_together(gather, air, ground):
         return None
     if ground:
@@ -50,5 +54,6 @@ def estimate_first_offset(gather: Gather, air: Wave, ground: Wave | None) -> flo
 
 
 def starting_at(gather: Gather, first: float) -> Gather:
+    """Shift a gather's offsets so that the first is so many metres."""
     change = first - gather.offset[0]
     return replace(gather, offset=gather.offset + change, start=gather.start - change / LIGHT_SPEED)

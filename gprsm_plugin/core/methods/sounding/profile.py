@@ -54,6 +54,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Sounding:
+    """The layers that one gather shows, and the events behind them."""
+
     name: str
     date: datetime.date | None
     rows: list[Row]

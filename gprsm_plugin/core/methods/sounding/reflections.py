@@ -37,7 +37,10 @@ _SAME_VELOCITY = 0.06
 
 @dataclass(frozen=True)
 class Reflection:
-    """``time`` is straight down and back, ns. ``velocity`` is the root mean square above it."""
+    """A reflection hyperbola.
+
+    ``time`` is straight down and back, ns. ``velocity`` is the root mean square above it.
+    """
 
     time: float
     velocity: float
@@ -47,11 +50,12 @@ class Reflection:
     is_multiple: bool = False
 
     def moveout(self, offset: np.ndarray) -> np.ndarray:
+        """Give its time at each offset, ns: √(t0² + offset² / velocity²)."""
         return np.hypot(self.time, offset / self.velocity)
 
 
 class Semblance:
-    """``zero`` is when the pulse left."""
+    """The velocity spectrum of a gather (Neidell and Taner 1971). ``zero`` is time zero, ns."""
 
     def __init__(self, gather: Gather, zero: float, ground: Wave | None) -> None:
         self._gather = gather
@@ -63,7 +67,7 @@ class Semblance:
         self.semblance = np.transpose([self._semblance(velocity) for velocity in VELOCITIES])
 
     def found(self) -> list[Reflection]:
-        """From the top down, with the multiples marked."""
+        """Pick the reflections from the top down, and mark the multiples."""
         semblance = self.semblance
         period = self._gather.period
         is_peak = (semblance == maximum_filter(semblance, (5, 9))) & (semblance > _LEAST_SEMBLANCE)

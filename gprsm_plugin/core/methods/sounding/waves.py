@@ -21,7 +21,10 @@ _TIME_STEP = 0.125
 
 @dataclass(frozen=True)
 class Wave:
-    """Its centre arrives at ``intercept`` + ``slowness`` * offset, out to the offset ``reach``."""
+    """A direct wave: a straight event in a gather.
+
+    Its centre arrives at ``intercept`` + ``slowness`` * offset, out to the offset ``reach``.
+    """
 
     intercept: float
     slowness: float
@@ -33,18 +36,20 @@ class Wave:
 
     @property
     def velocity(self) -> float:
+        """In m/ns."""
         return 1 / self.slowness
 
     def time(self, offset: np.ndarray | float) -> np.ndarray:
+        """Give its arrival at each offset, ns."""
         return self.intercept + self.slowness * np.asarray(offset)
 
     def middle(self, gather: Gather) -> float:
-        """Of the offsets at which it is seen."""
+        """Give the middle of the offsets at which it is seen, m."""
         return (gather.offset[0] + self.reach) / 2
 
 
 def equalised(gather: Gather, values: np.ndarray) -> np.ndarray:
-    """Evening out amplitudes lets a fading wave count as much as a strong one."""
+    """Equalise the amplitudes, so that a fading wave counts as much as a strong one."""
     floor = 0.02 * np.abs(gather.values).max(axis=1, keepdims=True) + np.finfo(float).tiny
     return values / (uniform_filter1d(np.abs(values), round(4 * gather.period / gather.dt)) + floor)
 
@@ -118,7 +123,7 @@ def retime_by_onset(gather: Gather, air: Wave) -> Wave:
 def refine_wave(
     gather: Gather, values: np.ndarray, wave: Wave, other: Wave
 ) -> tuple[Wave, np.ndarray]:
-    """One step of a fit to the wave's phase, and the wave alone in every trace."""
+    """Take one step of a fit to the wave's phase. Also give the wave alone in every trace."""
     offset = gather.offset
     period = gather.period
     time = wave.time(offset)

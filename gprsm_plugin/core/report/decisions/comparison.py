@@ -14,6 +14,7 @@ from ..page.phrases import strength
 
 
 def add_comparison(page: Page, paired: MapComparison) -> None:
+    """Fill the page of Compare."""
     found = paired.comparison
     names = paired.names
     figure = new_figure(5)

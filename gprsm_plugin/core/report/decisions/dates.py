@@ -18,10 +18,12 @@ VEILED = " Grey cells changed no more than their error."
 
 
 def veil(axes: Axes, significant: Raster) -> None:
+    """Grey out the cells whose change is not significant."""
     show(axes, significant, ListedColormap([(0.72, 0.72, 0.72, 0.85), (0, 0, 0, 0)]), (0, 1))
 
 
 def add_change(page: Page, change: Change) -> None:
+    """Fill the page of Change between dates."""
     bands = change.bands
     unit = f" ({change.unit})" * bool(change.unit)
     way = "rose" if change.overall >= 0 else "fell"
@@ -69,6 +71,7 @@ def add_change(page: Page, change: Change) -> None:
 
 
 def add_stability(page: Page, found: Stability) -> None:
+    """Fill the page of Stability over dates."""
     names = found.names
     low, high = np.nanquantile(found.maps[0].values, (0.05, 0.95))
     lasts = "lasts from date to date" if found.persists else "changes from date to date"

@@ -15,6 +15,7 @@ from ..page.phrases import area, some
 
 
 def add_zones(page: Page, found: Zones) -> None:
+    """Fill the page of Management zones."""
     count = len(found.area)
     means = found.mean[:, 0]
     best = found.silhouettes.get(count, max(found.silhouettes.values()))
@@ -45,12 +46,14 @@ def add_zones(page: Page, found: Zones) -> None:
 
 
 def draw_zones(axes: Axes, found: Zones) -> None:
+    """Draw the zones with their numbers, from dry to wet."""
     count = len(found.area)
     draw_raster(axes, found.map, "YlGnBu", "Zone, from dry to wet", classes=count)
     draw_outlines(axes, found.map, found.shapes, [str(n + 1) for n in range(count)])
 
 
 def add_irrigation(page: Page, need: IrrigationPlan) -> None:
+    """Fill the page of Irrigation need."""
     plan = need.prescription
     rates = need.rates
     goal = need.goal

@@ -25,6 +25,7 @@ _IN_A_FIGURE = 12
 
 
 def add_season(page: Page, made: Season) -> None:
+    """Fill the page of Season."""
     found = made.analysis
     unit = made.latest.unit
     label = f"Water content ({unit})" if unit else "Index of wetness"

@@ -18,6 +18,7 @@ _MOST_SCATTERS = 12
 
 
 def add_holding(page: Page, found: WaterHolding) -> None:
+    """Fill the page of Water holding."""
     capacity, wilting, *errors = found.maps
     available = 1000 * (capacity.values - wilting.values)
     sds = [rounded(float(np.nanmedian(one.values)), 1) for one in errors]
@@ -73,6 +74,7 @@ def _add_texture_maps(page: Page, found: Texture) -> None:
 
 
 def add_texture(page: Page, found: Texture) -> None:
+    """Fill the page of Soil texture."""
     _add_texture_maps(page, found)
     page.checks()
     parts = {"Sand (%)": found.sand} | (

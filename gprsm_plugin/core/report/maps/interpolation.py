@@ -30,6 +30,7 @@ HOW_TO_CALIBRATE = (
 
 
 def add_mapped(page: Page, made: InterpolatedMap) -> None:
+    """Fill the page of Kriging or Inverse distance."""
     label = made.map.labels[0]
     estimate = made.map.raster
     spread = made.uncertainty.raster if made.uncertainty else None
@@ -74,7 +75,7 @@ def add_map(
     colours: str,
     heading: str = "Map",
 ) -> None:
-    """``quantity`` names what was mapped, with its unit."""
+    """Add a map and its uncertainty. ``quantity`` names what was mapped, with its unit."""
     page.heading(heading)
     figure, panels = map_panels(estimate, 1 if uncertainty is None else 2)
     draw_raster(panels[0], estimate, colours, plain(quantity))
@@ -128,6 +129,7 @@ def _lead(page: Page, made: InterpolatedMap) -> None:
 
 
 def add_map_checks(page: Page, made: InterpolatedMap) -> None:
+    """Add the variogram and the cross-validation of a map."""
     page.checks()
     page.settings(made.map.settings)
     if made.uncertainty and made.map.unit:

@@ -26,6 +26,7 @@ _MOST_DOTS = 2000
 
 
 def add_layers(page: Page, volume: Volume) -> None:
+    """Add the slices, the section and the mean profile of depth layers."""
     layers = [layer for layer in volume.layers if np.isfinite(layer.theta.values).any()]
     ends = [f(layer.theta.values) for layer in layers for f in (np.nanmin, np.nanmax)]
     paint = cm.ScalarMappable(Normalize(min(ends), max(ends)), _COLOURS)

@@ -29,7 +29,7 @@ Limits = tuple["float | None", "float | None"]
 
 
 def show(axes: Axes, raster: Raster, colours: Any, limits: Limits = (None, None)) -> Any:
-    """In metres from its south-west corner."""
+    """Draw a raster's cells, in metres from its south-west corner."""
     step = 1 + max(raster.values.shape) // _MOST_PIXELS
     west, east, south, north = raster.extent
     look = {"vmin": limits[0], "vmax": limits[1], "extent": (0, east - west, 0, north - south)}
@@ -51,6 +51,7 @@ def draw_raster(
     about_zero: bool = False,
     classes: int = 0,
 ) -> None:
+    """Draw a map with its legend: between ``limits``, even about zero, or in ``classes``."""
     if about_zero:
         end = float(np.nanmax(np.abs(raster.values))) or 1.0
         limits = -end, end
@@ -65,12 +66,12 @@ def draw_raster(
 
 
 def class_shades(count: int) -> np.ndarray:
-    """Places on a colour ramp, short of its ends."""
+    """Spread classes over a colour ramp, short of its ends."""
     return np.linspace(0.1, 0.75, count)
 
 
 def scale_and_north(axes: Axes) -> None:
-    """On axes that are in metres."""
+    """Draw a scale bar and a north arrow, on axes that are in metres."""
     width = float(np.ptp(axes.get_xlim()))
     power = 10 ** np.floor(np.log10(width / 3))
     length = power * max(k for k in (1, 2, 5) if k * power <= width / 3)
@@ -86,7 +87,7 @@ def scale_and_north(axes: Axes) -> None:
 
 
 def draw_outlines(axes: Axes, raster: Raster, shapes: Sequence[Any], labels: Sequence[str]) -> None:
-    """Over a ``raster``. Each shape's larger parts get its label."""
+    """Draw shapes over a ``raster``. Each one's larger parts get its label."""
     west, east, south, north = raster.extent
     for shape, label in zip(shapes, labels):
         for part in polygons_in([shape]):

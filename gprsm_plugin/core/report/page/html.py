@@ -53,7 +53,7 @@ class Page:
         self._settings: dict[str, str] = {}
 
     def lead(self, found: str, trust: str, next_step: str) -> None:
-        """A sentence each: what was found, how far to trust it, and what to do next."""
+        """Open with a sentence each: what was found, how far to trust it, and what to do next."""
         self._lead = [found, trust, next_step]
 
     def caution(self, *texts: str) -> None:
@@ -61,27 +61,31 @@ class Page:
         self._lead[1:1] = filter(None, texts)
 
     def checks(self) -> None:
-        """They begin here, with the job's warnings. Without this call, they follow all else."""
+        """Begin the checks here, with the job's warnings. Without this, they follow all else."""
         if self._checks_at is None:
             self._checks_at = len(self._parts)
 
     def settings(self, items: dict[str, str]) -> None:
+        """Add rows to the table at the end."""
         self._settings |= items
 
     def heading(self, text: str) -> None:
+        """Begin a section."""
         self.log.check()
         self._parts.append(_wrapped("h2" if self._checks_at is None else "h3", self._said([text])))
 
     def paragraph(self, text: str) -> None:
+        """Add a paragraph."""
         self._parts.append(_wrapped("p", self._said([text])))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """Add a table."""
         body = "\n".join(f"<tr>{_wrapped('td', row)}</tr>" for row in rows)
         top = f"<thead><tr>{_wrapped('th', self._said(header))}</tr></thead>"
         self._parts.append(f"<table>{top}<tbody>\n{body}</tbody></table>")
 
     def figure(self, figure: Figure, caption: str, is_photo: bool = False) -> None:
-        """``is_photo`` keeps a grainy picture small, for reports that hold many."""
+        """Add a figure. ``is_photo`` keeps a grainy one small, for reports that hold many."""
         self.log.check()
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
@@ -104,6 +108,7 @@ class Page:
         )
 
     def write(self, path: Path | str) -> None:
+        """Write the page, with the log's warnings under Checks and its notes under Settings."""
         warnings = self._said(self.log.warnings)
         parts = self._parts
         checks = [_wrapped("p", [text], "warning") for text in warnings]

@@ -24,7 +24,7 @@ def new_figure(height: float) -> Figure:
 
 
 def map_panels(raster: Raster, count: int) -> tuple[Figure, list[Axes]]:
-    """Room for so many maps of this shape, side by side unless they are wide."""
+    """Make room for so many maps of this shape, side by side unless they are wide."""
     columns = 1 if _shape(raster) < 0.5 else count
     width = WIDTH / columns
     rows = count // columns
@@ -35,6 +35,7 @@ def map_panels(raster: Raster, count: int) -> tuple[Figure, list[Axes]]:
 
 
 def map_and_plot(raster: Raster, height: float) -> tuple[Figure, Axes, Axes]:
+    """Make a figure with a map on the left and a plot on the right."""
     figure = Figure(figsize=(WIDTH, height))
     half = WIDTH / 2
     plot = _axes(figure, half + 0.85, _ABOVE, half - 1, height - _ABOVE - _BELOW)
@@ -42,7 +43,7 @@ def map_and_plot(raster: Raster, height: float) -> tuple[Figure, Axes, Axes]:
 
 
 def small_panels(raster: Raster, count: int) -> tuple[Figure, list[Axes], Axes]:
-    """Room for many maps with titles side by side, and for one legend above them."""
+    """Make room for many maps with titles side by side, and for one legend above them."""
     shape = min(_shape(raster), 2)
     columns = min(count, 1 if shape < 0.25 else 2 if count in (2, 4) else 3 if count < 10 else 4)
     width, height = WIDTH / columns, 0.35 + min(8.7 / columns * shape, 4)
@@ -57,7 +58,7 @@ def small_panels(raster: Raster, count: int) -> tuple[Figure, list[Axes], Axes]:
 
 
 def legend_above(axes: Axes) -> Axes:
-    """For a colour bar, over a map that was laid out here."""
+    """Make room for a colour bar, over a map that was laid out here."""
     box = axes.get_position(original=True)
     figure = axes.figure
     width = float(np.clip(box.width * WIDTH, 3, 5))

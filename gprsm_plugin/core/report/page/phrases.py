@@ -19,10 +19,12 @@ def span_of(values: np.ndarray, unit: str = "") -> str:
 
 
 def area_of(raster: Raster) -> str:
+    """Write the area of the cells that have a value."""
     return area(np.isfinite(raster.values).sum() * raster.cell**2)
 
 
 def area(square_metres: float) -> str:
+    """Write an area in m², or in hectares if it is large."""
     is_large = square_metres >= 10_000
     return (
         f"{rounded(square_metres / 10_000, 3)} ha"
@@ -32,9 +34,11 @@ def area(square_metres: float) -> str:
 
 
 def some(count: int, noun: str) -> str:
+    """Write a count with its noun, as "one line" or "3 lines"."""
     return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def strength(correlation: float) -> str:
+    """Put a correlation into words."""
     size = abs(correlation)
     return "closely" if size >= 0.7 else "moderately" if size >= 0.4 else "only weakly"

@@ -27,7 +27,7 @@ _MIGRATED_COLUMNS = 1500
 
 @dataclass(frozen=True)
 class Marks:
-    """A row for each point of a line. Times are ns from the start of the trace, or NaN."""
+    """The picks of a line's points. Times are ns from the start of the trace, or NaN."""
 
     trace: np.ndarray
     air_ns: np.ndarray
@@ -42,7 +42,7 @@ class Marks:
 
     @classmethod
     def of(cls, rows: np.ndarray, traces: int) -> Marks:
-        """From rows of the ``FIELDS`` and whether a point is flagged, on a line of ``traces``."""
+        """Make them from rows of the ``FIELDS`` and a flag, on a line of so many ``traces``."""
         inside = (rows[:, 0] >= 0) & (rows[:, 0] < traces)
         trace, air, ground, echo, theta, size, lag, flagged = rows[inside].T
         name = preferred_index(size, lag)
@@ -51,6 +51,7 @@ class Marks:
 
     @property
     def value(self) -> np.ndarray:
+        """The water content, or else the early-time index."""
         return self.theta if np.isfinite(self.theta).any() else self.index
 
 
@@ -71,6 +72,8 @@ class _Section:
 
 @dataclass(frozen=True)
 class Picture:
+    """A line's traces as they are shown, with their distances in metres."""
+
     section: _Section
     values: np.ndarray
     #: For every trace: metres along the line, and whether it has a position.
@@ -89,6 +92,7 @@ class Picture:
         last: float | None = None,
         columns: int = 1000,
     ) -> Picture:
+        """Read a line down to ``last`` ns, and bring it to at most so many ``columns``."""
         data = line.read()
         distance, placed = _distances(line)
         section = _section(data, distance, columns)
@@ -97,10 +101,12 @@ class Picture:
 
     @property
     def start(self) -> float:
+        """Time zero in the record, ns; 0 if none was found."""
         return self.section.start or 0.0
 
     @property
     def span(self) -> tuple[float, float]:
+        """The first and the last distance, m."""
         return float(self.distance[0]), float(max(self.distance[-1], self.distance[0] + 1e-3))
 
     def until(self, last: float) -> tuple[np.ndarray, np.ndarray]:
@@ -113,7 +119,7 @@ class Picture:
         return values / (np.quantile(np.abs(values), 0.985) or 1.0), times[shown]
 
     def migrated(self, velocity: float) -> Picture:
-        """As the ground would look if waves went through it at so many m/ns."""
+        """Migrate the picture at a velocity in m/ns."""
         every = 1 + len(self.values) // _MIGRATED_COLUMNS
         values = signal.average_traces(self.values, every)[::every]
         step = np.ptp(self.span) / max(len(values) - 1, 1)

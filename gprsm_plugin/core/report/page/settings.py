@@ -30,6 +30,7 @@ _POWER = re.compile(r"(?<![\w.])\d(\.\d+)?e[-+]\d\d(?!\w)")
 
 
 def readable(settings: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """Give each stored setting a label and a value for people."""
     for name, text in settings.items():
         if name == "cv_coverage":
             text = percent(float(text))

@@ -14,6 +14,7 @@ _MOST_DOTS = 5000
 
 
 def add_calibration(page: Page, made: CalibrationFit) -> None:
+    """Fill the page of Calibrate."""
     fit = made.fit
     error = fit.agreement.rmse
     rival = f", against {rounded(fit.topp.rmse)} for Topp's equation" if fit.topp else ""

@@ -9,13 +9,14 @@ from ...methods.earlytime.measure import FRACTIONS, NOT_WATER, EarlyTime
 from ...methods.readings import main_field
 from ..page.html import Page, plain
 from ..page.layout import new_figure
-from .lines import add_line_table, telling
+from .lines import add_line_table, representative_lines
 
 _NAMES = ("aea_inv", "cfa_inv")
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
 def add_early_time(page: Page, measured: list[EarlyTime]) -> None:
+    """Add the half cycle, and the indices against the share of it that is used."""
     page.heading("Early-time signal")
     index = measured[0].index
     page.paragraph(
@@ -27,9 +28,9 @@ def add_early_time(page: Page, measured: list[EarlyTime]) -> None:
         page.paragraph(NOT_WATER)
     good = [one for one in measured if (one.readings.flag == "").any()]
     if good and index == "lag_ns":
-        _add_lags(page, telling(good))
+        _add_lags(page, representative_lines(good))
     elif good:
-        _add_lines(page, telling(good))
+        _add_lines(page, representative_lines(good))
         _add_fractions(page, good)
     add_line_table(page, measured, index)
 

@@ -15,14 +15,15 @@ from ...methods.readings import EchoReadings, LineReadings
 from ..page.html import Page
 from ..page.layout import new_figure
 from ..page.picture import FLAGGED, GROUND
-from .lines import add_line_table, draw_theta, telling
+from .lines import add_line_table, draw_theta, representative_lines
 
 #: A long line is cut into pictures of this many columns.
 _COLUMNS = 1000
 _MOST_PICTURES = 400
 
 
-def add_finds(page: Page, heading: str, measured: list[DiffractionLine]) -> None:
+def add_detections(page: Page, heading: str, measured: list[DiffractionLine]) -> None:
+    """Add the hyperbolas and the focused windows, over their radargrams."""
     page.heading(heading)
     page.paragraph(
         "A root, stone or pipe draws an arch: the wetter the soil above it, the narrower. Check "
@@ -59,12 +60,13 @@ def add_finds(page: Page, heading: str, measured: list[DiffractionLine]) -> None
 
 
 def add_reflector(page: Page, measured: Sequence[LineReadings[EchoReadings]]) -> None:
+    """Add the tracked reflector, over its radargrams."""
     page.heading("Reflector")
     page.paragraph(
         "The strongest lasting echo that fits the depth is followed. Check that it is the layer "
         "whose depth you gave: any other gives a wrong water content."
     )
-    for one in telling(measured):
+    for one in representative_lines(measured):
         section = Section.of(one.line)
         readings = one.readings
         figure = new_figure(4.6)

@@ -11,12 +11,13 @@ from ...methods.groundwave import GroundWaves
 from ..page.html import Page
 from ..page.layout import new_figure
 from ..page.picture import AIR, FLAGGED, GROUND
-from .lines import add_line_table, draw_theta, telling
+from .lines import add_line_table, draw_theta, representative_lines
 
 _MOST_COLUMNS = 1500
 
 
 def add_ground_wave(page: Page, measured: list[GroundWaves]) -> None:
+    """Add the picks of some lines over their radargrams, and a row for each line."""
     page.heading("Radar lines")
     page.paragraph(
         "The pulse reaches the receiver twice: through the air, and later through the soil. The "
@@ -29,7 +30,7 @@ def add_ground_wave(page: Page, measured: list[GroundWaves]) -> None:
             "Some of the topsoil is layered. There the blue picks show when a wave through the "
             "mean of the layers would come, which may be ahead of the strongest band."
         )
-    for one in telling(measured):
+    for one in representative_lines(measured):
         page.figure(
             _picks_figure(one),
             f"{one.line.name}: the centres of the two waves, and water content with a band of two "

@@ -18,14 +18,15 @@ _PICTURED = 4
 One = TypeVar("One", bound=LineReadings)
 
 
-def telling(measured: Sequence[One]) -> list[One]:
-    """Lines from the best to the worst, in the survey's order."""
+def representative_lines(measured: Sequence[One]) -> list[One]:
+    """Choose lines that span the best to the worst, in the survey's order."""
     ranked = np.argsort([np.mean(one.readings.flag == "") for one in measured], kind="stable")
     chosen = ranked[np.linspace(0, len(measured) - 1, _PICTURED).round().astype(int)]
     return [measured[number] for number in np.unique(chosen)]
 
 
 def draw_theta(axes: Axes, along: np.ndarray, readings: MoistureReadings) -> None:
+    """Draw water content along a line, in a band of two standard deviations."""
     theta = readings.theta
     spread = 2 * readings.theta_sd
     axes.fill_between(along, theta - spread, theta + spread, color="#c6dbef")
@@ -34,6 +35,7 @@ def draw_theta(axes: Axes, along: np.ndarray, readings: MoistureReadings) -> Non
 
 
 def add_line_table(page: Page, measured: Sequence[LineReadings], column: str = "theta") -> None:
+    """Add a table with a row for each line."""
     header = ("Line", "Date", "MHz", "Separation (m)", "Valued", f"Median {column}", "Flags")
     page.table(header, (_row(one, column) for one in measured))
 

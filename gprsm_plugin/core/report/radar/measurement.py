@@ -10,7 +10,7 @@ from ...mapping.points import subsample
 from ...methods.readings import main_field, valid_positions, valid_values
 from ...values.numerals import rounded
 from ...workflow.moisture.job import MoistureMap
-from ...workflow.moisture.quality import are_echoes
+from ...workflow.moisture.quality import are_diffractions
 from ...workflow.radar.measuring import Measurement
 from ...workflow.settings import Method
 from ..maps.interpolation import add_mapped
@@ -19,7 +19,7 @@ from ..page.html import Page
 from ..page.layout import new_figure
 from ..page.phrases import some, span_of
 from .earlytime import add_early_time
-from .echoes import add_finds, add_reflector
+from .echoes import add_detections, add_reflector
 from .groundwave import add_ground_wave
 from .samples import add_samples
 from .sources import add_sources
@@ -33,6 +33,7 @@ _SECTIONS: dict[Method, Callable[[Page, Any], None]] = {
 
 
 def add_moisture_map(page: Page, made: MoistureMap) -> None:
+    """Fill the page of Moisture map."""
     inputs = made.inputs
     add_mapped(page, made)
     page.caution(made.sampled.disagreement if made.sampled else "", inputs.unsensed)
@@ -47,6 +48,7 @@ def add_moisture_map(page: Page, made: MoistureMap) -> None:
 
 
 def add_readings(page: Page, found: Measurement) -> None:
+    """Fill the page of one radar method."""
     field = main_field(found.lines)
     lines = found.lines
     values = valid_values(lines, field)
@@ -65,7 +67,7 @@ def add_readings(page: Page, found: Measurement) -> None:
             f"{span_of(values, ' m³/m³')}.",
             f"A typical reading has a standard deviation of {rounded(sd)} m³/m³{soil}.",
             "Check the pictures of the lines below, and then map the points with "
-            f"{'Depth layers' if are_echoes(lines) else 'Kriging'}.",
+            f"{'Depth layers' if are_diffractions(lines) else 'Kriging'}.",
         )
     else:
         page.lead(
@@ -102,8 +104,9 @@ def _add_points(page: Page, found: Measurement, field: str) -> None:
 
 
 def add_measurement(page: Page, found: Measurement) -> None:
+    """Add the pictures that belong to a method's readings."""
     lines: list[Any] = list(found.lines)
-    if are_echoes(lines):
-        add_finds(page, found.method.value.capitalize(), lines)
+    if are_diffractions(lines):
+        add_detections(page, found.method.value.capitalize(), lines)
     elif found.method in _SECTIONS:
         _SECTIONS[found.method](page, lines)

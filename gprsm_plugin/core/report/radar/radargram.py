@@ -41,6 +41,8 @@ class View:
 
 @dataclass(frozen=True)
 class Radargrams:
+    """Lines to draw, with the picks on them."""
+
     lines: list[Line]
     view: View
     marks: dict[Line, Marks]
@@ -48,6 +50,7 @@ class Radargrams:
 
     @property
     def provenance(self) -> Provenance:
+        """Their field and their dates."""
         return provenance_of(self.lines)
 
 
@@ -119,6 +122,7 @@ def _marks(table: Table, lines: list[Line], log: Log) -> dict[Line, Marks]:
 
 
 def add_radargrams(page: Page, shown: Radargrams) -> None:
+    """Fill the page of Radargrams."""
     traces = sum(line.traces for line in shown.lines)
     page.lead(
         f"These are pictures of {some(len(shown.lines), 'radar line')} with {traces:,} traces: "

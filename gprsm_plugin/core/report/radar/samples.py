@@ -11,6 +11,7 @@ from ..page.layout import new_figure
 
 
 def add_samples(page: Page, sampled: SampleCalibration) -> None:
+    """Add the line that the samples gave, and how its rivals fared."""
     page.heading("Samples")
     selection = sampled.selection
     figure = new_figure(3.8)

@@ -21,6 +21,7 @@ _LABEL = "Water content (m³/m³)"
 
 
 def add_soundings(page: Page, found: Soundings) -> None:
+    """Fill the page of Sounding."""
     soundings = found.each
     _lead(page, soundings)
     if len(soundings) > 1 and any(row.theta >= 0 for one in soundings for row in one.rows):

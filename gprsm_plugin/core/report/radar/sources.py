@@ -21,6 +21,7 @@ _HEADER = ("Source", "Readings", "Depth (m)", "Median (m³/m³)", "Shared error"
 
 
 def add_sources(page: Page, inputs: MapInputs, sampled: SampleCalibration | None) -> None:
+    """Add what each method and antenna gave, and its weight in the map."""
     page.heading("Sources")
     page.paragraph(
         "Velocities give the map's level. A shared error is one that all of a source's readings "
@@ -35,7 +36,7 @@ def add_sources(page: Page, inputs: MapInputs, sampled: SampleCalibration | None
             ("samples", len(water), depth, f"{np.median(water):.3f}", "", "the calibration")
         )
     page.table(_HEADER, rows)
-    if inputs.estimate and inputs.estimate.kriging.pattern.is_proven:
+    if inputs.estimate and inputs.estimate.kriging.drift.is_proven:
         _add_pattern(page, inputs.estimate.kriging)
 
 
@@ -70,8 +71,8 @@ def _indices(inputs: MapInputs) -> Iterator[tuple]:
         count = len(valid_values(inputs.used[0].lines, "flag"))
         yield inputs.used[0].name, f"{count:,}", "", "", "", "all of the pattern"
     elif inputs.estimate:
-        pattern = inputs.estimate.kriging.pattern
-        for (name, test), weight in zip(pattern.tests.items(), pattern.weights):
+        drift = inputs.estimate.kriging.drift
+        for (name, test), weight in zip(drift.tests.items(), drift.weights):
             share = f"{percent(weight)} of the pattern" if test.is_proven else "nothing"
             skill = f"predicts {percent(max(test.skill, 0))} of the variance"
             yield name, "", "", "", "", f"{share}; {skill}"
@@ -83,7 +84,7 @@ def _add_pattern(page: Page, kriging: RegressionKriging) -> None:
     for source in kriging.sources:
         rows = np.flatnonzero(np.isfinite(source.position[:, 0]))
         if len(rows := rows[subsample(len(rows), _MOST_DOTS // len(kriging.sources))]):
-            wetter = kriging.pattern.slope * kriging.pattern.at(source.position[rows])[0]
+            wetter = kriging.drift.slope * kriging.drift.at(source.position[rows])[0]
             axes.plot(
                 wetter, source.theta[rows], ".", ms=3 + 4 * (len(rows) < 99), label=source.name
             )

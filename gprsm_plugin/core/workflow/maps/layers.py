@@ -30,6 +30,8 @@ DEPTH_FIELDS = [*fields_to_map("theta"), *OF_ECHOES]
 
 @dataclass(frozen=True)
 class DepthMaps:
+    """Water content in m³/m³ and stored water in mm, each with a band for every layer."""
+
     volume: Volume
     water: Map
     water_sd: Map
@@ -39,6 +41,7 @@ class DepthMaps:
 
     @property
     def provenance(self) -> Provenance:
+        """Their field and their dates."""
         return self.water.provenance
 
 

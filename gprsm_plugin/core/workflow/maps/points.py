@@ -20,6 +20,8 @@ from .probe_error import ProbeError
 
 
 class TablePoints(NamedTuple):
+    """The points of a table that can be mapped, in the metres of their frame."""
+
     points: Points
     #: Their depth_m, or NaN.
     depth: np.ndarray
@@ -31,7 +33,7 @@ class TablePoints(NamedTuple):
 
 
 def fields_to_map(field: str) -> list[str]:
-    """Those that are used if the table has them."""
+    """List the fields that a map of ``field`` uses, if the table has them."""
     others = "depth_m", "model_sd", "line", "flag", "date", "freq_mhz"
     return [field, f"{field}_sd", f"{field}_bias", *others]
 
@@ -66,7 +68,7 @@ def points_of(
     frame = table.frame(usable)
     names = table.texts("line")[usable]
     numbers = {name: number for number, name in enumerate(sorted(set(names)))}
-    frame.tell(log)
+    frame.log_to(log)
     line = np.array([numbers[name] for name in names])
     sd, bias, depth = (table.numbers(name)[usable] for name in fields_to_map(field)[1:4])
     points = Points.of(table.metres(frame, usable), value[usable], sd, bias, line)

@@ -16,17 +16,18 @@ SMALL_SCALE = 0.015
 
 @dataclass(frozen=True)
 class ProbeError:
-    """Standard deviations, beyond the variogram's nugget."""
+    """What a probe differs from a map by, beyond the nugget: standard deviations in m³/m³."""
 
     small_scale: float = 0.0
     soil_model: float = 0.0
 
     @classmethod
     def of_radar(cls, model_sd: np.ndarray) -> ProbeError:
-        """Points that do not state their soil model's error are taken to be uncalibrated."""
+        """Give that of radar points. Those with no ``model_sd`` are taken to be uncalibrated."""
         return cls(SMALL_SCALE, float(np.median(np.nan_to_num(model_sd, nan=GENERAL_ERROR))))
 
     def added_to(self, sd: Raster) -> Raster:
+        """Add it to a raster of standard deviations."""
         return replace(
             sd, values=np.hypot(sd.values, float(np.hypot(self.small_scale, self.soil_model)))
         )

@@ -29,6 +29,8 @@ DEVIATION = "standard deviation"
 
 @dataclass(frozen=True)
 class InterpolatedMap:
+    """A map from points, with its uncertainty and its cross-validation."""
+
     map: Map
     #: Its standard deviation, if the method has one.
     uncertainty: Map | None
@@ -43,6 +45,7 @@ class InterpolatedMap:
 
     @property
     def provenance(self) -> Provenance:
+        """Its field and its dates."""
         return self.map.provenance
 
     @property
@@ -65,7 +68,7 @@ class InterpolatedMap:
 def with_errors(
     made: Map, uncertainty: Raster | None, probe_sd: Raster | None, more: ProbeError
 ) -> tuple[Map, Map | None, Map | None, ProbeError]:
-    """The first fields of a ``InterpolatedMap``."""
+    """Give a map, its uncertainty, its error against a probe, and what that last one adds."""
     if uncertainty is None:
         return made, None, None, more
     quantity = f"{made.quantity}, {DEVIATION}"
@@ -80,7 +83,7 @@ def with_errors(
 
 
 class GridSpec(NamedTuple):
-    """In metres, as ``krige`` takes them."""
+    """The cell size, bounds and boundary of a map in metres, as ``krige`` takes them."""
 
     cell: float | None
     bounds: np.ndarray | None
@@ -97,7 +100,7 @@ def quantity_and_unit(field: str, values: np.ndarray | None = None) -> tuple[str
 
 
 def index_scale(made: Map) -> tuple[float, bool | None] | None:
-    """Of an index map: its median, and whether it rises with wetness, if that is known."""
+    """Give an index map's median, and whether it rises with wetness, if that is known."""
     field = next((name for name in INDICES if made.quantity == quantity_and_unit(name)[0]), None)
     if field is None or not (median := float(np.nanmedian(made.raster.values))) > 0:
         return None
@@ -105,12 +108,13 @@ def index_scale(made: Map) -> tuple[float, bool | None] | None:
 
 
 def rises_with_wetness(quantity: str) -> bool | None:
-    """Of an index; None if that is not known."""
+    """Tell whether an early-time index does; None if that is not known."""
     chance = next((p for name, p in INDICES.items() if quantity == quantity_and_unit(name)[0]), 0.5)
     return None if chance == 0.5 else chance > 0.5
 
 
 def area_in(area: Area, frame: Frame) -> GridSpec:
+    """Convert the user's area to a frame's metres."""
     bounds = boundary = None
     if area.extent:
         places = frame.to_metres(

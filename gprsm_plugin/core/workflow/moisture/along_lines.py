@@ -31,7 +31,10 @@ _BLIND = 0.5
 
 @dataclass(frozen=True)
 class Estimated(DiffractionReadings, DirectReadings):
-    """Times and scores are those of a reading at the trace, if it has one."""
+    """The estimate at each trace.
+
+    Times and scores are those of a reading at the trace, if it has one.
+    """
 
     source: np.ndarray  #: the method that counts most there
     # What an echo itself gave, for Depth layers.
@@ -42,9 +45,9 @@ class Estimated(DiffractionReadings, DirectReadings):
 
 
 def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
-    """Of the soil between two depths, m."""
+    """Estimate the soil between two depths in metres, at every trace."""
     evidence = estimate.evidence
-    pattern = estimate.kriging.pattern
+    drift = estimate.kriging.drift
     readings: dict[Line, list[Readings]] = {line: [] for line in evidence.survey.lines}
     for one in (one for result in estimate.used for one in result.lines):
         readings.get(one.line, []).append(one.readings)
@@ -60,7 +63,7 @@ def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
     columns["storage_mm"] = 1000 * columns["theta"] * (bottom - top)
     names = np.array([*(one.name for one in estimate.used), Method.EARLY_TIME.value], object)
     columns["source"] = names[found.source]
-    if pattern.slope + pattern.slope_sd < _BLIND:
+    if drift.slope + drift.slope_sd < _BLIND:
         is_lost = np.isin(flag[live], flags.SOIL_DEPENDENT) & (found.distance > 1)
         columns["flag"] = np.where(is_lost, flag[live], columns["flag"])
     del columns["guided"]

@@ -61,6 +61,7 @@ class SampleCalibration:
 
     @property
     def sample_sd(self) -> float:
+        """The scatter that is the samples' own, m³/m³."""
         return self.selection.relations[self.selection.best].sample_sd
 
 
@@ -80,7 +81,10 @@ class _Candidate:
 def calibrate_inputs(
     evidence: Evidence, places: np.ndarray, water: np.ndarray, log: Log
 ) -> tuple[MapInputs | None, SampleCalibration | None]:
-    """The ``evidence`` is uncalibrated. Samples that would only spoil a map are unused."""
+    """Choose the reading that the samples follow best, and calibrate the map's inputs by it.
+
+    The ``evidence`` is uncalibrated. Samples that would only spoil a map are unused.
+    """
     plain = MapInputs.of(evidence, log)
     index = MapInputs.of_index(evidence)
 
@@ -107,7 +111,7 @@ def calibrate_inputs(
     names = [one.name for one in every]
     soil = _soil_model(best.field, selection)
     log_calibration(selection, names, log)
-    for notes in (one.trial.notes for one in best.inputs.used):
+    for notes in (one.buffer.notes for one in best.inputs.used):
         notes[:] = [text for text in notes if text != NOT_WATER]
     sampled = SampleCalibration(_calibration(best, soil, len(water), expected), selection, names)
     if sampled.disagreement:
@@ -127,7 +131,7 @@ def _unused(selection: ModelSelection) -> str:
 
 
 def near_the_lines(survey: Survey, given: Samples, log: Log) -> tuple[np.ndarray, np.ndarray]:
-    """The places and water contents of the samples that can be used. Enough must."""
+    """Give the places and water contents of the samples that can be used. Enough must."""
     places, water = given.placed(survey.frame, {line.date for line in survey.lines}, log)
     traces = np.vstack([line.track.locate(np.arange(line.traces)) for line in survey.lines])
     rows = np.flatnonzero(within_reach(places, traces[np.isfinite(traces[:, 0])], log))

@@ -13,7 +13,7 @@ from ...methods.readings import main_field, valid_positions, valid_values
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from ..radar.methods import METHODS
 from .evidence import Evidence, MethodResult, antenna_of
-from .quality import are_echoes, object_scores
+from .quality import are_diffractions, object_scores
 
 #: Depths within this factor cannot be told apart.
 _AS_DEEP = 1.5
@@ -26,7 +26,10 @@ _LEAST_FOOTPRINT = 0.02
 
 
 def dataset_of(result: MethodResult, evidence: Evidence, soil: SoilModel) -> Dataset:
-    """By Topp's equation, though it was measured with ``soil``. That is applied to the estimate."""
+    """Convert a method's readings, measured with ``soil``, to water by Topp's equation.
+
+    The estimate is made in those terms, and ``soil`` is then applied to it.
+    """
     lines = result.lines
     deepest = evidence.settings.deepest
     epsilon = valid_values(lines, "epsilon")
@@ -36,14 +39,14 @@ def dataset_of(result: MethodResult, evidence: Evidence, soil: SoilModel) -> Dat
         soil.slope(epsilon)
     )
     bias = np.sqrt(np.abs(valid_values(lines, "epsilon_sd") ** 2 - noise**2))
-    if are_echoes(lines) and evidence.survey.is_stepped:
+    if are_diffractions(lines) and evidence.survey.is_stepped:
         bias = np.hypot(bias, 2 * _STEP_SD * epsilon)
     theta = TOPP.water(epsilon)
     noise, bias = TOPP.slope(epsilon) * np.array([noise, bias])
     rows = np.full(len(theta), True)
     if not METHODS[result.method].is_dense:
         rows = depth <= deepest
-        # If every object is a false find, the soil could be any.
+        # If every object is a false detection, the soil could be any.
         all_false = np.prod(np.subtract(1, object_scores(lines, deepest)))
         doubt = np.hypot(np.median(theta[rows]) - _ANY_SOIL[0], _ANY_SOIL[1])
         bias = np.hypot(bias, np.sqrt(all_false) * doubt)
@@ -58,7 +61,7 @@ def dataset_of(result: MethodResult, evidence: Evidence, soil: SoilModel) -> Dat
 
 
 def at_shared_depths(sources: list[Dataset]) -> list[Dataset]:
-    """Antennas of one frequency reach about as deep, unless one is far wider than the other."""
+    """Give antennas of one frequency one depth, unless one is far wider than the other."""
 
     def shared(one: Dataset) -> Dataset:
         depths = [s.depth[0] for s in sources if s.family == one.family and not np.ptp(s.depth)]

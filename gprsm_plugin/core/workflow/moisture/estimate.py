@@ -19,7 +19,7 @@ from ...values.numerals import percent
 from ..radar.importing import STEPPED
 from .datasets import at_shared_depths, dataset_of, indices_of
 from .evidence import Evidence, MethodResult
-from .quality import Quality, are_echoes
+from .quality import Quality, are_diffractions
 
 #: A share of the readings: if the index contradicts more, the user is told.
 _MANY_CONTRADICTED = 0.02
@@ -27,6 +27,8 @@ _MANY_CONTRADICTED = 0.02
 
 @dataclass(frozen=True)
 class Estimate:
+    """The regression kriging of a survey's results, and the soil model that it goes through."""
+
     evidence: Evidence
     #: One for each source of the kriging.
     used: list[MethodResult]
@@ -39,7 +41,7 @@ class Estimate:
 
     @classmethod
     def of(cls, evidence: Evidence, log: Log) -> Estimate | None:
-        """None if nothing gives a level."""
+        """Estimate from every result that gives a level. None if none does."""
         if not evidence.levels(Quality.DOUBTFUL):
             return None
         soil = soil_model(evidence.settings.calibration, PERMITTIVITY)
@@ -53,10 +55,11 @@ class Estimate:
         if sure := evidence.levels(Quality.PATCHY):
             return made(sure)
         found = made(evidence.levels(Quality.DOUBTFUL))
-        is_asked_for = evidence.is_chosen and are_echoes(found.used[0].lines)
-        return found if is_asked_for or found.kriging.pattern.is_proven else None
+        is_asked_for = evidence.is_chosen and are_diffractions(found.used[0].lines)
+        return found if is_asked_for or found.kriging.drift.is_proven else None
 
     def calibrated(self, soil: SoilModel, depth: float) -> Estimate:
+        """Replace the soil model by one from this survey's samples, which reach ``depth`` m."""
         place = np.vstack([one.position for one in self.kriging.sources])
         place = place[np.isfinite(place[:, 0])]
         found = self.kriging.predict(place[subsample(len(place), 500)], 0, depth)
@@ -64,7 +67,7 @@ class Estimate:
         return replace(self, soil=soil, sampled_to=depth, replaced=float(usual))
 
     def columns(self, found: Prediction, top: float, bottom: float) -> dict[str, np.ndarray]:
-        """Those of a reading, by the soil model."""
+        """Turn a prediction between two depths into the columns of readings."""
         shared = found.sd**2 - found.noise**2
         if self.sampled_to:
             depth_sd = depth_error(self.kriging.mean, self.sampled_to, top, bottom)
@@ -76,6 +79,7 @@ class Estimate:
         return moisture_columns(flag, n, noise, bias, self.soil, depth_m=depth)
 
     def compared(self, depth: float) -> list[tuple[MethodResult, DatasetCheck]]:
+        """Check each result against the others, for the mean down to ``depth`` metres."""
         return list(zip(self.used, self.kriging.comparisons(depth)))
 
     @property
@@ -107,29 +111,32 @@ class Estimate:
             f"{edges[-1]:g} m: see LAYERS."
         )
 
-    def tell(self, log: Log) -> None:
-        pattern = self.kriging.pattern
+    def log_to(self, log: Log) -> None:
+        """Log what went into the estimate, and where the datasets disagree."""
+        drift = self.kriging.drift
         if self.profile:
             log.note(self.profile)
         if self.disagreement:
             log.warn(f"{self.disagreement} Check the picks in the report, or give SAMPLES.")
-        if self.evidence.survey.is_stepped and any(are_echoes(one.lines) for one in self.used):
+        if self.evidence.survey.is_stepped and any(
+            are_diffractions(one.lines) for one in self.used
+        ):
             log.warn(f"{STEPPED} The uncertainty allows for a step that is that far off.")
         deepest = self.evidence.settings.deepest
         sources = self.kriging.sources
         if deeper := sum(len(f.depths) - len(one.depth) for f, one in zip(self.used, sources)):
             log.note(f"Echoes below {deepest:g} m (ROOT_DEPTH) are not mapped: {deeper:,}.")
-        if pattern.is_proven and not any(test.is_tested for test in pattern.tests.values()):
+        if drift.is_proven and not any(test.is_tested for test in drift.tests.values()):
             log.warn(
                 "Only the driest soil gives readings. The early-time signal carries the map from "
                 "there to the wetter places, which are much less sure. SAMPLES would check them."
             )
-        elif pattern.is_proven:
+        elif drift.is_proven:
             log.note(
-                f"The early-time signal explains {percent(pattern.skill)} of the variance of "
+                f"The early-time signal explains {percent(drift.skill)} of the variance of "
                 "readings that are left out, and gives the pattern between the readings."
             )
-        elif pattern.tests:
+        elif drift.tests:
             log.note("The early-time signal does not predict the readings, and has no weight.")
         if (share := self.kriging.contradicted) > _MANY_CONTRADICTED:
             log.note(f"It contradicts {percent(share)} of the readings, which lose weight.")

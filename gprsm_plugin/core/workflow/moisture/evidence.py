@@ -22,7 +22,7 @@ from ..radar.importing import Survey
 from ..radar.measuring import Measurement, run
 from ..radar.methods import METHODS, Task
 from ..settings import Method, Settings
-from .quality import HOPELESS, Quality, judge_echoes, judge_traces
+from .quality import HOPELESS, Quality, rate_diffractions, rate_traces
 
 #: Where every trace has a reading already, echoes are first looked for in so many lines.
 _TRIED_FIRST = 6
@@ -42,7 +42,7 @@ class MethodResult:
     quality: Quality
     verdict: str
     #: What was said while measuring.
-    trial: BufferedLog
+    buffer: BufferedLog
 
     @cached_property
     def depths(self) -> np.ndarray:
@@ -58,6 +58,8 @@ class MethodResult:
 
 @dataclass(frozen=True)
 class Evidence:
+    """The results of all the methods that were tried on a survey."""
+
     survey: Survey
     settings: Settings
     #: The methods that were tried, and why if the user's settings called for them.
@@ -78,10 +80,11 @@ class Evidence:
         return Calibration.read(path).depth if path and is_shallow else None
 
     def of(self, method: Method) -> list[MethodResult]:
+        """Give the results of one method, one for each antenna."""
         return [one for one in self.results if one.method is method]
 
     def levels(self, least: Quality) -> list[MethodResult]:
-        """Those that measure water content by its velocity."""
+        """Give the results that measure water content by velocity, of that quality or better."""
         return [f for f in self.results if f.method is not Method.EARLY_TIME and f.quality >= least]
 
     @property
@@ -93,24 +96,25 @@ class Evidence:
         return [one for one in found if antenna_of(one.lines[0].line) not in carried]
 
     def measurement(self, results: Sequence[MethodResult]) -> Measurement:
-        """Of findings by one method."""
+        """Join results of one method."""
         lines = [line for one in results for line in one.lines]
         return Measurement(results[0].method, lines, self.survey.frame, self.log)
 
     def measured_again(self, method: Method, settings: Settings, log: Log) -> Evidence:
-        """With what that method finds with other ``settings``."""
+        """Run one method again, with other ``settings``."""
         own = _results(method, Task(self.survey, settings, log, HOPELESS), True)
         each = [own if one is method else self.of(one) for one in self.methods]
         return replace(self, results=[one for some in each for one in some])
 
     def refusal(self, name: str) -> InputError:
+        """Make the error that says why each method gives no map."""
         lead = (
             f"No map can be made from {name}. To see the data, run Import survey, then Radargrams."
         )
         return InputError(listed(lead, self._verdicts))
 
-    def tell(self, used: Sequence[MethodResult], is_sampled: bool, log: Log) -> None:
-        """Why the map rests on these, and what was said while they were measured."""
+    def log_to(self, used: Sequence[MethodResult], is_sampled: bool, log: Log) -> None:
+        """Log why the map rests on the ``used`` results, and what was said in measuring them."""
         method = used[0].method
         why = self.methods[used[0].method]
         lead = f"Method: {method.value}, because {why or 'no other gives a water content'}."
@@ -127,7 +131,7 @@ class Evidence:
             if self.methods[one.method] and all(one.method is not u.method for u in used):
                 log.warn(f"The {one.name} is not in the map: {one.verdict}")
         for one in used:
-            one.trial.tell()
+            one.buffer.flush()
 
     @property
     def _verdicts(self) -> list[str]:
@@ -135,7 +139,7 @@ class Evidence:
 
 
 def run_methods(survey: Survey, chosen: Method | None, settings: Settings, log: Log) -> Evidence:
-    """By the ``chosen`` method, or else by all that apply."""
+    """Run the ``chosen`` method on a survey, or else all that apply."""
     methods = _methods(survey, chosen, settings)
     results: list[MethodResult] = []
     for number, (method, why) in enumerate(methods.items()):
@@ -154,7 +158,7 @@ def run_methods(survey: Survey, chosen: Method | None, settings: Settings, log: 
 
 
 def antenna_of(line: Line) -> tuple[float, float]:
-    """Its frequency and separation; 0 if not known."""
+    """Give a line's frequency in MHz and separation in m; 0 if not known."""
     return line.frequency or 0, line.separation or 0
 
 
@@ -185,21 +189,21 @@ def _results(method: Method, task: Task, may_fail: bool) -> list[MethodResult]:
     groups = list(antennas.values()) if method is Method.EARLY_TIME else [task.survey.lines]
     results = []
     for lines in groups:
-        trial = BufferedLog(task.log)
+        buffer = BufferedLog(task.log)
         found = defaultdict(list)
         try:
-            own = replace(task, survey=replace(task.survey, lines=lines), log=trial)
+            own = replace(task, survey=replace(task.survey, lines=lines), log=buffer)
             for one in run(method, own).lines:
                 found[antenna_of(one.line)].append(one)
         except InputError as error:
             if not may_fail and len(groups) == 1:
                 raise
-            results.append(MethodResult(method, method.value, [], Quality.NONE, str(error), trial))
+            results.append(MethodResult(method, method.value, [], Quality.NONE, str(error), buffer))
         for (frequency, separation), measured in found.items():
             antenna = f" ({frequency:g} MHz{f' at {separation:.3g} m' * bool(separation)})"
             name = method.value + antenna * (len(antennas) > 1)
             deepest = task.settings.deepest
             is_dense = METHODS[method].is_dense
-            verdict = judge_traces(measured) if is_dense else judge_echoes(measured, deepest)
-            results.append(MethodResult(method, name, measured, *verdict, trial))
+            verdict = rate_traces(measured) if is_dense else rate_diffractions(measured, deepest)
+            results.append(MethodResult(method, name, measured, *verdict, buffer))
     return results

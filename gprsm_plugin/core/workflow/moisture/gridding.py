@@ -34,6 +34,8 @@ _SAME_LINE = 0.1
 
 @dataclass(frozen=True)
 class ReadingsMap:
+    """The cells of a map, and the points that they were made from."""
+
     estimate: Raster
     uncertainty: Raster | None
     points: Points
@@ -43,7 +45,7 @@ class ReadingsMap:
 
 
 def map_readings(inputs: MapInputs, found: Measurement, area: GridSpec, log: Log) -> ReadingsMap:
-    """``found`` are the ``readings`` of the ``inputs``, at its own depth."""
+    """Fill the cells of the map. ``found`` are the readings of the ``inputs``, at its depth."""
     warn_if_mixed({m.line.date for one in inputs.used for m in one.lines}, set(), log)
     if inputs.estimate and inputs.depth:
         along = None if inputs.own else found
@@ -68,7 +70,7 @@ def map_layer(
     log: Log,
     along: Measurement | None = None,
 ) -> ReadingsMap:
-    """Between two depths, m. ``along`` saves working it out along the lines again."""
+    """Map the soil between two depths, m. ``along`` is the estimate on the lines, if known."""
     if is_dense:
         lines = _each_place_once((along or along_lines(estimate, top, bottom)).lines)
         return _kriged(lines, np.zeros(()), area, log)

@@ -28,6 +28,8 @@ _SENSES = 2.0
 
 @dataclass(frozen=True)
 class MapInputs:
+    """What a map is made from: the estimate, or one antenna's own readings."""
+
     evidence: Evidence
     #: The one that sets the depth comes first.
     used: list[MethodResult]
@@ -39,7 +41,7 @@ class MapInputs:
 
     @classmethod
     def of(cls, evidence: Evidence, log: Log) -> MapInputs | None:
-        """Any water content is better than an index. None if there is neither."""
+        """Choose the inputs: any water content before an index. None if there is neither."""
         sure = evidence.levels(Quality.PATCHY)
         if evidence.is_chosen and len(sure) == 1 and METHODS[sure[0].method].is_dense:
             own = evidence.measurement(evidence.results)
@@ -52,7 +54,7 @@ class MapInputs:
 
     @classmethod
     def of_index(cls, evidence: Evidence) -> MapInputs | None:
-        """Of one antenna, since each has a scale of its own. Which, no soil can change."""
+        """Choose one antenna's early-time index, by a rule that no soil can change."""
 
         def rank(one: MethodResult) -> tuple[float, ...]:
             frequency, separation = antenna_of(one.lines[0].line)
@@ -67,12 +69,13 @@ class MapInputs:
 
     @property
     def method(self) -> Method:
+        """The method that leads."""
         return self.used[0].method
 
     @property
     def is_dense(self) -> bool:
         """Whether something tells the pattern at every trace."""
-        is_proven = bool(self.estimate and self.estimate.kriging.pattern.is_proven)
+        is_proven = bool(self.estimate and self.estimate.kriging.drift.is_proven)
         return is_proven or any(METHODS[one.method].is_dense for one in self.used)
 
     @property
@@ -126,7 +129,7 @@ class MapInputs:
         return replace(found, constants={"depth_m": self.sample_depth} | constants)
 
     def calibrated(self, soil: SoilModel) -> MapInputs:
-        """By the samples of its own day."""
+        """Apply a soil model that the samples of the same day gave."""
         own = self.own
         depth = self.sample_depth
         if own:
@@ -142,9 +145,10 @@ class MapInputs:
         estimate = self.estimate and self.estimate.calibrated(soil, depth)
         return replace(self, estimate=estimate, own=own, sampled_to=depth)
 
-    def tell(self, log: Log) -> None:
+    def log_to(self, log: Log) -> None:
+        """Log what the user should know of these inputs and their depth."""
         if self.estimate:
-            self.estimate.tell(log)
+            self.estimate.log_to(log)
         if self.method is Method.EARLY_TIME and len(self.evidence.indices) > 1:
             log.warn(
                 f"Each antenna's index has a scale of its own, so only the {self.used[0].name} is "

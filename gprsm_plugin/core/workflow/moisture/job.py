@@ -39,6 +39,8 @@ from .inputs import MapInputs
 
 @dataclass(frozen=True)
 class MoistureMap(InterpolatedMap):
+    """The result of ``moisture_map``: the map, and all that it was made from."""
+
     survey: Survey
     #: The estimate along the lines, or one method's readings; also those that are flagged.
     measurement: Measurement
@@ -49,6 +51,7 @@ class MoistureMap(InterpolatedMap):
 
     @property
     def calibration(self) -> Calibration | None:
+        """The one that the samples gave, if any were used."""
         return self.sampled.calibration if self.sampled else None
 
     @property
@@ -63,6 +66,7 @@ class MoistureMap(InterpolatedMap):
 
     @property
     def layers_sd(self) -> Map | None:
+        """The standard deviation of the ``layers``."""
         return self._layers[1]
 
     @cached_property
@@ -153,7 +157,7 @@ def map_survey(
     samples: Samples | None,
     log: Log,
 ) -> MoistureMap:
-    """That job after the import. ``name`` is the survey's, for a refusal."""
+    """Do ``moisture_map`` for a survey that is imported. ``name`` is for a refusal."""
     _require_depths(settings)
     where = area_in(area, survey.frame)
     inputs, sampled = _inputs(survey, name, chosen, settings, samples, log.part(0.06, 0.65))
@@ -209,8 +213,8 @@ def _inputs(
     )
     if inputs is None:
         raise evidence.refusal(name)
-    inputs.evidence.tell(inputs.used, bool(sampled), log)
-    inputs.tell(log)
+    inputs.evidence.log_to(inputs.used, bool(sampled), log)
+    inputs.log_to(log)
     return inputs, sampled
 
 
@@ -229,9 +233,9 @@ def _how(
     if inputs.depth:
         how["layers_m"] = f"0, {inputs.depth:g}"
     if inputs.estimate:
-        pattern = [Method.EARLY_TIME.value] * inputs.estimate.kriging.pattern.is_proven
+        drift = [Method.EARLY_TIME.value] * inputs.estimate.kriging.drift.is_proven
         how["estimator"] = "regression kriging"
-        how["sources"] = "; ".join([*(one.name for one in inputs.used), *pattern])
+        how["sources"] = "; ".join([*(one.name for one in inputs.used), *drift])
     if guided := guided_count(found.lines):
         how["guided_readings"] = str(guided)
     if sampled:

@@ -28,7 +28,7 @@ _BEST = 30
 
 
 class Quality(IntEnum):
-    """From the least to the most."""
+    """How much of a map a result can carry, from the least to the most."""
 
     NONE = 0
     #: They count only if something else bears them out.
@@ -37,11 +37,12 @@ class Quality(IntEnum):
     FULL = 3
 
 
-def are_echoes(measured: Sequence[LineReadings]) -> bool:
+def are_diffractions(measured: Sequence[LineReadings]) -> bool:
+    """Tell whether readings come from diffractions."""
     return isinstance(measured[0], DiffractionLine)
 
 
-def judge_traces(measured: Sequence[LineReadings]) -> tuple[Quality, str]:
+def rate_traces(measured: Sequence[LineReadings]) -> tuple[Quality, str]:
     """The verdict on a method that reads every trace, and why in whole sentences."""
     flag = np.concatenate([one.readings.flag for one in measured])
     good = int(np.sum(flag == ""))
@@ -56,8 +57,8 @@ def judge_traces(measured: Sequence[LineReadings]) -> tuple[Quality, str]:
     return quality, f"{count} {needed}{main_obstacle(measured)}"
 
 
-def judge_echoes(measured: Sequence[LineReadings], root_depth: float) -> tuple[Quality, str]:
-    """Likewise, for echoes from no deeper than ``root_depth`` metres."""
+def rate_diffractions(measured: Sequence[LineReadings], root_depth: float) -> tuple[Quality, str]:
+    """Rate the diffractions from no deeper than ``root_depth`` metres, and say why."""
     depth = valid_values(measured, "depth_m")
     count = _count(measured)
     if not sum(len(one.position) for one in measured):
@@ -76,7 +77,7 @@ def judge_echoes(measured: Sequence[LineReadings], root_depth: float) -> tuple[Q
 
 
 def object_scores(measured: Sequence[LineReadings], root_depth: float) -> list[float]:
-    """Of the best objects. One that is heard on neighbouring lines counts once."""
+    """Give the scores of the best objects. One that neighbouring lines show counts once."""
     first = measured[0]
     if not isinstance(first, DiffractionLine):
         return [1.0]

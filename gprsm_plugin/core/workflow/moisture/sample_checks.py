@@ -16,7 +16,7 @@ _ODD = 3.5
 
 
 def log_calibration(selection: ModelSelection, names: list[str], log: Log) -> None:
-    """``names`` are those of the candidates."""
+    """Log how well the samples calibrate the map. ``names`` are those of the candidates."""
     water = selection.water
     best = selection.relations[selection.best]
     name = names[selection.best]

@@ -37,7 +37,7 @@ def clicked_depth(
 def log_unused_guides(
     guides: Sequence[Guide], lines: Sequence[Line], kinds: list[str], log: Log
 ) -> None:
-    """``kinds`` are those that the methods follow."""
+    """Log the guides that fit no line, or none of the ``kinds`` that the methods follow."""
     if unused := [g for g in guides if not any(map(g.is_on, lines))]:
         names = list_some(sorted({f"{g.line} {g.date or ''}".strip() for g in unused}))
         tell = log.warn if len(unused) == len(guides) else log.note
@@ -49,7 +49,7 @@ def log_unused_guides(
 def apply_guides(
     measured: Sequence[LineReadings], guides: Sequence[Guide], log: Log
 ) -> Sequence[LineReadings]:
-    """With the rejected stretches flagged, and the user told what the guides did."""
+    """Flag the rejected stretches, and log what the guides did."""
     if not guides:
         return measured
     kept = [_without_rejected(one, guides) for one in measured]
@@ -61,6 +61,7 @@ def apply_guides(
 
 
 def guided_count(measured: Sequence[LineReadings]) -> int:
+    """Count the readings that follow a click."""
     return (
         int(valid_values(measured, "guided").sum())
         if "guided" in measured[0].readings.numbers

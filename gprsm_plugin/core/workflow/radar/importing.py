@@ -36,7 +36,7 @@ class Survey:
 
     @classmethod
     def of(cls, lines: list[Line], crs: Crs) -> Survey:
-        """From lines with their tracks in ``crs``."""
+        """Make a survey from lines with their tracks in ``crs``."""
         frame = Frame.around(lines[0].track.parts[0], crs)
         return cls([line.in_frame(frame, crs) for line in lines], frame)
 
@@ -89,7 +89,7 @@ def import_survey(
         frame = Frame.at(lines[0].track.parts[0][0, :2], crs)
         given = degrees()
         survey = Survey([line.in_frame(frame, given) for line in lines], frame)
-    survey.frame.tell(log)
+    survey.frame.log_to(log)
     if survey.is_stepped:
         log.note(STEPPED)
     traces = sum(line.traces for line in lines)

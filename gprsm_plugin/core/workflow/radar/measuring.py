@@ -35,6 +35,7 @@ class Measurement:
 
     @property
     def provenance(self) -> Provenance:
+        """Its field and its dates."""
         return provenance_of([one.line for one in self.lines])
 
     @property
@@ -99,5 +100,6 @@ def measure(
 
 
 def run(method: Method, task: Task) -> Measurement:
+    """Run one method, and apply the guides to its readings."""
     lines = apply_guides(METHODS[method].measure(task), task.settings.guides, task.log)
     return Measurement(method, lines, task.survey.frame, task.log)

@@ -39,6 +39,8 @@ _ECHO_WAVELENGTHS = 2
 
 @dataclass(frozen=True)
 class Task:
+    """What a method is given to work on."""
+
     survey: Survey
     settings: Settings
     log: Log
@@ -47,11 +49,14 @@ class Task:
 
     @property
     def soil(self) -> SoilModel:
+        """The calibration's soil model, or Topp's."""
         return soil_model(self.settings.calibration)
 
 
 @dataclass(frozen=True)
 class RadarMethod:
+    """One method, and when and how it is used for a map."""
+
     measure: Callable[[Task], Sequence[LineReadings]]
     #: How deep a map of one antenna's readings is by default, m.
     usual_depth: Callable[[Sequence[LineReadings]], float]
@@ -65,7 +70,7 @@ class RadarMethod:
     is_dense: bool = True
 
     def called_for(self, survey: Survey, settings: Settings) -> str:
-        """Why, or else nothing."""
+        """Say why the settings or the guides call for it; "" if they do not."""
         if given := next((name for name in self.needs if getattr(settings, name)), ""):
             return f"{given.upper()} is given"
         is_clicked = any(guides_on(line, settings.guides, self.guides) for line in survey.lines)

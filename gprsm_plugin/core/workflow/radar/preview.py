@@ -33,19 +33,21 @@ class Overlay:
 
 
 class Preview:
+    """Fits the guides of one line, and remembers its fitted arches."""
+
     def __init__(self, line: Line) -> None:
         self.line = line
         self._fits: dict[Guide, Overlay | None] = {}
 
     def overlays(self, guides: Sequence[Guide], clicked: Sequence[Line]) -> list[Overlay]:
-        """``clicked`` are the survey's other lines that have guides."""
+        """Give the curves of all the guides. ``clicked`` are the other lines that have any."""
         lines = [self.line, *clicked]
         found = list(map(self.arch, guides_on(self.line, guides, ARCH)))
         found += self._ground_wave(guides, lines), self._reflector(guides, lines)
         return [overlay for overlay in found if overlay]
 
     def arch(self, guide: Guide) -> Overlay | None:
-        """None if there is none."""
+        """Fit a clicked arch. None if none stands out there."""
         if guide not in self._fits:
             detections = self._arches.fitted(guide)
             self._fits[guide] = (

@@ -27,6 +27,8 @@ _FROZEN_EPSILON = 6.0
 
 @dataclass(frozen=True)
 class Soundings:
+    """The profiles of several WARR or CMP gathers."""
+
     each: list[Sounding]
     provenance: Provenance
     log: Log

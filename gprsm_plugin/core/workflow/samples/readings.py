@@ -23,12 +23,14 @@ _OURS = (
 
 
 def reading_fields(field: str) -> list[str]:
-    """Those that are used if the table has them."""
+    """List the fields that are used beside ``field``, if the table has them."""
     return [field, f"{field}_sd", *_OURS.split()]
 
 
 @dataclass(frozen=True)
 class SoilReadings:
+    """A table's column of permittivity, or of an early-time index."""
+
     table: Table
     field: str
     quantity: str
@@ -37,6 +39,7 @@ class SoilReadings:
 
     @classmethod
     def of(cls, table: Table, choice: SoilChoice, log: Log) -> SoilReadings:
+        """Read the chosen field, and tell what it holds."""
         field = choice.field
         said = choice.quantity != "automatic"
         values = table.numbers(field, log)
@@ -91,11 +94,12 @@ class SoilReadings:
 
     @property
     def is_gain_removed(self) -> bool:
+        """Whether a recording gain was taken out of the indices."""
         return bool(np.nan_to_num(self.table.numbers("gain_db")).any())
 
 
 def physical_model(choice: SoilChoice) -> SoilModel | None:
-    """None for the models that are no more than their coefficients."""
+    """Make the chosen model; None for those that are no more than their coefficients."""
     return {
         "Topp": TOPP,
         "CRIM": crim(choice.porosity, choice.solid, choice.temperature),

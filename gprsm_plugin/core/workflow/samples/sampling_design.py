@@ -30,6 +30,8 @@ _USUAL = ("theta", "aea_inv", "lag_ns", "ground_ns")
 
 @dataclass(frozen=True)
 class SampleSites:
+    """Places to sample, with the fields of their layer."""
+
     #: In the frame's metres.
     position: np.ndarray
     frame: Frame
@@ -43,7 +45,7 @@ class SampleSites:
 
 
 def site_fields(field: str) -> list[str]:
-    """Those that are used if the table has them."""
+    """List the fields that the choice of sites uses, if the table has them."""
     return [*fields_to_map(field), *_USUAL]
 
 

@@ -57,7 +57,7 @@ class Samples:
         return cls(read_table(Path(path), [field, *SAMPLE_FIELDS], log), field)
 
     def water(self, log: Log) -> np.ndarray:
-        """In m3/m3; NaN where a row has none."""
+        """Give the water contents in m³/m³; NaN where a row has none."""
         table = self.table
         field = self.field
         water = as_fraction(table.numbers(field, log), self.unit, field, log)
@@ -109,7 +109,7 @@ class Samples:
 
 
 def water_field(table: Table, log: Log) -> str:
-    """The one field whose name says so. That of radar points is no sample."""
+    """Find the one field that is named like water. That of radar points is no sample."""
     is_radar = {"line", "trace", "theta_sd"} <= set(table.fields)
     found = [] if is_radar else list(filter(is_water_content, table.fields))
     if len(found) != 1:

@@ -31,7 +31,7 @@ _PICTURE_SIDE = 300
 
 @dataclass(frozen=True)
 class Step:
-    """From one date to the next."""
+    """The change from one date to the next."""
 
     before: Day
     after: Day
@@ -59,7 +59,10 @@ def analyse(
     outputs: OutputFolder,
     log: Log,
 ) -> SeasonAnalysis:
-    """``files`` are the names of each day's map and its errors."""
+    """Find the changes, the lasting pattern, the zones and the relation to NDVI.
+
+    ``files`` are the names of each day's map and its errors.
+    """
     found = SeasonAnalysis()
     days = list(files)
     each = {
@@ -116,12 +119,12 @@ def _optional(title: str, outputs: OutputFolder, names: list[str], log: Log) -> 
     for name in names:
         outputs.draft(name)
     try:
-        yield (trial := BufferedLog(log))
+        yield (buffer := BufferedLog(log))
     except InputError as error:
         outputs.drop(*names)
         log.warn(f"{title}: not made. {error}")
     else:
-        for text in trial.warnings:
+        for text in buffer.warnings:
             log.warn(f"{title}: {text}")
 
 

@@ -23,13 +23,14 @@ _MONTH = re.compile("|".join(f"(?<![a-z])({m}|{m[:3]}|{m[:4]})(?![a-z])" for m i
 
 
 def water_fields(table: Table, log: Log) -> list[str]:
-    """One for each date, as in water_may and water_jul; or the one for all."""
+    """Find the fields of water content: one for each date, as water_may, or one for all."""
     names = filter(is_water_content, table.fields)
     dated = [name for name in names if date_in(name) or _MONTH.search(name)]
     return dated or [water_field(table, log)]
 
 
 def read_samples(path: Path | str, log: Log) -> list[Samples]:
+    """Read a season's samples: one set for each field of water content."""
     fields = water_fields(read_table(path, [], Log()), log)
     table = read_table(path, [*fields, *SAMPLE_FIELDS], log)
     return [Samples(table, field) for field in fields]
@@ -38,7 +39,7 @@ def read_samples(path: Path | str, log: Log) -> list[Samples]:
 def by_date(
     given: Sequence[Samples], dates: set[datetime.date], log: Log
 ) -> dict[datetime.date, Samples]:
-    """By the name of their field, or else by the field date."""
+    """Match samples to surveys, by the name of their field or else by the field date."""
     found = {}
     for samples in given:
         table = samples.table

@@ -19,6 +19,8 @@ MOST_DAYS = 200
 
 @dataclass(frozen=True)
 class Day:
+    """One survey of a season."""
+
     date: datetime.date
     #: The date, with a number if it is not the day's first survey.
     label: str
@@ -26,7 +28,7 @@ class Day:
 
 
 def find_days(folder: Path, log: Log) -> list[Day]:
-    """In the order of their dates. A folder's name counts before its files' headers."""
+    """Find the surveys, by date. A folder's name counts before its files' headers."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Choose the one that holds the date folders.")
     found = []

@@ -20,7 +20,7 @@ from .dated_samples import read_samples
 from .days import Day, find_days
 from .mapper import Job, Mapper
 from .one_grid import regridded, shared_grid
-from .one_quantity import map_days, together
+from .one_quantity import map_days, merge_by_day
 from .output_folder import OutputFolder
 from .record import DayResult, digest
 
@@ -29,6 +29,8 @@ _RASTERS = "maps/moisture_{}.tif", "uncertainty/sd_{}.tif", "uncertainty/probe_s
 
 @dataclass(frozen=True)
 class Season:
+    """The result of ``season``: the maps of its dates, and what they show together."""
+
     folder: Path
     method: Method
     #: The days that have a map, in their order; and the names of its file and its errors' files.
@@ -44,10 +46,12 @@ class Season:
 
     @property
     def maps(self) -> list[Path]:
+        """The path of each date's map."""
         return [self.folder / names[0] for names in self.files.values()]
 
     @property
     def latest(self) -> DayResult:
+        """The result of the last date."""
         return list(self.days.values())[-1]
 
     @property
@@ -113,6 +117,7 @@ def season(
 
 
 def fill_season(job: Job, ndvi: Source | None, staging: Staging, log: Log) -> Season:
+    """Do ``season`` in a staging folder, which the caller moves into place."""
     days = find_days(job.folder, log)
     outputs = OutputFolder(staging)
     for name in (STABILITY, SITES, ZONES, ZONE_TABLE, *(n for d in days for n in _names(d))):
@@ -175,7 +180,9 @@ def _warn_of_one_day_settings(settings: Settings, days: list[Day], log: Log) -> 
 
 
 def _tell(results: dict[Day, DayResult], mapper: Mapper, log: Log) -> None:
-    for text in together([(day, text) for day, one in results.items() for text in one.warnings]):
+    for text in merge_by_day(
+        [(day, text) for day, one in results.items() for text in one.warnings]
+    ):
         log.warn(text)
     new = [day.label for day, one in results.items() if one.key in mapper.made]
     kept = f" Unchanged since the last run: {len(results) - len(new)}."

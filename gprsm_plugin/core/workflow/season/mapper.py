@@ -26,7 +26,7 @@ from .record import DayResult, Record, digest, own_digest
 
 @dataclass(frozen=True)
 class Job:
-    """As for ``moisture_map``, but ``folder`` holds a folder for each date."""
+    """The arguments of a season. ``folder`` holds a folder for each date."""
 
     folder: Path
     method: Method | None
@@ -44,12 +44,14 @@ class SharedSettings(NamedTuple):
 
 
 def depth_of(result: DayResult) -> float | None:
-    """Of its map, m."""
+    """Give the depth of a day's map, m."""
     edges = parse_numbers(result.settings.get("layers_m", ""))
     return edges[-1] if edges else None
 
 
 class Mapper:
+    """Maps the days of a season, or recalls them from the last run's record."""
+
     def __init__(
         self, job: Job, days: list[Day], old: Record, output: Path, scratch: Path, log: Log
     ) -> None:
@@ -67,7 +69,7 @@ class Mapper:
         self._surveys: dict[Day, tuple[Survey, list[str]]] = {}
 
     def result(self, day: Day, how: SharedSettings, with_rasters: bool = False) -> DayResult:
-        """With the day's own samples, or else with the calibration of the nearest day."""
+        """Map a day with its own samples, or else with the calibration of the nearest day."""
         settings = self._settings(day, how)
         said = []
         if own := self._sampled(day, how, with_rasters):

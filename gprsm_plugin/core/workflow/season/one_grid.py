@@ -23,7 +23,7 @@ _MOST_CELLS = 2_000_000
 def shared_grid(
     results: dict[Day, DayResult], log: Log
 ) -> tuple[dict[Day, DayResult], Raster, Frame]:
-    """Without the days that lie elsewhere. Default cells nest, so no value is changed."""
+    """Lay out one grid, without days that lie elsewhere. Default cells nest, so values stay."""
     frame = _frame(next(iter(results.values())))
     boxes = np.array([_box(one, frame) for one in results.values()])
     meets = (boxes[:, None, :2] < boxes[:, 2:]).all(axis=2)

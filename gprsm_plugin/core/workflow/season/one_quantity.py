@@ -20,7 +20,9 @@ def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, DayResult]]:
     found = {day: mapper.result(day, how) for day in days}
     if not (mapped := sum(one.worth > 0 for one in found.values())):
         lead = f"No date in {job.folder} gives a map. To see the data, run Import survey."
-        raise InputError(listed(lead, together([(d, a.obstacle) for d, a in found.items()])[:10]))
+        raise InputError(
+            listed(lead, merge_by_day([(d, a.obstacle) for d, a in found.items()])[:10])
+        )
     if 0 < 2 * (water := sum(bool(one.unit) for one in found.values())) < mapped:
         log.warn(
             f"Only {water} of {mapped} dates give a water content by velocity, so all are mapped "
@@ -62,8 +64,8 @@ def _of_one_quantity(
     return {day: one for day, one in found.items() if kinds[day] == usual}
 
 
-def together(said: list[tuple[Day, str]]) -> list[str]:
-    """Each text once, after the days that it is of."""
+def merge_by_day(said: list[tuple[Day, str]]) -> list[str]:
+    """Merge the days' messages: each text comes once, after the days that it is of."""
     days = defaultdict(list)
     for day, text in dict.fromkeys(said):
         days[text].append(day.label)

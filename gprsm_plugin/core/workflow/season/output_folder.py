@@ -14,7 +14,10 @@ _SUPERSEDED = "superseded"
 
 
 class OutputFolder:
-    """Names are paths from the season's folder, with / between their parts."""
+    """The files that a run writes into a season's folder.
+
+    Names are paths from the season's folder, with / between their parts.
+    """
 
     def __init__(self, staging: Staging) -> None:
         self.folder = staging.destination
@@ -39,9 +42,11 @@ class OutputFolder:
         return path
 
     def keep(self, name: str) -> None:
+        """Keep a file of the last run as it is."""
         self._paths[name] = self.folder / name
 
     def drop(self, *names: str) -> None:
+        """Give up some drafts."""
         for name in names:
             self._paths.pop(name).unlink(missing_ok=True)
 
@@ -50,7 +55,7 @@ class OutputFolder:
         return self._paths[name]
 
     def close(self) -> list[str]:
-        """Leaves alone each file that would come out the same. Returns those that are outdated."""
+        """Write the record, and leave alone files that are the same. Give the outdated ones."""
         self.new.files = {name: digest(path) for name, path in self._paths.items()}
         for name, path in self._paths.items():
             if path == (old := self.folder / name):

@@ -49,6 +49,8 @@ class DayResult:
 
 @dataclass
 class Record:
+    """What a run has made, and from what."""
+
     results: dict[str, DayResult] = field(default_factory=dict)
     #: By an attempt's key: its rasters. Paths count from the season's folder.
     rasters: dict[str, list[str]] = field(default_factory=dict)
@@ -80,6 +82,7 @@ class Record:
         return record
 
     def write(self, folder: Path) -> None:
+        """Store it in a season's folder."""
         stored = asdict(self)
         text = json.dumps(
             {"kind": _KIND, "format": FORMAT, "attempts": stored.pop("results"), **stored}, indent=1
@@ -87,11 +90,12 @@ class Record:
         (folder / NAME).write_text(text, "utf-8")
 
     def is_intact(self, folder: Path, name: str) -> bool:
+        """Tell whether a file is still as it was written."""
         return (folder / name).is_file() and digest(folder / name) == self.files.get(name)
 
 
 def digest(*things: Any) -> str:
-    """Stands for their contents: of a file or a folder, its bytes."""
+    """Hash the contents of anything: of a file or a folder, its bytes."""
     total = hashlib.sha256()
     for piece in _pieces(things):
         total.update(piece)
@@ -100,7 +104,7 @@ def digest(*things: Any) -> str:
 
 @cache
 def own_digest() -> str:
-    """Of the core's code, since another release may make another map."""
+    """Hash the core's code, since another release may make another map."""
     return digest(sorted(Path(__file__).parents[2].rglob("*.py")))
 
 
