@@ -62,7 +62,7 @@ class Covariance(NamedTuple):
     #: For the error that is each reading's own, and for what it shares within its footprint.
     own: float
     clutter: float
-    #: The standard deviation that the pattern's flicker adds within a footprint.
+    #: The standard deviation that the drift's small-scale error adds within a footprint.
     microscale: float
 
     @classmethod
@@ -102,7 +102,7 @@ def fit_covariance(
 
     ``trend`` has a column for each unknown of the mean, scaled by its standard deviation.
 
-    A flicker in the ``start`` is the least, and is fitted in place of the errors' factors.
+    A microscale error in the ``start`` is the least, and is fitted in place of the errors' factors.
     """
     from scipy.optimize import minimize  # slow to load
 

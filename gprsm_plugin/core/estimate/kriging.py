@@ -40,7 +40,7 @@ _PER_FOOTPRINT = 8
 #: The standard deviation of a level of which nothing is known, m3/m3.
 _UNKNOWN = 0.5
 #: And the least of what an index gets wrong from step to step: it blurs edges, for one.
-_LEAST_FLICKER = 0.01
+_LEAST_MICROSCALE = 0.01
 #: Sources disagree if one is this many standard deviations from what the others expect of it.
 _DISAGREE = 2.5
 #: After rain or in a drought, a profile is up to this many times steeper than usual.
@@ -155,13 +155,14 @@ class RegressionKriging:
         self._extra = 0.0
         trend = self._design(some)
         usual = Covariance.usual(float(np.median(some.footprint)))
-        # The readings' own scatter tells their errors. Beside the pattern, its flicker would too.
+        # The covariance is fitted to the readings alone: beside the pattern, their scatter would
+        # hold its microscale error too.
         self.covariance = fit_covariance(
             pairs, trend, some.theta - self.mean, usual, self._log.check
         )
         if self.drift.is_proven:
             errors = {name: getattr(self.covariance, name) for name in ("own", "clutter")}
-            microscale = _LEAST_FLICKER * float(np.linalg.norm(self.drift.weights))  # of their mean
+            microscale = _LEAST_MICROSCALE * float(np.linalg.norm(self.drift.weights))
             start = usual._replace(microscale=microscale, **errors)
             self.covariance = fit_covariance(pairs, trend, value, start, self._log.check)
         factor = cho_factor(self.covariance.among(pairs))

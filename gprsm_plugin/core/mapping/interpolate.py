@@ -90,8 +90,8 @@ def krige(
     Surface
         With the rasters ``estimate`` and ``uncertainty``, the ``variogram`` and the ``validation``.
     """
-    canvas = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
-    rasters = canvas.raster, canvas.raster.blank(), canvas.raster.blank()
+    map_grid = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
+    rasters = map_grid.raster, map_grid.raster.blank(), map_grid.raster.blank()
 
     def work(plot: FieldGrid) -> FieldFit:
         lowest = _lowest(plot.points, low)
@@ -108,7 +108,7 @@ def krige(
         settings = _kriging_settings(kriging.variogram, trend, covariates)
         return FieldFit(plot.points, validation, settings, kriging.variogram)
 
-    return Surface.of(canvas.each(work), *rasters)
+    return Surface.of(map_grid.each(work), *rasters)
 
 
 @checked(cell=NOT_NEGATIVE, bounds=Axes(1), neighbours=Between(1), trend=Between(0, 2))
@@ -159,7 +159,7 @@ def inverse_distance(
     Surface
         With the raster ``estimate`` and the ``validation``. The method gives no uncertainty.
     """
-    canvas = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
+    map_grid = MapGrid(points, cell, bounds, boundary, unreadable, log or Log(), screening)
     settings = {"power": f"{power:g}", "neighbours": str(neighbours), "trend": TRENDS[trend]}
 
     def work(plot: FieldGrid) -> FieldFit:
@@ -179,7 +179,7 @@ def inverse_distance(
         _tell(validation, plot)
         return FieldFit(plot.points, validation, {"method": "inverse distance", **settings})
 
-    return Surface.of(canvas.each(work), canvas.raster)
+    return Surface.of(map_grid.each(work), map_grid.raster)
 
 
 def _lowest(points: Points, low: float | None) -> float:

@@ -32,6 +32,7 @@ class Tiles:
             self.width = width * float(np.median(self._tree.query(some, [neighbours])[0]))
 
     def __call__(self, position: np.ndarray, fade: bool = True) -> Iterator[Tile]:
+        """Yield for each tile its positions, their weights, and the known points that it uses."""
         if not self.width or not len(position):
             yield np.arange(len(position)), np.ones(len(position)), np.arange(self._tree.n)
             return

@@ -199,7 +199,7 @@ def _tracked(
     gain /= np.quantile(gain.max(axis=1), 0.25) + 1e-30
 
     def follow(gain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        soil = viterbi_path(-np.tanh(gain) * _STIFFNESS / max(section.wavelength, 2), _JUMP, 1)[0]
+        soil = viterbi_path(-np.tanh(gain) * _STIFFNESS / max(section.wavelength, 2), _JUMP)
         clear = prominence[columns, soil]
         is_detected = (uniform_filter1d(clear, 15) > _PROMINENCE) & (clear > 1)
         return soil, is_detected, uniform_filter1d(gain[columns, soil], 51)

@@ -67,6 +67,7 @@ class Screen:
         return cls((low, high), (-0.5 if is_positive else least - reach, most + reach))
 
     def __call__(self, value: np.ndarray) -> np.ndarray:
+        """Say of each value whether it is impossible, or a code for a missing one."""
         wild = (value < self.limits[0]) | (value > self.limits[1])
         far = (value < self.usual[0]) | (value > self.usual[1])
         wild[far] |= _is_code(value[far])

@@ -33,7 +33,7 @@ Window = tuple[tuple[slice, slice], np.ndarray, np.ndarray, np.ndarray]
 class FieldGrid:
     """One field of a map: its points, their spacing, and the cells that they cover."""
 
-    #: The cells of the whole map, once the canvas has laid them out.
+    #: The cells of the whole map, once the ``MapGrid`` has laid them out.
     raster: Raster
 
     def __init__(

@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 
 
 class MapGrid:
-    """The empty cells of a map, and a plot for each field on it. The largest comes first."""
+    """The empty cells of a map, and a ``FieldGrid`` for each field on it, the largest first."""
 
     def __init__(
         self,

@@ -121,14 +121,14 @@ def depth_layers(
             f"The first layer ends at {edges[1]:g} m, and the deepest point is at "
             f"{points.drift.max():.2f} m. Give DEPTHS in metres, such as 0.2,0.4,0.6."
         )
-    canvas = MapGrid(points, cell, bounds, boundary, None, log, bands=len(bottoms))
-    if canvas.raster.values.size * len(bottoms) > MAX_CELLS:
+    map_grid = MapGrid(points, cell, bounds, boundary, None, log, bands=len(bottoms))
+    if map_grid.raster.values.size * len(bottoms) > MAX_CELLS:
         raise InputError(
-            f"{len(bottoms)} layers of {canvas.raster.values.size:,} cells pass the limit of "
+            f"{len(bottoms)} layers of {map_grid.raster.values.size:,} cells pass the limit of "
             f"{MAX_CELLS:,}. Choose a larger CELL_SIZE, or fewer DEPTHS."
         )
-    values = np.full((2, 2, len(bottoms), *canvas.raster.values.shape), np.nan, np.float32)
-    canvas.raster = replace(canvas.raster, values=values[0, 0, 0])
+    values = np.full((2, 2, len(bottoms), *map_grid.raster.values.shape), np.nan, np.float32)
+    map_grid.raster = replace(map_grid.raster, values=values[0, 0, 0])
 
     def work(plot: FieldGrid) -> tuple[Points, dict[str, str]]:
         # The plot's own points are averaged over depth wherever they lie one above the other.
@@ -138,14 +138,15 @@ def depth_layers(
         _fill(values, plot, method, edges, own)
         return used, settings
 
-    each = canvas.each(work)
+    each = map_grid.each(work)
     layers = []
     used = Points.joined([one for one, _ in each])
     settings = each[0][1]
     for k, (top, bottom) in enumerate(zip(edges.tolist(), edges[1:].tolist())):
         near = int(np.sum(np.abs(points.drift - (top + bottom) / 2) <= bottom - top))
         maps = (
-            replace(canvas.raster, values=v) for v in values[:, :, k].reshape(4, *values.shape[3:])
+            replace(map_grid.raster, values=v)
+            for v in values[:, :, k].reshape(4, *values.shape[3:])
         )
         theta, theta_sd, storage, storage_sd = maps
         layers.append(Layer(top, bottom, theta, theta_sd, storage, storage_sd, near))
@@ -155,7 +156,7 @@ def depth_layers(
     return Volume(
         layers,
         used,
-        settings | {"cell_m": f"{canvas.raster.cell:g}", "layers_m": ", ".join(map(str, edges))},
+        settings | {"cell_m": f"{map_grid.raster.cell:g}", "layers_m": ", ".join(map(str, edges))},
     )
 
 

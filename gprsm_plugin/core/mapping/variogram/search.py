@@ -37,6 +37,7 @@ class Family:
     is_range_given: bool
 
     def __call__(self, settings: np.ndarray) -> Variogram:
+        """Build the variogram. Sills, nugget, range and anisotropy are given as logarithms."""
         sills = np.exp(settings[:NUGGET])
         nugget, reach, ratio = np.exp(settings[NUGGET:AZIMUTH]).tolist()
         reach *= 1 if self.is_range_given else ratio**0.5

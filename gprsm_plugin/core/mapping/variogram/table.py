@@ -25,6 +25,7 @@ class CorrelationTable:
         self._tables = {size: table.astype(f"f{size}") for size in (4, 8)}
 
     def __call__(self, squares: np.ndarray) -> np.ndarray:
+        """Look up the function at squared distances, linearly between the rows of the table."""
         kind = np.finfo(squares.dtype)
         start, slope = self._tables[squares.itemsize]
         row = squares.view(f"i{squares.itemsize}") >> (kind.nmant - _BITS)

@@ -15,9 +15,6 @@ from .detections import SIGNIFICANT, DiffractionLine, log_detections
 from .hyperbolas import hyperbolas_and_windows
 from .hyperbolas.guided import with_guided
 
-#: An arch with this score stands clear of clutter, and its own fit is better than any window.
-_CLEAR = 0.87
-
 NONE_FOUND = (
     "No hyperbolas were found, and no velocity focuses the lines. Both take stones, roots or pipes "
     "that echo. If the radargrams show a layer of known depth instead, use Reflector moisture."
@@ -62,7 +59,7 @@ def measure_echoes(
 
 
 def merge_detections(hyperbolas: DiffractionLine, windows: DiffractionLine) -> DiffractionLine:
-    """Each window of a line, or else the hyperbolas in it if one is clear or they are surer."""
+    """Keep each window of a line, or else the hyperbolas in it if they are more precise."""
     apex = hyperbolas.detections.window[:, None, ::2]
     start, end = windows.detections.window[:, ::2], windows.detections.window[:, 1::2]
     inside = ((start <= apex) & (apex < end)).all(axis=2)
@@ -71,7 +68,6 @@ def merge_detections(hyperbolas: DiffractionLine, windows: DiffractionLine) -> D
     precision = _precision(hyperbolas)
     is_sure = hyperbolas.detections.significance >= SIGNIFICANT
     stays = _precision(windows) > (precision * is_sure) @ inside
-    stays &= ~inside[hyperbolas.readings.score >= _CLEAR].any(axis=0)
     is_own = ~inside[:, stays].any(axis=1) & (is_sure | ~inside.any(axis=1))
     return hyperbolas.only(is_own).beside(
         windows.with_more_significance(inside.sum(axis=0)).only(stays)

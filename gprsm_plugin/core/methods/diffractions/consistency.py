@@ -1,4 +1,4 @@
-"""Judge each find by those around it on the same day."""
+"""Judge each detection by those around it on the same day."""
 
 from __future__ import annotations
 
@@ -7,33 +7,37 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.stats import median_abs_deviation
 
 from .. import flags
-from .detections import SIGNIFICANT, DiffractionLine
+from .detections import NEAR, SIGNIFICANT, DiffractionLine
 
-#: In wavelengths times periods: noise passes ``SIGNIFICANT`` in about one of fifty surveys of this size.
-#: Its chance falls e-fold with every further half of a standard deviation.
-_SMALL_SURVEY, _PER_FOLD = 2000, 0.5
+#: Noise reaches ``SIGNIFICANT`` in one of fifty surveys of this many wavelengths times periods.
+_SMALL_SURVEY = 2000
+#: Its chance falls e-fold with so many further standard deviations, which larger surveys ask for.
+_PER_FOLD = 0.5
+#: So many of the nearest significant detections judge each.
 _NEIGHBOURS = 6
-_LEAST_NEIGHBOURS = 3
-#: In standard deviations: how near a doubtful find must be to its neighbours, and a sure one.
-_AGREES, _UNLIKE = 2.0, 3.5
-#: Sure finds bear out any within so many wavelengths in air, and farther off the nearly sure.
-_NEAR, _NEARLY_SURE = 8, 1.0
-#: One that is this many times shallower or deeper is not near.
+#: A doubtful detection is kept if it is within this many standard deviations of them.
+_AGREES = 2.0
+#: Any is flagged if it is this many from them.
+_UNLIKE = 3.5
+#: One that is this many times shallower or deeper is no neighbour.
 _LIKE_DEPTH = 2
-#: A doubtful find is not excused for missing its neighbours by a wider error than this share.
+#: A doubtful detection is not excused for missing its neighbours by a wider relative error.
 _MOST_NOISE = 0.07
-#: The index of soil differs by these shares: between neighbours, and for each e-fold of depth.
-_ROUGHNESS, _WITH_DEPTH = 0.03, 0.08
+#: The soil's refractive index differs by this share between neighbours,
+_ROUGHNESS = 0.03
+#: and by this one for each e-fold of depth.
+_WITH_DEPTH = 0.08
 
 
 def check_against_neighbours(
     measured: list[DiffractionLine], others: Sequence[DiffractionLine] = ()
 ) -> list[DiffractionLine]:
-    """Without the doubtful finds that nothing bears out, and with odd ones flagged.
+    """Drop the doubtful detections that no neighbour supports, and flag outliers.
 
-    ``others`` are finds of another kind, which help to judge.
+    ``others`` are detections of another kind, which help to judge.
     """
     judged = {}
     for date in {one.line.date for one in measured}:
@@ -47,24 +51,22 @@ def check_against_neighbours(
         for one in group:
             significance = one.detections.significance
             deviation, distance = _compared(one, table, tree)
-            is_near = distance < _NEAR * one.wavelength
-            is_supported = (deviation <= _AGREES) & (
-                is_near | (significance >= sure - _NEARLY_SURE)
-            )
-            odd = np.flatnonzero((deviation > _UNLIKE) & (len(table) >= _LEAST_NEIGHBOURS))
+            is_near = distance < NEAR * one.wavelength
+            is_supported = (deviation <= _AGREES) & is_near
+            odd = np.flatnonzero(deviation > _UNLIKE)
             flagged = replace(one, readings=one.readings.flagged(odd, flags.OUTLIER))
             judged[one.line] = flagged.only((significance >= sure) | is_supported)
     return [judged[one.line] for one in measured]
 
 
 def _table(one: DiffractionLine) -> np.ndarray:
-    """Rows of x, y, depth, log index and its random error; not finite for a flagged reading."""
+    """Rows of x, y, depth, log n and its random error; not finite for a flagged reading."""
     n = np.log(one.readings.epsilon) / 2
     return np.c_[one.position, one.curves.depth, n, one.detections.noise]
 
 
 def _compared(one: DiffractionLine, sure: np.ndarray, tree: cKDTree) -> np.ndarray:
-    """Each find's deviation from the nearest sure ones, and its distance to one of like depth.
+    """Each detection's deviation from the nearest sure ones, and its distance to one of like depth.
 
     Both are NaN if there are no sure ones.
     """
@@ -76,7 +78,7 @@ def _compared(one: DiffractionLine, sure: np.ndarray, tree: cKDTree) -> np.ndarr
         depth, n, noise = table[rows, 2:].T
         around = sure[near]
         usual_depth, usual, usual_noise = np.median(around[..., 2:], axis=1).T
-        spread = np.median(np.abs(around[..., 3] - usual[:, None]), axis=1) / 0.6745
+        spread = median_abs_deviation(around[..., 3], axis=1, scale="normal")
         soil = np.hypot(_ROUGHNESS, _WITH_DEPTH * np.log(depth / usual_depth))
         noise = np.where(
             one.detections.significance[rows] < SIGNIFICANT, np.minimum(noise, _MOST_NOISE), noise

@@ -1,6 +1,6 @@
 """What focusing and hyperbolas both find: places that scatter, and the velocity above them.
 
-The ``significance`` for a find is counted in standard deviations of what noise gives.
+The ``significance`` for a detection is counted in standard deviations of what noise gives.
 """
 
 from __future__ import annotations
@@ -26,18 +26,25 @@ from ..readings import (
 )
 from .traveltime import Hyperbolas
 
-#: With less evidence a find is nothing. With the second it needs no support, in a small survey.
-DETECTION_LIMIT, SIGNIFICANT = 3.0, 5.25
+#: A detection of less significance is nothing.
+DETECTION_LIMIT = 3.0
+#: With this much it needs no support from its neighbours, in a small survey.
+SIGNIFICANT = 5.25
+#: Detections speak for the soil within this many wavelengths in air.
+NEAR = 8
 #: An object is no point: its size and make-up shift the echo by about this many periods.
 _OBJECT_SD = 0.2
 #: With more than this many traces to a wavelength in air, limbs in wet soil are sampled well.
 _TRACES_PER_WAVELENGTH = 8
-#: Finds are one above the other within so many wavelengths in air, and one within so many periods.
-_SAME_PLACE, _SAME_TIME = 0.25, 2.0
-#: The index of the driest sand. What is faster came through the air, and rang, or was measured
-#: along a line whose length is wrong.
+#: Detections within this many wavelengths in air lie one above the other.
+_SAME_PLACE = 0.25
+#: Within this many periods as well, they are one.
+_SAME_TIME = 2.0
+#: The refractive index of the driest sand. What is faster came through the air, and rang, or was
+#: measured along a line whose length is wrong.
 _DRIEST = 1.58
-#: A ring has the shape of its first echo, so its index grows with at least this power of its time.
+#: A ring has the shape of its first echo, so its refractive index grows with at least this power of
+#: its time.
 _RING_POWER = 0.2
 
 _COARSE = (
@@ -48,8 +55,10 @@ _COARSE = (
 
 @dataclass(frozen=True)
 class Detections:
+    """Diffractions in one line: a row for each, with its hyperbola and its errors."""
+
     curves: Hyperbolas
-    #: The random error of each index, as a share.
+    #: The random error of each refractive index, as a share.
     noise: np.ndarray
     #: And the error from not knowing the object's size, which objects of one kind share.
     size_sd: np.ndarray
@@ -66,39 +75,39 @@ class Detections:
         return len(self.noise)
 
     def joined(self, other: Detections) -> Detections:
+        """Append other detections."""
         curves, *columns = zip(vars(self).values(), vars(other).values())
         return Detections(Hyperbolas.joined(list(curves)), *map(np.concatenate, columns))
 
     @property
     def score(self) -> np.ndarray:
-        """The evidence on a scale up to 1."""
+        """The significance on a scale up to 1."""
         return np.tanh(self.significance / 6)
 
     @property
     def in_soil(self) -> np.ndarray:
+        """Which came through the soil, and not through the air."""
         return self.is_steep & (self.curves.refractive_index > _DRIEST)
 
     def coincide(self, other: Detections, period: float) -> np.ndarray:
-        """A row for each of these and a column for each of the others: are they the same echo?"""
+        """Tell which are the same echo: a row for each of these, a column for each other."""
         along = np.abs(self.curves.distance[:, None] - other.curves.distance) / LIGHT_SPEED
         down = np.abs(self.curves.apex_time[:, None] - other.curves.apex_time)
         return (along < _SAME_PLACE * period) & (down < _SAME_TIME * period)
 
     def without_repeats(self, period: float) -> Detections:
-        """Without the weaker of two finds of one echo, and without rings and second bounces."""
+        """Drop the weaker of two detections of one echo, and rings and multiples."""
         x = self.curves.distance
         n = np.log(self.curves.refractive_index)
         time = self.curves.apex_time / period
         reach = _SAME_PLACE * LIGHT_SPEED * period
         is_own = np.ones(len(self), bool)
-        in_soil = self.in_soil
         for k in range(len(self)):
             near = np.flatnonzero(np.abs(x - x[k]) < reach)
             later = np.log(time[k] / time[near])
             slower = n[k] - n[near]
             is_one = np.abs(time[near] - time[k]) < _SAME_TIME
-            is_ring = ~is_one & (later > 0) & (slower > np.maximum(_RING_POWER * later, 0.04))
-            is_ring |= (later > 0) & (slower > 0) & ~in_soil[near]
+            is_ring = ~is_one & (later > 0) & (slower > _RING_POWER * later)
             is_ring &= self.significance[near] > min(self.significance[k] / 2, SIGNIFICANT)
             is_own[k] = not (
                 is_ring | is_one & (self.significance[near] > self.significance[k])
@@ -110,13 +119,15 @@ class Detections:
 
 @dataclass(frozen=True)
 class DiffractionReadings(EchoReadings):
+    """Readings of the soil above diffractions."""
+
     window_m: np.ndarray  #: the length of line that was focused; 0 for a hyperbola
     radius_m: np.ndarray  #: of an object that is plainly no point; else 0
 
 
 @dataclass(frozen=True)
 class DiffractionLine(EchoLine):
-    """The finds of one line, with a reading for each."""
+    """The detections of one line, with a reading for each."""
 
     detections: Detections
     #: How many echoes came from above the ground.
@@ -129,6 +140,7 @@ class DiffractionLine(EchoLine):
     def of(
         cls, line: Line, section: Section, detections: Detections, soil: SoilModel
     ) -> DiffractionLine:
+        """Turn the detections that lie in the soil into readings, with all their errors."""
         from_air = int(np.sum(~detections.in_soil & (detections.significance >= SIGNIFICANT)))
         detections = detections[detections.in_soil]
         curves = detections.curves
@@ -165,14 +177,16 @@ class DiffractionLine(EchoLine):
 
     @property
     def curves(self) -> Hyperbolas:
+        """The hyperbola of each detection."""
         return self.detections.curves
 
     @property
     def score(self) -> np.ndarray:
-        """Of each find, even if its reading is flagged."""
+        """Of each detection, even if its reading is flagged."""
         return self.detections.score
 
     def with_more_significance(self, significance: np.ndarray) -> DiffractionLine:
+        """Add to the significance of each detection."""
         detections = replace(
             self.detections, significance=self.detections.significance + significance
         )
@@ -180,11 +194,12 @@ class DiffractionLine(EchoLine):
         return replace(self, detections=detections, readings=replace(self.readings, score=score))
 
     def only(self, rows: np.ndarray) -> DiffractionLine:
+        """Select some detections, with their readings."""
         parts = {name: getattr(self, name)[rows] for name in ("readings", "position", "detections")}
         return replace(self, **parts)
 
     def beside(self, other: DiffractionLine) -> DiffractionLine:
-        """With the finds of another kind on the same line, in their order along it."""
+        """Merge with detections of another kind on the same line, in their order along it."""
         both = replace(
             self,
             readings=self.readings.joined(other.readings),
@@ -200,7 +215,7 @@ class DiffractionLine(EchoLine):
 def log_detections(
     measured: Sequence[DiffractionLine], noun: str, none: str, soil: SoilModel, log: Log
 ) -> None:
-    """``none`` is the warning if nothing was found."""
+    """Log what was found. ``none`` is the warning if nothing was."""
     log_assumptions(measured, log)
     if from_air := sum(one.from_air for one in measured):
         log.note(f"{from_air:,} echoes at the speed of air (trees, poles, walls) are left out.")

@@ -1,6 +1,6 @@
 """The echo of a small object, as antennas on the ground pass over it.
 
-``offset`` is from the object to the middle of the antennas, m. ``refractive_index`` is c / velocity.
+``offset`` is from the object to the middle of the antennas, m. ``n`` is c / velocity.
 """
 
 from __future__ import annotations
@@ -14,20 +14,25 @@ from ...soil import LIGHT_SPEED
 
 #: The least and the most that the ends of the limbs are late, in periods.
 _DELAYS = (1.5, 4.0)
+#: Two curves have one shape if they are equally late at this share of their reach.
+MID_LIMB = 0.7
 #: Beyond air and the wettest soil, so that a fit which runs to either is plainly no soil.
-_INDEX_LIMITS = (0.7, 9.0)
+_LIMITS = (0.7, 9.0)
 
 
 def travel_time(
     offset: np.ndarray, depth: np.ndarray, n: np.ndarray, separation: float
 ) -> np.ndarray:
-    """From the transmitter to the object and on to the receiver, ns."""
+    """Give the ns from the transmitter to the object and on to the receiver.
+
+    t = (√((x - S/2)² + d²) + √((x + S/2)² + d²)) n / c
+    """
     down, up = (np.sqrt((offset + side * separation / 2) ** 2 + depth**2) for side in (-1, 1))
     return (down + up) * (n / LIGHT_SPEED)
 
 
 def depth_at(time: np.ndarray, n: np.ndarray, separation: float) -> np.ndarray:
-    """Of an object straight below whose echo takes ``time``; next to nothing if it is too early."""
+    """Give the depth of an object straight below, m; next to nothing if ``time`` is too early."""
     square = (time * LIGHT_SPEED / n) ** 2 - separation**2
     return np.sqrt(np.maximum(square, 1e-8)) / 2
 
@@ -54,7 +59,7 @@ def surface_phase(
 
 @dataclass(frozen=True)
 class Hyperbolas:
-    """A row for each hyperbola: the distance of its apex along the line, its depth and index."""
+    """A row for each hyperbola: the distance of its apex along the line, its depth and n."""
 
     distance: np.ndarray
     #: To the top of the object.
@@ -67,12 +72,13 @@ class Hyperbolas:
 
     @classmethod
     def of_points(cls, distance: np.ndarray, time: np.ndarray, n: np.ndarray) -> Hyperbolas:
-        """From the times of their apexes, for antennas in one place."""
+        """Make them from the times of their apexes, for antennas in one place."""
         ones = np.ones(len(distance))
         return cls(distance, depth_at(time, n, 0), n, ones, 0 * ones, 0.0)
 
     @classmethod
     def joined(cls, parts: list[Hyperbolas]) -> Hyperbolas:
+        """Join several sets."""
         return parts[0]._with(np.hstack([part._table for part in parts]))
 
     @property
@@ -93,6 +99,7 @@ class Hyperbolas:
 
     @property
     def apex_time(self) -> np.ndarray:
+        """The time of each apex, ns."""
         return self.time(np.zeros(1))[:, 0]
 
     @property
@@ -101,12 +108,13 @@ class Hyperbolas:
         return 2 * self.radius * self.refractive_index / LIGHT_SPEED
 
     def time(self, offset: np.ndarray) -> np.ndarray:
-        """For a row of offsets from each apex."""
+        """Give the travel times, ns, for a row of offsets in metres from each apex."""
         centre = (self.depth + self.radius)[:, None]
         n = self.refractive_index[:, None]
         return travel_time(offset, centre, n, self.separation) - self._lead[:, None]
 
     def phase(self, offset: np.ndarray) -> np.ndarray:
+        """Give the surface's phase at those offsets, in radians."""
         centre = (self.depth + self.radius)[:, None]
         return surface_phase(offset, centre, self.refractive_index[:, None], self.separation)
 
@@ -116,13 +124,13 @@ class Hyperbolas:
         return self.depth.clip(least, most) * self.stretch
 
     def through(self, apex_time: np.ndarray, n: np.ndarray) -> Hyperbolas:
-        """At the same places, with other times and indices."""
-        curves = replace(self, refractive_index=n.clip(*_INDEX_LIMITS))
+        """Give curves at the same places, with other apex times and refractive indices."""
+        curves = replace(self, refractive_index=n.clip(*_LIMITS))
         centre = depth_at(apex_time + curves._lead, curves.refractive_index, self.separation)
         return replace(curves, depth=np.maximum(centre - self.radius, 1e-4))
 
     def shaped_like(self, other: Hyperbolas, limb: np.ndarray, apex_time: np.ndarray) -> Hyperbolas:
-        """With that apex, and the index that makes it as late as ``other`` at ``limb`` metres."""
+        """Give curves with that apex, which are as late as ``other`` at ``limb`` metres."""
         late = other.time(limb[:, None])[:, 0] - other.apex_time
         curves = self.through(apex_time, self.refractive_index)
         for _ in range(4):
@@ -131,9 +139,9 @@ class Hyperbolas:
         return curves
 
     def delayed(self, delay: np.ndarray | float, period: float) -> Hyperbolas:
-        """Moved in time with the same shape, which then means another index."""
+        """Move them in time with the same shape, which then means another velocity."""
         moved = np.maximum(self.apex_time + delay, period / 2)
-        return self.shaped_like(self, 0.7 * self.reach(period), moved)
+        return self.shaped_like(self, MID_LIMB * self.reach(period), moved)
 
     def seen_by(self, separation: float, period: float) -> Hyperbolas:
         """What looks the same to antennas that far apart, over the long limbs that focus."""

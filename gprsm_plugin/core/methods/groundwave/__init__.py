@@ -1,11 +1,14 @@
 """Water content from the delay of the ground wave behind the air wave (Grote et al. 2003).
 
-``measure_survey`` gives each antenna a ``Picker``, which times the waves in one of four ways:
+``measure_survey`` gives each antenna a ``Picker``. That gates and aligns the ``traces``, and times
+the waves against those of a ``forward`` model, in one of four ways:
 
-- fitted whole, where ideal waves explain the traces: ``antenna``, ``learning``, ``picking``;
-- followed, where the waves stand apart: ``aligning``, ``tracker``, ``following``;
-- stacked, where clutter or ringing leads the following astray: ``stacking``;
-- alone, where there is no air wave: ``lone``.
+- by waveform ``inversion``, where one wavelet over a half-space explains the traces;
+- by ``matching`` with templates of uniform and layered soils, where the waves stand apart;
+- by ``stacking``, where clutter or ringing leads the matching astray;
+- from a given ``time_zero``, where there is no air wave.
+
+Throughout, n is the refractive index: c / velocity.
 """
 
 from .measure import GroundWaves, measure_survey

@@ -16,15 +16,18 @@ from .picks import Picks
 from .traces.alignment import estimate_aligner
 from .traces.gating import EarlyTraces
 
-#: In periods. The two waves differ in shape, so the time between their centres is off by the first.
-#: Times within the second are of one event; the strongest band of a layered soil is later still.
-_SHAPE_SD, _SAME_EVENT, _LAYERED_BAND = 0.25, 0.85, 2.0
-#: The usual index of a soil that is dry enough to hide its ground wave.
+#: The two waves differ in shape, so the time between their centres is off by this many periods.
+_SHAPE_SD = 0.25
+#: Times within this many periods are of one event.
+_SAME_EVENT = 0.85
+#: The strongest band of a layered soil is up to this many periods late.
+_LAYERED_BAND = 2.0
+#: The usual refractive index of a soil that is dry enough to hide its ground wave.
 _HIDDEN = 2.6
 
 
 def direct_section(line: Line) -> Section:
-    """Timed from the air wave, even if that is faint."""
+    """Prepare a line, timed from the air wave even if that is faint."""
     data = line.read()
     recorded = EarlyTraces.of(data, window := nominal_window(data))
     if not len(recorded.trace):
@@ -35,7 +38,7 @@ def direct_section(line: Line) -> Section:
 
 
 def guided_picks(line: Line, section: Section, horizon: Horizon) -> Picks:
-    """By the times of the two waves alone."""
+    """Pick a clicked ground wave by the times of the two waves alone."""
     found = horizon.track(line, section)
     air_time = section.separation / LIGHT_SPEED
     rows = np.arange(line.traces)
@@ -52,13 +55,13 @@ def guided_picks(line: Line, section: Section, horizon: Horizon) -> Picks:
 
 
 def with_echo_doubt(picks: Picks) -> Picks:
-    """With the error of an even chance that the true ground wave hides in the air wave."""
+    """Add the error of an even chance that the true ground wave hides in the air wave."""
     doubt = (picks.refractive_index - _HIDDEN).clip(0) / 2**0.5
     return replace(picks, bias=np.hypot(picks.bias, doubt))
 
 
 def merge_guided(line: Line, automatic: Picks, horizon: Horizon) -> tuple[Picks, int]:
-    """Also how many of the automatic values were of another event."""
+    """Keep the automatic picks that agree with a click. Also count those that do not."""
     section = direct_section(line)
     guided = guided_picks(line, section, horizon)
     has_value = automatic.flag == ""

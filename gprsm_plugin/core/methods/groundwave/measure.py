@@ -43,7 +43,7 @@ from .time_zero import Constraints, with_time_zero, zero_by_moveout
 from .traces.window import Window
 from .velocity import DirectReadings, to_readings
 
-#: An antenna is learnt from so many of its lines.
+#: An antenna is estimated from so many of its lines.
 _SAMPLE_LINES = 12
 #: One line in so many goes first.
 _FIRST_OF = 5
@@ -51,6 +51,8 @@ _FIRST_OF = 5
 
 @dataclass(frozen=True)
 class GroundWaves(LineReadings[DirectReadings]):
+    """The ground-wave readings of one line."""
+
     window: Window
     #: Whether it was timed with no air wave before it.
     lacks_air_wave: bool = False

@@ -32,9 +32,10 @@ _LAYERS = dict(
 
 
 def log_antenna(name: str, picker: Picker, is_confirmed: bool, log: Log) -> None:
+    """Log which way an antenna's lines were picked, and warn if nothing confirms the event."""
     if picker.antenna:
         log.note(
-            f"{name}: an air wave and a ground wave explain "
+            f"{name}: by waveform inversion, an air wave and a ground wave explain "
             f"{percent(1 - picker.antenna.misfit)} of a typical trace's early energy."
         )
     if picker.stack:
@@ -45,18 +46,19 @@ def log_antenna(name: str, picker: Picker, is_confirmed: bool, log: Log) -> None
     if picker.stack or not picker.tracker or picker.tracker.is_suspect:
         return
     log.note(
-        f"{name}: the ground wave is followed along the lines, with a pulse of "
-        f"{picker.frequency:.0f} MHz that is learnt from them."
+        f"{name}: the ground wave is tracked along the lines by matched filtering, with a pulse "
+        f"of {picker.frequency:.0f} MHz that is estimated from them."
     )
     if picker.tracker.misfit > CLOSE_FIT and not is_confirmed:
         log.warn(
-            f"{name}: no sounding confirms that the event followed is the ground wave, and the fit "
+            f"{name}: no sounding confirms that the tracked event is the ground wave, and the fit "
             "is not close enough to rule out a shallow reflection. Give a WARR or CMP SOUNDING, or "
             "SAMPLES."
         )
 
 
 def log_close_click(name: str, log: Log) -> None:
+    """Warn that a click under close antennas may be on an echo."""
     log.warn(
         f"{name}: these antennas are so close that the ground wave merges with the air wave in all "
         "but very wet soil. The event that you clicked may as well be an echo, and then the soil "
@@ -65,6 +67,7 @@ def log_close_click(name: str, log: Log) -> None:
 
 
 def log_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
+    """Log where the time zero of antennas with no air wave came from."""
     if zero and moves:
         log.note(f"{name}: there is no air wave. Time zero is {zero}.")
     elif zero:
@@ -76,6 +79,7 @@ def log_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
 
 
 def log_layers(measured: Sequence[LineReadings[DirectReadings]], log: Log) -> None:
+    """Log each kind of layered topsoil that many readings show."""
     names = valid_values(measured, "layering")
     for name, count in Counter(names[names != ""]).most_common():
         if count >= _TOLD * len(names):
@@ -87,7 +91,7 @@ def log_layers(measured: Sequence[LineReadings[DirectReadings]], log: Log) -> No
 
 
 def log_losses(measured: Sequence[LineReadings[DirectReadings]], log: Log) -> None:
-    """Whether the readings that the soil made unreadable lie in its wet or its dry places."""
+    """Log whether the traces that the soil made unreadable lie in its wet or its dry places."""
     theta = valid_values(measured, "theta")
     beside = []
     for one in measured:
@@ -110,6 +114,7 @@ def log_losses(measured: Sequence[LineReadings[DirectReadings]], log: Log) -> No
 
 
 def check_against_sounding(sounding: float, velocity: np.ndarray, log: Log) -> None:
+    """Warn if a sounding's velocity, in m/ns, is unlike any along the lines."""
     low, high = np.quantile(water_content(LIGHT_SPEED / velocity), (0.02, 0.98))
     expected = float(water_content(np.array(LIGHT_SPEED / sounding)))
     if not low - 0.05 < expected < high + 0.05:

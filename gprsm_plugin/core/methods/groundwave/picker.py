@@ -1,8 +1,8 @@
-"""Choose how the lines of one antenna are read, and read them.
+"""Choose how the lines of one antenna are picked, and pick them.
 
-Where ideal waves explain the traces closely, they are fitted whole, which undoes even a deep
-overlap. Everywhere else the ground wave is followed, if it stands apart from the air wave; or it is
-stacked, if clutter leads the following astray.
+Where ideal waves explain the traces closely, they are inverted, which undoes even a deep overlap.
+Everywhere else the ground wave is tracked with a matched filter, if it stands apart from the air
+wave; or it is stacked, if clutter leads the tracking astray.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from .. import flags
 from .inversion.fitting import fit_line
 from .inversion.model import HalfSpaceModel, estimate_half_space_model, nominal_window
 from .matching.tracker import Tracker, estimate_tracker
-from .matching.tracking import LEAST_DELAY, track_line
+from .matching.tracking import track_line
 from .picks import Picks
 from .stacking import StackedWave, amplitude_correlation, estimate_stack
 from .time_zero import time_first_arrival
@@ -33,19 +33,24 @@ from .traces.alignment import (
 from .traces.gating import EarlyTraces
 from .traces.window import Window, even_rows
 
-#: In wavelengths in air. Farther apart than the first, the waves never overlap. Nearer than the
-#: second they do in all but wet soil, and a later event is more likely a reflection.
-_WIDE, _CLOSE = 1.5, 0.4
-#: If the fit leaves more than this share of a line without a value, the line is followed too.
+#: Beyond this separation, in wavelengths in air, the waves never overlap and need no inversion.
+_WIDE = 1.5
+#: Under this one they do in all but wet soil, and a later event is more likely a reflection.
+_CLOSE = 0.4
+#: If the inversion leaves more than this share of a line without a value, it is tracked too.
 _LEFT = 0.01
-#: A line is learnt from by up to so many stretches of so many traces.
-_STRETCHES, _STRETCH = 4, 150
-#: Picks that have this correlation with the air wave's weakness are borne out by it.
-_BORNE_OUT = 0.9
+#: A long line is sampled by so many stretches of so many traces.
+_STRETCHES = 4
+_STRETCH = 150
+#: Picks that have this correlation with the air wave's weakness need no stack to check them.
+_SUPPORTED = 0.9
 
 
 class Picker:
-    """``lines`` share an antenna, and spread over the field. ``expected`` is a sounding's index.
+    """Times the direct waves of one antenna, whose ``lines`` spread over the field.
+
+    ``expected`` is the refractive index of a sounding. Without ``has_air``, no air wave is looked
+    for.
 
     Without ``has_air``, no air wave is looked for.
     """
@@ -69,12 +74,13 @@ class Picker:
         )
         self._lines = lines
         self._lock = Lock()
-        #: Each is None unless it serves; a follower is learnt when a line first needs it.
+        #: Each is None unless it serves; the tracker is estimated when a line first needs it.
         self.tracker: Tracker | None = None
         self.stack: StackedWave | None = None
         self.antenna: HalfSpaceModel | None = None
-        #: Whether the air wave bears the followed picks out, and the variance that a rival adds.
+        #: Whether the air wave's size supports the tracked picks.
         self._is_supported = False
+        #: The variance of the refractive index that a stack adds, if it is a rival to them.
         self._rivalry = 0.0
         if has_air and self._nominal.wavelengths < _WIDE:
             self.antenna = estimate_half_space_model(lines, check)
@@ -88,6 +94,7 @@ class Picker:
         )
 
     def picks(self, line: Radargram) -> Picks:
+        """Pick every trace of one of this antenna's lines."""
         if self._aligned is None:
             return Picks.none(line.traces)
         if self.lacks_air_wave:
@@ -128,7 +135,7 @@ class Picker:
 
     @property
     def _are_apart(self) -> bool:
-        is_confirmed = ((self._expected or 1) - 1) * self._nominal.wavelengths > 1.2 * LEAST_DELAY
+        is_confirmed = ((self._expected or 1) - 1) * self._nominal.wavelengths > 1
         return is_confirmed or not self.is_close
 
     def _tracked(self, line: Radargram, aligner: Aligner, lines: list[AlignedTraces]) -> Picks:
@@ -150,7 +157,7 @@ class Picker:
         """Also the stack, if the traces are more like its wave than like the one followed."""
         tracker = estimate_tracker(aligner, lines, self._expected, self._check)
         tracked = [track_line(line, tracker) for line in self._lines]
-        self._is_supported = amplitude_correlation(aligner, self._lines, tracked) >= _BORNE_OUT
+        self._is_supported = amplitude_correlation(aligner, self._lines, tracked) >= _SUPPORTED
         if not self._is_supported and (stack := estimate_stack(aligner, lines, self._check)):
             stacked = [stack.picks(line) for line in self._lines]
             own, other = (

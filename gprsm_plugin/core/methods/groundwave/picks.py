@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from .. import flags
+from .traces.window import STACKED
 
 #: A reading less certain than this, in m3/m3, says nothing about the soil.
 MOST_THETA_SD = 0.08
+#: A ground wave must be this many times its own standard error.
+_LEAST_SNR = 4.5
+
+
+def is_noise(snr: np.ndarray) -> np.ndarray:
+    """Tell where a wave is too faint. Noise can pass for one in a trace, but not in a run."""
+    return np.minimum(snr, median_filter(snr, STACKED, mode="mirror")) < _LEAST_SNR
 
 
 @dataclass(frozen=True)
 class Picks:
-    """A row for each trace. Where ``flag`` is not empty, the numbers are NaN.
+    """The picks of each trace of a line. Where ``flag`` is not empty, the numbers are NaN.
 
     Only a ground wave with no time zero keeps its ``ground_time``.
     """
@@ -32,8 +41,9 @@ class Picks:
 
     @classmethod
     def none(cls, count: int) -> Picks:
+        """Make picks for so many dead traces."""
         texts = np.full(count, flags.DEAD, object), np.full(count, "", object)
-        return cls(*texts, *np.full((5, count), np.nan))
+        return cls(*texts, *np.full((len(fields(cls)) - 2, count), np.nan))
 
     def with_rows(
         self,
@@ -42,17 +52,17 @@ class Picks:
         layering: np.ndarray | str = "",
         *numbers: np.ndarray,
     ) -> Picks:
-        """With new columns in those rows. The ``numbers`` are needed only if some have no flag."""
+        """Replace some rows. The ``numbers`` are needed only if some have no flag."""
         columns = [column.copy() for column in vars(self).values()]
         is_good = np.asarray(flag) == ""
         columns[0][rows] = flag
         columns[1][rows] = np.where(is_good, layering, "")
-        for column, values in zip(columns[2:], numbers or np.full((5, 1), np.nan)):
+        for column, values in zip(columns[2:], numbers or [np.array(np.nan)] * len(columns)):
             column[rows] = np.where(is_good, values, np.nan)
         return Picks(*columns)
 
     def filled_from(self, other: Picks) -> Picks:
-        """Where these have no value, the other's if it has one."""
+        """Fill the rows that have no value from other picks."""
         is_better = (self.flag != "") & (other.flag == "")
         pairs = zip(vars(other).values(), vars(self).values())
         return Picks(*(np.where(is_better, *pair) for pair in pairs))

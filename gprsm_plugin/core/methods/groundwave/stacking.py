@@ -8,20 +8,21 @@ stays in place. As in velocity analysis, the traces are summed along trial curve
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Callable
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.stats import median_abs_deviation
 
 from ...formats import Radargram
 from ...runtime.algebra import product
-from ...soil import LIGHT_SPEED, TOPP
+from ...soil import TOPP
 from .. import flags
 from .forward.halfspace import HalfSpace
 from .matching.templates import USUAL_HEIGHT
 from .picks import Picks
 from .traces.alignment import AlignedTraces, Aligner
+from .traces.window import STACKED
 
 #: The refractive indices that a wave is calculated for, and those tried for the median trace.
 _SOILS = np.linspace(1.5, 7, 331)
@@ -29,28 +30,34 @@ _MEDIANS = _SOILS[18:271:2]
 #: The powers of the air wave's weakness that permittivity - 1 may grow with. It is 1 for antennas
 #: that touch the soil, and more across a gap.
 _POWERS = np.linspace(0.9, 2.1, 9)
-#: Traces are summed in so many classes of that weakness, at least and at most.
-_FEWEST_CLASSES, _CLASSES = 25, 40
+#: Traces are summed in classes of that weakness: at least and at most so many.
+_CLASSES = (25, 40)
 #: With a larger share of its energy clipped away, the air wave's size is not known.
 _MOST_RESTORED = 0.05
-#: The pulse is the usual trace up to so many periods after its first break.
+#: The wavelet is the usual trace up to so many periods after its first break.
 _PULSE = 1.5
 #: The air wave changes with the soil by about this share, so its own time counts for less.
 _AIR_CHANGE = 0.3
-#: The best curve must stack this many times better than traces out of order do. With the first
-#: correlation it may be the ground wave, and with the second it is.
-_OVER_CHANCE, _LEAST_CORRELATION, _SURE = 1.05, 0.35, 0.45
-#: In periods: events nearer than this are one, and the error of the curve from the pulse's shape.
-_SAME_EVENT, _SHAPE_SD = 0.45, 0.12
+#: With this correlation with the sorted traces, the best curve may be the ground wave.
+_POSSIBLE = 0.35
+#: With this one it is. Between the two it only widens the error of the tracked picks.
+_SURE = 0.45
+#: It must also stack better than the traces do when so many shifts put them out of order.
+_SHIFTS = 4
+#: Events that are nearer than this many periods are one.
+_SAME_EVENT = 0.45
+#: The error of the curve from the wavelet's shape, in periods.
+_SHAPE_SD = 0.12
 #: A rival curve's chance falls e-fold with each such share by which it stacks worse.
 _RIVAL_SCALE = 0.1
-#: A stretch is summed over one antenna separation, within these numbers of traces. It has a value
-#: if it has this correlation with the wave.
-_STRETCH, _LEAST_OWN = (7, 51), 0.2
+#: A stretch of line has a value if it has this correlation with the wave.
+_LEAST_OWN = 0.2
 
 
 @dataclass(frozen=True)
 class StackedWave:
+    """The curve along which a survey's ground wave stacks, and the waves to time it with."""
+
     aligner: Aligner
     #: For each time: what all traces have in common, and how much the rest counts.
     background: np.ndarray
@@ -61,13 +68,13 @@ class StackedWave:
     weakness: float
     refractive_index: float
     power: float
-    #: The standard deviation of that index.
+    #: The standard deviation of that refractive index.
     bias: float
-    #: If not, it is only a rival to what is followed.
+    #: If not, it is only a rival to what is tracked.
     is_sure: bool
 
     def picks(self, line: Radargram) -> Picks:
-        """Each stretch is timed by itself, on the band that the curve shows."""
+        """Time each stretch of a line by itself, on the band that the curve shows."""
         aligned = self.aligner.aligned(line)
         picks = Picks.none(line.traces)
         if aligned is None:
@@ -95,7 +102,7 @@ class StackedWave:
         )
 
     def correlation(self, line: Radargram, picks: Picks) -> np.ndarray:
-        """Of each stretch with a ground wave where ``picks`` have it; 0 where they have none."""
+        """Correlate each stretch with a ground wave where ``picks`` have it; 0 for none."""
         if (aligned := self.aligner.aligned(line)) is None:
             return np.zeros(0)
         count = _stretch(line, self.aligner)
@@ -111,16 +118,16 @@ class StackedWave:
 def estimate_stack(
     aligner: Aligner, lines: list[AlignedTraces], check: Callable[[], None]
 ) -> StackedWave | None:
-    """None unless some curve stacks better than chance."""
+    """Find the curve that stacks best. None unless it is better than chance."""
     window = aligner.front.window
     traces = np.vstack([_traces(aligner, one) for one in lines])
     is_clipped = np.median(np.concatenate([one.cut.restored for one in lines])) > _MOST_RESTORED
-    if is_clipped or aligner.is_faint or len(traces) < 2 * _FEWEST_CLASSES:
+    if is_clipped or len(traces) < 2 * _CLASSES[0]:
         return None
     weakness = np.concatenate([_weakness(one) for one in lines])
     middle = float(np.median(weakness))
     usual = np.median(traces, axis=0)[None]
-    clutter = np.median(np.abs(traces - usual), axis=0).max() / 0.6745 + 1e-20
+    clutter = median_abs_deviation(traces, scale="normal").max() + 1e-20
     weight = 1 / np.hypot(clutter, _AIR_CHANGE * window.envelope(window.to_spectra(usual))[0])
     wavelet = window.to_spectra(usual * ((_PULSE - window.phase) * 3 + 0.5).clip(0, 1))
     air, ground = HalfSpace(window.wavenumber, _SOILS).waves(USUAL_HEIGHT / window.wavelengths)
@@ -128,19 +135,19 @@ def estimate_stack(
     waves *= weight
     waves /= np.linalg.norm(waves, axis=1, keepdims=True)
 
-    count = int(np.clip(len(traces) // 3, _FEWEST_CLASSES, _CLASSES))
+    count = int(np.clip(len(traces) // 3, *_CLASSES))
     classes = np.array_split(np.argsort(weakness), count)
     relative = np.array([weakness[rows].mean() for rows in classes]) - middle
     curves = _row(_curve(_MEDIANS[:, None, None], _POWERS[:, None], relative))
-    stacked = partial(_stacked, waves, curves, classes)
     rest = (traces - usual) * weight
     own = np.linalg.norm(rest, axis=1, keepdims=True)
     rest /= np.maximum(own / (np.median(own) + 1e-20), 1)  # no odd trace may outweigh the others
-    score, size = stacked(rest)
+    score, size = _stacked(waves, curves, classes, rest)
     check()
-    chance = max(stacked(np.roll(rest, len(rest) * k // 7, axis=0))[0].max() for k in range(2, 6))
+    shifted = (np.roll(rest, len(rest) * k // (_SHIFTS + 3), axis=0) for k in range(2, _SHIFTS + 2))
+    chance = max(_stacked(waves, curves, classes, traces)[0].max() for traces in shifted)
     median, power = np.unravel_index(score.argmax(), score.shape)
-    if score.max() < max(_LEAST_CORRELATION * size, _OVER_CHANCE * chance):
+    if score.max() < max(_POSSIBLE * size, chance):
         return None
 
     apart = _MEDIANS - _MEDIANS[median]
@@ -155,9 +162,8 @@ def estimate_stack(
     moving = wave - wave.mean(axis=0)
     strength = np.sum(moving * rest) / np.sum(moving**2)
     background = usual[0] + (rest - strength * wave).mean(axis=0) / weight
-    return StackedWave(
-        aligner, background, weight, waves, middle, *curve, bias, score.max() >= _SURE * size
-    )
+    is_sure = score.max() >= _SURE * size
+    return StackedWave(aligner, background, weight, waves, middle, *curve, bias, is_sure)
 
 
 def amplitude_correlation(aligner: Aligner, lines: list[Radargram], picks: list[Picks]) -> float:
@@ -169,7 +175,7 @@ def amplitude_correlation(aligner: Aligner, lines: list[Radargram], picks: list[
     ]
     both = np.vstack(pairs)
     both = both[np.isfinite(both[:, 0])]
-    if len(both) < _CLASSES or not np.ptp(both, axis=0).all():
+    if len(both) < _CLASSES[1] or not np.ptp(both, axis=0).all():
         return 0.0
     return float(np.corrcoef(both.T)[0, 1])
 
@@ -182,8 +188,7 @@ def _stacked(
     means -= means.mean(axis=0)
     along = product(means, waves.T)[np.arange(len(classes)), curves].sum(axis=-1)
     flat = np.array([np.square(waves[some].sum(axis=1)).sum(axis=1) for some in curves])
-    # A curve that hardly moves cannot be told from ringing, and must not gain by that.
-    moving = np.maximum(len(classes) - flat / len(classes), 0.1 * len(classes))
+    moving = np.maximum(len(classes) - flat / len(classes), 1)
     return along / np.sqrt(moving), float(np.linalg.norm(means))
 
 
@@ -208,6 +213,5 @@ def _row(n: np.ndarray) -> np.ndarray:
 
 
 def _stretch(line: Radargram, aligner: Aligner) -> int:
-    step = 0 if line.distance is None else np.ptp(line.distance) / max(line.traces - 1, 1)
-    separation = aligner.front.window.air_time * LIGHT_SPEED
-    return int(np.clip(separation / step if step else 0, *_STRETCH)) | 1
+    """An odd number of traces, about one antenna separation long."""
+    return int(max(aligner.front.window.traces_across(line), STACKED)) | 1

@@ -15,15 +15,21 @@ from .picks import Picks
 from .traces.alignment import Aligner
 from .traces.window import Window
 
-#: In periods: the error of one time, and how far time zero drifts with nothing to follow it by.
-_TIME_SD, _DRIFT = 0.03, 0.2
-#: A sounding's time zero holds for the lines if it makes them this near to its own index.
+#: The error of one time, in periods.
+_TIME_SD = 0.03
+#: How far time zero drifts with no air wave to follow it by, in periods.
+_DRIFT = 0.2
+#: A sounding's time zero holds for the lines if it makes them this near to its own refractive
+#: index.
 _SAME_SOIL = 1.0
-#: The error of the index when time zero comes from water contents.
+#: The error of the refractive index when time zero comes from water contents.
 _LEVEL_SD = 0.1
-#: In periods: how well two receivers keep one time, and the least that their air times must differ.
-_RECEIVER_SD, _LEAST_MOVEOUT = 0.1, 0.15
-#: A first wave with a smaller index than this may be an air wave that broadens as it goes.
+#: How well two receivers keep one time, in periods.
+_RECEIVER_SD = 0.1
+#: The least that their air times must differ, in periods.
+_LEAST_MOVEOUT = 0.15
+#: A first wave with a smaller refractive index than this may be an air wave that broadens as it
+#: goes.
 _FASTEST = 1.6
 MOVEOUT = "the receivers at several separations, which are taken to share one clock"
 
@@ -54,7 +60,7 @@ class Constraints:
 
 
 def time_first_arrival(line: Radargram, aligner: Aligner) -> Picks:
-    """Flagged, but with the time of the centre of each trace's first wave."""
+    """Time the centre of each trace's first wave. The picks stay flagged."""
     aligned = aligner.aligned(line)
     window = aligner.front.window
     picks = Picks.none(line.traces)
@@ -89,7 +95,7 @@ def zero_by_moveout(
 def with_time_zero(
     lines: list[Picks], window: Window, known: Constraints, soil: SoilModel
 ) -> tuple[list[Picks], str]:
-    """With values, if time zero can be known; and what it was taken from."""
+    """Give the picks values, if time zero can be known; and say what it was taken from."""
     times = np.concatenate([picks.ground_time for picks in lines])
     found = _time_zero(times[np.isfinite(times)] / window.air_time, window, known, soil)
     if found is None:

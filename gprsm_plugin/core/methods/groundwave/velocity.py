@@ -15,7 +15,7 @@ from .picks import Picks
 
 @dataclass(frozen=True)
 class DirectReadings(MoistureReadings):
-    """Times are from the start of the trace."""
+    """Readings of the ground wave. Times are ns from the start of the trace."""
 
     air_ns: np.ndarray
     ground_ns: np.ndarray  #: also where there is no time zero

@@ -12,16 +12,12 @@ _STRETCH = 128
 _RUN_UP = 64
 
 
-def viterbi_path(cost: np.ndarray, jump: float, reach: int) -> tuple[np.ndarray, np.ndarray]:
-    """The cheapest path through ``cost`` (traces by soils), and how safe it is at each trace.
+def viterbi_path(cost: np.ndarray, jump: float) -> np.ndarray:
+    """Find the cheapest path through ``cost``, which is traces by soils (Viterbi 1967).
 
-    Soil can change abruptly, so any step is allowed, at the price ``jump``. The margin is how
-    much dearer the best path is that lies more than ``reach`` soils away at that trace.
+    Soil can change abruptly, so any step is allowed, at the price ``jump``.
     """
-    through = path_costs(cost, jump)
-    path = through.argmin(axis=1)
-    far = np.abs(np.arange(cost.shape[1]) - path[:, None]) > reach
-    return path, np.where(far, through, np.inf).min(axis=1) - through.min(axis=1)
+    return path_costs(cost, jump).argmin(axis=1)
 
 
 def path_costs(cost: np.ndarray, jump: float, stretch: int = _STRETCH) -> np.ndarray:

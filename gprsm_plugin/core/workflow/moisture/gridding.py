@@ -78,9 +78,9 @@ def map_layer(
     shares = np.linspace(0, 1, _PLACES_PER_LINE)
     lines_of = estimate.evidence.survey.lines
     surveyed = np.vstack([line.track.locate(shares * (line.traces - 1)) for line in lines_of])
-    canvas = MapGrid(Points.of(surveyed, np.zeros(len(surveyed))), *area, None, log)
-    theta = canvas.raster
-    sd = canvas.raster.blank()
+    map_grid = MapGrid(Points.of(surveyed, np.zeros(len(surveyed))), *area, None, log)
+    theta = map_grid.raster
+    sd = map_grid.raster.blank()
 
     def fill(plot: FieldGrid) -> None:
         for window, cells, centres, _ in plot.windows():
@@ -88,7 +88,7 @@ def map_layer(
             theta.values[window][cells] = found["theta"]
             sd.values[window][cells] = found["theta_sd"]
 
-    canvas.each(fill)
+    map_grid.each(fill)
     if np.isnan(theta.values).all():
         raise InputError(f"No cell has a water content: {flags.ADVICE[flags.OUT_OF_RANGE]}")
     if kriging.is_level:

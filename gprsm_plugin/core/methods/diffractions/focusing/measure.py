@@ -58,7 +58,7 @@ def measure_focusing(
 
 
 def diffraction_section(line: Line) -> Section:
-    """Without its background. A line that is too short to hold an arch is refused."""
+    """Prepare a line without its background. One too short for an arch is refused."""
     section = Section.of(line)
     length = len(section.trace) * section.step
     least = _SHORTEST * section.wavelength * section.step

@@ -1,7 +1,8 @@
 """Collapse the arches of a section, as they would be at one velocity (Stolt's migration).
 
 Times are in periods, and distances in half wavelengths in air. A ``slope`` of 1 is then the
-steepest that an echo through the air can have, and one through the soil reaches its index.
+steepest that an echo through the air can have, and one through the soil reaches the soil's
+refractive index.
 """
 
 from __future__ import annotations
@@ -16,24 +17,28 @@ from ....soil import LIGHT_SPEED
 from ...picking.section import SAMPLES_PER_PERIOD, Section
 
 #: Images have this many rows to a period, and at most this many columns to a wavelength in air.
-ROWS_PER_PERIOD, _MOST_COLUMNS = 3, 8
+ROWS_PER_PERIOD = 3
+_MOST_COLUMNS = 8
 #: After this many periods, real soil is too uneven for an arch to keep its shape.
 _LATEST = 48
-#: Beds and the antenna's ringing are flatter than the first slope; no limb passes the second.
-_FLAT, _STEEPEST = 0.6, 7.0
+#: Beds and the antenna's ringing are flatter than this slope.
+_FLAT = 0.6
+#: No limb is steeper than this: the refractive index of sodden soil.
+_STEEPEST = 7.0
 #: Sizes are held to about this many times the usual one, so that no single event rules.
 _LIMIT = 2.0
 #: Whitening lifts no frequency that has under this share of the strongest one's power.
 _WATER_LEVEL = 0.02
 #: The spectrum is made this many times finer, so that its nearest sample will do.
 _FINER = 4
-#: Nothing is kept above this many times the signal's frequency.
+#: The band that is kept, in multiples of the signal's frequency.
+_LOWEST = 0.3
 _HIGHEST = 2.5
 _SINES = np.linspace(0, 1, 500)
 
 
 def separate_diffractions(section: Section) -> Section:
-    """What small objects echo, evened out in time and frequency, without direct waves or beds."""
+    """Keep what small objects echo: mute, equalise, filter out level beds, and whiten."""
     every = SAMPLES_PER_PERIOD // 4
     kept = np.count_nonzero(section.times < _LATEST * section.period)
     values = section.values[:kept:every]
@@ -47,9 +52,9 @@ def separate_diffractions(section: Section) -> Section:
     shape = fft.next_fast_len(rows + 4), fft.next_fast_len(columns + round(2 * section.wavelength))
     spectrum = fft.fft2(values * (mute / (level + size / _LIMIT)), shape)
 
-    frequency = (np.arange(shape[0], dtype=np.float32)[:, None] + 0.01) * (4 / shape[0])
+    frequency = (np.arange(shape[0], dtype=np.float32)[:, None] + 1e-6) * (4 / shape[0])
     slope = np.square(fft.fftfreq(shape[1], 2 / section.wavelength).astype(np.float32) / frequency)
-    band = (frequency < _HIGHEST) / (1 + (0.3 / frequency) ** 4)
+    band = (frequency < _HIGHEST) / (1 + (_LOWEST / frequency) ** 4)
     steep = np.square(np.square(slope.clip(0, 1e4) / _STEEPEST**2))
     spectrum *= band * slope / (slope + _FLAT**2) / (1 + steep)
     power = uniform_filter1d((np.abs(spectrum) ** 2).mean(axis=1), max(3, shape[0] // 20))
@@ -59,7 +64,7 @@ def separate_diffractions(section: Section) -> Section:
 
 
 class StoltMigration:
-    """Of a ``scattered`` section, as if its antennas were in one place."""
+    """Migrates separated diffractions at any velocity, as if at zero offset (Stolt 1978)."""
 
     def __init__(self, section: Section) -> None:
         every = SAMPLES_PER_PERIOD // ROWS_PER_PERIOD
@@ -84,12 +89,12 @@ class StoltMigration:
         #: A row for each wavenumber and frequency, with the waves that dip to either side.
         self._halves = (fft.fft(halves, self._fine, axis=1) * turned).reshape(-1, 2)
         self._across = np.arange(count, dtype=np.float32) * (section.wavelength / 2 / length)
-        down = (np.arange(self._rows, dtype=np.float32) + 1e-3) / self._rows * ROWS_PER_PERIOD
+        down = (np.arange(self._rows, dtype=np.float32) + 1e-6) / self._rows * ROWS_PER_PERIOD
         self._down = down[down < _HIGHEST]
 
     def limbs(self, n: float, least_slope: float = 0.0) -> np.ndarray:
         """Two images of power: where the left limbs collapse to, and the right ones."""
-        across = self._across[self._across < 2.2 * n, None] / float(n)
+        across = self._across[self._across < _HIGHEST * n, None] / float(n)
         frequency = np.sqrt(self._down**2 + across**2)
         angle = (across / frequency * (len(_SINES) - 1) + 0.5).astype(np.intp)
         turn = frequency * (-2 * np.pi * self._middle)
@@ -116,6 +121,5 @@ def _by_angle(n: float, least_slope: float) -> np.ndarray:
     # As in ``surface_phase``: each antenna advances the phase beyond the critical angle.
     surface = np.arctan2(np.sqrt(np.maximum(slope**2 - 1, 0)), n * cosine)
     weight = np.sqrt(cosine) / (1 + (_SINES / 0.95) ** 8)
-    if least_slope:
-        weight *= ((slope - least_slope) * 5).clip(0, 1)
+    weight *= slope >= least_slope
     return (weight * np.exp(-2j * surface)).astype(np.complex64)

@@ -21,18 +21,25 @@ STEP = 0.05
 REFRACTIVE_INDICES = np.exp(np.arange(-STEP, np.log(REFRACTIVE_RANGE[1]) + STEP, STEP))
 #: Where the windows in depth begin, in periods.
 _BANDS = np.array([1, 6, 16, 32])
-#: A spot is bright beside what lies within so many rows, and wavelengths in air.
-_ROWS_AROUND, _AROUND = 4 * ROWS_PER_PERIOD - 1, 1.7
+#: A spot is bright beside what lies within so many rows, and so many wavelengths in air.
+_ROWS_AROUND = 4 * ROWS_PER_PERIOD - 1
+_AROUND = 1.7
 #: That level is worked out for this many columns at once.
 _POOLED = 3
 #: Noise seldom gives a product above this; what passes it tells where the foci are.
 _BRIGHT = 2.0
-#: Slopes above the first cannot have come through the air. They must bring this share of a focus.
-_THROUGH_SOIL, _STEEP_SHARE = 1.05, 0.12
+#: Slopes above 1 cannot have come through the air. They must bring this share of a focus.
+_STEEP_SHARE = 0.12
+#: What is faint everywhere is more likely noise, so this share of the mean adds to every level.
+_FLOOR = 0.4
 
 
 class VelocitySpectrum:
-    """Sums have a row for each of ``REFRACTIVE_INDICES``, then for each band, then the images' columns."""
+    """The focus of a section at every velocity.
+
+    Sums have an axis for the ``REFRACTIVE_INDICES``, one for the bands of time, and one for the
+    columns.
+    """
 
     def __init__(self, section: Section, check: Callable[[], None]) -> None:
         self._migration = StoltMigration(section)
@@ -49,7 +56,7 @@ class VelocitySpectrum:
         self._tops = tops[(tops < rows - 2 * ROWS_PER_PERIOD) | (tops == tops[0])]
         #: The rows at which each band begins, and the last one ends.
         self.edges = np.r_[self._tops, rows]
-        #: The geometric mean of the two contrasts, in tenths, by index, row and column.
+        #: The geometric mean of the two contrasts, in tenths, by refractive index, row and column.
         self.contrast = np.empty((len(REFRACTIVE_INDICES), rows, columns), np.uint8)
         #: The power of both images together, as its fourth root beside that of the strongest.
         self._size = np.empty_like(self.contrast)
@@ -82,15 +89,12 @@ class VelocitySpectrum:
         for k, (one, (left, right, top, bottom)) in enumerate(zip(number, cells)):
             if one not in self._steep:
                 self._check()
-                self._steep[one] = self._migration.limbs(
-                    REFRACTIVE_INDICES[one], _THROUGH_SOIL
-                ).sum(axis=0)
+                self._steep[one] = self._migration.limbs(REFRACTIVE_INDICES[one], 1).sum(axis=0)
             part = np.s_[top:bottom, left:right]
             weight = self.contrast[one][part].astype(float) ** 4
             whole = (self._size[one][part] * (self._most[one] / 255)) ** 4
             share[k] = np.sum(self._steep[one][part] * weight) / (np.sum(whole * weight) + 1e-30)
-        # In the driest soil, less of a limb is that steep.
-        return share > _STEEP_SHARE * (REFRACTIVE_INDICES[number] - 1).clip(0.3, 1)
+        return share > _STEEP_SHARE
 
     def _contrast(self, power: np.ndarray) -> np.ndarray:
         """Of both images: by what share each cell is brighter than those around it."""
@@ -100,8 +104,7 @@ class VelocitySpectrum:
         level = uniform_filter(coarse, around) / _POOLED
         level = level.take(np.arange(power.shape[2]) // _POOLED, axis=2, mode="clip")
         power -= level
-        # What is faint everywhere is more likely noise.
-        level += 0.4 * level.mean() + 1e-30
+        level += _FLOOR * level.mean() + 1e-30
         power /= level
         return power
 

@@ -12,23 +12,30 @@ from ..detections import DETECTION_LIMIT, SIGNIFICANT, Detections
 from ..traveltime import Hyperbolas
 from .spectrum import REFRACTIVE_INDICES, STEP, VelocitySpectrum
 
-#: In wavelengths in air. A shorter window would share one focus with the next.
-_USUAL_WINDOW, _SHORTEST_WINDOW = 2.0, 0.5
+#: The default length of a window, in wavelengths in air.
+_USUAL_WINDOW = 2.0
+#: A shorter one than this would share one focus with the next.
+_SHORTEST_WINDOW = 0.5
 #: What is bright at so many velocities in a row is a bed's end or a burst of noise, and no focus.
 _PEDESTAL = 21
-#: The error of an index is the first share of its peak's width over the root of its height.
-#: The second is added for what no peak shows.
-_WIDTH_SHARE, _LEAST_NOISE = 0.45, 0.015
-#: Noise peaks at the first height in most windows, and at the second in one of ten.
-_LOWEST_PEAK, _NOISE_REACHES = 1.5, 2.5
-#: A peak gains this share of what those within so many windows have to spare, if they agree.
-_SUPPORT, _NEIGHBOURS = 0.7, 3
-#: The index differs by the first share from window to window, and by the second for each between.
-_DIFFERS, _DRIFTS = 0.04, 0.03
+#: The error of the refractive index is this share of its peak's width, over the root of its height.
+_WIDTH_SHARE = 0.45
+#: This relative error is added, for what no peak shows.
+_LEAST_NOISE = 0.015
+#: In standard deviations: noise peaks at this height in most windows,
+_LOWEST_PEAK = 1.5
+#: and at this one in one of ten.
+_NOISE_REACHES = 2.5
+#: A peak gains this share of what its neighbours have to spare, if they agree.
+_SUPPORT = 0.7
+#: They are those within this many windows.
+_NEIGHBOURS = 3
+#: The refractive index differs by this share between neighbouring windows.
+_DIFFERS = 0.07
 
 
 def pick_windows(spectrum: VelocitySpectrum, length: float | None = None) -> Detections:
-    """At most one find for each window. Windows are about ``length`` metres long, and abut."""
+    """Pick at most one velocity in each window. Windows abut, and are about ``length`` m long."""
     columns = spectrum.product.shape[2]
     width = length / spectrum.step if length else _USUAL_WINDOW * spectrum.wavelength
     width = max(width, _SHORTEST_WINDOW * spectrum.wavelength)
@@ -81,7 +88,7 @@ def _peaks(height: np.ndarray) -> _Peaks:
     top = around[4]
     width = STEP * (around / top).clip(0, 1).sum(axis=0)
     # A low peak may be noise that happens to agree with its neighbours, and then knows no more.
-    borrowed = np.interp(top, (_LOWEST_PEAK, SIGNIFICANT), (_DIFFERS + _DRIFTS, 0))
+    borrowed = np.interp(top, (_LOWEST_PEAK, SIGNIFICANT), (_DIFFERS, 0))
     noise = np.sqrt((_WIDTH_SHARE * width) ** 2 / top + _LEAST_NOISE**2 + borrowed**2)
     return _Peaks(number, band, place, n, noise, top)
 
@@ -94,7 +101,7 @@ def _tracked(peaks: _Peaks) -> np.ndarray:
         below = np.abs(peaks.band - peaks.band[k])
         near = np.flatnonzero((apart <= _NEIGHBOURS) & (below <= 1) & (apart + below > 0))
         deviation = np.log(peaks.refractive_index[near] / peaks.refractive_index[k])
-        deviation /= _DIFFERS + _DRIFTS * apart[near]
+        deviation /= _DIFFERS
         spare = min(peaks.height[k] - _NOISE_REACHES, _NOISE_REACHES)
         support[near] += _SUPPORT * spare * np.exp(-(deviation**2) / 2)
     # However good its neighbours, what noise often gives does not become sure.

@@ -8,25 +8,29 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from ....soil import LIGHT_SPEED
-from ..detections import SIGNIFICANT, Detections
+from ..detections import NEAR, SIGNIFICANT, Detections
 from ..focusing.spectrum import REFRACTIVE_INDICES, STEP, VelocitySpectrum
 from ..traveltime import Hyperbolas
 
-#: The contrast that a spot needs: at any velocity, and at the one that focuses its surroundings.
-_BRIGHT, _BRIGHT_IF_GUIDED = 3.0, 1.8
-#: A window guides the search this many wavelengths in air to either side.
-_GUIDES_WITHIN = 8
+#: The contrast that a spot needs at any velocity,
+_BRIGHT = 3.0
+#: and at the one that focuses its surroundings.
+_BRIGHT_IF_GUIDED = 1.8
 
 
 class Candidates(NamedTuple):
+    """Bright spots of the migrated section, each as a first guess of a hyperbola."""
+
     curves: Hyperbolas
     contrast: np.ndarray
-    #: The number of its index in the spectrum, and its cell there as ``are_steep`` takes it.
+    #: The number of its refractive index in the spectrum, and its cell there as ``are_steep`` takes
+    #: it.
     number: np.ndarray
     cells: np.ndarray
 
 
 def candidates(spectrum: VelocitySpectrum, windows: Detections) -> Candidates:
+    """Find the spots that are bright at any velocity, or fairly so at that of their window."""
     cube = spectrum.contrast
     row, column = _peaks(cube.max(axis=0), _BRIGHT)
     spots = [(cube[:, row, column].argmax(axis=0), row, column)]
@@ -59,7 +63,7 @@ def guiding_index(
     """
     guides = windows[windows.in_soil & (windows.significance >= SIGNIFICANT)].curves
     apart = (distance[..., None] - guides.distance) / (LIGHT_SPEED * period)
-    along = (np.abs(apart) < _GUIDES_WITHIN) / (1 + apart**2) ** 2
+    along = (np.abs(apart) < NEAR) / (1 + apart**2) ** 2
     down = 1 / (0.2 + np.log((time[..., None] + period) / (guides.apex_time + period)) ** 2)
     total, weight = (np.einsum("...g,...g", along, down * v) for v in (guides.refractive_index, 1))
     return total / np.where(weight > 0, weight, np.nan)

@@ -16,25 +16,26 @@ _ONE_SIDED = 1.4
 #: In wavelengths in the soil. Anything shallower is part of the surface.
 _SHALLOWEST = 0.25
 #: What a hyperbola accounts for: its limbs to twice their reach, and half a period around them.
-_OWN_REACH, _OWN_ROWS = 2, np.arange(-SAMPLES_PER_PERIOD // 2, SAMPLES_PER_PERIOD // 2 + 1)
+_OWN_REACH = 2
+_OWN_ROWS = np.arange(-SAMPLES_PER_PERIOD // 2, SAMPLES_PER_PERIOD // 2 + 1)
 
 
 def coherence(gather: MoveoutGather) -> np.ndarray:
-    """From 0 to 1: how alike the traces along each curve are, and for how long."""
+    """Score each curve from 0 to 1: how alike the traces along it are, and for how long."""
     return _score(gather.match.real, _steps(gather), gather.inside)
 
 
 def _significance(score: np.ndarray, contrast: np.ndarray) -> np.ndarray:
-    """Traces that are alike and a focus that is bright, on the scale of a window's evidence."""
+    """Traces that are alike and a focus that is bright, on the scale of a window's significance."""
     return 15 * score + 4.5 * np.log(contrast) - 12.25
 
 
 def suppress_overlaps(
     gather: MoveoutGather, contrast: np.ndarray, support: np.ndarray
 ) -> np.ndarray:
-    """From the best down, the evidence in what no better curve accounts for; 0 if that is low.
+    """From the best curve down, give the significance of what no better one accounts for.
 
-    ``support`` adds to it, but cannot make a find sure.
+    ``support`` adds to it, but cannot make a detection sure.
     """
     section = gather.section
     curves = gather.curves

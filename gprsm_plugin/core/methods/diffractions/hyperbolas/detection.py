@@ -19,8 +19,9 @@ from .fit import MoveoutGather
 STRETCHES = (1.0, 1.6, 2.4)
 #: A curve that scores less after one step is given up.
 _HOPEFUL = 0.3
-#: The evidence that a curve gains by having the focusing velocity, within about this share.
-_GUIDED, _GUIDE_SD = 2.5, 0.05
+#: The significance that a curve gains by having the focusing velocity, within about this share.
+_GUIDED = 2.5
+_GUIDE_SD = 0.05
 _BATCH = 1000
 
 
@@ -31,7 +32,7 @@ def detect_hyperbolas(
     windows: Detections,
     check: Callable[[], None],
 ) -> Detections:
-    """In their order along the line. ``clear`` is the ``scattered`` section."""
+    """Find a line's hyperbolas, in their order. ``clear`` has its separated diffractions."""
     spots = candidates(spectrum, windows)
     curves, origin = _fitted(section, clear, spots.curves, check)
     guide = guiding_index(windows, curves.distance, curves.apex_time, section.period)
@@ -43,9 +44,7 @@ def detect_hyperbolas(
     )
     rows = np.flatnonzero(significance)
     rows = rows[np.argsort(curves.distance[rows])]
-    gather = MoveoutGather(
-        clear, MoveoutGather(section, refine(section, curves[rows])).by_their_rise()
-    )
+    gather = MoveoutGather(clear, refine(section, curves[rows]))
     curves, doubt = gather.sized()
     window = np.repeat(np.c_[curves.distance, curves.apex_time], 2, axis=1)
     is_steep = spectrum.are_steep(spots.number[origin[rows]], spots.cells[origin[rows]])
@@ -73,5 +72,5 @@ def _fitted(
 
 
 def refine(section: Section, curves: Hyperbolas) -> Hyperbolas:
-    """Evening out and filtering bend a limb a little, so the plain section has the last say."""
+    """Fit twice more in the plain section, since equalising and filtering bend a limb a little."""
     return MoveoutGather(section, MoveoutGather(section, curves).improved()).improved()

@@ -7,23 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from ....runtime.algebra import inverses
-from ....signal.pulse import rise_delay
 from ....soil import LIGHT_SPEED
 from ...picking.section import SAMPLES_PER_PERIOD, Section
-from ..traveltime import Hyperbolas
+from ..traveltime import MID_LIMB, Hyperbolas
 
 #: Where the limbs are sampled, as a share of their reach.
 _ALONG = np.linspace(-1, 1, 40)
-#: In periods: the waveform that is fitted, and the time in which it rises.
-_WINDOW, _FRONT = np.arange(-3, 4) / 4, np.arange(-9, 4) / 6
-#: The mean match from which an arch's front begins to count, and from which it counts in full.
-_CLEAN = (0.5, 0.8)
+#: The waveform that is fitted, in periods from the curve.
+_WINDOW = np.arange(-3, 4) / 4
 #: The traces of a hyperbola err together, as if there were only this many.
 _INDEPENDENT = 6
 #: Radii that are tried, in wavelengths in the soil, and how common each is taken to be.
-_RADII, _RADIUS_CHANCES = (0, 0.25, 0.5, 1, 2), np.c_[[0.72, 0.12, 0.09, 0.05, 0.02]]
-#: A curve's shape is known from this many independent places, and at best to so many periods.
-_SHAPE_POINTS, _MODEL_ERROR = 12, 0.01
+_RADII = (0, 0.25, 0.5, 1, 2)
+_RADIUS_CHANCES = np.c_[[0.72, 0.12, 0.09, 0.05, 0.02]]
+#: One step changes n by at most this share.
+_LONGEST_STEP = 0.1
+#: The envelope's centre is underestimated in so short a window, so its step is this many times it.
+_OVERSHOOT = 1.3
 _TINY = 1e-20
 
 
@@ -62,40 +62,30 @@ class MoveoutGather:
         self.amplitude = np.abs(echo.sum(axis=1)) / np.maximum(self.inside.sum(axis=1), 1)
 
     def improved(self) -> Hyperbolas:
-        """One step: bend each curve to the phases, then centre it on the waveform's envelope."""
+        """Take one step: bend each curve to the phases, then centre it on the envelope."""
         period = self.section.period
-        reach = self.curves.reach(self.section.period)
         _, along, bend = self._regression()[0].T
-        n = self.curves.refractive_index * np.exp(bend.clip(-0.1, 0.1))
+        n = self.curves.refractive_index * np.exp(bend.clip(-_LONGEST_STEP, _LONGEST_STEP))
         bent = self.curves.through(self.curves.apex_time, n)
-        bent = replace(bent, distance=bent.distance + along.clip(-reach / 5, reach / 5))
+        bent = replace(bent, distance=bent.distance + along)
         power = np.abs(self._waveform) ** 4
-        return bent.delayed(1.3 * period * (power @ _WINDOW) / (power.sum(1) + _TINY), period)
-
-    def by_their_rise(self) -> Hyperbolas:
-        """Each curve timed by the front of its echo instead of the peak, if the front is clean.
-
-        In clutter, what comes just before an echo is mostly the limb of another.
-        """
-        period = self.section.period
-        envelope = np.abs(self._samples(_FRONT).sum(axis=1))
-        match = self.match.real.sum(axis=1) / np.maximum(self.inside.sum(axis=1), 1)
-        delay = rise_delay(envelope, _FRONT) * np.interp(match, _CLEAN, (0, 1))
-        return self.curves.delayed(delay * period, period)
+        return bent.delayed(
+            _OVERSHOOT * period * (power @ _WINDOW) / (power.sum(1) + _TINY), period
+        )
 
     def relative_noise(self) -> np.ndarray:
-        """The standard deviation of each index, as a share, from the scatter about the curve."""
+        """The relative error of each refractive index, from the scatter about the curve."""
         return self._regression()[1][:, 2]
 
     def sized(self) -> tuple[Hyperbolas, np.ndarray]:
-        """Each curve with its likeliest radius, and the doubt that this leaves in its index.
+        """Give each curve its likeliest radius, and say how unsure that leaves its velocity.
 
         A wide object draws a wider arch, much as drier soil does. Only long, clean limbs tell the
         two apart; else the object is taken to be small, and the doubt goes into the error.
         """
         curves = self.curves
         period = self.section.period
-        limb = 0.7 * curves.reach(period)
+        limb = MID_LIMB * curves.reach(period)
         tries = []
         misfits = []
         for size in _RADII:
@@ -106,12 +96,10 @@ class MoveoutGather:
                 wide.time(self.offset) - self.time - turn * period
             )
             tries.append(
-                wide.through(
-                    wide.apex_time, wide.refractive_index * np.exp(changes[:, 2].clip(-0.1, 0.1))
-                )
+                wide.through(wide.apex_time, wide.refractive_index * np.exp(changes[:, 2]))
             )
-            misfits.append(scatter + (_MODEL_ERROR * period) ** 2)
-        chance = _RADIUS_CHANCES * (np.min(misfits, axis=0) / misfits) ** (_SHAPE_POINTS / 2)
+            misfits.append(scatter + _TINY)
+        chance = _RADIUS_CHANCES * (np.min(misfits, axis=0) / misfits) ** _INDEPENDENT
         best = chance.argmax(axis=0)
         every = np.arange(len(curves))
         n = np.log([one.refractive_index for one in tries])
@@ -125,7 +113,7 @@ class MoveoutGather:
         return values.ravel().take(cells) * self._factor[..., None]
 
     def _regression(self, moved: np.ndarray | float = 0.0) -> tuple[np.ndarray, ...]:
-        """The changes of time, distance and log index that fit best, their errors, and the misfit.
+        """The changes of time, distance and log n that fit best, their errors, and the misfit.
 
         ``moved`` is how much later than these curves the ones to be fitted are.
         """

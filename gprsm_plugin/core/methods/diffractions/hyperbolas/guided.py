@@ -21,30 +21,34 @@ from .detection import STRETCHES, refine
 from .fit import MoveoutGather
 
 #: A click may be off its apex by so many wavelengths in air, and off its band by so many periods.
-_ALONG, _DOWN = np.linspace(-0.4, 0.4, 9), np.array([-0.4, 0, 0.4])
+_ALONG = np.linspace(-0.4, 0.4, 9)
+_DOWN = np.array([-0.4, 0, 0.4])
 _REFRACTIVE_INDICES = np.geomspace(1, REFRACTIVE_RANGE[1], 36)
-#: The index of an arch that is drawn by eye is good to this share, and snaps within 1.5 times that.
+#: The refractive index of an arch that is drawn by eye is good to this share, and snaps within 1.5
+#: times that.
 _BY_EYE = 0.08
-#: So many of the first tries are fitted in full. The best must score this.
-_FINALISTS, _LEAST_SCORE = 30, 0.48
-#: The user has seen it, so it needs no other evidence.
+#: So many of the first tries are fitted in full.
+_FINALISTS = 30
+#: The best must have this coherence.
+_LEAST_SCORE = 0.48
+#: The user has seen it, so it needs no other significance.
 _EVIDENCE = 9.0
 
 
 class GuidedHyperbolas:
-    """Of one line."""
+    """Fits the arches that are clicked on one line."""
 
     def __init__(self, line: Line) -> None:
         self.line = line
         self.section = diffraction_section(line)
 
     def drawn(self, guide: Guide) -> Hyperbolas:
-        """With its apex at the click, and the guide's velocity."""
+        """Give the arch with its apex at the click, and the guide's velocity."""
         distance, time = np.c_[list(self.section.at(guide.trace, guide.time_ns or 0))]
         return self._curves(distance, time, np.array([LIGHT_SPEED / (guide.velocity or 0.1)]))
 
     def velocity_through(self, guide: Guide, trace: float, time_ns: float) -> float:
-        """Of the arch with its apex at the guide that passes through another sample."""
+        """Give the m/ns of the arch from the guide's apex through another sample."""
         (apex, top), (place, time) = (
             self.section.at(*one) for one in ((guide.trace, guide.time_ns or 0), (trace, time_ns))
         )
@@ -54,14 +58,12 @@ class GuidedHyperbolas:
         return LIGHT_SPEED / float(np.interp(time, late, n))
 
     def fitted(self, guide: Guide) -> Detections | None:
-        """None if no arch stands out there, and none was drawn."""
+        """Fit the arch at a click. None if none stands out there, and none was drawn."""
         clear = self._clear_at(guide)
         doubt = np.zeros(1)
         curve = self._best(clear, guide)
         if curve is not None:
-            gather = MoveoutGather(
-                clear, MoveoutGather(self.section, refine(self.section, curve)).by_their_rise()
-            )
+            gather = MoveoutGather(clear, refine(self.section, curve))
             curve, doubt = gather.sized()
             noise = gather.relative_noise()
         elif guide.velocity:
@@ -132,7 +134,7 @@ class GuidedHyperbolas:
 def with_guided(
     found: DiffractionLine, guides: Sequence[Guide], soil: SoilModel, log: Log
 ) -> DiffractionLine:
-    """With the clicked arches of its line, in place of any automatic finds of the same echoes."""
+    """Add the clicked arches of a line, in place of any detections of the same echoes."""
     if not (own := guides_on(found.line, guides, ARCH)):
         return found
     guided = GuidedHyperbolas(found.line).found(own, soil)

@@ -62,7 +62,7 @@ def measure_hyperbolas(
 def hyperbolas_and_windows(
     lines: list[Line], window: float | None, log: Log, soil: SoilModel
 ) -> tuple[list[DiffractionLine], list[DiffractionLine]]:
-    """For each line, its hyperbolas and the focused windows that guided and judged them."""
+    """Give each line's hyperbolas, and the focused windows that guided and judged them."""
     both = each_line(lines, partial(_measure, window, soil, log), log)
     hyperbolas, windows = (list(kind) for kind in zip(*both))
     return check_against_neighbours(hyperbolas, windows), check_against_neighbours(

@@ -16,9 +16,10 @@ _DEPTH = np.exp(np.arange(-11.0, 3.0, 0.5))
 
 
 class HalfSpace:
-    """Spectra of both waves, without their travel times, for soils by frequencies.
+    """The spectra of both waves without their travel times, for soils by frequencies.
 
-    ``wavenumber`` is 2 pi f S / c for each frequency; ``refractive_index`` is c / velocity for each soil.
+    ``wavenumber`` is 2 pi f S / c for each frequency; ``n`` is c / velocity for each
+    soil.
     """
 
     def __init__(self, wavenumber: np.ndarray, n: np.ndarray) -> None:

@@ -12,12 +12,17 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import erfc, jv
 
-#: The step along the path, and the length over which it fades out beyond the slowest wave.
-_STEP, _FADE = 0.8, 5.5
+#: The step along the path, in radians across the antenna separation.
+_STEP = 0.8
+#: The length over which the integrand is faded out beyond the slowest wave, in the same unit.
+_FADE = 5.5
 
 
 class Layered:
-    """``wavenumber`` is 2 pi f S / c for each frequency. No soil is slower than ``slowest``."""
+    """The path of the integral, for a set of frequencies.
+
+    ``wavenumber`` is 2 pi f S / c for each frequency. No soil is slower than ``slowest``.
+    """
 
     def __init__(self, wavenumber: np.ndarray, slowest: float) -> None:
         middle = slowest * wavenumber + 2 * _FADE
@@ -46,7 +51,7 @@ class Layered:
     @staticmethod
     @lru_cache(maxsize=8)
     def up_to(wavenumber: tuple[float, ...], slowest: int) -> Layered:
-        """The same, but kept for the next call."""
+        """Make one, or give that of an earlier call."""
         return Layered(np.array(wavenumber), slowest)
 
     def field(
@@ -55,7 +60,7 @@ class Layered:
         thickness: Sequence[np.ndarray],
         height: np.ndarray,
     ) -> np.ndarray:
-        """Spectra, in the units of ``HalfSpace`` and timed from the air wave.
+        """Calculate spectra, in the units of ``HalfSpace`` and timed from the air wave.
 
         The last layer has no thickness. All arguments broadcast against each other, and frequency
         is added as the last axis.

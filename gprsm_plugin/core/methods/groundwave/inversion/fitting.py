@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ....formats import Radargram
-from ....soil import LIGHT_SPEED, TOPP, water_content_slope
+from ....soil import TOPP, water_content_slope
 from ... import flags
 from ...picking.viterbi import viterbi_path
-from ..picks import MOST_THETA_SD, Picks
-from ..traces.window import Window
-from .model import HalfSpaceModel, one_wave_flag
-from .waveform import Fit, Scan, Waveforms
+from ..picks import MOST_THETA_SD, Picks, is_noise
+from ..traces.window import SAMPLE_TRACES, even_rows
+from .model import HalfSpaceModel
+from .waveform import Fit, Waveforms
 
 #: Traces are worked on in batches of about this many grid points, to stay in the cache.
 _BATCH = 300_000
-#: The ground wave must be this many times its own standard error.
-_MIN_SIGNIFICANCE = 3.0
-#: In periods: a ground wave this late does not move the air wave.
-_FAR_APART = 1.5
-_MIN_TRACK_MARGIN = 0.5
-_MAX_MISFIT = 0.4
+#: The waves are inseparable if they are under this many periods apart.
+_LEAST_DELAY = 0.3
+#: The refractive index of the driest soil, about 0.02 m³/m³.
+_DRIEST = 1.65
+#: A trace is unusual, as over metal, if its misfit is this many times the survey's, plus this.
+_UNUSUAL = (10, 0.02)
 
 
 def fit_line(line: Radargram, antenna: HalfSpaceModel) -> Picks:
-    """Fit every trace of one line with what was learnt of its antenna."""
+    """Fit every trace of one line with what was estimated of its antenna."""
     waveforms = antenna.waveforms
     window = antenna.waveforms.window
     traces = line.without_gain(line.data)
@@ -35,93 +34,44 @@ def fit_line(line: Radargram, antenna: HalfSpaceModel) -> Picks:
     if not len(usable):
         return picks
     spectra = window.spectra(traces, breaks.sample)[usable]
-    fit, contested = _follow(waveforms, spectra, _jump_cost(line, window))
+    fit = _track(waveforms, spectra, window.traces_across(line) / 2)
     delay = waveforms.ground_delay(fit.refractive_index)
     # What is left is taken to lie in the pulse's own band, where it does the most harm:
     # two independent values for each period from the start of one wave to the end of the other.
     variance = fit.misfit * fit.energy / (2 * (delay / window.period + 2))
     noise = np.sqrt(variance * fit.leverage)
     bias = np.interp(fit.refractive_index, waveforms.soils.refractive_index, antenna.bias)
-    flag = _judge(fit, antenna, contested, np.sqrt(variance), np.hypot(noise, bias))
+    flag = _judge(fit, antenna, np.sqrt(variance), np.hypot(noise, bias))
     air_time = fit.air_time + (breaks.sample[usable] - window.lead) * window.dt
     return picks.with_rows(
         usable, flag, "", air_time, air_time + delay, fit.refractive_index, noise, bias
     )
 
 
-def _follow(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> tuple[Fit, np.ndarray]:
-    """Scan every trace, choose one path along the line, and refine each trace from it.
-
-    Also returns where another event could as well be the ground wave.
-    """
-    soils = waveforms.soils
-    window = waveforms.window
-    some = spectra[:: max(1, len(spectra) // 48)]
-    upright = waveforms.scan(some)
-    flipped = waveforms.scan(-some)
-    if flipped.cost.min(axis=1).sum() < upright.cost.min(axis=1).sum():
-        spectra = -spectra
-        upright = flipped
-    cost, air_time = _scan_line(waveforms, spectra, upright)
-    period = window.period / window.air_time / soils.step  # in soils of the grid
-    path, margin = viterbi_path(cost, jump, round(period / 2))
-    fit = waveforms.fit(spectra, air_time[np.arange(len(path)), path], soils.refractive_index[path])
-    return fit, margin < _MIN_TRACK_MARGIN
+def _track(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> Fit:
+    """Scan every trace, choose one path along the line, and refine each trace from it."""
+    some = spectra[even_rows(len(spectra), SAMPLE_TRACES)]
+    upright, flipped = (waveforms.scan(sign * some).cost.min(axis=1).sum() for sign in (1, -1))
+    spectra = -spectra if flipped < upright else spectra
+    batches = np.array_split(spectra, 1 + len(spectra) * waveforms.grid_size // _BATCH)
+    cost, air_time = map(np.vstack, zip(*map(waveforms.scan, batches)))
+    path = viterbi_path(cost, jump)
+    start = air_time[np.arange(len(path)), path], waveforms.soils.refractive_index[path]
+    return waveforms.fit(spectra, *start)
 
 
-def _scan_line(waveforms: Waveforms, spectra: np.ndarray, sample: Scan) -> Scan:
-    """Where the waves are far apart, the air wave is sought only near where ``sample`` has it.
-
-    That halves the work. Traces that then fit worse than the sample are scanned in full.
-    """
-
-    def scanned(spectra: np.ndarray, between: tuple[float, float], share: float = 1.0) -> Scan:
-        batches = np.array_split(
-            spectra, 1 + int(len(spectra) * waveforms.grid_size * share / _BATCH)
-        )
-        return Scan(*map(np.vstack, zip(*(waveforms.scan(batch, between) for batch in batches))))
-
-    period = waveforms.window.period
-    anywhere = (-np.inf, np.inf)
-    best = sample.cost.argmin(axis=1)
-    if waveforms.ground_delay(waveforms.soils.refractive_index[best.min()]) < _FAR_APART * period:
-        return scanned(spectra, anywhere)
-    times = sample.air_time[np.arange(len(best)), best]
-    found = scanned(spectra, (times.min() - period / 4, times.max() + period / 4), 0.5)
-    is_odd = found.cost.min(axis=1) > sample.cost.min(axis=1).max()
-    if is_odd.any():
-        for whole, part in zip(found, scanned(spectra[is_odd], anywhere)):
-            whole[is_odd] = part
-    return found
-
-
-def _jump_cost(line: Radargram, window: Window) -> float:
-    """Traces within an antenna separation see the same soil, so a jump needs more of them."""
-    if line.distance is None or not np.ptp(line.distance):
-        return 3.0
-    step = np.ptp(line.distance) / (line.traces - 1)
-    return float(np.clip(0.5 * window.air_time * LIGHT_SPEED / step, 1.5, 10))
-
-
-def _judge(
-    fit: Fit, antenna: HalfSpaceModel, contested: np.ndarray, scatter: np.ndarray, error: np.ndarray
-) -> np.ndarray:
+def _judge(fit: Fit, antenna: HalfSpaceModel, scatter: np.ndarray, error: np.ndarray) -> np.ndarray:
     """The first reason to distrust each fit, or ""."""
-    window = antenna.waveforms.window
-    misfit = fit.misfit
-    delay = (fit.refractive_index - 1) * window.wavelengths
-    significance = fit.ground_size / (scatter + 1e-12)
-    # Noise can pass for a wave in one trace, but not in its neighbours as well.
-    significance = np.minimum(significance, median_filter(significance, 7, mode="mirror"))
-    unusual = misfit > 10 * antenna.misfit + 0.02
+    n = fit.refractive_index
+    wavelengths = antenna.waveforms.window.wavelengths
+    # If even the driest soil would part the waves, a single wave means that the other is missing.
+    would_part = (_DRIEST - 1) * wavelengths > _LEAST_DELAY
+    one_wave = flags.NO_GROUND_WAVE if would_part else flags.INSEPARABLE
     reasons = [
-        (misfit > _MAX_MISFIT, flags.POOR_FIT),
-        (delay < antenna.min_delay, one_wave_flag(window, antenna.min_delay)),
-        (significance < _MIN_SIGNIFICANCE, flags.NO_GROUND_WAVE),
-        (fit.air_size < 2 * scatter, flags.POOR_FIT),
-        (unusual, flags.POOR_FIT),
-        (contested, flags.AMBIGUOUS),
-        (~TOPP.holds(fit.refractive_index**2), flags.OUT_OF_RANGE),
-        (~(error * water_content_slope(fit.refractive_index) < MOST_THETA_SD), flags.POOR_FIT),
+        ((n - 1) * wavelengths < _LEAST_DELAY, one_wave),
+        (is_noise(fit.ground_size / (scatter + 1e-12)), flags.NO_GROUND_WAVE),
+        (fit.misfit > _UNUSUAL[0] * antenna.misfit + _UNUSUAL[1], flags.POOR_FIT),
+        (~TOPP.holds(n**2), flags.OUT_OF_RANGE),
+        (~(error * water_content_slope(n) < MOST_THETA_SD), flags.POOR_FIT),
     ]
     return np.select([test for test, _ in reasons], [flag for _, flag in reasons], "")

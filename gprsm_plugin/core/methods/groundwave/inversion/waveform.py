@@ -22,9 +22,10 @@ _ROUNDS = 2
 _GRID_MISFIT = 0.01
 #: The centre of the air wave is sought this many periods from the first break.
 _AIR_RANGE = (-0.4, 1.4)
-#: Reflections follow the ground wave, so an event that fits excuses later energy: up to this
-#: many times its own, and up to this share of it. The earliest strong event therefore wins.
-_EXCUSE_FACTOR, _EXCUSE_SHARE = 3.0, 0.85
+#: Reflections follow the ground wave, so an event that fits excuses later energy: up to this many
+#: times its own, and up to this share of it. The earliest strong event therefore wins.
+_EXCUSE_FACTOR = 3.0
+_EXCUSE_SHARE = 0.85
 
 
 class Wavelet(NamedTuple):
@@ -38,6 +39,7 @@ class Wavelet(NamedTuple):
     height: float = 0.0  #: of the antennas above the soil, in wavelengths
 
     def spectrum(self, relative_frequency: np.ndarray) -> np.ndarray:
+        """Give its complex spectrum, at multiples of the window's frequency."""
         ratio = relative_frequency / np.exp(self.log_frequency)
         size = np.exp(self.log_order) * (2 * np.log(ratio) + 1 - ratio**2)
         phase = self.phase + self.chirp * (ratio - 1) ** 2 + self.skew * (ratio - 1) ** 3
@@ -127,19 +129,11 @@ class Waveforms:
         basis = self._basis(air_time, n)
         return (basis[:, 0] * sizes[0] + basis[:, 1] * sizes[1]).astype(np.complex64)
 
-    def scan(self, spectra: np.ndarray, between: tuple[float, float] = (-np.inf, np.inf)) -> Scan:
-        """Try every soil, and every time of the air wave ``between`` two, on every trace."""
+    def scan(self, spectra: np.ndarray) -> Scan:
+        """Try every soil and every time of the air wave on every trace."""
         times, *templates = self._templates
-        first, last = np.searchsorted(times, between)
-        soils = len(self.soils.refractive_index)
-        times = times[first:last]
-        parts = as_real(spectra).T
-        air, ground = (
-            large_product(t[first * soils : last * soils], parts).reshape(
-                len(times), soils, len(spectra)
-            )
-            for t in templates
-        )
+        shape = len(times), len(self.soils.refractive_index), len(spectra)
+        air, ground = (large_product(t, as_real(spectra).T).reshape(shape) for t in templates)
         air *= np.abs(air)
         air_alone = interpolated_maximum(air.max(axis=1), times)[0][:, None]
         ground *= np.maximum(ground, 0)
@@ -161,7 +155,7 @@ class Waveforms:
         return Scan(cost, air_time)
 
     def fit(self, spectra: np.ndarray, air_time: np.ndarray, n: np.ndarray) -> Fit:
-        """Gauss-Newton steps from a start within a grid step or two of the answer."""
+        """Refine the air wave's time in ns and n, by Gauss-Newton steps from within a grid step."""
         window = self.window
         soils = self.soils
         target = as_real(spectra)[:, :, None]
@@ -202,7 +196,7 @@ class Waveforms:
         return times.astype(np.float32), air, ground
 
     def _basis(self, air_time: np.ndarray, n: np.ndarray) -> np.ndarray:
-        """For each trace: air wave, ground wave, and the change of their shapes with index."""
+        """For each trace: air wave, ground wave, and the change of their shapes with n."""
         soils = self.soils
         position = (n - soils.refractive_index[0]) / soils.step
         row = position.astype(int).clip(0, len(soils.refractive_index) - 2)
@@ -217,7 +211,7 @@ class Waveforms:
         return basis
 
     def _columns(self, basis: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """Derivatives of the trace by the two sizes, the air wave's time and the index."""
+        """Derivatives by the two sizes, the air wave's time and the refractive index."""
         air = sizes[:, :1]
         ground = sizes[:, 1:]
         shift = -1j * self.window.omega

@@ -25,7 +25,9 @@ _STARTS = [
         (0.005, 0.03), (-0.2, 0.0, 0.2), (-0.7, 0.0, 0.7), np.arange(6) * np.pi / 6
     )
 ]
+#: So many of the best starts are refined, if their delays differ by so many periods.
 _CANDIDATES = 5
+_DIFFERENT = 0.15
 _MAX_ROUNDS = 4
 #: If every pulse misses this share of the energy after one round, none will fit closely.
 _HOPELESS = 0.02
@@ -67,23 +69,25 @@ class Candidate:
         return max(float(shared), _MIN_MODEL_ERROR)
 
 
-def find_candidates(soils: SoilGrid, sample: Sample, check: Callable[[], None]) -> list[Candidate]:
-    """The best pulse for each of several different readings of the sample, best first."""
+def best_wavelet(soils: SoilGrid, sample: Sample, check: Callable[[], None]) -> Candidate:
+    """Estimate the wavelet: scan many, refine a few different ones, and take the best."""
     starts = []
     for wavelet in _STARTS:
         check()
         starts.append(_match(soils, wavelet, sample))
     distinct: list[Candidate] = []
     for start in sorted(starts, key=lambda c: c.cost):
-        if len(distinct) < _CANDIDATES and all(disagreement(start, d) > 0.15 for d in distinct):
+        if len(distinct) < _CANDIDATES and all(
+            _disagreement(start, d) > _DIFFERENT for d in distinct
+        ):
             distinct.append(start)
     distinct = [_match(soils, _improve(start), sample) for start in distinct]
     if min(one.model_error for one in distinct) < _HOPELESS:
         distinct = [_converge(one, sample, check) for one in distinct]
-    return sorted(distinct, key=lambda c: c.cost)
+    return min(distinct, key=lambda c: c.cost)
 
 
-def disagreement(one: Candidate, other: Candidate) -> float:
+def _disagreement(one: Candidate, other: Candidate) -> float:
     """The difference in ground-wave delay, in periods, that a third of the traces exceed."""
     window = one.waveforms.window
     difference = np.quantile(np.abs(one.fit.refractive_index - other.fit.refractive_index), 2 / 3)
@@ -91,10 +95,10 @@ def disagreement(one: Candidate, other: Candidate) -> float:
 
 
 def systematic_error(candidate: Candidate) -> np.ndarray:
-    """For each soil of the grid, the error in its index that no averaging removes.
+    """Give the error in the refractive index that no averaging removes, for each soil of the grid.
 
-    As much model error as is seen may have passed unseen into the ground wave's time, or into
-    the pulse and from there into the time. Both grow quickly as the waves overlap.
+    As much model error as is seen may have passed unseen into the ground wave's time, or into the
+    pulse and from there into the time. Both grow quickly as the waves overlap.
     """
     waveforms = candidate.waveforms
     fit = candidate.fit

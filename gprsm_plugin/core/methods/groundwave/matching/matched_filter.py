@@ -17,6 +17,10 @@ from .templates import Templates, air_response
 
 #: In periods: how far a soil's waves may be moved to fit a trace.
 _PLAY = 0.1
+#: The air wave is taken to end this many periods after its first break.
+WAVELET_END = 1.3
+#: Log-likelihoods are held above this, since far smaller numbers only slow the arithmetic down.
+LEAST_CHANCE = -40
 #: Where the air wave is, the trace counts for less: by this many times its size over that of the
 #: ground wave. What it leaves behind must not pass for one.
 _AIR_ERROR = 5
@@ -25,19 +29,22 @@ _TILT = 0.6
 #: The logarithm of how far a ground wave strays from its ideal size, with loss and real antennas.
 _SIZE_SD = 1.3
 #: Reflections follow the ground wave, so a soil that fits is excused this share of later, sharp
-#: energy, up to so many times what it explains. A later wave that is dull is no reflection.
-_EXCUSED, _EXCUSE_FACTOR = 0.8, 6.0
-#: What the best soil leaves unexplained counts as this many independent values; and it is taken to
-#: be at least this share of what there was to explain.
-_INDEPENDENT, _LEAST_MISFIT = 7, 0.025
+#: energy. A later wave that is dull is no reflection.
+_EXCUSED = 0.8
+#: But no more than this many times the energy that it explains.
+_EXCUSE_FACTOR = 6.0
+#: What the best soil leaves unexplained counts as this many independent values.
+_INDEPENDENT = 7
+#: It is taken to be at least this share of the energy that there was to explain.
+_LEAST_MISFIT = 0.025
 
 
 class Match(NamedTuple):
-    """A row for each trace, and in the first four a column for each soil."""
+    """How well each soil matches each trace: a row for a trace, and a column for a soil."""
 
     #: The logarithm of each soil's chance; 0 for the likeliest.
     chance: np.ndarray
-    #: The soil's index, moved to fit.
+    #: The soil's refractive index, moved to fit.
     refractive_index: np.ndarray
     #: The size of its waves, and the energy that they leave unexplained.
     size: np.ndarray
@@ -47,7 +54,10 @@ class Match(NamedTuple):
 
 
 class MatchedFilter:
-    """``faintest`` is the size of the survey's weaker ground waves, over that of the air wave."""
+    """The traces that one wavelet gives over the templates, without the air wave.
+
+    ``faintest`` is the size of the survey's weaker ground waves, over that of the air wave.
+    """
 
     def __init__(
         self, front: FirstArrival, wavelet: np.ndarray, templates: Templates, faintest: float
@@ -61,11 +71,7 @@ class MatchedFilter:
         ratio = window.frequencies * window.period
         envelope = window.envelope(air[None])[0]
         #: When the air wave is strongest, ns in the window.
-        self.centre = float(window.times[(envelope * (window.phase < 1.3)).argmax()])
-        #: Whether it is weaker afterwards. If not, it has taken a ground wave in for a ring.
-        self.fades = bool(
-            envelope[window.phase > 1.4].max() < 0.8 * envelope[window.phase < 1.1].max()
-        )
+        self.centre = float(window.times[(envelope * (window.phase < WAVELET_END)).argmax()])
         weight = 1 / np.hypot(1, _AIR_ERROR * envelope / envelope.max() / (faintest + 1e-9))
         every = np.eye(2 * len(air), dtype=np.float32).view(np.complex64)
         weighted = window.to_spectra(window.to_time(every) * weight)
@@ -99,6 +105,7 @@ class MatchedFilter:
         self._end = (end / window.times[1]).astype(int).clip(0, len(window.times) - 1)
 
     def over(self, templates: Templates) -> MatchedFilter:
+        """Make the filter of the same wavelet over other templates."""
         return MatchedFilter(self.front, self.wavelet, templates, self.faintest)
 
     def misfit(self, match: Match, noise: np.ndarray) -> np.ndarray:
@@ -110,7 +117,7 @@ class MatchedFilter:
         return np.sqrt((match.energy - match.left.min(axis=1)).clip(0)) / self.front.size(spectra)
 
     def match(self, spectra: np.ndarray, noise: np.ndarray) -> Match:
-        """Of aligned ``spectra``, and the energy of the noise in each."""
+        """Match aligned ``spectra``, each with the energy of its ``noise``, against every soil."""
         window = self.window
         values = product(as_real(spectra), self._beside_air)
         size = np.maximum(product(values, self._waves.T), 1e-9)
@@ -141,7 +148,7 @@ class MatchedFilter:
         return Match(chance, n, size, left, energy[:, 0])
 
     def responses(self, spectra: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """For each trace, what its likeliest soil makes of an impulse."""
+        """Give for each trace what its likeliest soil makes of an impulse."""
         match = self.match(spectra, noise)
         best = match.chance.argmax(axis=1)
         cells = (np.arange(len(best)), best)

@@ -21,30 +21,39 @@ UNIFORM, CRUST, WETTING, WETTER_BELOW = range(4)
 #: How common each kind is taken to be.
 _CHANCES = np.array([0.7, 0.1, 0.1, 0.1])
 _REFRACTIVE_RANGE = (1.45, 7.0)
-#: Soils are tried this many times for each period of the ground wave's delay, within limits.
-_PER_PERIOD, _MOST_UNIFORM, _MOST_LAYERED = 7, 200, 40
+#: Soils are tried this many times for each period of the ground wave's delay, up to so many.
+_PER_PERIOD = 7
+_MOST_UNIFORM = 200
+_MOST_LAYERED = 40
 #: In wavelengths in air. Antennas that ride higher, or couple worse, send a duller ground wave.
-_HEIGHTS, USUAL_HEIGHT = (0.004, 0.015, 0.03, 0.05, 0.075, 0.11, 0.16), 0.015
+_HEIGHTS = (0.004, 0.015, 0.03, 0.05, 0.075, 0.11, 0.16)
+USUAL_HEIGHT = 0.015
 #: Clay absorbs high frequencies most. Its ground wave loses so many nepers at the usual one.
 _DULLING = (1.0, 2.2)
 #: Layers absorb a little: permittivity is multiplied by this.
 _LOSS = 1 - 0.015j
-#: The index of a lower layer over that of the top one.
+#: The refractive index of a lower layer over that of the top one.
 _CONTRASTS = np.array([0.45, 0.58, 0.75, 1.18, 1.42])
-#: A layer's thickness is tried in steps of this many wavelengths in it, up to so many separations.
-_LAYER_STEP, _THICKEST, _MOST_LAYERS = 0.11, 1.05, 26
+#: A layer's thickness is tried in steps of this many wavelengths in it,
+_LAYER_STEP = 0.11
+#: up to this many antenna separations, in at most so many steps.
+_THICKEST = 1.05
+_MOST_LAYERS = 26
 #: Over wetter soil, a layer thinner than this is a crust.
 _THINNEST = 0.12
-#: A crust's dryness fades e-fold over one of these depths, in wavelengths, and in such steps of it.
-_CRUSTS, _CRUST_STEPS = np.geomspace(0.04, 0.22, 6), np.array([0.35, 0.45, 0.7, 1.2])
-#: Layers are tried only if their waves come so many periods after the air wave, and if the antennas
-#: are at most so many wavelengths apart: beyond that there are too many ways for them to echo.
-_PARTED, _WIDEST = 0.9, 3.0
+#: A crust's dryness fades e-fold over one of these depths, in wavelengths in air.
+_CRUSTS = np.geomspace(0.04, 0.22, 6)
+#: It is modelled as layers with these shares of that depth.
+_CRUST_STEPS = np.array([0.35, 0.45, 0.7, 1.2])
+#: Layers are tried only if their waves come this many periods after the air wave.
+_PARTED = 0.9
+#: Beyond this separation in wavelengths, there are too many ways for them to echo.
+_WIDEST = 3.0
 
 
 @dataclass(frozen=True)
 class Templates:
-    """A row for each soil, by ascending ``refractive_index``."""
+    """The impulse responses of many soils, by ascending refractive index."""
 
     #: The spectra that an impulse gives, timed from the air wave: that wave, and all the others.
     air: np.ndarray
@@ -54,14 +63,15 @@ class Templates:
     kind: np.ndarray
     #: Uniform soils with one antenna height and one loss share a number; layered ones have 0.
     family: np.ndarray
-    #: The index at the top and at the bottom; the thickness in separations, or the height of
-    #: antennas that ride high; and whether the one grades into the other.
+    #: The refractive index at the top and at the bottom; the thickness in separations, or the
+    #: height of antennas that ride high; and whether the one grades into the other.
     layers: np.ndarray
     #: The logarithm of how likely it is, before any trace is seen.
     prior: np.ndarray
 
     @classmethod
     def of(cls, window: Window, check: Callable[[], None]) -> Templates:
+        """Calculate the uniform and the layered soils for an antenna's window."""
         parts = [*_uniform(window)]
         for top, bottom, thick, is_graded in _grid(window):
             check()
@@ -75,6 +85,7 @@ class Templates:
 
     @classmethod
     def joined(cls, parts: list[Templates]) -> Templates:
+        """Join several sets, in the order of their refractive index."""
         whole = cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts))))
         return whole[np.argsort(whole.refractive_index)]
 
@@ -83,7 +94,7 @@ class Templates:
 
     @property
     def latest(self) -> np.ndarray:
-        """The index of a wave that would arrive with each one's last strong echo."""
+        """The refractive index of a wave that would arrive with each one's last strong echo."""
         top, bottom, thick, is_graded = self.layers.T
         return np.where(is_graded, bottom, top * np.hypot(1, np.where(bottom < top, 4, 2) * thick))
 
@@ -93,16 +104,16 @@ class Templates:
         return (self.kind == CRUST) | ((self.kind == UNIFORM) & (self.layers[:, 2] > 0))
 
     def likelier(self, factors: np.ndarray) -> Templates:
-        """By a factor for each kind."""
+        """Multiply the prior of each kind of soil by a factor."""
         return replace(self, prior=self.prior + np.log(factors[self.kind], dtype=np.float32))
 
     def near(self, expected: float | None) -> Templates:
-        """Soil varies over a field, so the index from a sounding only tips the balance."""
+        """Favour soils near the ``expected`` n. Soil varies, so that only tips the balance."""
         apart = self.refractive_index - (expected or self.refractive_index)
         return replace(self, prior=self.prior - np.minimum(apart**2 / 2, 3))
 
     def varied(self, window: Window, parents: np.ndarray, scale: float) -> Templates:
-        """With a soil near each of the layered ``parents``, within ``scale`` steps of the grid.
+        """Add a soil near each of the layered ``parents``, within ``scale`` steps of the grid.
 
         Waves that bounce in a layer feel smaller changes than any affordable grid holds.
         """

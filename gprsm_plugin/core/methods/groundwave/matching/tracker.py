@@ -1,4 +1,4 @@
-"""What a survey tells of its antenna and soils, for following a ground wave that stands apart."""
+"""What a survey tells of its wavelet and its soils, for tracking the ground wave."""
 
 from __future__ import annotations
 
@@ -8,44 +8,51 @@ from typing import Callable
 import numpy as np
 
 from ..traces.alignment import AlignedTraces, Aligner
-from ..traces.window import even_rows
-from .matched_filter import Match, MatchedFilter
+from ..traces.window import SAMPLE_TRACES, even_rows
+from .matched_filter import LEAST_CHANCE, Match, MatchedFilter
 from .templates import KINDS, UNIFORM, WETTING, Templates
 from .wavelet import estimate_wavelet, refine_wavelet
 
-#: How many traces shape the pulse, and how many tell which soils there are.
-_FOR_THE_PULSE, _FOR_THE_SOILS = 64, 400
-#: In rounds, up to so many layered soils are added near the likely ones, within these grid steps.
-_ADDED, _SCALES = 600, (0.6, 0.35, 0.2)
+#: So many traces tell which soils there are.
+_FOR_THE_SOILS = 400
+#: In each round, up to so many layered soils are added near the likely ones.
+_ADDED = 600
+#: How near, in steps of the grid.
+_SCALES = (0.6, 0.35, 0.2)
 #: So many of the layered soils are kept in the end.
 _MOST_LAYERED = 300
-#: Soils that account for less than this share of the traces are dropped.
+#: Uniform soils of a height and loss that account for less than this share of traces are dropped.
 _RARE = 0.01
+#: Log-likelihoods count by this much in the shares of the soils, so that rivals stay in view.
+_TEMPERING = 0.6
 #: A wet layer traps the waves, and makes them far stronger than the air wave. Where they are, it is
 #: this many times likelier.
 _TRAPPED = 50
-#: A fit is close if it leaves less than this share unexplained.
+#: A fit is close if it leaves less than this share of the energy unexplained.
 CLOSE_FIT = 0.04
-#: Nearer than this many wavelengths, the ground wave of moist soil can hide in the air wave. A
-#: later event then counts only if it is this many times duller than the pulse, as real ones are.
-_NEAR, _DULL = 0.8, 1.35
-#: Nearer than this it usually does hide, and a close fit is no excuse.
+#: Under this separation, in wavelengths in air, the ground wave usually hides in the air wave.
 HIDING = 0.55
-#: A whole field of this index, 0.44 m3/m3, is more likely a reflection.
-_SODDEN = 5.5
-#: With fewer samples to a period, what the air wave leaves behind hides a wave that is this faint.
-_FEWEST_SAMPLES, _FAINT = 5, 0.1
+#: It can under this one. Unless the fit is close, a later event may then be a reflection.
+_MAY_HIDE = 0.8
+#: Soil takes out high frequencies, so a true ground wave has this many times the pulse's period.
+_DULL = 1.35
+#: With fewer samples to a period, what the air wave leaves behind hides so faint a wave.
+_FEWEST_SAMPLES = 5
+_FAINT = 0.1
 
 
 @dataclass(frozen=True)
 class Tracker:
+    """The matched filter of one antenna, and what is usual in its survey."""
+
     aligner: Aligner
     matched_filter: MatchedFilter
     #: The share of the soil's waves that the best soil usually leaves unexplained, noise aside.
     misfit: float
     #: Whether the event that it would follow is as likely a reflection or a ring.
     is_suspect: bool
-    #: Of the traces whose ground wave is strong: its usual strength, and their usual index.
+    #: Of the traces whose ground wave is strong: its usual strength, and their usual refractive
+    #: index.
     strength: float
     refractive_index: float
 
@@ -53,11 +60,14 @@ class Tracker:
 def estimate_tracker(
     aligner: Aligner, lines: list[AlignedTraces], expected: float | None, check: Callable[[], None]
 ) -> Tracker:
-    """``expected`` is the index that a sounding found."""
+    """Estimate the wavelet and the soils in turn.
+
+    ``expected`` is the refractive index of a sounding.
+    """
     spectra, noise = (np.concatenate([getattr(a, k) for a in lines]) for k in ("spectra", "noise"))
     few, more = (
         (spectra[rows], noise[rows])
-        for rows in (even_rows(len(noise), count) for count in (_FOR_THE_PULSE, _FOR_THE_SOILS))
+        for rows in (even_rows(len(noise), count) for count in (SAMPLE_TRACES, _FOR_THE_SOILS))
     )
     window = aligner.front.window
     templates = Templates.of(window, check).near(expected)
@@ -75,12 +85,9 @@ def estimate_tracker(
     n = matched_filter.templates.refractive_index[match.chance.argmax(axis=1)]
     usual = np.median(np.array([strength, n])[:, strength >= np.median(strength)], axis=1)
     is_dull = 2 * np.pi / (share @ matched_filter.omega) > _DULL * window.period
-    is_loose = misfit > CLOSE_FIT
-    is_late_event = not is_dull and window.wavelengths < (_NEAR if is_loose else HIDING)
-    # Without a close fit, a faint first wave may be a stray signal before the true air wave.
-    is_unsure = is_late_event or (is_loose and (aligner.is_faint or usual[1] > _SODDEN))
+    may_hide = window.wavelengths < (_MAY_HIDE if misfit > CLOSE_FIT else HIDING)
     is_blurred = window.period < _FEWEST_SAMPLES * window.dt and matched_filter.faintest < _FAINT
-    is_suspect = bool(is_blurred or not matched_filter.fades or (is_unsure and expected is None))
+    is_suspect = bool(is_blurred or (may_hide and not is_dull and expected is None))
     return Tracker(
         aligner,
         matched_filter.over(_pruned(matched_filter.templates, share)),
@@ -92,7 +99,7 @@ def estimate_tracker(
 
 def _shares(match: Match) -> np.ndarray:
     """Of the traces that each soil accounts for, with rivals given more than their due."""
-    chance = np.exp(np.maximum(0.6 * match.chance, -40))
+    chance = np.exp(np.maximum(_TEMPERING * match.chance, LEAST_CHANCE))
     return (chance / chance.sum(axis=1, keepdims=True)).mean(axis=0)
 
 
@@ -113,7 +120,8 @@ def _pruned(templates: Templates, share: np.ndarray) -> Templates:
     is_layered = templates.kind != UNIFORM
     is_kept = np.zeros(len(share), bool)
     is_kept[np.argsort(-share * is_layered)[:_MOST_LAYERED]] = True
-    # Of uniform soils every index stays, in the families that are met, and in the commonest.
+    # Of uniform soils every refractive index stays, in the families that are met, and in the
+    # commonest.
     met = np.bincount(templates.family, share * ~is_layered)
     is_met = (met >= min(_RARE, met.max()))[templates.family]
     return templates.likelier(weight)[np.where(is_layered, is_kept & (share > _RARE / 50), is_met)]

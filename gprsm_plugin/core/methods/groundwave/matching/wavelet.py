@@ -1,4 +1,4 @@
-"""Learn the shape of an antenna's pulse from the traces, with no formula for it.
+"""Estimate the shape of an antenna's pulse from the traces, with no formula for it.
 
 The air wave stays and the ground wave moves, so fitting soils and pulse in turn parts them.
 """
@@ -11,16 +11,19 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..traces.first_arrival import FirstArrival
-from .matched_filter import MatchedFilter
+from ..traces.window import FIRST_WAVE
+from .matched_filter import WAVELET_END, MatchedFilter
 from .templates import Templates, air_response
 
-#: The first guess is the usual trace, cut off so many periods after its first break.
-_CUT = 1.3
 _ROUNDS = 3
-#: A pulse is strong until the first of these periods, and then fades e-fold in the second.
-_STRONG, _FADING = 1.4, 0.9
-#: The soil that fits best is wrong by about this share, and the traces err as if there were so few.
-_MODEL_ERROR, _INDEPENDENT = 0.1, 2
+#: A wavelet is expected to be strong for this many periods,
+_STRONG = 1.4
+#: and then to fade e-fold in this many.
+_FADING = 0.9
+#: The soil that fits best is wrong by about this share of the trace's envelope.
+_MODEL_ERROR = 0.1
+#: The traces err together, as if there were only this many.
+_INDEPENDENT = 2
 
 
 def estimate_wavelet(
@@ -30,10 +33,10 @@ def estimate_wavelet(
     noise: np.ndarray,
     check: Callable[[], None],
 ) -> MatchedFilter:
-    """From aligned ``spectra`` of unit energy, and the energy of their noise."""
+    """Estimate it from aligned ``spectra`` of unit energy, and the energy of their noise."""
     window = front.window
     faintest = float(np.quantile(window.later_share(spectra), 0.1))
-    first = window.to_time(front.usual[None]) * ((_CUT - window.phase) * 3 + 0.5).clip(0, 1)
+    first = window.to_time(front.usual[None]) * ((WAVELET_END - window.phase) * 3 + 0.5).clip(0, 1)
     matched_filter = MatchedFilter(
         front, window.to_spectra(first)[0] / air_response(window), templates, faintest
     )
@@ -46,7 +49,7 @@ def estimate_wavelet(
 def refine_wavelet(
     matched_filter: MatchedFilter, spectra: np.ndarray, noise: np.ndarray
 ) -> MatchedFilter:
-    """With the shortest pulse that gives the traces over the soils that now fit them best."""
+    """Solve for the shortest wavelet that gives the traces over the soils that fit them best."""
     window = matched_filter.window
     response = matched_filter.responses(spectra, noise)
     waves = window.to_time(spectra)
@@ -60,7 +63,9 @@ def refine_wavelet(
     weight *= _INDEPENDENT / len(waves) / (left + np.median(left))[:, None]
 
     fading = (window.phase - _STRONG).clip(0) / _FADING - 4 * (window.phase + 0.3).clip(None, 0)
-    peak = np.abs(window.to_time((matched_filter.wavelet * air)[None])[0, window.phase < 1.2]).max()
+    peak = np.abs(
+        window.to_time((matched_filter.wavelet * air)[None])[0, window.phase < FIRST_WAVE]
+    ).max()
     basis = window.to_spectra(np.diag(np.exp(-fading) * peak / 2)[fading < 6]) * window.band / air
     columns = window.to_time((basis[:, None] * response).reshape(-1, len(air)))
     columns = columns.reshape(len(basis), -1).astype(float)

@@ -8,12 +8,14 @@ from ....runtime.algebra import product
 from ....signal.pulse import vertex
 from .window import LEAD, Window
 
-#: In periods: the front ends so long after the first break, and may lie this far from it.
-FRONT, _SHIFTS = 0.65, np.arange(-14, 15) / 24
+#: The front ends this many periods after the first break.
+FRONT = 0.65
+#: It is sought at these periods from there.
+_SHIFTS = np.arange(-14, 15) / 24
 
 
 class FirstArrival:
-    """``usual`` is the spectrum of a usual trace, whose front the others are compared with."""
+    """The front of a ``usual`` trace, given as a spectrum, that others are correlated with."""
 
     def __init__(self, window: Window, usual: np.ndarray) -> None:
         self.window = window
@@ -31,7 +33,7 @@ class FirstArrival:
 
     @classmethod
     def of(cls, window: Window, lines: list[np.ndarray]) -> FirstArrival:
-        """From the spectra of some traces of each line."""
+        """Estimate it from the spectra of some traces of each line."""
         front = cls(window, _usual(window, max(lines, key=len)))
         for _ in range(2):
             front = cls(
@@ -50,7 +52,7 @@ class FirstArrival:
         return late * self.window.period, three[1]
 
     def size(self, spectra: np.ndarray) -> np.ndarray:
-        """Of the front of each aligned trace."""
+        """Measure the amplitude of the front of each aligned trace."""
         waves = self.window.to_time(spectra)[:, self._used]
         return np.abs((waves * self._fronts[len(_SHIFTS) // 2]).sum(axis=1)) + np.float32(1e-12)
 

@@ -5,20 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import percentile_filter, uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from ....formats import Radargram
 from ....signal import causal_bandpass, first_breaks, noise_level
 from ....signal.clipping import clipped_samples, declip
-from .window import Window
+from .window import SAMPLE_TRACES, STACKED, Window
 
-#: A wave begins where it passes one of these shares of the trace's peak: usually the first, and
-#: the second if the air wave is far weaker than the ground wave.
-_USUAL, _FAINT = 0.12, 0.012
-#: So many neighbours are stacked to tell where a wave begins, which must pass so many times noise.
-_STACKED, _ABOVE_NOISE = 7, 5.5
-#: A line with no more than this share of live traces is dead.
-_FEWEST = 0.02
+#: A wave begins where it passes this share of the trace's peak,
+_ONSET = 0.12
+#: or this one, if the air wave is far weaker than the ground wave.
+_FAINT_ONSET = 0.012
+#: It must also pass this many times the noise of the stacked traces.
+_ABOVE_NOISE = 5.5
 
 
 @dataclass(frozen=True)
@@ -50,8 +49,9 @@ class EarlyTraces:
 
     @classmethod
     def of(cls, line: Radargram, window: Window) -> EarlyTraces:
+        """Read a line as far as the direct waves can reach, without its dead traces."""
         megahertz = 1000 * window.frequency
-        some = np.nan_to_num(line.without_gain(line.some(64)), posinf=0, neginf=0)
+        some = np.nan_to_num(line.without_gain(line.some(SAMPLE_TRACES)), posinf=0, neginf=0)
         noise = noise_level(some := causal_bandpass(some, line.dt, megahertz))
         sample, live = first_breaks(some, noise)
         end = int(np.quantile(sample[live], 0.9)) + window.length if live.any() else line.samples
@@ -63,23 +63,21 @@ class EarlyTraces:
         traces = line.without_gain(whole)
         filtered = causal_bandpass(traces, line.dt, megahertz)
         live = np.flatnonzero(first_breaks(filtered, noise)[1] & (np.ptp(whole, axis=1) > 0))
-        # Noise alone passes for a signal now and then.
-        live = live[: len(live) * (len(live) > _FEWEST * line.traces)]
-        size = np.abs(uniform_filter1d(filtered[live], _STACKED, axis=0))
+        size = np.abs(uniform_filter1d(filtered[live], STACKED, axis=0))
         return cls(window, live, traces[live], size, noise, added[live])
 
     def cut(self, is_faint: bool, earlier: int = 0) -> GatedTraces:
-        """From so many samples ``earlier`` than the first wave is seen."""
+        """Gate each trace, from so many samples ``earlier`` than its first wave is seen."""
         window = self.window
-        least = _ABOVE_NOISE * self.noise / np.sqrt(np.clip(len(self.trace) / 2, 1, _STACKED))
+        least = _ABOVE_NOISE * self.noise / np.sqrt(np.clip(len(self.trace) / 2, 1, STACKED))
         peak = self.size.max(axis=1, keepdims=True)
-        sample = (self.size > np.maximum(least, (_FAINT if is_faint else _USUAL) * peak)).argmax(1)
-        # Where a faint wave is lost, the break is far too late. It is found again nearby.
-        rank, around = (25, 61) if is_faint else (50, 9)
-        sample = percentile_filter(sample, rank, min(around, len(sample))) - earlier
+        sample = (
+            self.size > np.maximum(least, (_FAINT_ONSET if is_faint else _ONSET) * peak)
+        ).argmax(1)
+        sample = median_filter(sample, min(STACKED + 2, len(sample))) - earlier
         fronts = values = window.cut(self.values, sample)
         if is_faint:
-            fronts = window.cut(uniform_filter1d(self.values, 2 * _STACKED + 1, axis=0), sample)
+            fronts = window.cut(uniform_filter1d(self.values, 2 * STACKED + 1, axis=0), sample)
         return GatedTraces(
             self.trace, sample, values, fronts, self.restored, window.white(self.noise)
         )

@@ -8,12 +8,25 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.signal.windows import tukey
 
+from ....formats.radargram import Radargram
 from ....runtime.algebra import product
 from ....signal import causal_bandpass, first_breaks, is_clipped, noise_level
 from ....soil import LIGHT_SPEED, REFRACTIVE_RANGE
 
-#: Periods kept before the first break, and after it beyond the slowest ground wave's delay.
-LEAD, TAIL = 1.25, 3.5
+#: Periods that are kept before the first break,
+LEAD = 1.25
+#: and after it, beyond the delay of the slowest ground wave.
+TAIL = 3.5
+#: In periods after the first break: the first wave has peaked, and later waves are clear of it.
+FIRST_WAVE = 1.2
+LATER_WAVES = 1.7
+#: So many neighbouring traces are stacked, or their median taken, against noise.
+STACKED = 7
+#: So many traces from along a line tell its noise, its front or its wavelet.
+SAMPLE_TRACES = 64
+#: The corners of the band-pass, and the highest frequency kept, as multiples of the signal's.
+_BAND = (0.3, 2.2)
+_HIGHEST = 2.7
 
 
 @dataclass(frozen=True)
@@ -26,6 +39,7 @@ class Breaks:
 
     @property
     def usable(self) -> np.ndarray:
+        """Which traces are neither dead nor clipped."""
         return ~(self.dead | self.clipped)
 
 
@@ -44,7 +58,7 @@ class Window:
         self.lead = round(LEAD * self.period / dt)
         self.length = round(span / dt)
         duration = self.length * dt
-        highest = min(2.7 * frequency, 0.48 / dt)
+        highest = min(_HIGHEST * frequency, 0.48 / dt)
         self.frequencies = np.arange(1, int(highest * duration) + 1) / duration
         #: The separation in wavelengths in air, and in radians at each frequency.
         self.wavelengths = self.air_time / self.period
@@ -52,7 +66,9 @@ class Window:
         self.omega = (2 * np.pi * self.frequencies).astype(np.float32)
         relative = self.frequencies / frequency
         #: Applied to data and model alike, so that taking out wow and noise biases nothing.
-        self.band = 1 / np.sqrt((1 + (0.3 / relative) ** 6) * (1 + (relative / 2.2) ** 12))
+        self.band = 1 / np.sqrt(
+            (1 + (_BAND[0] / relative) ** 6) * (1 + (relative / _BAND[1]) ** 12)
+        )
         self._analysis = self._analysis_matrix()
         count = 3 * len(self.frequencies)
         self.times = (np.arange(count) * duration / count).astype(np.float32)
@@ -66,7 +82,7 @@ class Window:
         ``recorded`` are the same traces with their gain still in, which show the clipping.
         """
         megahertz = 1000 * self.frequency
-        some = causal_bandpass(traces[:: max(1, len(traces) // 64)], self.dt, megahertz)
+        some = causal_bandpass(traces[:: max(1, len(traces) // SAMPLE_TRACES)], self.dt, megahertz)
         noise = noise_level(some)
         sample, live = first_breaks(some, noise)
         end = int(sample[live].max()) + self.length if live.any() else traces.shape[1]
@@ -74,7 +90,7 @@ class Window:
         sample, live = first_breaks(causal_bandpass(early, self.dt, megahertz), noise)
         live &= np.isfinite(early).all(axis=1)
         if live.any():
-            sample[live] = median_filter(sample[live], 9, mode="mirror")
+            sample[live] = median_filter(sample[live], STACKED + 2, mode="mirror")
         return Breaks(sample, ~live, live & is_clipped(recorded[:, :end], self.dt, megahertz))
 
     def cut(self, traces: np.ndarray, breaks: np.ndarray) -> np.ndarray:
@@ -101,17 +117,27 @@ class Window:
         """The variance of white noise that has this standard deviation after the band-pass."""
         return noise**2 / min(3.6 * self.frequency * self.dt, 1)
 
+    def traces_across(self, line: Radargram) -> float:
+        """Count the traces of a line within one antenna separation, which all see the same soil."""
+        length = 0 if line.distance is None else np.ptp(line.distance)
+        step = length / max(line.traces - 1, 1)
+        return float(self.air_time * LIGHT_SPEED / step) if step else STACKED
+
     def to_time(self, spectra: np.ndarray) -> np.ndarray:
         """Waveforms at ``times``, with the energy of their spectra."""
         return product(as_real(spectra), self._synthesis)
 
     def envelope(self, spectra: np.ndarray) -> np.ndarray:
+        """Give the envelope of each spectrum's waveform, at ``times``."""
         return np.hypot(self.to_time(spectra), self.to_time(-1j * spectra))
 
     def later_share(self, spectra: np.ndarray) -> np.ndarray:
         """The largest swing after each trace's first wave, as a share of that wave's."""
         size = np.abs(self.to_time(spectra))
-        first, rest = (size[:, part].max(axis=1) for part in (self.phase < 1.2, self.phase > 1.7))
+        first, rest = (
+            size[:, part].max(axis=1)
+            for part in (self.phase < FIRST_WAVE, self.phase > LATER_WAVES)
+        )
         return rest / (first + 1e-20)
 
     def to_spectra(self, waveforms: np.ndarray) -> np.ndarray:
@@ -119,7 +145,7 @@ class Window:
         return product(np.asarray(waveforms, np.float32), self._synthesis.T).view(np.complex64)
 
     def delay(self, time: np.ndarray) -> np.ndarray:
-        """Factors that delay a spectrum, a row for each time."""
+        """Give the factors that delay a spectrum, with a row for each time in ns."""
         phase = time.astype(np.float32)[:, None] * -self.omega
         factors = np.empty(phase.shape, np.complex64)
         factors.real, factors.imag = np.cos(phase), np.sin(phase)
