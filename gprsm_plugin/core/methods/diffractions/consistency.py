@@ -22,6 +22,8 @@ _NEIGHBOURS = 6
 _AGREES = 2.0
 #: Any is flagged if it is this many from them.
 _UNLIKE = 3.5
+#: A detection that is this near to being significant may take its support from any distance.
+_NEARLY_SURE = 1.0
 #: One that is this many times shallower or deeper is no neighbour.
 _LIKE_DEPTH = 2
 #: A doubtful detection is not excused for missing its neighbours by a wider relative error.
@@ -52,7 +54,8 @@ def check_against_neighbours(
             significance = one.detections.significance
             deviation, distance = _compared(one, table, tree)
             is_near = distance < NEAR * one.wavelength
-            is_supported = (deviation <= _AGREES) & is_near
+            is_nearly_sure = significance >= sure - _NEARLY_SURE
+            is_supported = (deviation <= _AGREES) & (is_near | is_nearly_sure)
             odd = np.flatnonzero(deviation > _UNLIKE)
             flagged = replace(one, readings=one.readings.flagged(odd, flags.OUTLIER))
             judged[one.line] = flagged.only((significance >= sure) | is_supported)

@@ -49,9 +49,7 @@ _SUPPORTED = 0.9
 class Picker:
     """Times the direct waves of one antenna, whose ``lines`` spread over the field.
 
-    ``expected`` is the refractive index of a sounding. Without ``has_air``, no air wave is looked
-    for.
-
+    ``expected`` is the refractive index of a sounding.
     Without ``has_air``, no air wave is looked for.
     """
 

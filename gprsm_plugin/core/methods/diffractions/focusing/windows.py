@@ -31,7 +31,9 @@ _SUPPORT = 0.7
 #: They are those within this many windows.
 _NEIGHBOURS = 3
 #: The refractive index differs by this share between neighbouring windows.
-_DIFFERS = 0.07
+_DIFFERS = 0.04
+#: And by this much more for each window between them.
+_DRIFTS = 0.03
 
 
 def pick_windows(spectrum: VelocitySpectrum, length: float | None = None) -> Detections:
@@ -88,7 +90,7 @@ def _peaks(height: np.ndarray) -> _Peaks:
     top = around[4]
     width = STEP * (around / top).clip(0, 1).sum(axis=0)
     # A low peak may be noise that happens to agree with its neighbours, and then knows no more.
-    borrowed = np.interp(top, (_LOWEST_PEAK, SIGNIFICANT), (_DIFFERS, 0))
+    borrowed = np.interp(top, (_LOWEST_PEAK, SIGNIFICANT), (_DIFFERS + _DRIFTS, 0))
     noise = np.sqrt((_WIDTH_SHARE * width) ** 2 / top + _LEAST_NOISE**2 + borrowed**2)
     return _Peaks(number, band, place, n, noise, top)
 
@@ -101,7 +103,7 @@ def _tracked(peaks: _Peaks) -> np.ndarray:
         below = np.abs(peaks.band - peaks.band[k])
         near = np.flatnonzero((apart <= _NEIGHBOURS) & (below <= 1) & (apart + below > 0))
         deviation = np.log(peaks.refractive_index[near] / peaks.refractive_index[k])
-        deviation /= _DIFFERS
+        deviation /= _DIFFERS + _DRIFTS * apart[near]
         spare = min(peaks.height[k] - _NOISE_REACHES, _NOISE_REACHES)
         support[near] += _SUPPORT * spare * np.exp(-(deviation**2) / 2)
     # However good its neighbours, what noise often gives does not become sure.

@@ -18,6 +18,8 @@ _ONSET = 0.12
 _FAINT_ONSET = 0.012
 #: It must also pass this many times the noise of the stacked traces.
 _ABOVE_NOISE = 5.5
+#: Noise alone passes for a signal in up to this share of the traces.
+_FALSE_ALARMS = 0.02
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class EarlyTraces:
         traces = line.without_gain(whole)
         filtered = causal_bandpass(traces, line.dt, megahertz)
         live = np.flatnonzero(first_breaks(filtered, noise)[1] & (np.ptp(whole, axis=1) > 0))
+        live = live if len(live) > _FALSE_ALARMS * line.traces else live[:0]
         size = np.abs(uniform_filter1d(filtered[live], STACKED, axis=0))
         return cls(window, live, traces[live], size, noise, added[live])
 
