@@ -52,7 +52,7 @@ def separate_diffractions(section: Section) -> Section:
     shape = fft.next_fast_len(rows + 4), fft.next_fast_len(columns + round(2 * section.wavelength))
     spectrum = fft.fft2(values * (mute / (level + size / _LIMIT)), shape)
 
-    frequency = (np.arange(shape[0], dtype=np.float32)[:, None] + 1e-6) * (4 / shape[0])
+    frequency = (np.arange(shape[0], dtype=np.float32)[:, None] + 0.01) * (4 / shape[0])
     slope = np.square(fft.fftfreq(shape[1], 2 / section.wavelength).astype(np.float32) / frequency)
     band = (frequency < _HIGHEST) / (1 + (_LOWEST / frequency) ** 4)
     steep = np.square(np.square(slope.clip(0, 1e4) / _STEEPEST**2))
@@ -89,7 +89,7 @@ class StoltMigration:
         #: A row for each wavenumber and frequency, with the waves that dip to either side.
         self._halves = (fft.fft(halves, self._fine, axis=1) * turned).reshape(-1, 2)
         self._across = np.arange(count, dtype=np.float32) * (section.wavelength / 2 / length)
-        down = (np.arange(self._rows, dtype=np.float32) + 1e-6) / self._rows * ROWS_PER_PERIOD
+        down = (np.arange(self._rows, dtype=np.float32) + 1e-3) / self._rows * ROWS_PER_PERIOD
         self._down = down[down < _HIGHEST]
 
     def limbs(self, n: float, least_slope: float = 0.0) -> np.ndarray:
