@@ -26,9 +26,8 @@ def test_zip_meets_the_repositorys_rules(packed):
     ]
 
 
-def test_zip_maps_the_demo(qgis_process, tmp_path):
-    assert qgis_process("run", "gprsm:demosurvey", "--", f"OUTPUT={tmp_path}").returncode == 0
-    given = f"INPUT={tmp_path / '2025-05-12'}", f"OUTPUT={tmp_path / 'map.tif'}"
+def test_zip_maps_the_demo(qgis_process, demo, tmp_path):
+    given = f"INPUT={demo / '2025-05-12'}", f"OUTPUT={tmp_path / 'map.tif'}"
     done = qgis_process("run", "gprsm:moisturemap", "--", *given)
     assert done.returncode == 0, done.stderr
     assert 0.2 < read(tmp_path / "map.tif")[100, 20] < 0.35

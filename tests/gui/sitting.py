@@ -20,6 +20,7 @@ utils.startPlugin("gprsm")
 steps = [("moisturemap", "south"), None, ("moisturemap", "south"), ("surveytomap", "north")]
 steps += [("season", "field")]
 dialogs = []
+QThreadPool.globalInstance().setExpiryTimeout(1000)  # in place of 30 s
 
 
 def finish():
@@ -38,7 +39,7 @@ def step():
     if not steps:
         return finish()
     if (job := steps.pop(0)) is None:
-        pause = QThreadPool.globalInstance().expiryTimeout() + 5000
+        pause = QThreadPool.globalInstance().expiryTimeout() + 3000
         return QTimer.singleShot(pause, step)
     dialogs.append(
         processing.createAlgorithmDialog(f"gprsm:{job[0]}", {"INPUT": str(Path(job[1]).resolve())})

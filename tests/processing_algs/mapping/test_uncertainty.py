@@ -13,8 +13,9 @@ BOTH = {"UNCERTAINTY": "TEMPORARY_OUTPUT", "PROBE_SD": "TEMPORARY_OUTPUT"}
 
 @pytest.fixture(scope="module")
 def readings(demo):
-    found = {date: gprsm.moisture_map(demo / str(date)).measurement.lines for date in DATES}
-    return {date: readings_to_map(lines)[0] for date, lines in found.items()}
+    area = gprsm.Area(cell_size=5)  # the map itself is not used
+    found = {date: gprsm.moisture_map(demo / str(date), area=area) for date in DATES}
+    return {date: readings_to_map(one.measurement.lines)[0] for date, one in found.items()}
 
 
 @pytest.mark.parametrize("date", DATES)
