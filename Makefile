@@ -66,6 +66,8 @@ validate: setup stage
 zip: stage
 	mkdir -p $(DIST) && rm -f $(DIST)/gprsm-$(VERSION).zip
 	python3 -m zipfile -c $(DIST)/gprsm-$(VERSION).zip $(STAGE)/gprsm
+	@blank=$$(sed -n 's/=[[:space:]]*$$//p' metadata.txt | xargs); test -z "$$blank" || \
+		echo "The zip installs in QGIS. Before it goes to the plugin repository, fill these in, in metadata.txt: $$blank"
 
 install: stage
 	@test ! -e "$(PROFILE)/python/plugins/gprsm/.git" || \

@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.rasters.source import Source
     from .gprsm_plugin.core.report.contents import write_report
     from .gprsm_plugin.core.report.radar.radargram import radargrams
+    from .gprsm_plugin.core.samples import Samples
     from .gprsm_plugin.core.soil.calibration_file import Calibration
     from .gprsm_plugin.core.soil.models import (
         TOPP,
@@ -71,7 +72,6 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.workflow.radar.importing import import_survey
     from .gprsm_plugin.core.workflow.radar.measuring import measure
     from .gprsm_plugin.core.workflow.radar.soundings import measure_soundings
-    from .gprsm_plugin.core.workflow.samples import Samples
     from .gprsm_plugin.core.workflow.samples.calibration import calibrate
     from .gprsm_plugin.core.workflow.samples.conversion import to_moisture
     from .gprsm_plugin.core.workflow.samples.sampling_design import sample_sites

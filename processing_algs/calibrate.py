@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from ..gprsm_plugin.core.log import Log
 from .base import (
     Algorithm,
@@ -52,10 +54,13 @@ class Calibrate(Algorithm):
     RMSE = NumberOutput("Leave-one-out RMSE (m³/m³)")
 
     def process(self, log: Log) -> None:
+        from ..gprsm_plugin.core.samples import Samples
         from ..gprsm_plugin.core.workflow.samples.calibration import calibrate
 
         readings = self.readings
-        samples = self.samples.read(self.samples.SAMPLES or readings.INPUT, log, readings.FIELD)
+        samples = cast(
+            "Samples", self.samples.read(self.samples.SAMPLES or readings.INPUT, readings.FIELD)
+        )
         table = readings.table()
         choice = readings.choice(self.MODEL, self.mixture)
         made = calibrate(table, samples, choice, radius=self.RADIUS, degree=self.DEGREE, log=log)

@@ -62,7 +62,7 @@ class Compare(Algorithm):
         paired = compare_map(
             self.INPUT,
             self.REFERENCE,
-            samples=self.SAMPLES.table([self.SAMPLE_FIELD]) if self.SAMPLES else None,
+            samples=self.SAMPLES.whole([self.SAMPLE_FIELD]) if self.SAMPLES else None,
             field=self.SAMPLE_FIELD,
             same=self.SAME,
             band=self.BAND,

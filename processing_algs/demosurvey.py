@@ -45,7 +45,7 @@ class DemoSurvey(Algorithm):
 
         first = {"vineyard": str(DATES[0]), "shrubs": "radar", "two antennas": str(DATES[2])}
         folder = self.OUTPUT.path
-        write_scene(self.SCENE, draft := self.OUTPUT.draft(), folder, log)
+        write_scene(self.SCENE, staging := self.OUTPUT.staging(), log)
         looks = {
             "ndvi.tif": Look(
                 "NDVI (demo)", styles.ramp(np.array([0.3, 0.9]), styles.BARE_TO_GREEN)
@@ -54,7 +54,7 @@ class DemoSurvey(Algorithm):
             "samples.geojson": Look("Soil samples (demo)", styles.samples),
         }
         for file, look in looks.items():
-            if self.LOAD and (draft / file).exists():
+            if self.LOAD and (staging.folder / file).exists():
                 self.OUTPUT.load(file, look)
         season = "" if self.SCENE == "shrubs" else f", or Season on {folder}"
         start = folder / first[self.SCENE]

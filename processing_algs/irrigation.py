@@ -39,9 +39,7 @@ class Irrigation(Algorithm):
     TITLE, GROUP, ICON = "Irrigation need", "decisions", "decide"
 
     INPUT = Raster("Water content", help="A map, or depth layers.")
-    TARGET = OptionalNumber(
-        "Target water content", 0, 100, help="In the map's unit: 0.30, or 30 for percent."
-    )
+    TARGET = OptionalNumber("Target water content", 0, 100, help="Such as 0.30, or 30 for percent.")
     TARGET_RASTER = OptionalRaster(
         "Field capacity, or other targets", help="A raster, in place of the one target."
     )
@@ -94,7 +92,8 @@ class Irrigation(Algorithm):
     PRESCRIPTION = LayerOutput("Prescription", "polygons", optional=True)
     MACHINE_FILE = MachineOutput("File for the machine", optional=True)
     REPORT = ReportOutput()
-    VOLUME_M3 = NumberOutput("Volume (m³)")
+    VOLUME_M3 = NumberOutput("Need of all cells, before rounding (m³)")
+    PLAN_M3 = NumberOutput("Water that the plan takes (m³)")
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.analysis.irrigation import irrigation
@@ -122,6 +121,7 @@ class Irrigation(Algorithm):
         self.OUTPUT.show(Look("Irrigation need", style, need.provenance))
         self.VOLUME_M3(need.volume)
         plan = need.prescription
+        self.PLAN_M3(plan.volume)
         columns = need.prescription.columns
         look = Look("Prescription", styles.rates(columns["rate"], self.UNIT), need.provenance)
         write_polygons(self.PRESCRIPTION, plan.shapes, need.frame, columns, look)

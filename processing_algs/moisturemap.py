@@ -55,14 +55,13 @@ class MoistureMap(Algorithm):
 
         job = self.job
         ends = job.legend.read()
-        samples = job.samples.SAMPLES
         made = moisture_map(
             self.INPUT,
             method=job.METHOD,
             placement=job.placement.read(),
             settings=job.settings(),
             area=job.area.read(),
-            samples=job.samples.read(samples, log) if samples else None,
+            samples=job.samples.read(job.samples.SAMPLES),
             log=log,
         )
         write_map(self.OUTPUT, made.map, ends)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Folder, FolderOutput, MadeLayer, ReportOutput, Tick
 from .inputs.rasters import OptionalRaster
@@ -11,14 +13,15 @@ from .inputs.survey_job import SurveyJobInputs
 class Season(Algorithm):
     """Maps every survey of one field on one grid and in one colour scale. It adds the changes
     between dates and where they are significant, the lasting pattern, zones, the relation to NDVI,
-    and one report.
+    and one report, which is saved in the season's folder.
 
     Put each survey in a folder named by its date, such as 2025-05-12, and choose the folder above
     those. Each date is mapped as by Moisture map, and all to one depth. A date that cannot be
     mapped is left out with a warning.
 
-    Samples are matched to the surveys by their field date, or by fields named like water_may and
-    water_jul. A date without samples takes the calibration of the nearest date that has some.
+    Two surveys of one day are put in the order in which they were recorded. Samples are matched to
+    the surveys by their date and time, or by fields named like water_may and water_jul. A date
+    without samples takes the calibration of the nearest date that has some.
 
     After the next survey, add its folder and run this again with the same output folder: only what
     has changed is mapped. To play the season, open View > Panels > Temporal Controller.
@@ -41,16 +44,20 @@ class Season(Algorithm):
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.season import Job, fill_season
         from ..gprsm_plugin.core.workflow.season.analysis import ZONES
+        from ..gprsm_plugin.core.workflow.season.job import REPORT
+        from .outputs.report import write_report
         from .outputs.season import show_season
 
         given = self.job
         ends = self.job.legend.read()
         how = given.METHOD, given.placement.read(), given.settings(), given.area.read()
-        job = Job(self.INPUT, *how, given.samples.read_dated(log))
-        made = fill_season(job, self.NDVI, staging := self.OUTPUT.staging(), log)
+        job = Job(self.INPUT, *how, given.samples.read(given.samples.SAMPLES))
+        staging = self.OUTPUT.staging()
+        report = None if self.REPORT.lacks_a_package else partial(write_report, log=log.part(1, 1))
+        made = fill_season(job, self.NDVI, staging, log, report)
+        self.REPORT.copy(staging, REPORT)
         self.OUTPUT.require_free(staging)
         show_season(self.OUTPUT, made, ends, self.LOAD)
         self.MAPS([str(path) for path in made.maps])
         self.LATEST(str(made.maps[-1]))
         self.ZONES(str(made.folder / ZONES) if made.analysis.zones else None)
-        self.REPORT.write(made)

@@ -44,7 +44,7 @@ class Texture(Algorithm):
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.analysis.texture import texture
 
-        samples = self.SAMPLES.table([self.SAND_FIELD, self.CLAY_FIELD or "clay"])
+        samples = self.SAMPLES.whole([self.SAND_FIELD, self.CLAY_FIELD or "clay"])
         has_clay = self.CLAY_FIELD or samples.has("clay")
         if self.CLAY and not has_clay:
             log.warn("No map of clay is made, because no CLAY_FIELD is chosen.")

@@ -155,4 +155,11 @@ def test_dialogs_messages_and_reports_are_translated(
     done = run("moisturemap", INPUT=folder, REPORT=tmp_path / "a.html")
     assert "«360 of 360 traces (100 %) have a value.»" in done.log
     assert "<h2>«Checks»</h2>" in (tmp_path / "a.html").read_text("utf-8")
-    assert run("moisturemap", INPUT=tmp_path).error.startswith(f"«{tmp_path} holds no radar files")
+    (empty := tmp_path / "empty").mkdir()
+    assert run("moisturemap", INPUT=empty).error.startswith(f"«{empty} holds no radar files")
+
+
+def test_make_zip_names_what_the_publisher_must_fill_in(tmp_path):
+    make = ["make", "zip", f"STAGE={tmp_path}/stage", f"DIST={tmp_path}"]
+    said = subprocess.run(make, cwd=ROOT, check=True, capture_output=True, text=True).stdout
+    assert "in metadata.txt: author email homepage repository tracker" in said

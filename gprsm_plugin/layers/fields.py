@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsField, QgsFields, QgsMapLayer, QgsProviderRegistry
-from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QVariant
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
 
 from ..core.values.numerals import parse_date, parse_number
 
@@ -69,6 +69,10 @@ def to_date(value: Any) -> datetime.date | None:
 
 def to_python(value: Any) -> Any:
     """A number, text, date or None, as the core's tables hold them."""
+    if isinstance(value, QDateTime) and value.isValid() and value.time() != QTime(0, 0):
+        return value.toPyDateTime().replace(microsecond=0)
+    if isinstance(value, QTime):
+        return value.toString("HH:mm:ss") or None
     if isinstance(value, (QDate, QDateTime)):
         date = value.date() if isinstance(value, QDateTime) else value
         return date.toPyDate() if date.isValid() else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Callable
 
@@ -49,7 +48,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     _run: Run | None = None
     _failure: Exception | None = None
-    _finishing: Sequence[Callable[[QgsProcessingContext], None]] = ()
+    _finish: Callable[[QgsProcessingContext], None] | None = None
 
     def process(self, log: Log) -> None:
         """Call the core and write the outputs. In the desktop, this is on a worker thread."""
@@ -133,9 +132,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         """On the main thread again, style and load what was delivered."""
-        finishing = self._finishing
-        self._finishing = ()
-        for finish in finishing:
+        finish = self._finish
+        self._finish = None
+        if finish:
             finish(context)
         return {}
 
@@ -144,5 +143,5 @@ class Algorithm(QgsProcessingAlgorithm):
             raise self._failure
         with run.outputs.opened(context):
             self.process(run.working)
-        self._finishing = run.outputs.finishing
+        self._finish = run.outputs.finish
         return dict(run.outputs.results)

@@ -23,8 +23,10 @@ from ...gprsm_plugin.core.geometry.crs import Crs
 from ...gprsm_plugin.core.geometry.shapes import Shapes
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.tables import Table
+from ...gprsm_plugin.core.tables.depths import depth_fields
 from ...gprsm_plugin.core.tables.names import key
 from ...gprsm_plugin.core.tables.places import degree_fields, located
+from ...gprsm_plugin.core.tables.times import is_time_field
 from ...gprsm_plugin.layers.fields import holds_floats, to_python, to_text
 from ..outputs.layers import Rows
 from ..outputs.places import Place
@@ -73,7 +75,9 @@ class Layer:
         """With those of the ``wanted`` fields that it has. A row is a feature, or a vertex."""
         fields = self.fields
         is_flat = self._kind == QgsWkbTypes.Type.NoGeometry
-        names = [*wanted, *degree_fields(fields.names()) * is_flat]
+        own = fields.names()
+        names = [*wanted, *degree_fields(own) * is_flat, *filter(is_time_field, own)]
+        names += depth_fields(own)
         found = {key(name): k for name in names if (k := self._column(name)) >= 0}
         numbers = {k: array("d") for k in found.values() if holds_floats(fields[k])}
         others: dict[int, list[Any]] = {k: [] for k in found.values() if k not in numbers}
@@ -92,6 +96,10 @@ class Layer:
         named = {name: columns[k] for name, k in found.items()}
         table = Table(self.name, fields.names(), named, np.reshape(position, (-1, 2)), self.crs)
         return located(table, self.log) if is_flat else table
+
+    def whole(self, wanted: Sequence[str]) -> Table:
+        """With all its fields."""
+        return self.table([*wanted, *self.fields.names()])
 
     def rows(self, table: Table) -> Rows:
         """For a copy of the layer that gave ``table``."""

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...gprsm_plugin.core.log import Log
-from ..base import Choice, Group, OptionalNumber
+from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.values.numerals import parse_numbers
+from ..base import Choice, Group, OptionalNumber, Text
+from .places import Point
 from .vectors import Field, OptionalReadings
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.workflow.samples.table import Samples
+    from ...gprsm_plugin.core.samples import Samples
     from .layer import Layer
     from .table_file import TableFile
 
@@ -18,13 +20,14 @@ class SampleInputs(Group):
     SAMPLES = OptionalReadings(
         "Samples",
         help="Points with a water content from a probe or an oven, or a table with longitude and "
-        "latitude. About ten, of the survey's day. A phone's position is good enough.",
+        "latitude. About ten, of the survey's day. A phone's position is good enough. Columns of "
+        "date, time and depth are heeded.",
     )
     SAMPLE_FIELD = Field(
         "Field with the sampled water content",
         "SAMPLES",
         optional=True,
-        help="By default the one field that is named like water, moisture or VWC.",
+        help="By default those that are named like water, moisture or VWC.",
     )
     SAMPLE_UNIT = Choice(
         "Unit of the samples",
@@ -47,26 +50,28 @@ class SampleInputs(Group):
         optional=True,
         help="In g/cm³ or kg/m³.",
     )
+    SAMPLE_PLACE = Point(
+        "For a logger: where it stands",
+        advanced=True,
+        help="For a table that has a row for each time, and no positions.",
+    )
+    SENSOR_DEPTHS = Text(
+        "For a logger: depths of its sensors (m)",
+        advanced=True,
+        optional=True,
+        help="One for each column of water content, such as 0.1, 0.3, 0.6. They are needed only "
+        "if the columns' names do not tell.",
+    )
 
-    def read(self, source: Layer | TableFile, log: Log, *more: str) -> Samples:
-        """From a ``source``, with ``more`` of its fields."""
-        from ...gprsm_plugin.core.workflow.samples.table import water_field
+    def read(self, source: Layer | TableFile | None, *more: str) -> Samples | None:
+        """From a ``source``, in which ``more`` fields are wanted too."""
+        from ...gprsm_plugin.core.samples import Samples
 
-        field = self.SAMPLE_FIELD or water_field(source.table(more), log)
-        return self._of(source, [field], *more)[0]
-
-    def read_dated(self, log: Log) -> list[Samples]:
-        """Of a season, whose dates may each have a field of their own."""
-        from ...gprsm_plugin.core.workflow.season.dated_samples import water_fields
-
-        if not (source := self.SAMPLES):
-            return []
-        own = [self.SAMPLE_FIELD] if self.SAMPLE_FIELD else water_fields(source.table([]), log)
-        return self._of(source, own)
-
-    def _of(self, source: Layer | TableFile, fields: list[str], *more: str) -> list[Samples]:
-        from ...gprsm_plugin.core.workflow.samples.table import SAMPLE_FIELDS, Samples
-
-        table = source.table([*fields, self.DENSITY_FIELD, *more, *SAMPLE_FIELDS])
-        how = self.SAMPLE_UNIT, self.BULK_DENSITY, self.DENSITY_FIELD
-        return [Samples(table, field, *how) for field in fields]
+        if source is None:
+            return None
+        depths = parse_numbers(self.SENSOR_DEPTHS)
+        if depths is None:
+            raise InputError("SENSOR_DEPTHS must be numbers in metres, such as 0.1, 0.3, 0.6.")
+        table = source.whole([self.SAMPLE_FIELD, self.DENSITY_FIELD, *more])
+        how = self.SAMPLE_UNIT, self.BULK_DENSITY, self.DENSITY_FIELD, *self.SAMPLE_PLACE, depths
+        return Samples(table, self.SAMPLE_FIELD, *how)

@@ -58,6 +58,10 @@ class TableFile:
     def table(self, wanted: Sequence[str], every_vertex: bool = False) -> Table:
         return read_table(self.file, wanted, self.log, self.sheet, self.aliases)
 
+    def whole(self, wanted: Sequence[str]) -> Table:
+        """With all its fields, as its ``table`` always is."""
+        return self.table(wanted)
+
     def rows(self, table: Table) -> Rows:
         """For a copy of its ``table``: points if that has places."""
         columns = {name: _typed(table, name) for name in table.fields}

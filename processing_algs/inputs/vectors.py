@@ -74,7 +74,8 @@ class _Rows(_Features[Value]):
     """Points, or a plain table: the core reads those that QGIS would misread or refuse."""
 
     def for_checking(self, given: Any) -> Any:
-        is_file = isinstance(given, str) and Path(given).suffix.lower() in (".csv", ".tsv", ".txt")
+        texts = ".csv", ".tsv", ".txt", ".dat"
+        is_file = isinstance(given, str) and Path(given).suffix.lower() in texts
         return QgsProperty.fromExpression("1") if is_file and Path(given).is_file() else given
 
     def _rows(self, run: Run) -> Layer | TableFile:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import count
 from pathlib import Path
 from typing import ClassVar
@@ -161,12 +162,18 @@ def _ready_to_play(looks: list[Look]) -> None:
     if timed and iface and (controller := iface.mapCanvas().temporalController()):
         spans = [look.time_range for look in timed]
         ends = min(span.begin() for span in spans), max(span.end() for span in spans)
-        is_weekly = all(span.begin().daysTo(span.end()) >= 7 for span in spans)
+        hours = [round(span.begin().secsTo(span.end()) / 3600) for span in spans]
         shown = iface.mapCanvas().temporalRange()
         controller.setTemporalExtents(QgsDateTimeRange(*ends))
-        controller.setFrameDuration(QgsInterval(7 if is_weekly else 1, _DAYS))
+        controller.setFrameDuration(QgsInterval(_frame_days(hours), _DAYS))
         if shown.isInfinite():  # or the map would keep to one frame, though nothing plays
             iface.mapCanvas().setTemporalRange(shown)
+
+
+def _frame_days(hours: list[int]) -> float:
+    """The longest frame that every layer's span is a multiple of, so that no two share one."""
+    shared = math.gcd(*hours) or 1
+    return 7 if shared % (7 * 24) == 0 else math.gcd(shared, 24) / 24
 
 
 def _layers_in(group: QgsLayerTreeGroup) -> list[QgsLayerTreeLayer]:

@@ -12,7 +12,7 @@ from typing import Any, Callable
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.log import Log
+from ...gprsm_plugin.core.log import Log, list_some
 from ...gprsm_plugin.core.runtime.staging import Staging
 from .arranging import Arrangement
 from .places import Place
@@ -42,6 +42,8 @@ class Delivery:
         self._scratch: list[Staging] = []
         self._meanwhile = ThreadPoolExecutor(1)
         self._begun: list[Future[None]] = []
+        #: The layers whose style the user has changed, and which keep it.
+        self.restyled: list[Path] = []
         self.arrangement = Arrangement()
         self.log = log
         self._steps = 0
@@ -67,6 +69,10 @@ class Delivery:
         self._outputs.append(place)
         if place.file:
             Staging(place.file.resolve().parent).discard()  # or says why nothing can be written
+
+    def release(self, file: Path) -> None:
+        """Give up the claim to a file that a folder output holds."""
+        self._outputs = [place for place in self._outputs if not place.overlaps(Place(file))]
 
     def stage(self, folder: Path) -> Staging:
         """Where to write the files that are meant for ``folder``."""
@@ -110,6 +116,16 @@ class Delivery:
             self.last.clear()
             for staging in self._staged + self._scratch:
                 staging.discard()
+
+    def finish(self, context: QgsProcessingContext) -> None:
+        """On the main thread, style and load what was delivered."""
+        for step in self.finishing:
+            step(context)
+        if names := [path.name for path in self.restyled]:
+            self.log.warn(
+                f"Your own style is kept for {list_some(names)}, and its colours may not span the "
+                "new values. To get the plugin's, delete that style and run this again."
+            )
 
     def _deliver(self, undo: ExitStack) -> None:
         """The steps that are easiest to take back come first."""

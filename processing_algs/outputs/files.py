@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.runtime.staging import Staging, require_replaceable
+from ...gprsm_plugin.core.runtime.staging import Staging, require_replaceable, require_suffix
 from ...gprsm_plugin.layers.fields import is_blank
 from .delivery import Delivery
 from .look import Look
@@ -30,6 +30,9 @@ class Destination:
         given = delivery.parameters.get(name)
         self.definition = given if isinstance(given, QgsProcessingOutputLayerDefinition) else None
         value = self.definition.sink if self.definition else given
+        self.is_temporary = (
+            str(getattr(value, "staticValue", lambda: value)()) == "TEMPORARY_OUTPUT"
+        )
         self.target = "" if is_blank(value) else self._resolved({name: value})
         if self:
             self._check()
@@ -64,6 +67,8 @@ class FileDestination(Destination):
 
     def _check(self) -> None:
         super()._check()
+        if self.KINDS:
+            require_suffix(self.path, self.KINDS)
         if self.path.suffix.lower() not in self.KINDS and self.path.exists():
             with self.path.open("rb") as old:
                 if old.read(len(self.START)) not in (self.START, b""):
@@ -93,10 +98,6 @@ class FolderDestination(Destination):
         self.delivery.results[self.name] = str(self.path)
         return self.delivery.stage(self.path)
 
-    def draft(self) -> Path:
-        """An empty folder to fill."""
-        return self.staging().folder
-
     def require_free(self, staging: Staging) -> None:
         """Once it is filled: none of its files may replace an input or another output."""
         drafts = (file for file in staging.folder.rglob("*") if file.is_file())
@@ -110,7 +111,7 @@ class FolderDestination(Destination):
         def finish(context: QgsProcessingContext) -> None:
             path = self.path / file
             kind = QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer
-            look.save(kind(str(path), look.title), path, set())
+            look.save(kind(str(path), look.title), path, set(), self.delivery.restyled)
 
         self.delivery.finishing.append(finish)
 
@@ -119,7 +120,8 @@ class FolderDestination(Destination):
 
         def finish(context: QgsProcessingContext) -> None:
             if project := context.project():
-                self.delivery.arrangement.load(str(self.path / file), look, project, context)
+                own = look.unless_restyled(self.path / file, self.delivery.restyled)
+                self.delivery.arrangement.load(str(self.path / file), own, project, context)
 
         self.delivery.finishing.append(finish)
 
@@ -145,6 +147,7 @@ class LoadedDestination(FileDestination):
         self._store(look, context)
         if self.definition and self.definition.destinationProject:
             look = replace(look, title=self.definition.destinationName or look.title)
+            look = look.unless_restyled(self.path, self.delivery.restyled)
             source = self.delivery.results[self.name]
             project = self.definition.destinationProject
             self.delivery.arrangement.load(source, look, project, context, self.name)
@@ -162,4 +165,4 @@ class RasterDestination(LoadedDestination):
 
     def _store(self, look: Look, context: QgsProcessingContext) -> None:
         layer = QgsRasterLayer(str(self.path), look.title, "gdal")
-        look.save(layer, self.path, self.delivery.paths)
+        look.save(layer, self.path, self.delivery.paths, self.delivery.restyled)

@@ -145,14 +145,19 @@ class LayerDestination(LoadedDestination):
         blocks = rows.blocks if is_large else None
         try:
             first = replace(rows, features=()) if blocks else rows
-            self._fill(str(draft), first, ["SPATIAL_INDEX=NO"] * is_large)
+            # GDAL gives a shapefile its suffix in lower case, whatever is asked for.
+            self._fill(
+                str(lower := draft.with_suffix(draft.suffix.lower())),
+                first,
+                ["SPATIAL_INDEX=NO"] * is_large,
+            )
         except QgsProcessingException as error:
             cause = str(error).rpartition(draft.name)[2].strip(": ")
             raise InputError(
                 f"{self.target} cannot hold this layer ({cause}). Choose a name that ends in .gpkg."
             ) from error
-        if not draft.exists():  # QGIS has added its own extension for the format
-            for other in (file for file in draft.parent.iterdir() if file.stem == draft.name):
+        if not draft.exists():  # or QGIS has added its own extension for the format
+            for other in (f for f in draft.parent.iterdir() if lower.name in (f.stem, f.name)):
                 other.replace(draft)
         if blocks:
             insert_points(draft, blocks)
@@ -207,7 +212,7 @@ class LayerDestination(LoadedDestination):
                 look.style(layer)
         elif self.place.file and not (self.place.table or self._appends):
             layer = QgsVectorLayer(str(self.path), look.title, "ogr")
-            look.save(layer, self.path, self.delivery.paths)
+            look.save(layer, self.path, self.delivery.paths, self.delivery.restyled)
 
 
 class LayerFileDestination(LayerDestination):

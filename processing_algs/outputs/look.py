@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass, field
+import hashlib
+import sqlite3
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qgis.core import Qgis, QgsDateTimeRange, QgsMapLayer, QgsRasterLayerTemporalProperties
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...gprsm_plugin.core.values.provenance import Provenance
 from .styles import Style, plain
 
 _LAYER_FILES = (".tif", ".tiff", ".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".vrt")
+#: Tells a style of ours from one that the user has saved.
+_MARK = "GPR Soil Moisture"
 
 
 @dataclass(frozen=True)
@@ -26,14 +31,17 @@ class Look:
     on_top: bool = False
     #: The groups that it lies in, from the outermost.
     group: tuple[str, ...] = ()
-    #: For a raster: the temporal controller shows it from the first day until the second begins.
-    period: tuple[datetime.date, datetime.date] | None = None
+    #: For a raster: the temporal controller shows it from the first moment to the second.
+    period: tuple[datetime.datetime, datetime.datetime] | None = None
 
     @property
     def time_range(self) -> QgsDateTimeRange:
-        days = (QDate(day.year, day.month, day.day) for day in self.period or ())
-        start, end = (QDateTime(day, QTime(0, 0), Qt.TimeSpec.UTC) for day in days)
-        return QgsDateTimeRange(start, end, True, False)
+        ends = (f"{moment:%Y-%m-%dT%H:%M:%S}Z" for moment in self.period or ())
+        return QgsDateTimeRange(*(QDateTime.fromString(end, Qt.DateFormat.ISODate) for end in ends))
+
+    def unless_restyled(self, path: Path, restyled: list[Path]) -> Look:
+        """Without its style, if the file has the user's."""
+        return replace(self, style=_own_style) if path in restyled else self
 
     def apply(self, layer: QgsMapLayer) -> None:
         self.style(layer)
@@ -49,10 +57,10 @@ class Look:
             timing.setFixedTemporalRange(self.time_range)
             timing.setIsActive(True)
 
-    def save(self, layer: QgsMapLayer, path: Path, own: set[Path]) -> None:
+    def save(self, layer: QgsMapLayer, path: Path, own: set[Path], restyled: list[Path]) -> None:
         """Beside the file, where QGIS looks for it, unless another layer would look there too.
 
-        ``own`` are the files of the same run.
+        ``own`` are the files of the same run. One that has the user's style joins ``restyled``.
         """
         if not (layer.isValid() and layer.isSpatial()):
             return
@@ -61,7 +69,35 @@ class Look:
         self.apply(layer)
         # A GeoPackage can hold its own style, and then leaves the place to its twin.
         if twins and path.suffix == ".gpkg":
-            store = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)
-            store(layer.name(), "", True, "")
+            if not _styles_removed(path):
+                restyled.append(path)
+            else:
+                store = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)
+                store(layer.name(), _MARK, True, "")
         elif all(twin.suffix == ".gpkg" and twin in own for twin in twins):
-            layer.saveNamedStyle(str(path.with_suffix(".qml")))
+            file = path.with_suffix(".qml")
+            if file.is_file() and _signed(old := file.read_bytes()) != old:
+                restyled.append(path)
+            elif layer.saveNamedStyle(str(file))[1]:
+                file.write_bytes(_signed(file.read_bytes()))
+
+
+def _styles_removed(path: Path) -> bool:
+    """Remove a GeoPackage's styles unless one is the user's, or QGIS would stop and ask."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as file, file:
+        query = "SELECT description FROM layer_styles WHERE f_table_name = ?"
+        if any(text != _MARK for (text,) in file.execute(query, [path.stem]).fetchall()):
+            return False
+        file.execute("DELETE FROM layer_styles WHERE f_table_name = ?", [path.stem])
+    return True
+
+
+def _signed(style: bytes) -> bytes:
+    """With a last line that holds its hash, so that any change to it shows."""
+    mark = f"<!-- {_MARK} ".encode()
+    body = style.partition(mark)[0]
+    return body + mark + hashlib.sha256(body).hexdigest()[:16].encode() + b" -->\n"
+
+
+def _own_style(layer: QgsMapLayer) -> None:
+    layer.loadDefaultStyle()

@@ -86,8 +86,19 @@ def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
                 )
 
 
-def _period(made: Season, day: Day) -> tuple[datetime.date, datetime.date]:
-    """Until the next survey. The last lasts as long as the one before."""
-    dates = made.provenance.dates
-    last = dates[-1] + (dates[-1] - dates[-2] if len(dates) > 1 else datetime.timedelta(1))
-    return day.date, next((date for date in dates if date > day.date), last)
+def _period(made: Season, day: Day) -> tuple[datetime.datetime, datetime.datetime]:
+    """Until the next survey. The last lasts as long as the one before.
+
+    The surveys of one day share it evenly. QGIS shows a layer in a frame that only touches it, so
+    a second is left out at each end.
+    """
+    days = list(made.days)
+    starts = []
+    for one in days:
+        same = [other for other in days if other.date == one.date]
+        midnight = datetime.datetime.combine(one.date, datetime.time())
+        starts.append(midnight + datetime.timedelta(same.index(one) / len(same)))
+    starts.append(starts[-1] + (starts[-1] - starts[-2] if days[1:] else datetime.timedelta(1)))
+    number = days.index(day)
+    second = datetime.timedelta(seconds=1)
+    return starts[number] + second * bool(number), starts[number + 1] - second

@@ -29,7 +29,7 @@ def test_maps_keep_their_crs_after_a_pause(packed, tmp_path):
     assert done.returncode == 0, done.stderr
     found = json.loads((tmp_path / "result.json").read_text())
     assert len(found["layers"]) == 12 + 9
-    assert found["timing"] == [False, 7]  # all dates show until the season is played, by the week
+    assert found["timing"] == [False, 1]  # all dates show until the season is played, day by day
     assert {code for code, _ in found["layers"]} == {"EPSG:32755", "EPSG:32610"}
     assert all(abs(east - START[0]) < 20 for _, east in found["layers"])
     assert all(found["known"])

@@ -204,3 +204,12 @@ def test_points_written_in_bulk_are_the_same(run, folder, tmp_path, monkeypatch,
     assert len(list(bulk.getFeatures(plain.extent()))) == len(
         list(plain.getFeatures(plain.extent()))
     )
+
+
+def test_a_files_suffix_matches_its_contents_in_any_letter_case(run, case):
+    case("machine-file-gap")
+    given = {"INPUT": "moisture.tif", "TARGET": 0.3, "ROOT_DEPTH": 0.4, "OUTPUT": "need.TIF"}
+    assert "ends in .html" in run("irrigation", **given, REPORT="plan.PDF").error
+    done = run("irrigation", **given, PRESCRIPTION="zones.SHP", MACHINE_FILE="rates.SHP")
+    assert done.layer("PRESCRIPTION").featureCount() > 1
+    assert Path("rates.SHP").read_bytes()[:4] == Path("zones.SHP").read_bytes()[:4] == b"\0\0'\n"

@@ -80,10 +80,8 @@ def test_a_code_is_told_even_if_rare_and_can_be_kept(run, tmp_path):
     done = run("irrigation", INPUT=path, **NEED)
     assert "wild values (-9999)" in done.warnings
     assert np.nanmax(rasters.read(done.results["OUTPUT"])) == pytest.approx(30)
-    assert (
-        rasters.read(run("irrigation", INPUT=path, **NEED, KEEP_ALL=True).results["OUTPUT"]).max()
-        > 1e6
-    )
+    kept = rasters.read(run("irrigation", INPUT=path, **NEED, KEEP_ALL=True).results["OUTPUT"])
+    assert kept[501, 502] == pytest.approx(90)  # but no soil is drier than dry
 
 
 def test_no_data_of_a_saved_project(run, case):

@@ -18,7 +18,6 @@ from ..rasters.stack import Stack, Write
 from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
-from ..values.units import is_percent
 from .compatibility import require_compatible, require_deviation, screen_together, warn_if_repeated
 
 #: A change of this many standard deviations is significant at 5 %.
@@ -125,7 +124,9 @@ def _bands(source: Source) -> list[str]:
 def _require_pairs(log: Log, before: Source, after: Source, *sds: Source) -> None:
     require_compatible(before, after)
     warn_if_repeated([before, after], log)
-    if before.date and after.date and after.date < before.date:
+    is_timed = before.time and after.time
+    first, second = ((one.date, one.time if is_timed else None) for one in (before, after))
+    if before.date and after.date and second < first:
         log.warn(
             f"After ({after.name}, {after.date}) is earlier than Before ({before.name}, "
             f"{before.date}), so wetting shows as drying. Swap them, unless you mean that."
@@ -174,7 +175,7 @@ def _subtract(
     stored_mm = None
     stored_m3 = None
     if thickness is not None:
-        scale = 0.01 if is_percent(before.usual) else 1
+        scale = before.water_scale
         stored_mm = float(1000 * scale * np.nan_to_num(mean) @ thickness)
         stored_m3 = float(scale * totals[2] @ thickness * stack.grid.cell**2)
     maps = pictures[0].rasters, pictures[1].rasters if sds else []

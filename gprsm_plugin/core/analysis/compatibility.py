@@ -14,6 +14,7 @@ from ..values.units import unit_clash
 
 #: A raster of over this share of a water content is more likely a map than its uncertainty.
 _MOST_DOUBT = 0.6
+SAME_DATE = "are of the same date"
 
 
 def screen_together(sources: Sequence[Source]) -> None:
@@ -76,5 +77,6 @@ def require_deviation(sd: Source, of: Source, log: Log) -> None:
 def warn_if_repeated(sources: Sequence[Source], log: Log) -> None:
     """Warn of rasters that are of the same date."""
     for date in sorted({source.date for source in sources if source.date}):
-        if len(names := [source.name for source in sources if source.date == date]) > 1:
-            log.warn(f"{' and '.join(names)} are of the same date, {date}.")
+        same = [source for source in sources if source.date == date]
+        if len(same) > max(len({source.time for source in same} - {None}), 1):
+            log.warn(f"{' and '.join(source.name for source in same)} {SAME_DATE}, {date}.")

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from scipy.ndimage import binary_fill_holes
+from shapely.ops import unary_union
 
 from ..errors import InputError
 from ..geometry.frame import Frame
@@ -16,13 +19,14 @@ from ..log import Log
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
-from ..rasters.quantities import CAPACITY, WATER, WILTING
+from ..rasters.polygons import shares
+from ..rasters.quantities import AVAILABLE, CAPACITY, WATER, WILTING
 from ..rasters.source import Source
-from ..rasters.stack import Stack
+from ..rasters.stack import Stack, in_layers
 from ..runtime.arguments import NOT_NEGATIVE, Between, checked
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
-from ..values.units import is_percent
+from ..values.units import MINERAL_PORES, MOST_WATER, water_scale
 from .compatibility import require_deviation
 from .machine import require_shapefile, write_machine_file
 from .prescription import UNITS, NeedGrid, Prescription, Rates, prescription, sums
@@ -36,7 +40,7 @@ _DEPLETION = 0.5
 
 @dataclass(frozen=True)
 class Goal:
-    """The water content to reach, in the map's unit, and down to what depth in metres."""
+    """The water content to reach, and down to what depth in metres."""
 
     target: float | Source
     root_depth: float
@@ -109,7 +113,7 @@ def irrigation(
     root_depth
         How deep the water should reach, m.
     target
-        One water content in the map's unit, or a raster such as field capacity.
+        One water content, as a fraction or in percent; or a raster such as field capacity.
     wilting
         A raster of the wilting point. With it the target is field capacity, and no zone gets more
         than its soil holds.
@@ -133,7 +137,8 @@ def irrigation(
     Returns
     -------
     IrrigationPlan
-        With the ``volume`` in m³ and the ``prescription``, which ``write`` stores as polygons.
+        With the ``prescription``, which ``write`` stores as polygons. Its ``volume`` is the water
+        that the plan takes, m³; the plan's own ``volume`` is the cells' need before any rounding.
     """
     log = log or Log()
     if machine_file:
@@ -171,21 +176,39 @@ def irrigation(
                 f"The ZONES do not overlap the values of {water.name}. Check both CRS."
             )
     area, volume, volume_sd, _ = whole.tolist()
-    doubt = f", give or take at most {rounded(volume_sd)}" if volume_sd > 0 else ""
+    doubt = f", give or take at most {rates.said(1000 * volume_sd / area)}" * (volume_sd > 0)
     log.note(
-        f"{rates.said(1000 * volume / area)} on average over {area:,.0f} m², at an efficiency of "
-        f"{percent(goal.efficiency)}: {rounded(volume, 3)} m³{doubt}."
+        f"The cells need {rates.said(1000 * volume / area)} on average over {area:,.0f} m²{doubt}, "
+        f"at an efficiency of {percent(goal.efficiency)}."
     )
     if zones and (outside := volume - each[1].sum()) > 0.01 * volume:
-        log.note(f"Of that, {rounded(outside, 3)} m³ fall outside the zones.")
+        log.note(f"Of that need, {percent(outside / volume)} lies outside the zones.")
     picture = pictures.rasters[0]
     given = (zones.labels, shapes, each) if zones else None
     plan = prescription(NeedGrid(picture, *pictures.values), given, whole, rates, log)
+    log.note(f"At its rates, the plan takes {rounded(plan.volume, 3)} m³.")
+    if abs(plan.volume - volume) > 0.005 * volume:
+        log.note("VOLUME_M3 is the need of all cells, before the rates are rounded or limited.")
+    unmapped = _unmapped(picture, shapes)
+    if unmapped > 0.002 * area:
+        log.warn(
+            f"{unmapped:,.0f} m² inside the field {'or its zones ' * bool(zones)}are not mapped, "
+            "and are in no volume. A machine falls back on its own rate where it has no polygon."
+        )
     shown = replace(picture, values=picture.values / rates.millimetres)
     if machine_file:
         write_machine_file(Path(machine_file), plan, stack.frame, log)
     about = goal, rates, settings, stack.provenance, log
     return IrrigationPlan(volume, volume_sd, area, shown, stack.frame, plan, *about)
+
+
+def _unmapped(need: Raster, zones: list[Any]) -> float:
+    """The square metres without a value, in the zones or else with mapped ground all around."""
+    empty = np.isnan(need.values)
+    if not zones:
+        return float(np.sum(binary_fill_holes(~empty) & empty)) * need.cell**2
+    window, share = shares(field := unary_union(zones), need)
+    return float(field.area - share[~empty[window]].sum() * need.cell**2)
 
 
 def _checked(water: Source, water_sd: Source | None, goal: Goal, log: Log) -> Stack:
@@ -195,18 +218,18 @@ def _checked(water: Source, water_sd: Source | None, goal: Goal, log: Log) -> St
     target = goal.target
     wilting = goal.wilting
     if isinstance(target, Source):
-        target.require_to_be(WATER, CAPACITY)
+        if target.quantity == AVAILABLE and not wilting:
+            raise InputError(
+                f"{target.name} holds {AVAILABLE}, and is no level to fill up to. Give WILTING "
+                "too, or give the field capacity instead."
+            )
+        target.require_to_be(CAPACITY, WATER, AVAILABLE)
     if wilting:
-        wilting.require_to_be(WATER, WILTING)
+        wilting.require_to_be(WILTING, WATER)
     if water_sd:
         require_deviation(water_sd, water, log)
     given = [one for one in (water, target, wilting, water_sd) if isinstance(one, Source)]
     stack = Stack(given, log, leading=1)
-    for other in (other for other in given if len(other.labels) not in (1, len(water.labels))):
-        raise InputError(
-            f"{other.name} and {water.name} have different band counts. Give it one band, or one "
-            "for each layer."
-        )
     if not isinstance(target, Source):
         _warn_if_mixed(wilting or water, _MIXED_WILTING if wilting else _MIXED_WATER, log)
     return stack
@@ -214,7 +237,7 @@ def _checked(water: Source, water_sd: Source | None, goal: Goal, log: Log) -> St
 
 def _warn_if_mixed(source: Source, most: float, log: Log) -> None:
     low, high = np.quantile(source.some[0] if len(source.some[0]) else [0], (0.1, 0.9))
-    if high - low > most * (100 if is_percent(source.usual) else 1):
+    if (high - low) * source.water_scale > most:
         log.warn(
             f"One TARGET serves the whole field, but {source.name} runs from {rounded(low)} to "
             f"{rounded(high)}. If the soil is mixed, the driest places are the sandiest, and get "
@@ -234,53 +257,67 @@ def _settings(goal: Goal) -> dict[str, str]:
 
 def _needs(stack: Stack, goal: Goal) -> Iterator[tuple[int, np.ndarray]]:
     """For each block, the three arrays of its ``NeedGrid``."""
-    water = stack.sources[0]
+    water, *others = stack.sources
     target = goal.target
     wilting = goal.wilting
-    targets = target.usual if isinstance(target, Source) else np.array([target])
-    unit = _unit(water)
-    full = _unit(water) / _target_unit(water, target, targets)
-    if wilting and np.median(wilting.usual) * _unit(wilting) >= np.median(targets) / full * unit:
-        raise InputError(
-            f"{wilting.name} is no lower than the target, so the soil would hold nothing. Give the "
-            "wilting point as WILTING, and the field capacity as TARGET_RASTER."
-        )
-    millimetres = 1000 * unit / goal.efficiency * _thickness(stack, goal.root_depth)
+    thickness = _thickness(stack, goal.root_depth)
+    weights = [one.layer_weights(np.r_[0, thickness.cumsum()]) for one in others]
+    full, dry = _scales(water, target, wilting, stack.log)
+    millimetres = 1000 * thickness / goal.efficiency
     used = millimetres > 0
 
     def total(layers: np.ndarray) -> np.ndarray:
         return np.tensordot(millimetres[used], layers[used], 1)
 
-    for top, (now, *rest) in stack.blocks():
-        aim = (rest.pop(0) if isinstance(target, Source) else target) / full + 0 * now
+    for top, (now, *bands) in stack.blocks():
+        rest = list(map(in_layers, weights, bands))
+        now = np.where(now * water.water_scale > MOST_WATER, np.nan, now * water.water_scale).clip(
+            0
+        )
+        aim = (rest.pop(0) if isinstance(target, Source) else target) * full + 0 * now
+        lowest = rest.pop(0) * dry if wilting else np.nan
+        aim = aim + lowest if _is_available(target) else aim
+        aim = np.where(aim > MOST_WATER, np.nan, aim)
         need = total(np.maximum(aim - now, 0))
-        room = need * np.nan
+        available = np.maximum(aim - lowest, 0)
+        room = total(np.minimum((aim - now).clip(0), available))
         if wilting:
-            available = np.maximum(aim - rest.pop(0) * _unit(wilting) / unit, 0)
-            room = total(np.clip(aim - now, 0, available))
             need = room * (room > goal.depletion * total(available) * (1 - 1e-5))
         # Soil that is surely wet enough adds no doubt.
-        doubt = total(rest[0] * (aim - now > -2 * rest[0])) if rest else need * np.nan
-        yield top, np.array([need, doubt, room])
+        sd = rest[0] * water.water_scale if rest else np.nan * now
+        yield top, np.array([need, total(sd * (aim - now > -2 * sd)), room])
 
 
-def _unit(source: Source) -> float:
-    """What turns it into m3/m3."""
-    return 0.01 if is_percent(source.usual) else 1.0
+def _is_available(target: float | Source) -> bool:
+    return isinstance(target, Source) and target.quantity == AVAILABLE
 
 
-def _target_unit(water: Source, target: float | Source, values: np.ndarray) -> float:
-    """Only a raster that states its unit may have another than the map's."""
-    if isinstance(target, Source) and target.unit:
-        return _unit(target)
-    units = ["percent" if is_percent(one) else "a fraction" for one in (water.usual, values)]
-    if units[0] != units[1]:
+def _scales(
+    water: Source, target: float | Source, wilting: Source | None, log: Log
+) -> tuple[float, float]:
+    """What turns the target and the wilting point into m³/m³. They must suit a soil."""
+    if isinstance(target, Source):
+        name, full, usual = target.name, target.water_scale, np.median(target.usual)
+    else:
+        name, full, usual = "TARGET", water_scale(np.array([target]), "TARGET"), target
+    aim = usual * full
+    if aim > MINERAL_PORES:
+        cause = f"{name} is {rounded(aim)} m³/m³, more than the pores of any soil but peat."
+        if aim > 2 * np.quantile(water.usual, 0.99) * water.water_scale:
+            raise InputError(f"{cause} Check its unit: it is a share of the soil's whole volume.")
+        log.warn(cause)
+    if not wilting:
+        return full, np.nan
+    # A wilting point of 80 comes from the same portal as a capacity of 290.
+    dry = full if full < 0.01 and np.median(wilting.usual) > 1 else wilting.water_scale
+    if _is_available(target):
+        log.warn(f"{name} holds {AVAILABLE}, so WILTING is added to it.")
+    elif np.median(wilting.usual) * dry >= aim:
         raise InputError(
-            f"{water.name} looks like {units[0]} (about {rounded(np.median(water.usual), 3)}) and "
-            f"the target like {units[1]} ({rounded(np.median(values), 3)}). Give the target in the "
-            "map's unit."
+            f"{wilting.name} is no lower than the target, so the soil would hold nothing. Give the "
+            "wilting point as WILTING, and the field capacity as TARGET_RASTER."
         )
-    return _unit(water)
+    return full, dry
 
 
 def _thickness(stack: Stack, root_depth: float) -> np.ndarray:
@@ -299,7 +336,7 @@ def _thickness(stack: Stack, root_depth: float) -> np.ndarray:
         )
         return np.array([root_depth])
     last = max((k for k, values in enumerate(water.some) if len(values)), default=0)
-    edges = water.edges.clip(0, root_depth)
+    edges = np.r_[0, water.edges[1:].clip(0, root_depth)]
     if water.edges[last + 1] < root_depth:
         log.warn(
             f"{water.name} senses only the top {rounded(water.edges[last + 1])} m, less deep than "

@@ -13,7 +13,7 @@ from ..geometry.crs import degrees
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_layer
 from ..geometry.shapes import Shapes
-from ..log import Log
+from ..log import Log, list_some
 from ..rasters.smoothing import polygons_in
 from .prescription import Prescription
 from .rate_zones import MOST_POLYGONS
@@ -25,7 +25,7 @@ _SLIVER = 1e-4
 
 def require_shapefile(path: Path) -> None:
     """Refuse a name for the machine's file that does not end in .shp."""
-    if path.suffix != ".shp":
+    if path.suffix.lower() != ".shp":
         raise InputError(f"{path} is no shapefile. Give MACHINE_FILE a name such as rates.shp.")
 
 
@@ -46,8 +46,8 @@ def write_machine_file(path: Path, plan: Prescription, frame: Frame, log: Log) -
     columns = {"RATE": rate[zones].round(3), "ZONE": zones + 1, "UNIT": plan.columns["unit"][zones]}
     write_layer(path, own.in_metres(flat), flat, columns)
     log.note(f"The machine file has {len(rows)} polygons, with RATE in {plan.rates.unit}.")
-    if lacking := np.isnan(rate).sum():
-        log.warn(f"Zones that the map does not reach are not in the machine file: {lacking}.")
+    if lacking := [f"zone {name}" for name, one in zip(plan.names, rate) if np.isnan(one)]:
+        log.warn(f"The map does not reach {list_some(lacking)}: left out of the machine file.")
     if len(rows) > MOST_POLYGONS:
         log.warn(f"Some controllers take only {MOST_POLYGONS} polygons. If so, use fewer ZONES.")
     name = path.stem.replace("_", "")

@@ -9,12 +9,15 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.frame import Frame
-from ..log import Log
+from ..log import Log, list_some
 from ..rasters.grid import Raster
-from ..rasters.quantities import WATER, quantity_of, screening_for
+from ..rasters.quantities import is_water_content, quantity_of, screening_for
 from ..rasters.source import Source
 from ..rasters.stack import Stack
 from ..runtime.arguments import Between, checked
+from ..samples import Measurements
+from ..samples.selection import between, from_the_surface, of_survey
+from ..samples.water import is_by_mass
 from ..tables import Table
 from ..tables.reading import as_table
 from ..values.numerals import rounded
@@ -119,23 +122,46 @@ def compare_map(
     else:
         table = as_table(samples, [field], log)
         name = field
-        other = table.screened(name, screening_for(name, keep_all), log)
-        position = table.metres(stack.frame)
+        found = _of_the_map(table, field, first, band, stack.frame, keep_all, log)
+        other = found.value
+        position = found.position
         grid, (values,) = stack.thinned(_PICTURED)
         value = stack.at(position)[:, band]
         kind = quantity_of(name)
-        if missed := np.isnan(value + other).sum():
-            log.warn(f"Samples left out as off the map, or without a value: {missed:,}.")
-        days = table.dates(np.isfinite(value + other), log) - {None, first.date}
-        if first.date and days and kind == WATER:
-            log.warn(f"The map is of {first.date}, but samples are of {min(map(str, days))}.")
+        if missed := np.isnan(value).sum():
+            log.warn(f"Samples left out as off the map: {missed:,}.")
     known = np.isfinite(value + other)
     names = (first.name, name)
     pairs = (value[known], other[known])
     is_same = is_same_quantity(names, (_quantity(first, band), kind), pairs, same, log)
-    found = compare(position[known], *pairs, is_same, log)
+    compared = compare(position[known], *pairs, is_same, log)
     picture = replace(grid, values=values[band % len(values)])
-    return MapComparison(found, names, stack.frame, first.provenance, picture, log)
+    return MapComparison(compared, names, stack.frame, first.provenance, picture, log)
+
+
+def _of_the_map(
+    table: Table, field: str, raster: Source, band: int, frame: Frame, keep_all: bool, log: Log
+) -> Measurements:
+    """The samples of a band's depths and, if they are water contents, of its day."""
+    values = table.screened(field, screening_for(field, keep_all), log)
+    if lacking := np.isnan(values).sum():
+        log.warn(f"Samples left out as without a value: {lacking:,}.")
+    dates = [raster.date] if raster.date else []
+    found = Measurements.of(table, {field: values}, dates, log).placed(frame, None, log)
+    if is_water_content(field) and dates:
+        found = of_survey(found, dates, raster.time, log)
+    elif is_water_content(field) and len(found.days) > 1:
+        log.warn(
+            f"The samples mix several days ({list_some(found.days)}). Select those of the map."
+        )
+    if is_water_content(field) and is_by_mass(table.heading(field)):
+        log.warn(f"'{field}' is by mass. To compare it by volume, multiply it by the bulk density.")
+    edges = raster.edges
+    if edges is not None and len(edges) > 2:
+        return between(found, edges[band], edges[band + 1], log)
+    if len(np.unique(np.nan_to_num(np.c_[found.top, found.bottom]), axis=0)) < 2:
+        return found
+    return from_the_surface(found, None if edges is None else edges[-1], log)[0]
 
 
 def _quantity(source: Source, band: int) -> str | None:

@@ -78,6 +78,11 @@ class Prescription:
     rates: Rates
 
     @property
+    def volume(self) -> float:
+        """The water that it takes, m³."""
+        return float(np.nansum(self.rate * self.area) / 1000)
+
+    @property
     def columns(self) -> dict[str, np.ndarray]:
         """The fields of the zones."""
         kind = int if all(isinstance(name, int) for name in self.names) else str
@@ -161,8 +166,8 @@ def _check_zones(names: list[Any], shapes: list[Any], area: np.ndarray, log: Log
         )
     if short := [str(n) for n, shape, a in zip(names, shapes, area) if a < 0.8 * shape.area]:
         log.warn(
-            f"The map covers under 80 % of zone {', '.join(short[:9])}. The volume is for the part "
-            "that it covers."
+            f"The map covers under 80 % of the zones named {list_some(short, 9)}. The volume is "
+            "for the part that it covers."
         )
 
 
@@ -188,7 +193,7 @@ def _tell_limits(
             f"Patches too small for a zone get more than they hold: {percent(over)} of the map."
         )
     short = [
-        f"{name} ({rates.said(given)} of {rates.said(due)})"
+        f"zone {name} ({rates.said(given)} of {rates.said(due)})"
         for name, given, due in zip(names, rate, need)
         if given < _SHORT * due and due > 0.1 * np.nanmax(cells.need)
     ]

@@ -16,7 +16,10 @@ from ..rasters.grid import Raster
 from ..rasters.source import Source
 from ..rasters.stack import Stack
 from ..runtime.arguments import checked
+from ..samples import Measurements
+from ..samples.selection import between, from_the_surface
 from ..tables import Table
+from ..tables.depths import depths_of
 from ..tables.reading import as_table
 from ..values.numerals import percent
 from ..values.provenance import Provenance
@@ -123,10 +126,8 @@ def texture(
     if clay_output and not clay_field:
         raise InputError(f"{samples.name} has no field 'clay'. Choose the CLAY_FIELD.")
     stack = Stack(sources, log)
-    sand = samples.numbers(sand_field, log)
-    clay = samples.numbers(clay_field, log if clay_field else None)
-    water = stack.at(samples.metres(stack.frame))
-    sand, clay = _in_percent(sand, clay, log)
+    position, sand, clay = _of_the_topsoil(samples, sand_field, clay_field, stack, log)
+    water = stack.at(position)
     bands = np.isfinite(water).any(axis=0)
     used = np.isfinite(np.c_[water[:, bands], sand]).all(axis=1) & bands.any()
     if used.sum() < LEAST_SAMPLES or not np.ptp(sand[used]):
@@ -224,17 +225,37 @@ def correlation(one: np.ndarray, other: np.ndarray) -> float:
     return float(np.corrcoef(one[known], other[known])[0, 1]) if varies else np.nan
 
 
+def _of_the_topsoil(
+    table: Table, sand_field: str, clay_field: str, stack: Stack, log: Log
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The places, sand and clay. Of cores in layers, the mean to the depth of the maps."""
+    clay = table.numbers(clay_field, log if clay_field else None)
+    sand, clay = _in_percent(table.numbers(sand_field, log), clay, log)
+    top, bottom = depths_of(table, log).T
+    edges = stack.sources[0].edges
+    wanted = None if edges is None else edges[-1]
+    found = replace(Measurements.of_rows(table, sand), top=top, bottom=bottom)
+    found = found.placed(stack.frame, None, log)
+    if np.isnan(top).all() or len(set(found.groups())) == len(found):
+        return found.position, found.value, clay[found.row]
+    found = found[np.isfinite(found.value)]
+    means, depth = from_the_surface(found, wanted, log)
+    clays = between(replace(found, value=clay[found.row]), 0, depth or 0, Log())
+    return means.position, means.value, clays.value
+
+
 def _in_percent(sand: np.ndarray, clay: np.ndarray, log: Log) -> tuple[np.ndarray, np.ndarray]:
     both = np.array([sand, clay])
     for values, name in zip(both, ("Sand", "Clay")):
         if np.isfinite(values).any() and not (is_percent(sand) or is_percent(values)):
             log.warn(f"{name} is read as a fraction, and turned into percent.")
             values *= 100
+    if np.isfinite(sand).any() and np.nanmedian(np.nansum(both, axis=0)) > 150:
+        log.warn("Sand and clay are read as g/kg, and turned into percent.")
+        both /= 10
     impossible = ((both < 0) | (both > 100)).any(axis=0) | (both.sum(axis=0) > 101)
     if impossible.mean() > 0.5:
-        raise InputError(
-            "Most samples have over 100 % of sand and clay. Give both in percent, not g/kg."
-        )
+        raise InputError("Most samples have over 100 % of sand and clay. Give both in percent.")
     if impossible.any():
         pairs = list_some([f"{s:g} and {c:g}" for s, c in both[:, impossible].T])
         log.warn(f"Samples with impossible sand and clay are left out: {pairs}.")

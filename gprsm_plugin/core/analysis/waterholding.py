@@ -14,7 +14,7 @@ from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.source import Source
-from ..rasters.stack import Stack
+from ..rasters.stack import Stack, in_layers
 from ..runtime.arguments import checked
 from ..soil.retention import ERRORS, MOST_CLAY, MOST_ORGANIC, water_retention
 from ..values.numerals import percent, rounded
@@ -91,26 +91,32 @@ def water_holding(
     if not all(doubts):
         log.note("The texture maps do not state their own error, so it is not in the deviations.")
     settings = {"method": "Saxton and Rawls (2006)", "organic_pct": f"{organic:g}"}
+    own = [one.edges for one in (sand, clay) if one.edges is not None and len(one.labels) > 1]
+    edges = own[0].tolist() if own else []
+    layers = [f", {top:g} to {bottom:g} m" for top, bottom in zip(edges, edges[1:])] or [""]
+    weights = [one.layer_weights(np.array(edges or (0, 1))) for one in (sand, clay)]
     pictures = Decimator(stack.grid)
     counts = np.zeros(3)
     with ExitStack() as files:
         writers = [
             files.enter_context(
                 stack.writing(
-                    path, [f"{title} (m³/m³)"], raster_metadata(title, "m³/m³") | settings
+                    path,
+                    [f"{title}{layer} (m³/m³)" for layer in layers],
+                    raster_metadata(title, "m³/m³", (), edges) | settings,
                 )
             )
             for path, title in zip(outputs, TITLES)
         ]
         for top, arrays in stack.blocks():
-            s, c = (values[0] * scale for values, scale in zip(arrays, scales))
-            is_odd = (np.minimum(s, c) < 0) | (s + c > _MOST_SUM)
+            s, c = (in_layers(w, values) * k for w, values, k in zip(weights, arrays, scales))
+            is_odd = (np.minimum(s, c) < 0) | (s + c > _MOST_SUM) | (s + c == 0)
             is_heavy = (c > MOST_CLAY) & ~is_odd
             counts += np.isfinite(s + c).sum(), is_odd.sum(), is_heavy.sum()
             bands = _with_errors(np.where(is_odd | is_heavy, np.nan, s), c, organic, doubts)
             for write, band in zip(writers, bands):
-                write(top, band[None])
-            pictures.add(top, bands)
+                write(top, band)
+            pictures.add(top, bands[:, 0])
         _tell_gaps(stack, *counts)
     most, least, *errors = (np.nanmedian(one.values) for one in pictures.rasters)
     log.note(
@@ -126,7 +132,7 @@ def _with_errors(
     """A map that has too much sand mostly has too little clay, so those two errors add up."""
     held = water_retention(sand, clay, organic)
     moved = water_retention(sand - doubts[0], clay + doubts[1], organic)
-    return np.concatenate([held, np.hypot(moved - held, np.reshape(ERRORS, (2, 1, 1)))])
+    return np.concatenate([held, np.hypot(moved - held, np.reshape(ERRORS, (2, 1, 1, 1)))])
 
 
 def _require(source: Source, part: str, other: str) -> None:
@@ -134,17 +140,22 @@ def _require(source: Source, part: str, other: str) -> None:
     said = (source.labels[0] or source.name).lower()
     if other in said and part not in said:
         raise InputError(f"{source.name} holds {other}, and is given as {part}. Swap the two.")
-    if len(source.labels) > 1:
+    if len(source.labels) > 1 and source.edges is None:
         raise InputError(
-            f"{source.name} has {len(source.labels)} bands. Pick that of the root zone with "
-            "Rearrange bands."
+            f"{source.name} has {len(source.labels)} bands, and does not say how deep they are. "
+            "Name them like 0-5 cm, or pick that of the root zone with Rearrange bands."
         )
 
 
 def _to_percent(sand: Source, clay: Source, log: Log) -> list[float]:
     """What each is multiplied by."""
-    if np.median(sand.usual) + np.median(clay.usual) > 1.5 * _MOST_SUM:
+    if (
+        np.median(sand.usual) + np.median(clay.usual) > 1.1 * _MOST_SUM
+        and max(sand.usual.max(), clay.usual.max()) > 100
+    ):
         log.warn("Sand and clay are read as g/kg, and turned into percent.")
+        for one in (one for one in (sand, clay) if one.usual.max() <= 100):
+            log.warn(f"{one.name} never passes 100. If it is in percent, multiply it by 10 first.")
         return [0.1, 0.1]
     # Beside much sand in percent, under 1 % of clay is real.
     is_pure = np.median(sand.usual) > 85

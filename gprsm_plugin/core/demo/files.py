@@ -20,6 +20,8 @@ def write_dt1(line: Radargram) -> None:
     header[:, 1] = distance
     header[:, 2] = line.samples
     header[:, 5] = line.data.itemsize
+    if line.time:
+        header[:, 23] = 3600 * line.time.hour + 60 * line.time.minute + line.time.second
     records["samples"] = line.data
     line.path.write_bytes(records.tobytes())
     settings = {

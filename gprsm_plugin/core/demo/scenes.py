@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from filecmp import cmp
 from pathlib import Path
 
 from ..errors import InputError
-from ..log import Log
+from ..log import Log, list_some
 from ..runtime.arguments import checked
-from ..runtime.staging import staged_folder
+from ..runtime.staging import Staging, staged_folder
 from .roots import write_root_demo
 from .two_antennas import write_two_antenna_demo
 from .vineyard import MARKER, write_demo
@@ -34,12 +35,18 @@ def demo_survey(folder: Path | str, scene: str = "vineyard", log: Log | None = N
         Takes the notes, the warnings and the progress.
     """
     with staged_folder(Path(folder).absolute()) as staging:
-        write_scene(scene, staging.folder, Path(folder), log or Log())
+        write_scene(scene, staging, log or Log())
 
 
-def write_scene(scene: str, draft: Path, folder: Path, log: Log) -> None:
-    """Fill a ``draft`` that is meant for ``folder``, unless that holds the user's own files."""
+def write_scene(scene: str, staging: Staging, log: Log) -> None:
+    """Fill a staging folder, unless its destination holds the user's own files."""
+    draft = staging.folder
+    folder = staging.destination
     _WRITERS[scene](draft, log)
     taken = [file.name for file in sorted(draft.iterdir()) if (folder / file.name).exists()]
     if taken and MARKER not in taken:
         raise InputError(f"{folder} already holds {taken[0]}. Choose an empty folder.")
+    pairs = [(new, folder / new.relative_to(draft)) for new in sorted(draft.rglob("*"))]
+    changed = (old for new, old in pairs if old.is_file() and not cmp(new, old, shallow=False))
+    if copies := list(map(staging.keep_copy, changed)):
+        log.warn(f"Files that differ from the new demo's are kept, as {list_some(copies)}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _TRACE_HEADER_BYTES = 128
 _POSITION = 1
 _SAMPLES = 2
 _SAMPLE_BYTES = 5
+_SECONDS = 23
 _COMMENT = 24  # places among its floats
 _SAMPLE_TYPES = {2: "<i2", 4: "<f4"}
 _METRES_PER_UNIT = {
@@ -44,10 +46,19 @@ def read_dt1(path: Path, _channel: int) -> Radargram:
         separation=None if separation is None else separation * unit,
         distance=None if distance is None else distance * unit,
         date=header.date(header.free_lines),
+        time=_time(float(words[0, _SECONDS])),
         is_sounding=bool(re.search("CMP|WARR", header.text("SURVEY MODE").upper())),
         is_cut=records.is_cut,
         marks=marked(words[:, _COMMENT] == 1),
         warnings=(*records.warnings, *header.warnings),
+    )
+
+
+def _time(seconds: float) -> datetime.time | None:
+    """From the seconds since midnight. Files that lack them have 0."""
+    is_known = 0 < seconds < 86_400
+    return (
+        (datetime.datetime.min + datetime.timedelta(0, int(seconds))).time() if is_known else None
     )
 
 

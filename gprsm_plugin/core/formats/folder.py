@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import re
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -9,7 +11,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..radar_formats import KINDS, format_of
 from ..runtime.arguments import checked
-from ..values.numerals import date_in
+from ..values.numerals import date_in, time_in
+from ..values.provenance import is_plain_folder
 from .archive import archive_of, is_archive
 from .names import natural_key
 from .radargram import Radargram
@@ -18,6 +21,8 @@ from .storage import folded, unreadable
 
 #: A folder's antenna is told by the first of so many files that is a line.
 _TRIED = 5
+#: Instruments save their lines up to so many folders down.
+_LEVELS = 3
 
 
 @checked()
@@ -47,7 +52,7 @@ def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
         raise unreadable(folder, error) from error
     files = [f for e in entries if is_radar_file(e) and not e.is_dir() for f in _unpacked(e)]
     if not files:
-        inner = [one.name for one in folders_in(folder) if has_radar(one)]
+        inner = [one.name for one in folders_in(folder) if radar_folders(one)]
         remedy = "the folder that holds the lines of one survey"
         if inner:
             remedy = f"one of its subfolders: {', '.join(inner[:10])}"
@@ -68,12 +73,45 @@ def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
 
 
 def find_survey_files(folder: Path | str, pattern: str = "") -> list[Path]:
-    """List a survey's radar files, where each antenna may have a subfolder of its own."""
+    """List a survey's radar files, from all its ``survey_folders``."""
     files: list[Path] = []
-    for inner in (every := antenna_folders(Path(folder))):
+    for inner in (every := survey_folders(Path(folder))):
         with suppress(InputError):  # the pattern may be for one antenna
             files += find_radar_files(inner, pattern)
     return files or find_radar_files(every[0] if every else folder, pattern)
+
+
+def survey_folders(folder: Path) -> list[Path]:
+    """List the folders that hold one survey's lines. None do if it holds several surveys.
+
+    They are the folder itself, one for each antenna, or the projects that an instrument has saved.
+    """
+    if has_radar(folder):
+        return [folder]
+    inner = radar_folders(folder)
+    is_saved = all(is_plain_folder(part) for f in inner for part in f.relative_to(folder).parts)
+    lines = filter(None, map(_first_line, inner))
+    if len(inner) == 1 or (is_saved and len({line.date for line in lines} - {None}) < 2):
+        return inner
+    return antenna_folders(folder)
+
+
+def radar_folders(folder: Path, levels: int = _LEVELS) -> list[Path]:
+    """List the folders that hold radar files: itself, or else those so many levels below."""
+    if has_radar(folder) or not levels:
+        return [folder] * has_radar(folder)
+    return [one for child in folders_in(folder) for one in radar_folders(child, levels - 1)]
+
+
+def named_time(folder: Path) -> tuple[datetime.date | None, datetime.time | None]:
+    """Give the date and the time of day that a survey's folder is named by, or one above it."""
+    folder = folder.absolute()
+    names = (one.name for one in (folder, *folder.parents)[: 1 + _LEVELS])
+    name = next((name for name in names if date_in(name) or not is_plain_folder(name)), "")
+    # Windows allows no colon in a name.
+    clock = re.sub(r"(?<=\d\d[ T_])(\d\d)[-._]?(\d\d)(?:[-._]?\d\d)?$", r"\1:\2", name)
+    date = date_in(name)
+    return date, time_in(clock if date_in(clock) == date else name) if date else None
 
 
 def antenna_folders(folder: Path) -> list[Path]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -12,14 +13,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..radar_formats import format_of
-from ..values.numerals import parse_numbers
+from ..values.numerals import parse_numbers, time_in
 from .names import shared_sidecar, split_channel
-from .nmea import parse_position
+from .nmea import FIXES, parse_fix
 from .radargram import Radargram
 from .text import read_lines
 
-#: A trace number from 0, and its longitude and latitude if the fix is good.
-_Row = tuple[int, Optional[tuple[float, float]]]
+#: A trace number from 0, its longitude and latitude if the fix is good, and the fix's time.
+_Row = tuple[int, Optional[tuple[float, float]], str]
+#: One fix for this many times the usual number of rows is a stop.
+_STOP = 3
 
 _ANGLE = r"(-?\d{1,3}(?::\d\d?:\d\d?)?(?:[.,]\d+)?)"
 _COR_PLACE = re.compile(rf"[ ,;]{_ANGLE}[ ,;]*([NS])[ ,;]+{_ANGLE}[ ,;]*([EW])\b")
@@ -36,6 +39,8 @@ class Fixes:
     degrees: np.ndarray
     #: How many more had no fix or were damaged.
     rejected: int
+    #: When the first was measured.
+    utc: datetime.time | None = None
     #: Where the file says that the receiver was: metres ahead of the antenna, and to its right.
     mounting: tuple[float, float] = (0.0, 0.0)
     #: By how many seconds it says that the fixes lag.
@@ -86,11 +91,11 @@ def _setting(lines: list[str], name: str) -> list[float]:
 
 
 def _gathered(source: str, rows: Iterable[_Row]) -> Fixes:
-    found: dict[int, tuple[float, float]] = {}
+    found: dict[int, tuple[tuple[float, float], str]] = {}
     rejected = 0
-    for trace, place in rows:
+    for trace, place, time in rows:
         if place and any(place) and abs(place[0]) <= 180 and abs(place[1]) <= 90:
-            found.setdefault(max(trace, 0), place)
+            found.setdefault(max(trace, 0), (place, time))
         else:
             rejected += 1
     if len(found) < 2:
@@ -98,21 +103,33 @@ def _gathered(source: str, rows: Iterable[_Row]) -> Fixes:
             f"{source} has {len(found)} usable GNSS fixes, and a line needs two "
             f"({rejected} say 'no fix' or are damaged)."
         )
-    traces = sorted(found)
-    return Fixes(source, np.array(traces), np.array([found[t] for t in traces]), rejected)
+    traces, fixes = zip(*sorted(found.items()))
+    kept = _without_repeats(np.array([one != other for one, other in zip(fixes, fixes[1:])]))
+    utc = time_in(re.sub(r"^(\d\d)(\d\d)", r"\1:\2:", fixes[0][1]))
+    places = np.array([place for place, _ in fixes])
+    return Fixes(source, np.array(traces)[kept], places[kept], rejected, utc)
+
+
+def _without_repeats(changes: np.ndarray) -> np.ndarray:
+    """The rows to keep, from whether each differs from the next.
+
+    A fix is repeated until the next one comes; only a far longer run is a real stop.
+    """
+    first = np.flatnonzero(np.r_[True, changes])
+    run = np.diff(np.r_[first, len(changes) + 1])
+    return np.union1d(first, (first + run - 1)[(run > _STOP * np.median(run)) | (len(run) == 1)])
 
 
 def _nmea_rows(label: str, first: int, lines: list[str]) -> Iterator[_Row]:
     """Sentences that follow a ``label`` with a trace number, which counts from ``first``."""
     lines = [line.upper() for line in lines]
-    # Only GGA tells how good a fix is, so RMC serves only where there is none.
-    kind = "GGA" if any("GGA" in line for line in lines) else "RMC"
+    kind = next((one for one in FIXES if any(re.search(f"{one} ?,", k) for k in lines)), "GGA")
     trace = None
     for line in lines:
         number = re.search(label, line)
         trace = int(number[1]) - first if number else trace
-        if trace is not None and kind in line:
-            yield trace, parse_position(line)
+        if trace is not None and re.search(f"{kind}(?!S)", line):
+            yield trace, *parse_fix(line, kind)
             # Should the next label be lost, its sentences must not land on this trace.
             trace = None
 
@@ -126,7 +143,8 @@ def _cor_rows(lines: list[str], has_quality: bool = False) -> Iterator[_Row]:
         if number:
             degrees = (_angle(*place.group(3, 4)), _angle(*place.group(1, 2))) if place else None
             is_unmeasured = has_quality and re.search(r"M[ ,;]+[0678](?:[.,]0+)?[ ,;]*$", line)
-            yield int(number[1]) - 1, None if is_unmeasured else degrees
+            time = re.search(r"\d\d?:\d\d:[\d:.]+", line[: place.start() if place else 0])
+            yield int(number[1]) - 1, None if is_unmeasured else degrees, time[0] if time else ""
 
 
 def _angle(text: str, hemisphere: str) -> float:
@@ -136,13 +154,11 @@ def _angle(text: str, hemisphere: str) -> float:
 
 
 def _header_rows(place: np.ndarray, convert: Callable[[np.ndarray], np.ndarray]) -> Iterator[_Row]:
-    """A fix is repeated until the next one comes; only a far longer run is a real stop."""
-    first = np.flatnonzero(np.r_[True, (place[1:] != place[:-1]).any(axis=1)])
-    run = np.diff(np.r_[first, len(place)])
-    trace = np.union1d(first, (first + run - 1)[run > 3 * np.median(run)])
+    trace = _without_repeats((place[1:] != place[:-1]).any(axis=1))
     known = np.isfinite(place[trace]).all(axis=1) & place[trace].any(axis=1)
-    yield from ((number, None) for number in trace[~known])
-    yield from zip(trace[known].tolist(), map(tuple, convert(place[trace[known]]).tolist()))
+    yield from ((number, None, "") for number in trace[~known])
+    for number, (east, north) in zip(trace[known].tolist(), convert(place[trace[known]]).tolist()):
+        yield number, (east, north), f"trace {number}"
 
 
 _DIALECTS: dict[str, Callable[[list[str]], Iterator[_Row]]] = {

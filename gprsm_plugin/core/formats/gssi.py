@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..values.numerals import clock_time
 from .radargram import Radargram
 from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
 from .storage import find_sidecar, read_bytes
@@ -23,11 +24,13 @@ _MOST_DB = 200
 _SAMPLE_TYPES = {8: "u1", 16: "<u2", 32: "<i4"}
 #: MHz by the number in an antenna's name: a model number, or the frequency itself.
 _ANTENNAS = {
-    **{3207: 100, 5106: 200, 5104: 270, 5103: 400, 3101: 900, 5100: 1500},
+    **{3207: 100, 5106: 200, 5104: 270, 5103: 400, 3102: 500, 3101: 900, 5100: 1500},
     **{50270: 270, 50300: 300, 50400: 400, 50800: 800, 51600: 1600, 52600: 2600},
-    **{62000: 2000, 62300: 2300},
+    **{4105: 2000, 42000: 2000, 62000: 2000, 62300: 2300},
     **{mhz: mhz for mhz in (100, 200, 270, 300, 350, 400, 500, 800, 900)},
 }
+#: MHz by names whose number, if they have one, is not that.
+_NAMED = {"D400HS": 350, "SSMINI": 1600, "SSMINIXT": 2700, "1.5/1.6GHZ": 1500}
 
 
 def read_dzt(path: Path, channel: int) -> Radargram:
@@ -60,6 +63,9 @@ def read_dzt(path: Path, channel: int) -> Radargram:
         frequency=_frequency(own[98:112].partition(b"\0")[0].decode("latin-1")),
         distance=np.arange(len(records.rows)) / per_metre if by_wheel else None,
         date=_date(created),
+        time=clock_time(created >> 11 & 31, created >> 5 & 63, 2 * (created & 31))
+        if created & 0xFFFF
+        else None,
         is_cut=records.is_cut,
         channel=channel,
         channels=channels,
@@ -129,6 +135,8 @@ def _pressed(marks: tuple[int, ...], period: float, scans: int) -> tuple[int, ..
 
 
 def _frequency(antenna: str) -> float | None:
+    if named := _NAMED.get("".join(antenna.upper().split())):
+        return named
     stated = re.search(r"(\d+\.?\d*) ?([MG])HZ", antenna.upper())
     if stated:
         return float(stated[1]) * (1000 if stated[2] == "G" else 1)

@@ -11,13 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..values.numerals import parse_number
+from ..values.numerals import parse_number, time_in
 from .radargram import Radargram
 from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
 from .storage import read_bytes
 
 _SHORTEST_RECORD = 208
 _MOST_SETTINGS = 1000
+#: The bytes that describe one transmitter or receiver.
+_ANTENNA = 53
 _USER_MARKS = (8, 9)
 _INVALID = 1
 #: A record's code is letters, and what follows them in its field differs by version.
@@ -38,13 +40,13 @@ def read_ids(path: Path, _channel: int) -> Radargram:
     start = codes.find(b"R") * length
     if start < 0:
         raise too_short(path)
-    blocks = (contents[at : at + length].tobytes() for at in range(0, start, length))
-    settings = {_CODE.split(block[:4])[0]: block for block in blocks}
+    blocks = [contents[at : at + length].tobytes() for at in range(0, start, length)]
+    settings = {_CODE.split(block[:4])[0]: block for block in reversed(blocks)}
     if b"H" not in settings:
         raise damaged
     head = settings[b"H"]
     halves = (settings.get(code, b"") for code in (b"ATX", b"ARX"))
-    antenna = settings.get(b"ATR") or bytes(4) + b"".join(half[4:57] for half in halves)
+    antenna = settings.get(b"ATR") or bytes(4) + b"".join(half[4 : 4 + _ANTENNA] for half in halves)
     listed, samples, by_wheel, zero = struct.unpack_from("<2i12xi4xi", head, 16)
     if 4 + 2 * sample_count(samples, path.name) != length:
         raise damaged
@@ -60,13 +62,32 @@ def read_ids(path: Path, _channel: int) -> Radargram:
         dt=_number(head, 96) * 1e9 / samples,
         frequency=_number(antenna, 52, 5),
         separation=math.hypot(
-            *(_number(antenna, at) - _number(antenna, at + 53) for at in (4, 20))
+            *(_number(antenna, at) - _number(antenna, at + _ANTENNA) for at in (4, 20))
         ),
         distance=step * np.arange(len(records.rows)) if by_wheel and step > 0 else None,
         is_cut=records.is_cut,
         marks=marked(np.isin(records.rows["kind"], _USER_MARKS)),
-        warnings=(*records.warnings, *blanked),
+        time=time_in(settings.get(b"C", b"")[4:24].decode("latin-1")),
+        warnings=(*records.warnings, *blanked, *_several_antennas(path, blocks)),
     )
+
+
+def _several_antennas(path: Path, blocks: list[bytes]) -> list[str]:
+    """A warning, if version 3 lists more than one transmitter or receiver."""
+    counts = [
+        sum(
+            _number(block, at + 48, 5) > 0
+            for block in blocks
+            if block.startswith(code)
+            for at in range(4, len(block), _ANTENNA)
+        )
+        for code in (b"ATX", b"ARX")
+    ]
+    return [
+        f"{path.name} lists several antennas (transmitters: {counts[0]}, receivers: {counts[1]}), "
+        "and all its traces are taken to be of the first pair. If they are of another, set "
+        "FREQUENCY and SEPARATION. If they are of several, export each channel by itself."
+    ] * (max(counts) > 1)
 
 
 def _number(block: bytes, at: int, width: int = 16) -> float:

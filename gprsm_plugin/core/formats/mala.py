@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..values.numerals import parse_number, rounded
+from ..values.numerals import parse_number, rounded, time_in
 from .header import Header
 from .names import shared_sidecar, split_channel
 from .radargram import Radargram
@@ -63,6 +63,7 @@ def _read(
         separation=header.positive("ANTENNA SEPARATION"),
         distance=abs(step) * np.arange(len(records.rows)) if step else None,
         date=header.date([header.text("DATE")]),
+        time=time_in(header.text("START TIME")),
         is_cut=records.is_cut,
         channel=split_channel(path)[1],
         warnings=(*records.warnings, *header.warnings),

@@ -7,21 +7,28 @@ import re
 from functools import reduce
 
 _PLACE = r"(\d+\.?\d*),([NS]),(\d+\.?\d*),([EW])"
-_END = r"[^*]*)(?:\*([0-9A-F]{2}))?"
-#: Sentences with a measured fix: not "no fix", dead reckoning, typed in or simulated.
-_FIXES = (
-    re.compile(rf"\$(\w\wGGA,[^,]*,{_PLACE},[1-59],{_END}"),
-    re.compile(rf"\$(\w\wRMC,[^,]*,A,{_PLACE},{_END}"),
-)
+_TIME = r"(?P<time>[^,]*)"
+#: What follows the name of a sentence with a measured fix: not "no fix", dead reckoning, typed in
+#: or simulated. Those that tell most of a fix's quality come first.
+FIXES = {
+    "GGA": rf"{_TIME},(?P<place>{_PLACE}),[1-59],",
+    "GNS": rf"{_TIME},(?P<place>{_PLACE}),[A-Z]*[ADFPR][A-Z]*,",
+    "RMC": rf"{_TIME},A,(?P<place>{_PLACE}),",
+    "GLL": rf"(?P<place>{_PLACE}),{_TIME},A(?!,[EMNS])",
+}
 
 
-def parse_position(line: str) -> tuple[float, float] | None:
-    """Longitude and latitude from a GGA or RMC sentence; None if it has no fix or is damaged."""
-    line = line.upper().replace(" ", "")
-    match = next(filter(None, (pattern.search(line) for pattern in _FIXES)), None)
-    if not match or (match[6] and int(match[6], 16) != checksum(match[1])):
-        return None
-    return _degrees(match[4], match[5]), _degrees(match[2], match[3])
+def parse_fix(line: str, kind: str) -> tuple[tuple[float, float] | None, str]:
+    """Longitude and latitude from a sentence of one of the ``FIXES``, and its time as written.
+
+    None if it has no fix or is damaged.
+    """
+    sentence = rf"\$(?P<body>\w\w{kind},{FIXES[kind]}[^*]*)(?:\*(?P<sum>[0-9A-F]{{2}}))?"
+    match = re.search(sentence, line.upper().replace(" ", ""))
+    if not match or (match["sum"] and int(match["sum"], 16) != checksum(match["body"])):
+        return None, ""
+    north, way, east, side = match["place"].split(",")
+    return (_degrees(east, side), _degrees(north, way)), match["time"]
 
 
 def checksum(sentence: str) -> int:

@@ -44,6 +44,8 @@ class Radargram:
     gain_db: tuple[float, ...] = ()
     #: What was odd about the file but did not stop it being read.
     warnings: tuple[str, ...] = ()
+    #: When it was begun, by the radar's own clock.
+    time: datetime.time | None = None
     #: Turns rows of ``stored`` into rows of samples.
     decode: Callable[[np.ndarray], np.ndarray] = np.asarray
 

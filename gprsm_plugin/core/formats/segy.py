@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..values.numerals import clock_time
 from .radargram import Radargram
 from .records import COPY_AGAIN, sample_count, split_records, too_short
 from .segy_places import LONGEST_STEP, placed, placed_by_zond
@@ -20,6 +21,7 @@ from .storage import read_bytes
 _TEXT = 3200
 _FILE_HEADER = 3600
 _TRACE_HEADER = 240
+_MOST_EXTENSIONS = 1000
 _IBM = "u4"
 _SAMPLE_TYPES = {1: _IBM, 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}
 #: Type and place in a trace header. Some places mean one thing to Zond, another to Seismic Unix.
@@ -30,6 +32,7 @@ _FIELDS = {
     "unit": ("i2", 88),
     "interval": ("u2", 116),
     "date": ("2i2", 156),
+    "time": ("3i2", 160),
     "midpoint": ("2i4", 180),
     "su_interval": ("f4", 180),
     "su_step": ("f4", 188),
@@ -53,11 +56,13 @@ class _Revision2(NamedTuple):
 
     @classmethod
     def of(cls, contents: np.ndarray, order: str) -> _Revision2:
-        if contents[3500:3502].tobytes() not in (b"\2\0", b"\2\1", b"\0\2"):
+        # Two bytes, major and minor, which some writers swap as if they were one number.
+        minor, major = sorted(contents[3500:3502].tolist())
+        if major != 2:
             return cls()
         samples, interval = struct.unpack_from(f"{order}Id", contents.data, 3268)
         extra, start, trailers = struct.unpack_from(f"{order}I10xQi", contents.data, 3506)
-        if extra >= 2**16:  # revision 2.1 keeps half of that field for another use
+        if minor or extra >= 2**16:  # revision 2.1 keeps half of that field for another use
             extra = _word(contents, order, 3506)
         interval = interval if 1e-9 < interval < 1e9 else 0.0
         start = start if _FILE_HEADER <= start < len(contents) else 0
@@ -75,10 +80,8 @@ def read_segy(path: Path, _channel: int) -> Radargram:
             f"{path.name} is not SEG-Y, or its samples are of a kind that is not read. Export it "
             "again with 16-bit, 32-bit or floating-point samples."
         )
-    # Files from before revision 1 can have anything where the extensions are counted.
-    extensions = _word(contents, order, 3504) if _word(contents, order, 3500) else 0
     newer = _Revision2.of(contents, order)
-    body = contents[newer.start or _FILE_HEADER + _TEXT * extensions :]
+    body = contents[newer.start or _FILE_HEADER + _TEXT * _extensions(path, contents, order) :]
     body = body[: len(body) - _TEXT * newer.trailers]
     sample_type = _SAMPLE_TYPES[_word(contents, order, 3224)]
     counts = (newer.samples, _word(body, order, 114), _word(contents, order, 3220))
@@ -89,9 +92,7 @@ def read_segy(path: Path, _channel: int) -> Radargram:
     else:
         rounded = int(headers["interval"][0]) or _word(contents, order, 3216)
         line = _timed(line, newer.interval or rounded)
-    text = contents[:_TEXT].tobytes()
-    maker = (text.decode("latin-1") + text.decode("cp500")).lower()
-    is_zond = re.search("radsys|prism|radar systems|radarteam", maker)
+    is_zond = re.search("radsys|prism|radar systems|radarteam", _text(contents[:_TEXT]))
     metres_per_unit = 0.3048 if _word(contents, order, 3254) == 2 else 1.0
     return (placed_by_zond if is_zond else placed)(line, headers, metres_per_unit)
 
@@ -111,6 +112,23 @@ def read_su(path: Path, _channel: int) -> Radargram:
         return _timed(line, rounded)
     distance = step * np.arange(line.traces) if 0 < step < LONGEST_STEP else line.distance
     return replace(line, dt=exact, distance=distance)
+
+
+def _extensions(path: Path, contents: np.ndarray, order: str) -> int:
+    """How many blocks of text follow the file header. If it says -1, the last says that it is."""
+    # Files from before revision 1 can have anything where the extensions are counted.
+    count = _word(contents, order, 3504) if _word(contents, order, 3500) else 0
+    if count != 0xFFFF:
+        return count
+    for number, at in enumerate(range(_FILE_HEADER, len(contents), _TEXT)[:_MOST_EXTENSIONS], 1):
+        if re.search(r"\(\( *seg *: *endtext *\)\)", _text(contents[at : at + _TEXT])):
+            return number
+    raise InputError(f"The text headers of {path.name} have no end. {COPY_AGAIN}")
+
+
+def _text(block: np.ndarray) -> str:
+    """In lower case, read both as ASCII and as EBCDIC."""
+    return (block.tobytes().decode("latin-1") + block.tobytes().decode("cp500")).lower()
 
 
 def _word(contents: np.ndarray, order: str, at: int) -> int:
@@ -146,6 +164,7 @@ def _read_traces(
         decode=_from_ibm if sample_type == _IBM else lambda rows: rows.astype(sample_type),
         dt=0.0,
         date=_date(*records.rows["date"][0].tolist()),
+        time=clock_time(*clock) if any(clock := records.rows["time"][0].tolist()) else None,
         is_cut=records.is_cut,
         warnings=records.warnings,
     )

@@ -27,13 +27,15 @@ def write_layer(
     is refused.
     """
     path = Path(path)
-    if path.suffix not in _DRIVERS:
+    if path.suffix.lower() not in _DRIVERS:
         raise InputError(f"{path} cannot be written. Give a name that ends in .gpkg or .shp.")
     if path.exists() and _layer_names(path) - {"layer_styles"} != {path.stem}:
         raise InputError(f"{path} holds other data, which would be lost. Choose another name.")
     with staged(path) as draft:
         try:
-            _write(draft, shapes, frame, columns)
+            # GDAL gives a shapefile its suffix in lower case, whatever is asked for.
+            _write(lower := draft.with_suffix(draft.suffix.lower()), shapes, frame, columns)
+            lower.replace(draft)
             file = ogr.Open(str(draft))
             is_whole = file.GetLayer().GetFeatureCount() == len(shapes)
             del file  # closes it

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..runtime.parallel import all_cores
 from .points import Points
 
 #: Pairs of cell and neighbour that are worked on at once.
@@ -32,7 +33,7 @@ class InverseDistance:
         count = min(self.neighbours, self._tree.n)
         for start in range(0, len(position), _BATCH // count):
             rows = slice(start, start + _BATCH // count)
-            distance, near = self._tree.query(position[rows], range(1, count + 1), workers=-1)
+            distance, near = self._tree.query(position[rows], range(1, count + 1), **all_cores())
             # Against the nearest, so no power overflows, and a cell on a point takes its value.
             distance += 1e-30
             weight = (distance[:, :1] / distance) ** self.power

@@ -14,6 +14,7 @@ from ..rasters.grid import Raster
 from ..runtime.arguments import NOT_NEGATIVE, Axes, Between, checked
 from ..values.numerals import percent, rounded
 from ..values.screening import Screening
+from ..values.units import MOST_WATER, is_percent
 from .gridding import Covariate, FieldGrid, MapGrid
 from .idw import InverseDistance
 from .kriging import FEW_POINTS, Kriging
@@ -94,11 +95,11 @@ def krige(
     rasters = map_grid.raster, map_grid.raster.blank(), map_grid.raster.blank()
 
     def work(plot: FieldGrid) -> FieldFit:
-        lowest = _lowest(plot.points, low)
+        limits = _limits(plot.points, low, screening)
         plot.follow(trend, covariates)
         try:
             kriging, validation = _checked_kriging(plot, variogram or Given(), neighbours)
-            _fill(plot, kriging, lowest, *rasters)
+            _fill(plot, kriging, limits, *rasters)
         except np.linalg.LinAlgError as error:
             raise InputError(
                 "The variogram is too smooth for points this close together. Give it a NUGGET, or "
@@ -163,7 +164,7 @@ def inverse_distance(
     settings = {"power": f"{power:g}", "neighbours": str(neighbours), "trend": TRENDS[trend]}
 
     def work(plot: FieldGrid) -> FieldFit:
-        lowest = _lowest(plot.points, low)
+        limits = _limits(plot.points, low, screening)
         spacing = plot.layout.spacing
         plot.follow(trend, ())
         # Squares so wide that one line supplies at most two thirds of a cell's neighbours.
@@ -175,16 +176,21 @@ def inverse_distance(
         validation = cross_validate(interpolator, plot.points, spacing, plot.log)
         interpolator.fit(plot.points)
         for window, cells, centres, drift in plot.windows():
-            plot.raster.values[window][cells] = interpolator.predict(centres, drift)[0].clip(lowest)
+            plot.raster.values[window][cells] = interpolator.predict(centres, drift)[0].clip(
+                *limits
+            )
         _tell(validation, plot)
         return FieldFit(plot.points, validation, {"method": "inverse distance", **settings})
 
     return Surface.of(map_grid.each(work), map_grid.raster)
 
 
-def _lowest(points: Points, low: float | None) -> float:
+def _limits(points: Points, low: float | None, screening: Screening) -> tuple[float, float]:
+    """No trend takes a water content beyond what a soil holds, or a positive quantity below 0."""
     natural = 0.0 if points.value.min() >= 0 else -np.inf
-    return natural if low is None else low
+    most = MOST_WATER * (100 if is_percent(points.value) else 1)
+    high = max(most, points.value.max()) if screening is Screening.WATER else np.inf
+    return natural if low is None else low, high
 
 
 def _checked_kriging(
@@ -219,11 +225,16 @@ def _checked_kriging(
 
 
 def _fill(
-    plot: FieldGrid, kriging: Kriging, low: float, estimate: Raster, sd: Raster, probe_sd: Raster
+    plot: FieldGrid,
+    kriging: Kriging,
+    limits: tuple[float, float],
+    estimate: Raster,
+    sd: Raster,
+    probe_sd: Raster,
 ) -> None:
     for window, cells, centres, drift in plot.windows():
         values, spread = kriging.predict(centres, drift)
-        estimate.values[window][cells] = values.clip(low)
+        estimate.values[window][cells] = values.clip(*limits)
         sd.values[window][cells] = spread
         probe_sd.values[window][cells] = np.sqrt(spread**2 + kriging.variogram.nugget)
 

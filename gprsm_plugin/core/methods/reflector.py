@@ -185,7 +185,9 @@ def _tracked(
     rows, columns = section.row(time).round().astype(int) * is_clear, np.arange(len(path))
 
     # Averaging along the line weakens noise and the limbs of hyperbolas, but not a layer.
-    size = np.abs(uniform_filter1d(section.values, 2 * int(section.wavelength / 4 + 0.5) + 1))
+    width = 2 * int(section.wavelength / 4 + 0.5) + 1
+    parts = section.values.real, section.values.imag  # scipy 1.5 filters no complex numbers
+    size = np.hypot(*(uniform_filter1d(part, width) for part in parts))
     usual = np.median(size, axis=1)
     level = median_filter(usual, _AROUND * SAMPLES_PER_PERIOD + 1, mode="nearest") + 1e-30
     here = size[rows, columns[:, None]]

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..formats import Radargram
-from ..log import Log
+from ..formats.names import split_channel
+from ..log import Log, list_some
 from ..runtime.arguments import checked
 from .odometer import odometer
 from .track import Track
@@ -34,6 +38,12 @@ class Grid:
     spacing: float | None = None
     zigzag: bool = False
 
+    @property
+    def crossing(self) -> Grid:
+        """The grid of the lines that cross these, from the same corner."""
+        spacing = self.spacing or 0.0
+        return replace(self, azimuth=self.azimuth + (-90 if spacing < 0 else 90), spacing=-spacing)
+
     def place(self, line: Radargram, row: int, before: Track | None, log: Log) -> Track:
         """The track of line number ``row``. ``before`` is that of the last, if it is whole."""
         readings = odometer(line, log)
@@ -50,3 +60,26 @@ class Grid:
             along = turn - (along - along[0])
         right = row * (self.spacing or 0.0)
         return Track((np.c_[along * sine + right * cosine, along * cosine - right * sine, trace],))
+
+
+def crossing_files(files: Sequence[Path], log: Log) -> set[Path]:
+    """Find the Y lines of a grid that was walked in both directions, as its names tell."""
+    kinds = {file: re.sub(r"\d+", "", split_channel(file)[0]).upper() for file in files}
+    names = sorted(set(kinds.values()))
+    examples = list_some([next(f.stem for f in files if kinds[f] == name) for name in names])
+    if len(names) == 2 and len(names[0]) == len(names[1]):
+        letters = [pair for pair in zip(*names) if pair[0] != pair[1]]
+        if letters == [("X", "Y")]:
+            log.warn(
+                f"The names ({examples}) are of two directions. The X lines are laid along "
+                "AZIMUTH, and the Y lines across them, from the same corner and as far apart. If "
+                "that is not how they were walked, take one direction at a time with PATTERN."
+            )
+            return {file for file in files if kinds[file] == names[1]}
+    series = [name for name in names if list(kinds.values()).count(name) > 1]
+    if len(series) > 1:
+        log.warn(
+            f"The files have names of several kinds ({examples}), and all are laid side by side. "
+            "If they were walked in two directions, take one at a time with PATTERN."
+        )
+    return set()

@@ -32,6 +32,8 @@ class Line:
     samples: int
     dt: float  #: ns
     track: Track
+    #: When it was begun, by the radar's clock. A survey layer does not keep that.
+    time: datetime.time | None = None
 
     def read(self) -> Radargram:
         """The samples, with this line's settings in place of the header's."""

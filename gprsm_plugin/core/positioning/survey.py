@@ -17,7 +17,7 @@ from ..runtime.parallel import map_items
 from .checks import check_headers
 from .drawn import Drawn
 from .fixes import Gnss
-from .grid import Grid
+from .grid import Grid, crossing_files
 from .line import Line, Overrides
 from .track import Track
 
@@ -58,11 +58,12 @@ def read_survey(
     grids: dict[object, dict[tuple[Path, str, str], int]] = defaultdict(dict)
     whole: dict[tuple[object, int], Track] = {}
     antennas: dict[Path, object] = {}
+    crossing = crossing_files(paths, log) if isinstance(placing, Grid) else set()
 
     def place(path: Path) -> list[tuple[Line, Band | None]]:
         walk = *walk_of(path), path.suffix.lower()
-        antenna = antennas.get(path)
-        rows = grids[antenna]
+        series = antennas.get(path), path in crossing
+        rows = grids[series]
         row = rows.setdefault(walk, len(rows))
         said.append((path.stem, own := Log()))
         channels = overrides.read(path)
@@ -72,11 +73,12 @@ def read_survey(
                 f"{path.name} is a WARR or CMP sounding, not a line. Give it as SOUNDING."
             )
         if isinstance(placing, Grid):
-            track = placing.place(channels[0], row, whole.get((antenna, row - 1)), own)
+            grid = placing.crossing if path in crossing else placing
+            track = grid.place(channels[0], row, whole.get((series, row - 1)), own)
         else:
             track = placing.place(channels[0], own)
         if not channels[0].is_cut:
-            whole[antenna, row] = track
+            whole[series, row] = track
         for warning in channels[0].warnings:
             own.warn(warning)
         return [(_line(names[path], channel, track), signal_band(channel)) for channel in channels]
@@ -157,4 +159,5 @@ def _line(name: str, found: Radargram, track: Track) -> Line:
         samples=found.samples,
         dt=found.dt,
         track=track,
+        time=found.time,
     )

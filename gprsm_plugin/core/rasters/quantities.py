@@ -11,16 +11,21 @@ INDEX = "an early-time index"
 DEVIATION = "a standard deviation"
 CAPACITY = "field capacity"
 WILTING = "a wilting point"
+AVAILABLE = "available water, which is field capacity less the wilting point"
+NEED = "an irrigation need"
+#: These are shares of the soil's volume.
+WATER_SHARES = (WATER, CAPACITY, WILTING, AVAILABLE)
 #: What a band's description, or else the layer's name, tells of its quantity. The first fits.
 _QUANTITIES = {
     DEVIATION: r"standard deviation",
     "a change": r"^change|^significant",
     "a relative difference": r"^mean relative difference",
-    "an irrigation need": r"^irrigation need",
+    NEED: r"^irrigation need",
     INDEX: r"^index |aea_inv|cfa_inv|lag_ns",
     "a vegetation index": r"ndvi|ndre|(?<![a-z])(evi|savi)(?![a-z])",
-    CAPACITY: r"^field capacity",
-    WILTING: r"^wilting point",
+    AVAILABLE: r"available|(?<![a-z])(awc|awhc|aws|paw|pawc|taw|nfk)(?![a-z])",
+    CAPACITY: r"^field capacity|field[-_ ]?cap|wv00(10|33)|(?<![a-z])(fc|dul)(?![a-z])",
+    WILTING: r"wilting|wv1500|(?<![a-z])pwp(?![a-z])",
     "stored water": r"^stored water",
     WATER: r"water|moisture|theta|vwc|swc",
     "texture": r"sand|clay",

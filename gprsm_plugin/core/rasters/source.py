@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,12 +20,13 @@ from ..geometry.crs import Crs
 from ..geometry.frame import Frame
 from ..log import Log
 from ..runtime.arguments import checked
-from ..values.numerals import parse_date, parse_number, parse_numbers
+from ..values.numerals import parse_date, parse_number, parse_numbers, time_in
 from ..values.provenance import Provenance
 from ..values.screening import KEEP_THEM, Screen, Screening, name_values
+from ..values.units import SHARES, depths_in, water_scale
 from .bands import BandReader, Window, bands_of, is_alpha, is_picture
 from .grid import Raster, box_points
-from .quantities import WATER, quantity_of, screening_for
+from .quantities import DEVIATION, NEED, WATER_SHARES, quantity_of, screening_for
 from .warping import warped
 
 #: Whether GDAL raises or returns None is a setting shared with every other plugin.
@@ -70,6 +72,7 @@ class Source:
             numbers = [band.GetBand() for band in bands]
             self._cells = [cells[n - 1] if n <= len(cells) else BandReader(n) for n in numbers]
             self.labels: list[str] = [band.GetDescription() for band in bands]
+            self._unit = bands[0].GetUnitType()
             self.is_picture = is_picture(bands)
             self._has_palette = bands[0].GetColorTable() is not None
             self.shape = (file.RasterYSize, file.RasterXSize)
@@ -102,7 +105,27 @@ class Source:
     @property
     def unit(self) -> str:
         """The unit that it states, or ""."""
-        return str(self._metadata.get("unit", "m³/m³" * self.labels[0].endswith("(m³/m³)")))
+        named = re.search(r"\((m³/m³|m3/m3|%|mm|in)\)$", self.labels[0])
+        return str(self._metadata.get("unit") or self._unit or (named[1] if named else ""))
+
+    @cached_property
+    def water_scale(self) -> float:
+        """What turns its values into m³/m³, if they are a share of the soil's volume."""
+        if self.unit.lower() in ("mm", "cm", "in"):
+            raise InputError(
+                f"{self.name} is in {self.unit}, and a share of the soil is needed. Divide it by "
+                "the depth that it is for, with the Raster calculator."
+            )
+        scale = water_scale(self.usual, self.name, self.unit)
+        if scale < 0.01 or (scale < 1 and self.unit != "%"):
+            tell = self._log.warn if scale < 0.01 else self._log.note
+            tell(f"{self.name} is read as {SHARES[scale]}, and divided by {1 / scale:g}.")
+        return scale
+
+    @property
+    def time(self) -> datetime.time | None:
+        """The time of day that its survey began, if it says."""
+        return time_in(self._metadata.get("time", "") or self._metadata.get("date", ""))
 
     @property
     def date(self) -> datetime.date | None:
@@ -125,13 +148,39 @@ class Source:
     @property
     def edges(self) -> np.ndarray | None:
         """The depths that its bands lie between, m, if it says."""
-        edges = parse_numbers(self._metadata.get("layers_m", "")) or []
-        return np.array(edges) if len(edges) == len(self.labels) + 1 else None
+        stated = self._metadata.get("layers_m") or f"0; {self._metadata.get('depth_m', '')}"
+        if len(edges := parse_numbers(stated) or []) == len(self.labels) + 1:
+            return np.array(edges)
+        names = self.labels if len(self.labels) > 1 else [f"{self.labels[0]} {self.name}"]
+        spans = np.array([depths_in(name) or (0, 0) for name in names])
+        tops, bottoms = spans.T
+        is_whole = (bottoms > tops).all() and np.allclose(tops[1:], bottoms[:-1])
+        return np.r_[tops[0], bottoms] if is_whole else None
+
+    def layer_weights(self, edges: np.ndarray) -> np.ndarray:
+        """Give the share of each band in each layer between ``edges``, with a row for each layer.
+
+        Its first band holds up to the surface, and its last to any depth.
+        """
+        count = len(self.labels)
+        if count > 1 and self.edges is None:
+            if count != len(edges) - 1:
+                raise InputError(
+                    f"{self.name} has {count} bands, and does not say how deep they are. Name them "
+                    "like 0-5 cm, or pick one with Rearrange bands."
+                )
+            self._log.warn(f"{self.name} names no depths, so its bands are taken in their order.")
+            return np.eye(count)
+        own = np.r_[0, [] if self.edges is None else self.edges[1:-1], np.inf]
+        bottoms = np.maximum(edges[1:], edges[:-1] + 1e-6)
+        overlap = np.minimum(bottoms[:, None], own[1:]) - np.maximum(edges[:-1, None], own[:-1])
+        return overlap.clip(0) / overlap.clip(0).sum(axis=1, keepdims=True)
 
     @cached_property
     def some(self) -> list[np.ndarray]:
         """Some values of each band."""
-        return [values[~screen(values)] for values, screen in zip(self._sample, self._screens)]
+        each = zip(self._sample, self._screens)
+        return [values[np.isfinite(values) & ~screen(values)] for values, screen in each]
 
     @property
     def usual(self) -> np.ndarray:
@@ -160,12 +209,12 @@ class Source:
                 "raw data, not as a rendered image."
             )
         # Other programs' band names, such as "depth to water", may mislead.
-        is_sure = quantity == WATER or "quantity" in self._metadata
+        is_sure = quantity in WATER_SHARES or "quantity" in self._metadata
         if is_sure and self.stated_quantity not in (quantity, *others, None):
             raise InputError(
                 f"{self.name} holds {self.stated_quantity}. Choose a map of {quantity}."
             )
-        if quantity == WATER and self._screening is Screening.ANY:
+        if quantity in WATER_SHARES and self._screening is Screening.ANY:
             self._screening = Screening.WATER
 
     def frame(self) -> Frame:
@@ -220,12 +269,19 @@ class Source:
         height, width = self.shape
         size = min(width, _SAMPLE_SIDE), min(height, _SAMPLE_SIDE)
         with self._opened() as file:
-            bands = [cells.read(file, (0, 0, width, height), size) for cells in self._cells]
-        return [values[np.isfinite(values)] for values in bands]
+            return [cells.read(file, (0, 0, width, height), size) for cells in self._cells]
 
     @cached_property
     def _screens(self) -> list[Screen]:
-        return [Screen.of(values, self._screening) for values in self._sample]
+        """Our own rasters declare their empty cells, so their zeros are real."""
+        screens = []
+        for values in self._sample:
+            edge = np.r_[values[0], values[-1], values[:, 0], values[:, -1]]
+            surround = np.mean(edge == 0) > 0.1 and self.quantity not in (NEED, DEVIATION)
+            screen = Screen.of(values[np.isfinite(values)], self._screening, None, bool(surround))
+            is_ours = "gprsm_format" in self._metadata
+            screens.append(replace(screen, is_zero_empty=False) if is_ours else screen)
+        return screens
 
     def _tell(self, wild: np.ndarray) -> None:
         if not self._has_warned:

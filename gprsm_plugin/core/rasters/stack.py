@@ -217,6 +217,11 @@ class Stack:
         )
 
 
+def in_layers(weights: np.ndarray, bands: np.ndarray) -> np.ndarray:
+    """Mix a block's bands by their ``layer_weights``. An empty band spoils only its own layers."""
+    return np.array([np.tensordot(row[row > 0], bands[row > 0], 1) for row in weights], np.float32)
+
+
 def _told_apart(sources: Sequence[Source]) -> list[Source]:
     """With a number after each name that repeats."""
     names = [source.name for source in sources]

@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..log import Log
 from ..runtime.arguments import checked
-from ..runtime.staging import staged
+from ..runtime.staging import require_suffix, staged
 from ..values.provenance import Provenance
 from .page.html import Page
 
@@ -57,6 +57,7 @@ def write_report(
             f"A {type(result).__name__} has no report. Give what moisture_map, or the function of "
             "another algorithm, returned."
         )
+    require_suffix(Path(path), (".html", ".htm"))
     title, module, function = _SECTIONS[type(result).__name__]
     provenance = subject or getattr(result, "provenance", Provenance())
     page = Page(title, provenance, log or getattr(result, "log", Log()))

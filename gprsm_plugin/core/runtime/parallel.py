@@ -18,6 +18,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+def all_cores() -> dict[str, int]:
+    """The argument that puts a ``cKDTree`` query on all cores. scipy 1.6 renamed it."""
+    from scipy import __version__
+
+    return {"n_jobs" if __version__.startswith("1.5.") else "workers": -1}
+
+
 def map_items(
     items: Sequence[Item], work: Callable[[Item], Result], log: Log, in_turn: bool = False
 ) -> tuple[list[Result], list[tuple[Item, str]]]:

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import errno
+import hashlib
 import os
+import re
 import shutil
+import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
 
+#: The folder for files that a run has replaced, and that the user may still want.
+SUPERSEDED = "superseded"
 #: What a replaced file leaves behind, and would pass for part of the new one: after its whole
 #: name, and in place of its extension.
 _AFTER_NAME = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
@@ -20,6 +26,12 @@ _IN_PLACE_OF = {
     ".csv": (".csvt",),
     ".gml": (".xsd", ".gfs"),
 }
+#: Suffixes that other programs take to mean a format.
+_FORMATS = re.findall(
+    r"\.\w+",
+    ".pdf .doc .docx .odt .rtf .md .xls .xlsx .ods .csv .tsv .xml .htm .html .json .yaml .png .jpg "
+    ".jpeg .svg .tif .tiff .asc .gpkg .shp .geojson .kml .kmz .gpx .zip .qml .qgs .qgz .qpt",
+)
 
 
 def companions(path: Path) -> list[Path]:
@@ -29,6 +41,15 @@ def companions(path: Path) -> list[Path]:
         *(path.with_name(path.name + ending) for ending in _AFTER_NAME),
         *(path.with_suffix(case) for ending in endings for case in (ending, ending.upper())),
     ]
+
+
+def require_suffix(path: Path, own: tuple[str, ...]) -> None:
+    """Refuse a name that would pass a file off as another format than its ``own`` suffixes tell."""
+    if path.suffix.lower() in _FORMATS and path.suffix.lower() not in own:
+        raise InputError(
+            f"{path} would hold another format than its name says. Choose a name that ends in "
+            f"{own[0]}."
+        )
 
 
 def require_replaceable(path: Path) -> None:
@@ -55,6 +76,7 @@ class Staging:
         self.folder = self._root / "new"
         self._old = self._root / "old"
         self._keeps_old = False
+        self._lock: sqlite3.Connection | None = None
         #: Files of the destination that go when the new ones come.
         self.outdated: list[Path] = []
         try:
@@ -62,6 +84,35 @@ class Staging:
             self._old.mkdir()
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(destination)) from error
+
+    def lock(self) -> None:
+        """Refuse to go on if another run is filling the destination, and keep later ones out.
+
+        SQLite's locks hold between threads and programs on every system, and end with a crash.
+        """
+        folder = self.destination.resolve()
+        name = hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:16]
+        self._lock = sqlite3.connect(self._root / name, check_same_thread=False)
+        with suppress(sqlite3.OperationalError):  # some network disks have no locks
+            self._lock.execute("BEGIN EXCLUSIVE")
+        near = (one for one in (folder, *folder.parents) if os.access(one, os.R_OK))
+        others = (path for one in near for path in one.glob(f".gprsm-*/{name}"))
+        if any(path.parent.name != self._root.name and _is_locked(path) for path in others):
+            raise InputError(
+                f"Another run is writing to {self.destination}. Wait until it has finished, or "
+                "choose another folder."
+            )
+
+    def keep_copy(self, file: Path) -> str:
+        """Copy a file of the destination to its folder ``SUPERSEDED``, and give the name there."""
+        (aside := self.folder / SUPERSEDED).mkdir(exist_ok=True)
+        names = (f"{file.stem}{f'_{n}' * (n > 1)}{file.suffix}" for n in count(1))
+        folders = aside, self.destination / SUPERSEDED
+        name = next(name for name in names if not any((one / name).exists() for one in folders))
+        shutil.copy2(file, aside / name)
+        if (journal := file.with_name(f"{file.name}-wal")).exists():  # a database's latest edits
+            shutil.copy2(journal, aside / f"{name}-wal")
+        return f"{SUPERSEDED}/{name}"
 
     def move_in(self, undo: ExitStack) -> None:
         """Move the new files to the destination. Each step leaves its reverse in ``undo``."""
@@ -85,6 +136,8 @@ class Staging:
 
     def discard(self) -> None:
         """Remove the hidden folder, except for an old file that could not be put back."""
+        if self._lock:
+            self._lock.close()
         shutil.rmtree(self.folder if self._keeps_old else self._root, ignore_errors=True)
 
     def _restore(self, aside: Path, old: Path) -> None:
@@ -96,6 +149,15 @@ class Staging:
                 f"Writing failed, and {old} could not be put back ({error.strerror}). It is kept "
                 f"as {aside}: move it back."
             ) from error
+
+
+def _is_locked(path: Path) -> bool:
+    try:
+        with closing(sqlite3.connect(path, timeout=0)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        return "locked" in str(error)
+    return False
 
 
 @contextmanager

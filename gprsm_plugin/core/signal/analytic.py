@@ -12,7 +12,7 @@ class Analytic:
     def __init__(self, traces: np.ndarray, dt: float, period: float, density: int) -> None:
         samples = traces.shape[1]
         reach = max(round(period / dt), 1)
-        count = fft.next_fast_len(samples + 4 * reach, real=True)
+        count = fft.next_fast_len(samples + 4 * reach, True)
         # The padding leads smoothly from the level of a trace's end to that of its start.
         end, start = traces[:, -reach:].mean(axis=1), traces[:, :reach].mean(axis=1)
         ramp = (1 - np.cos(np.linspace(0, np.pi, count - samples, dtype=np.float32))) / 2

@@ -14,6 +14,11 @@ LIGHT_SPEED = 0.299792458  # m/ns
 REFRACTIVE_RANGE = (1.35, 7.5)
 
 
+def is_soil(n: np.ndarray, searched: float = REFRACTIVE_RANGE[1]) -> np.ndarray:
+    """Tell which refractive indices lie below the highest ``searched``. A model may refuse more."""
+    return (n > 1.015 * REFRACTIVE_RANGE[0]) & (n < searched / 1.015)
+
+
 def water_content(n: np.ndarray) -> np.ndarray:
     """Water content by Topp from the refractive index, c / velocity."""
     return TOPP.water(n**2)

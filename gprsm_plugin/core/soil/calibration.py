@@ -12,7 +12,7 @@ from ..log import Log
 from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
 #: Pairs that are needed beyond the number of coefficients.
-_SPARE_PAIRS = 3
+SPARE_PAIRS = 3
 #: A fitted line, or curve, holds for this share of the samples' span beyond them.
 _LINE_MARGIN = 0.3
 _CURVE_MARGIN = 0.1
@@ -47,6 +47,16 @@ class Fit:
     water: np.ndarray
     #: Each sample as predicted by a fit to the others.
     left_out: np.ndarray
+    #: How far each is from being predicted by itself alone: 1 less its leverage.
+    freedom: np.ndarray
+
+    @property
+    def left_out_variance(self) -> np.ndarray:
+        """That of each of those predictions, from the scatter of the others."""
+        squares = (self.water - self.left_out) ** 2 * self.freedom
+        others = (squares @ self.freedom - squares).clip(0) / (self.freedom.sum() - 1)
+        # Few samples tell their scatter poorly, and Student's t has a long tail.
+        return others / self.freedom * (1 + 8 / self.freedom.sum())
 
     @property
     def agreement(self) -> Agreement:
@@ -65,10 +75,10 @@ def fit_model(
 ) -> Fit:
     """Fit the first ``free`` coefficients of ``form`` to water contents in m3/m3."""
     log = log or Log()
-    if len(water) < free + _SPARE_PAIRS:
+    if len(water) < free + SPARE_PAIRS:
         raise InputError(
             f"Too few samples: {len(water)} have both a reading and a water content, and "
-            f"{form.name} needs {free + _SPARE_PAIRS}. Use more, from the driest to the wettest "
+            f"{form.name} needs {free + SPARE_PAIRS}. Use more, from the driest to the wettest "
             "soil."
         )
     if len(np.unique(reading)) <= free and free > 1:
@@ -82,7 +92,8 @@ def fit_model(
     domain = (x.min(), x.max() if np.ptp(x) else x.min() + 1)
     curve = Polynomial.fit(x, rest, free - 1, domain)
     terms = np.linalg.qr(np.vander((x - x.mean()) / np.ptp(domain), free))[0]
-    left_out = water - (rest - curve(x)) / np.maximum(1 - (terms**2).sum(axis=1), 1e-9)
+    freedom = np.maximum(1 - (terms**2).sum(axis=1), 1e-9)
+    left_out = water - (rest - curve(x)) / freedom
     coefficients = (curve.convert() + Polynomial(fixed)).coef.tolist()
     valid = form.valid
     if free > 1:
@@ -95,7 +106,7 @@ def fit_model(
     rmse = Agreement.of(left_out, water).rmse
     name = f"{form.name}, calibrated"
     model = replace(form, name=name, coefficients=tuple(coefficients), valid=valid, rmse=rmse)
-    fit = Fit(model, reading, water, left_out)
+    fit = Fit(model, reading, water, left_out, freedom)
     _tell(fit, log)
     return fit
 

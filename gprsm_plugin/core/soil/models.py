@@ -10,6 +10,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 
 from ..runtime.arguments import Between, checked
 from ..values.numerals import rounded
+from ..values.units import MOST_WATER
 
 PERMITTIVITY = "permittivity"
 #: The early-time indices, and how likely each is to rise with wetness.
@@ -69,9 +70,8 @@ class SoilModel:
     def holds(self, reading: np.ndarray) -> np.ndarray:
         """Tell which readings are within its range, and give a possible water content."""
         water = self.water(np.clip(reading, *self.valid))
-        return (
-            (reading >= self.valid[0]) & (reading <= self.valid[1]) & (abs(water - 0.5) < 0.500001)
-        )
+        is_possible = (water > -1e-6) & (water <= MOST_WATER + 1e-6)
+        return (reading >= self.valid[0]) & (reading <= self.valid[1]) & is_possible
 
     def __str__(self) -> str:
         x = "√x" if self.power == 0.5 else "x"

@@ -16,6 +16,8 @@ _REACH = 15.0
 
 def within_reach(places: np.ndarray, position: np.ndarray, log: Log) -> np.ndarray:
     """Which places lie near enough to a reading. Some must."""
+    if not len(places):
+        raise InputError("No sample has both a position and a value. Check the table.")
     distance = cKDTree(position).query(places)[0]
     near = distance <= _REACH
     if not near.any():
@@ -52,3 +54,22 @@ def expected_readings(
         mean[:, k] = weight @ reading[near]
         variance[:, k] = (weight * (reading[near] - mean[:, k, None]) ** 2).sum(axis=1)
     return mean, variance
+
+
+def readings_at(
+    places: np.ndarray, position: np.ndarray, reading: np.ndarray, radius: float, log: Log
+) -> np.ndarray:
+    """The median of the readings within ``radius`` metres of each place; NaN if none."""
+    tree = cKDTree(position)
+    near = tree.query_ball_point(places, radius)
+    medians = np.array([np.median(reading[rows]) if rows else np.nan for rows in near])
+    if np.isnan(medians).all():
+        raise InputError(
+            f"No sample lies within {radius:g} m of a point with a reading; the nearest is "
+            f"{tree.query(places)[0].min():,.1f} m away. Use a larger RADIUS, or check both CRS."
+        )
+    if lone := np.isnan(medians).sum():
+        log.warn(
+            f"Samples left out with no reading within {radius:g} m: {lone:,} of {len(places):,}."
+        )
+    return medians

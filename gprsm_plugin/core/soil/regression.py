@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..values.numerals import rounded
+from .outliers import allowed_offset
 from .position_error import POSITION_ERRORS, expected_readings
 
 #: How common each of the ``POSITION_ERRORS`` is taken to be. Most samples are placed by phone, and
@@ -141,7 +142,7 @@ class BayesianRegression:
     def excess(self) -> float:
         """How much wetter the samples are than a velocity's errors allow; 0 if they agree."""
         offset = self.level - self.centre
-        allowed = 2 * (self.predictor.level_sd or np.inf)
+        allowed = allowed_offset(self.predictor.level_sd or np.inf)
         return float(np.sign(offset) * np.sqrt(max(offset**2 - allowed**2, 0)))
 
     @property

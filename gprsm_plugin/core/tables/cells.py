@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import csv
+import datetime
 import io
 import re
+import zipfile
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from osgeo import gdal
@@ -14,7 +17,7 @@ from osgeo import gdal
 from ..errors import InputError
 from ..formats.text import read_text
 
-TEXT_FILES = (".csv", ".tsv", ".txt")
+TEXT_FILES = (".csv", ".tsv", ".txt", ".dat")
 SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 MAX_BYTES = 200_000_000
 #: A comma comes last, since it may be the decimal mark beside any other.
@@ -31,7 +34,7 @@ def sheets(path: Path) -> Iterator[tuple[str, Cells]]:
             "a GeoPackage, and use that."
         )
     if path.suffix.lower() in SPREADSHEETS:
-        yield from _workbook(path)
+        yield from _from_1904(path, _workbook(path))
     else:
         yield path.stem, _split(read_text(path), path)
 
@@ -79,10 +82,12 @@ def _workbook(path: Path) -> list[tuple[str, Cells]]:
         for kind in ("XLSX", "ODS", "XLS")
         for name, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
     }
-    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
+    scope = "ThreadLocal" * hasattr(gdal, "GetThreadLocalConfigOption")  # from GDAL 3.4
+    get, put = (getattr(gdal, f"{verb}{scope}ConfigOption") for verb in ("Get", "Set"))
+    before = {name: get(name, None) for name in options}
     try:
         for name, value in options.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+            put(name, value)
         book = gdal.OpenEx(str(path), gdal.OF_VECTOR)
         return [
             (sheet.GetName(), [[str(cell or "") for cell in row.items().values()] for row in sheet])
@@ -94,4 +99,28 @@ def _workbook(path: Path) -> list[tuple[str, Cells]]:
         ) from error
     finally:
         for name, value in before.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+            put(name, value)
+
+
+def _from_1904(path: Path, book: list[tuple[str, Cells]]) -> list[tuple[str, Cells]]:
+    """Correct the dates of a workbook that counts its days from 1904, which GDAL overlooks."""
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        return book
+    with zipfile.ZipFile(path) as file:
+        parts = {name: name.lower() for name in file.namelist()}
+        settings = b"".join(file.read(n) for n in parts if parts[n] == "xl/workbook.xml")
+        if not re.search(rb"date1904=.(1|true)", settings):
+            return book
+        sheets = (file.read(name) for name in parts if "worksheets/" in parts[name])
+        stored = {int(days) for text in sheets for days in re.findall(rb"v>(\d{5})[.<]", text)}
+
+    def corrected(found: re.Match[str]) -> str:
+        """A date that was typed as text is not among the ``stored`` numbers."""
+        with suppress(ValueError):
+            days = datetime.date(*map(int, found.groups())) - datetime.date(1899, 12, 30)
+            if days.days in stored:
+                return str(datetime.date(1904, 1, 1) + days)
+        return found[0]
+
+    date = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")
+    return [(name, [[date.sub(corrected, c) for c in row] for row in rows]) for name, rows in book]

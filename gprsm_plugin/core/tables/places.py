@@ -10,15 +10,16 @@ import numpy as np
 
 from ..geometry.crs import degrees
 from ..log import Log
-from .names import key
+from .names import words
 from .table import Table
 
 _AXES = ("lon|long|lng|longitude|longitud", "lat|latitude|latitud")
 #: Words that may stand beside those.
 _PLAIN = "gps|gnss|wgs|dd|dec|decimal|deg|degree|degrees|x|y|n|s|e|w|north|south|east|west"
+_PLAIN += "|dm|dms|ddm|ddmm|dddmm|m+|min|minutes|nmea"
+#: Whatever marks stand between degrees, minutes and seconds.
 _ANGLE = re.compile(
-    r"([NSEW]?)(-?)([\d.]+)(?:[° :]+([\d.]+))?(?:['\u2032 :]+([\d.]+))?"
-    r"[°'\"\u2032\u2033 ]*([NSEW]?)"
+    r"([NSEW]?) ?(-?)([\d.]+)(?:[^\w.-]+([\d.]+))?(?:[^\w.-]+([\d.]+))?\W*([NSEW]?)"
 )
 
 
@@ -26,8 +27,8 @@ def degree_fields(fields: Sequence[str]) -> list[str]:
     """Find the fields of longitude and latitude, or none. An x and a y could be anything."""
 
     def is_axis(name: str, axis: str) -> bool:
-        words = [word for word in _words(name) if not re.fullmatch(_PLAIN, word)]
-        return len(words) == 1 and bool(re.fullmatch(axis, words[0]))
+        own = [word for word in words(name) if not re.fullmatch(_PLAIN, word)]
+        return len(own) == 1 and bool(re.fullmatch(axis, own[0]))
 
     found = [[name for name in fields if is_axis(name, axis)] for axis in _AXES]
     return [names[0] for names in found] if all(found) else []
@@ -37,29 +38,37 @@ def located(table: Table, log: Log) -> Table:
     """A table without geometry, with the places that its columns give."""
     if not (fields := degree_fields(table.fields)):
         return table
-    log.note(f"In {table.name}, '{fields[0]}' and '{fields[1]}' are read as WGS 84 degrees.")
     position = np.transpose([_angles(table, field) for field in fields]).reshape(-1, 2)
+    form = "degrees"
+    if _are_run_together(position):
+        whole, minutes = np.divmod(np.abs(position), 100)
+        position = np.sign(position) * (whole + minutes / 60)
+        form = "degrees and minutes, run together"
+    log.note(f"In {table.name}, '{fields[0]}' and '{fields[1]}' are read as WGS 84 {form}.")
     position[np.isnan(position).any(axis=1) | (position == 0).all(axis=1)] = np.nan
     if lacking := np.isnan(position[:, 0]).sum():
-        log.warn(f"Rows of {table.name} without a readable longitude and latitude: {lacking:,}.")
+        log.warn(
+            f"{table.name} has no readable longitude and latitude in {lacking:,} of its rows. "
+            "Write them in degrees as -0.5531, or in degrees and minutes as 0°33.18' W."
+        )
     return replace(table, position=position, crs=degrees())
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", key(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
 def _angles(table: Table, field: str) -> np.ndarray:
     angles = table.numbers(field)
-    if {"w", "west", "s", "south"} & set(_words(field)):
-        angles = -np.abs(angles)
     angles[np.isnan(angles)] = [_written(text) for text in table.texts(field)[np.isnan(angles)]]
-    return angles
+    beside = [*table.fields, ""][table.fields.index(field) + 1]
+    if set(sides := table.texts(beside)) - {""} <= set("NSEW"):
+        angles = np.where(np.isin(sides, ("S", "W")), -np.abs(angles), angles)
+    return -np.abs(angles) if {"w", "west", "s", "south"} & set(words(field)) else angles
 
 
 def _written(text: str) -> float:
     """Such as 122.42 W, or 38°25'48"N."""
-    if not (found := _ANGLE.fullmatch(re.sub(r"^(\w) ", r"\1", text.upper().replace(",", ".")))):
+    text = re.sub(
+        r"º|DEG\w*|MIN\w*|SEC\w*|(?<=\d)[DM](?= ?\d)|[\u02b9\u02ba\u02bc]", " ", text.upper()
+    )
+    if not (found := _ANGLE.fullmatch(text.replace(",", ".").replace("\u2212", "-"))):
         return np.nan
     before, minus, *parts, after = found.groups()
     try:
@@ -67,3 +76,10 @@ def _written(text: str) -> float:
     except ValueError:
         return np.nan
     return -size if minus or before + after in ("S", "W") else size
+
+
+def _are_run_together(position: np.ndarray) -> bool:
+    """Whether they are degrees and minutes as a receiver writes them: 4448.62 for 44°48.62'."""
+    size = np.abs(position[np.isfinite(position).all(axis=1) & position.any(axis=1)])
+    is_possible = (size % 100 < 60).all() and (size <= (18_000, 9_000)).all()
+    return bool(len(size) and is_possible and (size > (360, 90)).any(axis=1).all())

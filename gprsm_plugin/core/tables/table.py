@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime
 import math
 from dataclasses import dataclass, replace
@@ -16,10 +17,14 @@ from ..geometry.crs import Crs
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_points
 from ..log import Log, list_some
-from ..values.numerals import parse_cell, parse_date
+from ..values.numerals import parse_cell
 from ..values.provenance import Provenance
 from ..values.screening import KEEP_THEM, Screening, is_wild, name_values
 from .names import key
+from .times import date_of, times_of
+
+#: The key of a column that is no field: the number of each row in its file.
+ROW = "# row"
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Table:
     #: Rows of (x, y) in ``crs``, NaN where a row has no place.
     position: np.ndarray
     crs: Crs | None = None
+    #: By field, what else the file says of it: in rows of units, or in a legend.
+    remarks: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.position)
@@ -50,6 +57,20 @@ class Table:
     def __getitem__(self, field: str) -> np.ndarray:
         """A field that the table lacks is all NaN."""
         return self.columns[key(field)] if self.has(field) else np.full(len(self), np.nan)
+
+    @property
+    def has_header(self) -> bool:
+        """Whether any of its columns has a name of its own."""
+        return any(name != f"field_{k}" for k, name in enumerate(self.fields, 1))
+
+    @property
+    def row_numbers(self) -> np.ndarray:
+        """The number of each row, from 1, as a spreadsheet shows it."""
+        return self.columns.get(ROW, np.arange(len(self)) + 1)
+
+    def heading(self, field: str) -> str:
+        """Give a field's name, with its unit and legend if the file has them."""
+        return f"{field} {self.remarks.get(key(field), '')}".strip()
 
     def require(self, *fields: str) -> None:
         """Refuse a table that lacks any of these fields."""
@@ -88,14 +109,13 @@ class Table:
         return np.array(_each(self[field], _text) if self.has(field) else [""] * len(self), object)
 
     def dates(self, rows: np.ndarray, log: Log | None = None) -> set[datetime.date | None]:
-        """Give the dates that some rows have in the field date."""
-        dates = {text: parse_date(text) for text in set(self.texts("date")[rows])}
-        if log and (unclear := sorted(text for text, date in dates.items() if text and not date)):
-            log.warn(
-                f"Dates in {self.name} are unclear, and not used: {list_some(unclear, 3)}. Write "
-                "them as year-month-day."
-            )
-        return set(dates.values())
+        """Give the dates that some rows have. None stands for those without a clear one."""
+        try:
+            days = np.unique(np.nan_to_num(times_of(self, (), log or Log()).day[rows]))
+        except InputError as error:
+            (log or Log()).warn(f"Dates in {self.name} are unclear, and not used. {error}")
+            return {None}
+        return {date_of(day) if day else None for day in days}
 
     @property
     def provenance(self) -> Provenance:
@@ -127,6 +147,11 @@ class Table:
 
     def _placed(self) -> tuple[Crs, np.ndarray]:
         placed = np.isfinite(self.position).all(axis=1)
+        if not placed.any() and self.fields and not self.has_header:
+            raise InputError(
+                f"{self.name} has no header row. Add one that names its columns, such as "
+                "longitude, latitude and vwc."
+            )
         if not placed.any():
             raise InputError(
                 f"No row of {self.name} has a position. Check the selection. Give a table the "

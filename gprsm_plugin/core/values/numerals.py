@@ -16,8 +16,11 @@ MONTHS = (
 _MONTHS = [name[:3].lower() for name in MONTHS]
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _DATE = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+(\d{1,4})(?!\d)", re.ASCII
+    r"(\d{1,4}|[a-z]{3,9})(?:[-/. ]+|(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z]))(\d\d?|[a-z]{3,9})"
+    r"(?:st|nd|rd|th)?(?:[-/., ]+|(?<=[a-z]))(\d{1,4})(?!\d)",
+    re.ASCII,
 )
+_TIME = re.compile(r"(?<![\d:+])(\d\d?)[:h](\d\d)(?::(\d\d))?(?:[.,:]\d+)?(?: ?([ap])\.?m\b)?")
 
 
 def parse_number(text: str) -> float | None:
@@ -51,22 +54,54 @@ def parse_date(text: str) -> datetime.date | None:
 
 def possible_dates(text: str) -> set[datetime.date]:
     """Give the dates that a text may begin with."""
-    if not (match := _DATE.match(text.lower())):
-        return set()
-    first, middle, last = match.groups()
-    dates = set()
-    for year, month, day in (first, middle, last), (last, middle, first), (last, first, middle):
-        month = str(_MONTHS.index(month[:3]) + 1) if month[:3] in _MONTHS else month
+    return set(dates_by_order(text).values())
+
+
+def dates_by_order(text: str, year: str = "%Y") -> dict[str, datetime.date]:
+    """Read the date that a text begins with in each order that fits: "ymd", "dmy" or "mdy".
+
+    ``year`` is "%y" for years of two digits.
+    """
+    text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", text.lower())
+    if not (match := _DATE.match(text)):
+        return {}
+    dates = {}
+    for order in ("ymd", "dmy", "mdy"):
+        part = dict(zip(order, match.groups()))
+        month = _MONTHS.index(part["m"][:3]) + 1 if part["m"][:3] in _MONTHS else part["m"]
         with suppress(ValueError):
-            dates.add(datetime.datetime.strptime(f"{year}-{month}-{day}", "%Y-%m-%d").date())
+            written = f"{part['y']}-{month}-{part['d']}"
+            dates[order] = datetime.datetime.strptime(written, f"{year}-%m-%d").date()
     return dates
 
 
+def dates_in(name: str, year: str = "%Y") -> set[datetime.date]:
+    """Find what a date anywhere in a name may mean, as in plot_20250512 or May12_2025."""
+    text = name.replace("_", "-").lower()
+    starts = re.finditer(r"(?<!\d)\d|(?<![a-z])[a-z]", text)
+    found = [set(dates_by_order(text[start.start() :], year).values()) for start in starts]
+    return min(filter(None, found), key=len, default=set())
+
+
 def date_in(name: str) -> datetime.date | None:
-    """Find a date anywhere in a name, as in plot_2025-05-12 or 20250512."""
-    text = re.sub(r"(?<!\d)((?:19|20)\d\d)(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", name.replace("_", "-"))
-    starts = re.finditer(r"(?<!\d)\d|(?<![a-z])[a-z]", text.lower())
-    return next(filter(None, (parse_date(text[start.start() :]) for start in starts)), None)
+    """Find a date anywhere in a name. None too if day or month could come first."""
+    dates = dates_in(name)
+    return dates.pop() if len(dates) == 1 else None
+
+
+def time_in(text: str) -> datetime.time | None:
+    """Find a time of day, as in 14:30, 14h30 or 2:30:00 PM."""
+    if not (match := _TIME.search(text.lower())):
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    return clock_time(hour % 12 + 12 * (match[4] == "p") if match[4] else hour, minute, second)
+
+
+def clock_time(hour: int, minute: int, second: int) -> datetime.time | None:
+    """Make a time of day; None if there is no such time."""
+    with suppress(ValueError):
+        return datetime.time(hour, minute, second)
+    return None
 
 
 def rounded(number: SupportsFloat, digits: int = 2, sign: bool = False) -> str:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from .numerals import date_in, long_date
 
-#: Folders of these names say nothing of the field.
-_PLAIN = ("radar", "gpr", "data", "raw", "lines", "survey", "soundings")
+#: Folders of these names say nothing of the field. Instruments make some of them.
+_PLAIN = re.compile(
+    r"(radar|gpr|(raw[-_ ]?)?data|raw|lines?|lineset|survey|soundings|proj(ect)?|grid|dat|file)"
+    r"[-_ ]*\d{0,4}|.*\.(prj|3ds|mis|zon)",
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,14 @@ class Provenance:
         return f"{title} {' to '.join(ends)}".rstrip()
 
 
+def is_plain_folder(name: str) -> bool:
+    """Tell whether a folder's name, such as radar or Project1, says nothing of what is in it."""
+    return bool(_PLAIN.fullmatch(name))
+
+
 def field_name(folder: Path | str) -> str:
     """Name a field after its folder, or after the one above if that is only a date."""
     folder = Path(folder).absolute()
-    names = [one.name for one in (folder, *folder.parents)[:3] if one.name]
-    telling = (name for name in names if name.lower() not in _PLAIN and not date_in(name))
+    names = [one.name for one in (folder, *folder.parents)[:5] if one.name]
+    telling = (name for name in names if not is_plain_folder(name) and not date_in(name))
     return next(telling, folder.name)

@@ -19,6 +19,10 @@ HUGE = 1e30
 _LEAP = 50
 #: Noise takes a water content this far below 0, as a fraction.
 _NOISE = 0.1
+#: Zeros stand apart if no value is within this share of the usual one; and of any other quantity
+#: than water, there are more than so many different values.
+_APART = 0.05
+_CLASSES = 12
 #: So many places can be a field of their own.
 _FIELD = 8
 
@@ -41,22 +45,33 @@ class Screen:
     limits: tuple[float, float] = (-HUGE, HUGE)
     #: Beyond these, a number that is a common code is one.
     usual: tuple[float, float] = (-HUGE, HUGE)
+    #: Whether 0 is one too.
+    is_zero_empty: bool = False
 
     @classmethod
     def of(
-        cls, value: np.ndarray, screening: Screening, position: np.ndarray | None = None
+        cls,
+        value: np.ndarray,
+        screening: Screening,
+        position: np.ndarray | None = None,
+        zeros_surround: bool = False,
     ) -> Screen:
-        """Set the limits from some of the values, and their places if those are known."""
+        """Set the limits from some of the values, and their places if those are known.
+
+        ``zeros_surround`` says that a raster has zeros along its edge, as a clipped one may.
+        """
         rows = ~_is_code(value) & (np.abs(value) < HUGE)
         if screening is Screening.OFF or not rows.any():
             return cls()
+        is_zero_empty = _zeros_stand_apart(value[rows], screening, zeros_surround)
+        rows &= (value != 0) | (not is_zero_empty)
         value = value[rows].astype(float)
         position = None if position is None else position[rows]
         high = _limit(value, position)
         low = -high
         is_water = screening is Screening.WATER and np.median(value) > 0
         if is_water:
-            full = 100 if is_percent(value) else 1
+            full = 1000 if np.quantile(value, 0.75) > 100 else 100 if is_percent(value) else 1
             # By mass, wet peat holds more than its own weight; but then without a gap.
             low, high = -_NOISE * full, max(full, _first_gap(value[value > 0], 2, full))
         value = value[(value >= low) & (value <= high)]
@@ -64,14 +79,16 @@ class Screen:
         are_whole = bool((value == value.round()).all())  # counts and classes, where -1 is plain
         reach = 2 * max(most - least, are_whole)
         is_positive = least > -0.5 if is_water else least >= 0 and not are_whole
-        return cls((low, high), (-0.5 if is_positive else least - reach, most + reach))
+        return cls(
+            (low, high), (-0.5 if is_positive else least - reach, most + reach), is_zero_empty
+        )
 
     def __call__(self, value: np.ndarray) -> np.ndarray:
         """Say of each value whether it is impossible, or a code for a missing one."""
         wild = (value < self.limits[0]) | (value > self.limits[1])
         far = (value < self.usual[0]) | (value > self.usual[1])
         wild[far] |= _is_code(value[far])
-        return wild
+        return wild | (value == 0) if self.is_zero_empty else wild
 
 
 def is_wild(
@@ -100,6 +117,17 @@ def is_stray(position: np.ndarray, reach: float) -> np.ndarray:
         spread = cKDTree(np.unique(position[far], axis=0)).query(position[far], [_FIELD])[0][:, 0]
         far[far] = (spread > distance[far] / 5) | (distance[far] > reach)
     return far
+
+
+def _zeros_stand_apart(value: np.ndarray, screening: Screening, surround: bool) -> bool:
+    """Real zeros have values just beside them. Classes and counts are too few to tell by."""
+    distinct = np.unique(np.abs(value[value != 0]))
+    is_water = screening is Screening.WATER
+    if not len(distinct) or not (is_water or (surround and len(distinct) > _CLASSES)):
+        return False
+    step = np.diff(distinct[:_CLASSES]).min() if len(distinct) > _CLASSES else 0
+    is_apart = distinct[0] > max(_APART * np.median(distinct), 2.5 * step)
+    return bool(is_apart and (value == 0).any() and (is_water or value.min() == 0))
 
 
 def _is_code(value: np.ndarray) -> np.ndarray:

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 #: Echoes from deeper than this many metres are not mapped, unless the user says otherwise.
 ROOT_DEPTH = 1.5
-#: Samples are taken to be of the top so many metres, as a hand probe's are.
-PROBE_DEPTH = 0.1
 #: No map is deeper, m.
 MOST_DEPTH = 10.0
 QUANTITIES = ("automatic", "velocity", "permittivity", "index")

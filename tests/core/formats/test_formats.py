@@ -171,3 +171,30 @@ def test_impossible_sizes_are_refused_without_allocating(tmp_path, name, make, c
     tracemalloc.stop()
     assert peak < 1e6
     assert "a." in str(caught.value)
+
+
+@pytest.mark.parametrize("order", "><")
+def test_segy_2_1_with_a_survey_type_and_uncounted_text_headers(tmp_path, order):
+    contents = bytearray(writers.segy(path := tmp_path / "a.sgy", order, extensions=2).read_bytes())
+    struct.pack_into(f"{order}2BxxhHH", contents, 3500, 2, 1, -1, 0, 9)
+    contents[6800:6816] = b"((SEG: EndText))"
+    path.write_bytes(contents)
+    np.testing.assert_array_equal(read_radargram(path).data, writers.SAMPLES)
+
+
+def test_ids_with_several_antennas_says_which_is_taken(tmp_path):
+    contents = writers.ids(path := tmp_path / "a.dt", is_version_3=True).read_bytes()
+    assert not read_radargram(path).warnings
+    at = contents.index(b"ARX") + 4
+    path.write_bytes(contents[: at + 53] + contents[at : at + 53] + contents[at + 106 :])
+    assert "receivers: 2), and all its traces are taken" in read_radargram(path).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "frequency"), [("3102", 500), ("42000S", 2000), ("D400HS", 350), ("SS MINI", 1600)]
+)
+def test_gssi_antenna_codes(tmp_path, name, frequency):
+    contents = bytearray(writers.dzt(path := tmp_path / "a.dzt").read_bytes())
+    contents[98:112] = name.encode().ljust(14, b"\0")
+    path.write_bytes(contents)
+    assert read_radargram(path).frequency == frequency

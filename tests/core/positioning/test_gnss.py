@@ -8,6 +8,7 @@ from writers import TRACES, minutes, nmea
 
 from gprsm.gprsm_plugin.core.demo.files import write_gps
 from gprsm.gprsm_plugin.core.errors import InputError
+from gprsm.gprsm_plugin.core.formats.nmea import checksum
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.positioning import Gnss, read_survey
 
@@ -133,3 +134,35 @@ def test_receiver_offset_turns_with_the_heading(tmp_path):
     position, _ = walk(tmp_path, fixes, Gnss(ahead=1, right=0.25))
     np.testing.assert_allclose((position - fixes)[:55], [(-0.25, -1)] * 55, atol=0.01)
     np.testing.assert_allclose((position - fixes)[-55:], [(1, -0.25)] * 55, atol=0.01)
+
+
+def sentence(body):
+    return f"${body}*{checksum(body):02X}"
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"),
+    [
+        ("GPGLL,{},120000,A,D", "GPGLL,{},120000,V,N"),
+        ("GPGLL,{},120000,A", "GPGLL,{},120000,A,E"),
+        ("GNGNS,120000,{},RRN,14,0.8,48.2,-30.1,,", "GNGNS,120000,{},NNE,14,0.8,48.2,-30.1,,"),
+    ],
+)
+def test_other_sentences(tmp_path, good, bad):
+    path = writers.dt1(tmp_path / "a.DT1")
+    places = [",".join(nmea(*place).split(",")[2:6]) for place in PLACES]
+    rows = (
+        f"Trace #{n + 1}\n{sentence((bad if n == 4 else good).format(places[n]))}"
+        for n in range(TRACES)
+    )
+    path.with_suffix(".GPS").write_text("\n".join(rows))
+    position, warned = located(path)
+    np.testing.assert_allclose(position, PLACES, atol=1e-8, rtol=0)
+    assert "1 GNSS fixes are 'no fix'" in warned
+
+
+@pytest.mark.parametrize("every", [2, 5])
+def test_a_repeated_fix_counts_at_its_first_trace(tmp_path, every):
+    path = writers.dt1(tmp_path / "a.DT1")
+    write_gps(path.with_suffix(".GPS"), range(TRACES), PLACES[np.arange(TRACES) // every * every])
+    np.testing.assert_allclose(located(path)[0], PLACES, atol=1e-8, rtol=0)

@@ -50,10 +50,18 @@ def test_what_cannot_be_read_is_named(tmp_path, name, text, message):
         read_table(tmp_path / name, ["water"])
 
 
-@pytest.mark.parametrize("date", ["14.5.2025", "05/14/2025", "May 14, 2025", "2025-05-14T09:00"])
-def test_numbers_and_dates_as_spreadsheets_show_them(tmp_path, date):
+@pytest.mark.parametrize(
+    ("date", "other"),
+    [
+        ("14.5.2025", "2025-02-01"),
+        ("05/14/2025", "2025-01-02"),
+        ("May 14, 2025", "None"),
+        ("2025-05-14T09:00", "None"),
+    ],
+)
+def test_numbers_and_dates_as_spreadsheets_show_them(tmp_path, date, other):
     (tmp_path / "a.csv").write_text(f"date;v\n{date};(1,5)\n{date};1.5-\n1/2/2025;25 %\n")
     table, log = read_table(tmp_path / "a.csv"), Log()
     assert list(table.numbers("v")) == [-1.5, -1.5, 25]
-    assert set(map(str, table.dates(np.ones(3, bool), log))) == {"2025-05-14", "None"}
-    assert "1/2/2025" in log.warnings[0]
+    assert set(map(str, table.dates(np.ones(3, bool), log))) == {"2025-05-14", other}
+    assert ("1/2/2025" in "".join(log.warnings)) == (other == "None")

@@ -9,6 +9,9 @@ from pyproj import Transformer
 from surveys import DATA, PATCHES, START, THETA, write_survey
 
 import gprsm
+from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
 from gprsm.gprsm_plugin.core.soil.model_selection import ModelSelection
@@ -140,3 +143,47 @@ def test_a_gis_file_that_is_damaged_or_holds_several_layers_is_refused(tmp_path)
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(gprsm.InputError, match="cannot be read as a layer"):
         gprsm.Samples.read(path)
+
+
+@pytest.mark.parametrize("wild", [[4], [1, 8]])
+def test_wild_samples_are_named_and_the_rest_are_used(folder, tmp_path, wild):
+    water = WATER + 0.02
+    water[wild] = 0.85
+    samples = write_samples(tmp_path / "s.csv", water)
+    made = gprsm.moisture_map(folder, samples=samples)
+    fit = gprsm.calibrate(made.measurement.table, samples)
+    for one in (made, fit):
+        assert one.calibration.samples == 12 - len(wild)
+        assert f"0.850 in row {wild[0] + 2}" in " ".join(one.log.warnings)
+    theta = made.measurement.lines[0].readings.theta
+    assert np.nanmedian(np.abs(theta - THETA[PATCHES] - 0.02)) < 0.005
+
+
+@pytest.mark.parametrize(("factor", "is_told"), [(1, False), (1 / 1.5, True)])
+def test_samples_by_mass_are_a_likely_cause(folder, tmp_path, factor, is_told):
+    made = gprsm.moisture_map(folder, samples=write_samples(tmp_path / "s.csv", factor * WATER))
+    assert ("likely causes are samples by mass" in " ".join(made.log.warnings)) == is_told
+
+
+def test_a_clicked_arch_keeps_its_value_when_samples_are_given(housing, tmp_path):
+    arch = gprsm.Guide("arch", "LINE0", None, 60, time_ns=17, velocity=0.1)
+    settings = gprsm.Settings(guides=[arch])
+    values = []
+    for samples in (None, write_samples(tmp_path / "s.csv")):
+        table = gprsm.moisture_map(housing, settings=settings, samples=samples).measurement.table
+        values.append(table.numbers("echo_theta")[table.numbers("guided") == 1].tolist())
+    assert values[0] == values[1] == pytest.approx([0.168], abs=0.05)
+
+
+def test_out_of_range_follows_the_soil_model(tmp_path):
+    """The line ends at a permittivity of 51, which is beyond Topp's equation."""
+    theta = gprsm.TOPP.water(epsilon := np.linspace(25, 51, 120))
+    data = simulate_traces(theta, 450, 0.6, np.arange(200) * 0.2, np.random.default_rng(0))
+    write_dt1(Radargram(tmp_path / "a.DT1", data, 0.2, 450, 0.6, np.arange(120) * 0.1))
+    Calibration(peat := gprsm.crim(0.85, 3), 10).write(path := tmp_path / "peat.json")
+    grid = gprsm.Placement(origin=(5e5, 4e6), crs="EPSG:32610")
+    plain = gprsm.measure(gprsm.import_survey(tmp_path, grid), "ground wave").lines[0].readings
+    assert np.mean(plain.flag[105:] == "out of range") > 0.9
+    own = gprsm.moisture_map(tmp_path, placement=grid, settings=gprsm.Settings(path))
+    wettest = own.measurement.lines[0].readings.theta[105:]
+    assert np.mean(np.abs(wettest - peat.water(epsilon[105:])) < 0.01) > 0.9

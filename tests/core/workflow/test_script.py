@@ -16,7 +16,8 @@ def test_area_and_method_can_be_given(folder):
 
 
 def test_bad_input_is_our_error(folder, tmp_path):
+    (tmp_path / "empty").mkdir()
     with pytest.raises(gprsm.InputError, match="holds no radar files"):
-        gprsm.moisture_map(tmp_path)
+        gprsm.moisture_map(tmp_path / "empty")
     with pytest.raises(gprsm.InputError, match="is not a CRS"):
         gprsm.moisture_map(folder, placement=gprsm.Placement(crs="UTM ten"))

@@ -1,7 +1,9 @@
 """A folder of date folders in one run."""
 
+import datetime
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +13,8 @@ from rasters import read
 from surveys import DATA, PATCHES, START, THETA, write_survey
 
 import gprsm
+from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.workflow.season.days import find_days
 from gprsm.gprsm_plugin.core.workflow.season.record import Record
 
 MAY, JUNE, JULY = "2025-05-12", "2025-06-12", "2025-07-12"
@@ -135,4 +139,113 @@ def test_a_record_of_format_1_opens(tmp_path):
     stored = DATA / "season_format_1.json"
     shutil.copy(stored, tmp_path / "season.json")
     Record.read(tmp_path).write(tmp_path)
-    assert json.loads((tmp_path / "season.json").read_text()) == json.loads(stored.read_text())
+    written = json.loads((tmp_path / "season.json").read_text())
+    assert written.pop("checksum")
+    assert written == json.loads(stored.read_text()) | {"format": 2}
+
+
+def test_what_the_user_added_or_changed_is_never_lost(again):
+    field, out = again
+    notes = out / "notes.csv"
+    notes.write_text("a,b\n1,2\n")
+    gdal.VectorTranslate(str(out / "zones.gpkg"), str(notes), layerName="mine", accessMode="update")
+    for number, date in enumerate((JUNE, "2025-08-01")):
+        (out / "zones.csv").write_text(f"edit {number}")
+        shutil.copytree(field / MAY, field / date)
+        assert "zones.csv as superseded/zones" in said(gprsm.season(field, out))
+    kept = sorted(file.read_text() for file in (out / "superseded").glob("zones*.csv"))
+    assert kept == ["edit 0", "edit 1"]
+    file = gdal.OpenEx(str(out / "zones.gpkg"))
+    assert file.GetLayerByName("mine").GetFeatureCount() == 1
+    assert file.GetLayerByName("zones").GetLayerDefn().GetFieldIndex("mean_4") > 0
+
+
+def test_a_second_run_into_the_same_folder_is_refused(first, tmp_path):
+    class Rival(gprsm.Log):
+        refusals = 0
+
+        def progress(self, share):
+            if not Rival.refusals:
+                with pytest.raises(gprsm.InputError, match="Another run is writing"):
+                    gprsm.season(first[0], tmp_path / "out")
+                Rival.refusals += 1
+
+    assert len(gprsm.season(first[0], tmp_path / "out", log=Rival()).maps) == 2
+    assert Rival.refusals == 1
+    assert [one.name for one in tmp_path.iterdir()] == ["out"]
+
+
+def test_a_locked_file_is_found_before_the_work(again, monkeypatch):
+    def refuse(path, target):
+        raise PermissionError(13, "in use", str(path))
+
+    monkeypatch.setattr(type(again[1]), "rename", refuse)  # as Windows does
+    log = gprsm.Log()
+    with pytest.raises(gprsm.InputError, match="cannot be replaced"):
+        gprsm.season(*again, log=log)
+    assert not log.notes
+
+
+def test_a_damaged_record(again):
+    record = again[1] / "season.json"
+    record.write_text(record.read_text().replace('"worth": 1.0', '"worth": "1.0"'))
+    made = gprsm.season(*again)
+    assert "season.json is damaged" in said(made)
+    assert f"Dates mapped now: {MAY}, {JULY}." in said(made)
+    record.write_text(record.read_text()[:200])
+    with pytest.raises(gprsm.InputError, match=r"season\.json is damaged"):
+        gprsm.season(*again)
+
+
+def days_of(tmp_path, source, *names):
+    for name in names:
+        shutil.copytree(source, tmp_path / name)
+    log = gprsm.Log()
+    return find_days(tmp_path, log), "\n".join(log.warnings)
+
+
+def test_folders_as_instruments_save_them(first, tmp_path):
+    names = "May12_2025/Project1/Lineset", "14Jul2025/Project1", "14Jul2025/Project2", "test"
+    days, warned = days_of(tmp_path, first[0] / MAY, *names)
+    assert [day.label for day in days] == [MAY, "2025-07-14"]
+    assert [len(gprsm.import_survey(day.folder).lines) for day in days] == [3, 6]
+    assert "The folder test is left out" in warned
+    survey = gprsm.import_survey(tmp_path / "14Jul2025" / "Project1", log=(log := gprsm.Log()))
+    assert {str(line.date) for line in survey.lines} == {"2025-07-14"}
+    assert f"Its files say {MAY}" in log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("names", "is_guess"),
+    [
+        ((f"{MAY} before", f"{MAY} after"), False),
+        ((f"{MAY}/pre", f"{MAY}/post"), False),
+        ((f"b {MAY} 9h30", f"a {MAY}_1415"), False),
+        ((f"{MAY} a", f"{MAY} b"), True),
+    ],
+)
+def test_the_order_within_a_day(first, tmp_path, names, is_guess):
+    days, warned = days_of(tmp_path, first[0] / MAY, *names)
+    assert [day.folder for day in days] == [tmp_path / name for name in names]
+    assert ("is a guess" in warned) == is_guess
+
+
+def test_two_surveys_of_a_day_are_in_the_order_recorded_and_have_their_own_samples(tmp_path):
+    (field := tmp_path / "field").mkdir()
+    for name, soil, hour in ("a", PATCHES, 15), ("b", DRIER, 8):
+        for path in write_survey(field / f"{MAY} {name}", soil=soil).glob("*.DT1"):
+            line = gprsm.read_radargram(path)
+            write_dt1(replace(line, stored=line.data.copy(), time=datetime.time(hour)))
+    true = np.mean(THETA[PATCHES] - THETA[DRIER])
+    for when, calibrated in (f"{MAY} 08:30", [True, False]), (MAY, [False, False]):
+        samples = write_samples(tmp_path / "s.csv", **{when: (DRIER, 0.02)})
+        made = gprsm.season(field, tmp_path / "out", samples=samples)
+        assert made.analysis.steps[0].change.overall == pytest.approx(true, abs=0.01)
+        assert [bool(one.calibration) for one in made.days.values()] == calibrated
+    assert "cannot be of all its surveys" in said(made)
+
+
+def test_guides_with_no_date_are_followed(first, again):
+    guides = [gprsm.Guide("rejected", "LINE0", None, 0, 119)]
+    made = gprsm.season(*again, settings=gprsm.Settings(guides=guides))
+    assert np.isfinite(read(made.maps[0])).sum() < 0.8 * np.isfinite(read(first[1].maps[0])).sum()

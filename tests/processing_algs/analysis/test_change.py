@@ -159,10 +159,10 @@ def test_irrigation_by_zone(run, tmp_path):
     assert table["mm"] == pytest.approx([75, 25 / 3, np.nan], nan_ok=True)
     assert table["mm_sd"][:2] == pytest.approx([5, 5 / 3])
     assert "senses only the top 0.15 m" in done.warnings
-    assert "of zone away" in done.warnings
+    assert "zones named away" in done.warnings
     done = run("irrigation", **given, TARGET_RASTER=write(tmp_path / "c.tif", 0.3 * LEVEL, 10))
     assert done.table("PRESCRIPTION")["volume_m3"] == pytest.approx([100])
-    assert "like percent" in run("irrigation", **given, TARGET=30).error
+    assert run("irrigation", **given, TARGET=30).results["VOLUME_M3"] == pytest.approx(100)
 
 
 def test_irrigation_of_layers_in_percent(run, tmp_path):

@@ -68,9 +68,8 @@ def test_refusals_change_nothing(run, again, tmp_path):
     assert "give it to Moisture map" in run("season", INPUT=field / MAY, OUTPUT=out).error
     assert "which day" in run("season", INPUT=field, SAMPLES=undated, OUTPUT=out).error
     assert "did not make" in run("season", INPUT=field, OUTPUT=own).error
-    assert (
-        "is an input" in run("season", INPUT=field, BOUNDARY=out / "zones.gpkg", OUTPUT=out).error
-    )
+    finer = {"BOUNDARY": out / "zones.gpkg", "CELL_SIZE": 0.1}
+    assert "is an input" in run("season", INPUT=field, **finer, OUTPUT=out).error
     assert contents(tmp_path) == before
 
 
@@ -110,9 +109,9 @@ def test_layers_load_in_groups_in_one_scale_and_play(load, again):
     assert [layer.name() for layer in shown] == [f"Water content {d}" for d in (JULY, MAY)]
     assert len({layer.renderer().classificationMax() for layer in shown}) == 1
     assert len(QgsProject.instance().mapLayers()) == len(group.findLayers()) == 9
-    for day, playing in (MAY, [False, True]), (JULY, [True, False]):
+    for day, playing in (MAY, [False, True]), ("2025-07-11", [False, True]), (JULY, [True, False]):
         moment = QDateTime.fromString(f"{day}T00:00:00Z", Qt.DateFormat.ISODate)
-        frame = QgsDateTimeRange(moment, moment.addDays(1), True, False)
+        frame = QgsDateTimeRange(moment, moment.addDays(1))
         assert [
             one.temporalProperties().isVisibleInTemporalRange(frame) for one in shown
         ] == playing
@@ -138,3 +137,19 @@ def test_names_carry_their_date_and_the_uncertainty_lies_above_its_map(load, fir
     assert len(set(names)) == 4
     assert all(MAY in name for name in names)
     assert [node.isVisible() for node in root.children()] == [False, True] * 2
+
+
+def test_an_edited_style_stays_and_the_report_lies_in_the_folder(run, again, tmp_path):
+    field, out = again
+    assert run("season", INPUT=field, OUTPUT=out).results["REPORT"] == str(out / "report.html")
+    mine, ours = (out / "maps" / f"moisture_{date}.qml" for date in (MAY, JULY))
+    mine.write_text(edited := mine.read_text().replace('opacity="1"', 'opacity="0.5"'))
+    before = ours.read_text()
+    write_survey(field / "2025-08-01")
+    done = run("season", INPUT=field, OUTPUT=out, REPORT=tmp_path / "copy.html")
+    assert (mine.read_text(), ours.read_text() != before) == (edited, True)
+    assert f"Your own style is kept for moisture_{MAY}.tif," in done.warnings
+    assert "superseded/" not in done.warnings
+    report = (out / "report.html").read_text("utf-8")
+    assert "The top 0.15 m was wettest" in report
+    assert (tmp_path / "copy.html").read_text("utf-8") == report

@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial import ConvexHull, cKDTree
 from shapely.geometry import MultiPoint
 
+from ...runtime.parallel import all_cores
 from ..points import Points
 from ..spacing import Layout
 
@@ -70,7 +71,7 @@ class Coverage:
 
     def distance(self, position: np.ndarray, most: float = np.inf) -> np.ndarray:
         """Give the metres to the nearest reading; infinite beyond ``most``."""
-        return self._tree.query(position, distance_upper_bound=most, workers=-1)[0]
+        return self._tree.query(position, distance_upper_bound=most, **all_cores())[0]
 
     def surrounds(self, position: np.ndarray) -> np.ndarray:
         """Whether places of the area have readings on all sides."""
@@ -80,7 +81,7 @@ class Coverage:
         """Tell which places lie nearer to an unreadable run than to a reading."""
         if self._blind is None:
             return np.zeros(len(position), bool)
-        return self._blind.query(position, workers=-1)[0] <= self.distance(position)
+        return self._blind.query(position, **all_cores())[0] <= self.distance(position)
 
 
 def contains(area: Any, position: np.ndarray) -> np.ndarray:

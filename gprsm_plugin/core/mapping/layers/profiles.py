@@ -112,8 +112,10 @@ class ProfileKriging:
         return np.concatenate(errors)
 
     def _stored_terms(self, depth: np.ndarray) -> np.ndarray:
+        """Below the deepest point, the profile goes on as it ends."""
+        sensed = depth.clip(0, self._deepest)
         terms = (Legendre.basis(n, (0, self._deepest)).integ(lbnd=0) for n in range(3))
-        return np.transpose([term(depth) for term in terms])
+        return np.transpose([term(sensed) + depth - sensed for term in terms])
 
     def _mean_terms(self, points: Points) -> np.ndarray:
         return self._stored_terms(points.drift[:, 0]) / points.drift

@@ -14,6 +14,7 @@ from ...log import Log
 from ...rasters.grid import MAX_CELLS, Raster
 from ...runtime.arguments import NOT_NEGATIVE, Axes, checked
 from ...values.numerals import rounded
+from ...values.units import MOST_WATER
 from ..gridding import FieldGrid, MapGrid
 from ..points import Points
 from .liu import ProfileIdw
@@ -25,6 +26,8 @@ _LEAST_NEAR = 3
 #: More points than this are averaged, in classes of so many metres of depth.
 _MANY_POINTS = 3000
 _DEPTH_CLASS = 0.1
+#: Depths within this factor cannot be told apart.
+_ONE_DEPTH = 1.5
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,8 @@ def depth_layers(
             f"The first layer ends at {edges[1]:g} m, and the deepest point is at "
             f"{points.drift.max():.2f} m. Give DEPTHS in metres, such as 0.2,0.4,0.6."
         )
+    if points.drift.max() < _ONE_DEPTH * points.drift.min():
+        points = _at_one_depth(points, bool(liu_neighbours), log)
     map_grid = MapGrid(points, cell, bounds, boundary, None, log, bands=len(bottoms))
     if map_grid.raster.values.size * len(bottoms) > MAX_CELLS:
         raise InputError(
@@ -164,9 +169,22 @@ def _span(points: Points) -> str:
     return f"{points.drift.min():.2f} to {points.drift.max():.2f} m deep"
 
 
+def _at_one_depth(points: Points, is_liu: bool, log: Log) -> Points:
+    depth = float(np.median(points.drift))
+    lead = (
+        f"All points are of about the top {rounded(depth)} m, as those of one ground wave are, and "
+        "tell nothing of how water changes with depth."
+    )
+    remedy = "For layers, use echoes from several depths, or a second antenna."
+    if is_liu:
+        raise InputError(f"{lead} {remedy}")
+    log.warn(f"{lead} Other depths are taken to be as wet, with a wide uncertainty. {remedy}")
+    return replace(points, drift=np.full_like(points.drift, depth))
+
+
 def _usable(points: Points, log: Log) -> Points:
     points = points[np.isfinite(np.c_[points.position, points.value, points.drift]).all(axis=1)]
-    possible = (points.drift[:, 0] > 0) & (points.value > -0.1) & (points.value <= 1)
+    possible = (points.drift[:, 0] > 0) & (points.value > -0.1) & (points.value <= MOST_WATER)
     if 2 * possible.sum() <= len(points):
         raise InputError(
             "Most points have no depth above 0, or no water content from 0 to 1. Give depth_m in "
@@ -219,15 +237,17 @@ def _fill(
     count = len(edges) - 1
     thickness = np.diff(edges)
     mix = np.hstack([(np.eye(count) - np.eye(count, k=1)) / thickness, 1000 * np.eye(count)])
-    below_zero = 0
+    most = MOST_WATER * np.r_[np.ones(count), 1000 * edges[1:]]
+    beyond = 0
     bias = np.median(points.bias)
     for window, cells, centres, _ in plot.windows():
         estimate, sd = method.predict(centres, edges[1:], mix)
-        below_zero += int(np.sum(estimate[:, :count] < 0))
-        both = np.array([estimate.clip(0), np.hypot(sd, bias * edges[1:] @ mix)])
+        beyond += int(np.sum((estimate != estimate.clip(0, most))[:, :count]))
+        both = np.array([estimate.clip(0, most), np.hypot(sd, bias * edges[1:] @ mix)])
         both[:, :, np.tile(edges[:-1] >= points.drift.max(), 2)] = np.nan
         values[(..., *window)][..., cells] = both.reshape(2, -1, 2, count).transpose(2, 0, 3, 1)
-    if below_zero:
+    if beyond:
         plot.log.warn(
-            f"{below_zero:,} cells came out below 0 and are set to 0. Use thicker layers."
+            f"{beyond:,} cells came out below 0, or wetter than any soil, and are set to that "
+            "limit. Use thicker layers."
         )

@@ -16,7 +16,7 @@ from scipy.stats import median_abs_deviation
 
 from ...formats import Radargram
 from ...runtime.algebra import product
-from ...soil import TOPP
+from ...soil import is_soil
 from .. import flags
 from .forward.halfspace import HalfSpace
 from .matching.templates import USUAL_HEIGHT
@@ -89,7 +89,7 @@ class StackedWave:
         correlation = likeness[np.arange(len(best)), best]
         is_peak = np.abs(n - curve) * window.wavelengths < 0.9 * _SAME_EVENT
         is_detected = is_peak & (correlation > _LEAST_OWN)
-        reasons = [~is_detected, ~TOPP.holds(n**2)]
+        reasons = [~is_detected, ~is_soil(n, _SOILS[-1])]
         flag = np.select(reasons, [flags.NO_GROUND_WAVE, flags.OUT_OF_RANGE], "")
         # Clutter turns the wave's phase by its own size over the wave's, in radians.
         clutter = np.sqrt((correlation.clip(_LEAST_OWN, 0.99) ** -2 - 1) / 2)

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...formats import Radargram
 from ...log import Log
 from ...runtime.arguments import NOT_NEGATIVE, checked
-from ...soil import LIGHT_SPEED, TOPP, SoilModel
+from ...soil import LIGHT_SPEED, TOPP, SoilModel, is_soil
 from ...values.numerals import rounded
 from .. import flags
 from ..readings import moisture_columns, sampling_depth
@@ -189,7 +189,7 @@ def _layers(
         ]
         square = (terms[0] - terms[1]) / time if time else 0
         row = Row("layer", depth, flag=flags.IMPOSSIBLE)
-        if square > 0 and TOPP.holds(np.array(LIGHT_SPEED**2 / square)):
+        if square > 0 and is_soil(LIGHT_SPEED / np.sqrt(square)):
             velocity = square**0.5
             own = float(np.hypot(*errors)) / time / square / 2
             both = float(np.hypot(shared, offset_sd / (one.velocity * one.time)))

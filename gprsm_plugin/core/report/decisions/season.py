@@ -28,7 +28,7 @@ def add_season(page: Page, made: Season) -> None:
     """Fill the page of Season."""
     found = made.analysis
     unit = made.latest.unit
-    label = f"Water content ({unit})" if unit else "Index of wetness"
+    label = f"Water content, 0 to {made.depth:g} m ({unit})" if unit else "Index of wetness"
     _lead(page, made)
     page.heading("Maps")
     maps = [(_title(day), picture, None) for day, picture in found.pictures.items()]
@@ -42,7 +42,7 @@ def add_season(page: Page, made: Season) -> None:
         _add_ndvi(page, made)
     page.checks()
     _add_checks(page, made)
-    shared = ("radar_method", "method")
+    shared = ("radar_method", "method", "layers_m")
     page.settings({k: v for k, v in made.latest.settings.items() if k in shared})
 
 
@@ -54,7 +54,7 @@ def _lead(page: Page, made: Season) -> None:
     means = {day: one.figures["mean"] for day, one in made.days.items()}
     driest = min(means, key=means.__getitem__)
     wettest = max(means, key=means.__getitem__)
-    last = max(means, key=lambda day: day.date)
+    last = list(means)[-1]
     lost = f", and {some(made.left_out, 'date')} gave no map" * bool(made.left_out)
     if not made.latest.unit:
         page.lead(
@@ -64,13 +64,14 @@ def _lead(page: Page, made: Season) -> None:
             "An index tells which places are likely drier or wetter, and little about the dates.",
         )
         return
-    found = f"On {_title(last)} the field held {means[last]:.2f} m³/m³ of water"
+    soil = f"top {made.depth:g} m" if made.depth else "field"
+    found = f"On {_title(last)} the {soil} held {means[last]:.2f} m³/m³ of water"
     if len(means) > 1:
         since = f", and it held {means[last]:.2f} at the last survey" * (
             last not in (driest, wettest)
         )
         found = (
-            f"The field was wettest on {_title(wettest)}, with {means[wettest]:.2f} m³/m³ of "
+            f"The {soil} was wettest on {_title(wettest)}, with {means[wettest]:.2f} m³/m³ of "
             f"water, and driest on {_title(driest)}, with {means[driest]:.2f}{since}"
         )
     probe = float(np.median([one.figures["probe_sd"] for one in made.days.values()]))

@@ -25,7 +25,7 @@ from .points import fields_to_map, points_of
 from .result import DEVIATION, area_in, quantity_and_unit
 
 #: Those that are used if the table has them.
-DEPTH_FIELDS = [*fields_to_map("theta"), *OF_ECHOES]
+DEPTH_FIELDS = [*fields_to_map("theta"), *OF_ECHOES, "ground_ns"]
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,7 @@ def depth_maps(
         log.note(f"{table.name} holds an estimate for one depth, so its echoes are used instead.")
         own = {key(usual): table[name] for name, usual in OF_ECHOES.items()}
         table = replace(table, columns=table.columns | own).only(is_echo)
+    table = _with_antennas_depths(table)
     found, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
     where = area_in(area or Area(), frame)
     volume = depth_layers(found, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)
@@ -103,6 +104,16 @@ def depth_maps(
         as_map(f"Stored water, {DEVIATION}", "mm", {k: o.storage_sd for k, o in above.items()}),
         log,
     )
+
+
+def _with_antennas_depths(table: Table) -> Table:
+    """A ground wave's depth is worked out from its own water content, and is no profile."""
+    depth = table.numbers("depth_m")
+    is_direct = np.isfinite(table.numbers("ground_ns") + depth) & np.isnan(table.numbers("echo_m"))
+    frequency = np.nan_to_num(table.numbers("freq_mhz"))
+    for rows in (is_direct & (frequency == one) for one in np.unique(frequency[is_direct])):
+        depth[rows] = np.median(depth[rows])
+    return replace(table, columns=table.columns | {"depth_m": depth})
 
 
 def layer_bottoms(text: Sequence[float] | str) -> list[float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from ...mapping import Points
 from ...mapping.from_readings import warn_if_mixed
 from ...methods.flags import SOIL_DEPENDENT
 from ...methods.readings import SHARED_FIELDS
+from ...samples.columns import is_radar
 from ...tables import Table
+from ...tables.depths import depths_of
 from ...values.screening import KEEP_THEM, is_stray
 from .probe_error import ProbeError
 
@@ -65,6 +68,8 @@ def points_of(
     usable[stray] = placed[stray] = False
     warn_if_mixed(dates := table.dates(usable, log), table.distinct("freq_mhz", usable), log)
 
+    if not (is_radar(table) or (table.has("depth_m") and field == "theta")):
+        _warn_of_depths(table.only(usable), log)
     frame = table.frame(usable)
     names = table.texts("line")[usable]
     numbers = {name: number for number, name in enumerate(sorted(set(names)))}
@@ -78,3 +83,13 @@ def points_of(
     else:  # a new reading has the stated error too
         more = ProbeError(float(np.median(points.variance)) ** 0.5)
     return TablePoints(points, depth, unreadable, dates, frame, more, table.name)
+
+
+def _warn_of_depths(table: Table, log: Log) -> None:
+    """Of cores that have a row for each layer."""
+    with suppress(InputError):  # it is then no depth in the soil
+        depths = np.unique(np.nan_to_num(depths_of(table, Log())[:, 1]))
+        is_repeated = len(np.unique(table.position, axis=0)) < 0.75 * len(table)
+        if is_repeated and np.count_nonzero(depths) > 1:
+            listed = list_some([f"{depth:g}" for depth in depths if depth])
+            log.warn(f"The map mixes several depths ({listed} m). Select the rows of one.")

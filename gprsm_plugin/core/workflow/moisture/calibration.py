@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...estimate.drift import water_from_amplitude
-from ...log import Log
+from ...log import Log, list_some
 from ...mapping.gridding import MIN_POINTS
 from ...mapping.points import subsample
 from ...methods import flags
 from ...methods.earlytime.measure import NOT_WATER
 from ...methods.readings import valid_positions, valid_values
+from ...samples import Measurements
+from ...samples.selection import from_the_surface, of_survey
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from ...soil.calibration_file import Calibration
 from ...soil.model_selection import ModelSelection
 from ...soil.models import GENERAL_ERROR, INDICES
+from ...soil.outliers import LIKELY_CAUSES, far_from_radar, without_wild
 from ...soil.position_error import within_reach
 from ...soil.regression import Predictor
+from ..radar.guides import guided_count
 from ..radar.importing import Survey
 from ..radar.measuring import Measurement
-from ..samples.table import Samples
-from ..settings import Method
+from ..radar.methods import METHODS
+from ..settings import Method, Settings
 from .evidence import Evidence
 from .inputs import MapInputs
 from .quality import Quality
@@ -50,14 +55,12 @@ class SampleCalibration:
     @property
     def disagreement(self) -> str:
         """A sentence, or nothing."""
-        odd = next((one for one in self.selection.relations if one.excess), None)
-        if odd is None:
-            return ""
-        return (
-            f"The sources disagree: the samples are {abs(odd.level - odd.centre):.3f} m³/m³ "
-            f"{'wetter' if odd.excess > 0 else 'drier'} than the radar's velocities say. The map "
-            "follows the samples, and its uncertainty is widened."
+        each = (
+            far_from_radar(one.level - one.centre, one.predictor.level_sd or np.inf)
+            for one in self.selection.relations
         )
+        far = next(filter(None, each), "")
+        return far and f"{far} The map follows the samples, and its uncertainty is widened."
 
     @property
     def sample_sd(self) -> float:
@@ -79,7 +82,7 @@ class _Candidate:
 
 
 def calibrate_inputs(
-    evidence: Evidence, places: np.ndarray, water: np.ndarray, log: Log
+    evidence: Evidence, samples: Measurements, log: Log
 ) -> tuple[MapInputs | None, SampleCalibration | None]:
     """Choose the reading that the samples follow best, and calibrate the map's inputs by it.
 
@@ -88,34 +91,48 @@ def calibrate_inputs(
     plain = MapInputs.of(evidence, log)
     index = MapInputs.of_index(evidence)
 
-    def selected(mean: float) -> tuple[list[_Candidate], ModelSelection, float | None]:
+    def candidates(mean: float) -> tuple[list[_Candidate], float | None]:
         """``mean`` is the field's water content, as far as it is known."""
         told, expected = _told(evidence, mean, log)
         level = plain if told is evidence else MapInputs.of(told, log)
         every = _candidates(level, mean) if level and level.method is not Method.EARLY_TIME else []
-        every += _candidates(index, mean) if index else []
-        return (
-            every,
-            ModelSelection.of([one.predictor for one in every], places, water, log),
-            expected,
+        # No index takes the place of a wave that the user has clicked.
+        is_clicked = level and any(
+            guided_count(one.lines) for one in level.used if METHODS[one.method].is_dense
         )
+        every += _candidates(index, mean) if index and not (every and is_clicked) else []
+        return every, expected
 
-    every, selection, expected = selected(float(water.mean()))
-    if not every or (not selection.helps and plain and plain.depth):
-        log.warn(_unused(selection) if every else _TOO_FEW_READINGS)
+    @cache
+    def selected(*rows: int) -> ModelSelection:
+        some = samples[np.array(rows)]
+        return ModelSelection.of([one.predictor for one in every], some.position, some.value, log)
+
+    every, expected = candidates(float(samples.value.mean()))
+    if not every:
+        log.warn(_TOO_FEW_READINGS)
+        return plain, None
+    rows = without_wild(samples, lambda rows: selected(*rows).left_out, log)
+    if len(rows) < len(samples):
+        every, expected = candidates(float(samples.value[rows].mean()))
+        selected.cache_clear()
+    selection = selected(*rows)
+    if not selection.helps and plain and plain.depth:
+        log.warn(_unused(selection))
         return plain, None
     if _time_zero(every[selection.best].inputs) is not None and _is_free(evidence):
         # Its time zero came from the samples' mean. Now the field's own is known.
-        every, selection, expected = selected(selection.relations[selection.best].level)
+        every, expected = candidates(selection.relations[selection.best].level)
+        selection = selected.__wrapped__(*rows)
     best = every[selection.best]
     names = [one.name for one in every]
     soil = _soil_model(best.field, selection)
     log_calibration(selection, names, log)
     for notes in (one.buffer.notes for one in best.inputs.used):
         notes[:] = [text for text in notes if text != NOT_WATER]
-    sampled = SampleCalibration(_calibration(best, soil, len(water), expected), selection, names)
+    sampled = SampleCalibration(_calibration(best, soil, len(rows), expected), selection, names)
     if sampled.disagreement:
-        log.warn(f"{sampled.disagreement} Check their unit, their day and SAMPLE_DEPTH.")
+        log.warn(f"{sampled.disagreement} {LIKELY_CAUSES}")
     return best.inputs.calibrated(soil), sampled
 
 
@@ -130,21 +147,30 @@ def _unused(selection: ModelSelection) -> str:
     )
 
 
-def near_the_lines(survey: Survey, given: Samples, log: Log) -> tuple[np.ndarray, np.ndarray]:
-    """Give the places and water contents of the samples that can be used. Enough must."""
-    places, water = given.placed(survey.frame, {line.date for line in survey.lines}, log)
+def near_the_lines(
+    survey: Survey, given: Measurements, settings: Settings, log: Log
+) -> tuple[Measurements, Settings]:
+    """Keep the samples of the survey's place, time and depth, and set how deep they reach.
+
+    Enough must be left.
+    """
     traces = np.vstack([line.track.locate(np.arange(line.traces)) for line in survey.lines])
-    rows = np.flatnonzero(within_reach(places, traces[np.isfinite(traces[:, 0])], log))
-    if len(rows) < _FEWEST:
+    traces = traces[np.isfinite(traces[:, 0])]
+    found = given.placed(survey.frame, traces[0], log)
+    found = of_survey(found, {line.date for line in survey.lines}, survey.time, log)
+    found, depth = from_the_surface(found, settings.sample_depth or settings.map_depth, log)
+    found = found[within_reach(found.position, traces, log)]
+    if len(found) < _FEWEST:
         raise InputError(
-            f"Only {len(rows)} of the samples in {given.table.name} can be used, and it takes "
-            f"{_FEWEST}. Take about ten, from the driest to the wettest soil: Sample sites says "
-            "where."
+            f"Only {len(found)} of the samples in {given.name} can be used "
+            f"({list_some([found.described(k) for k in range(len(found))])}), and it takes "
+            f"{_FEWEST} places. Take about ten, from the driest to the wettest soil: Sample sites "
+            "says where."
         )
-    if len(rows) > _MOST:
-        log.note(f"Of the {len(rows):,} samples, {_MOST} are enough and are used.")
-    rows = rows[subsample(len(rows), _MOST)]
-    return places[rows], water[rows]
+    if len(found) > _MOST:
+        log.note(f"Of the {len(found):,} samples, {_MOST} are enough and are used.")
+    settings = replace(settings, sample_depth=depth or settings.sample_depth)
+    return found[subsample(len(found), _MOST)], settings
 
 
 def _told(evidence: Evidence, mean: float, log: Log) -> tuple[Evidence, float | None]:

@@ -72,7 +72,8 @@ class Estimate:
         if self.sampled_to:
             depth_sd = depth_error(self.kriging.mean, self.sampled_to, top, bottom)
             shared = (shared - self.replaced**2).clip(0) + depth_sd**2
-        n = np.sqrt(permittivity_of(found.theta).clip(*np.add(TOPP.valid, (1e-6, -1e-6))))
+        wettest = max(TOPP.valid[1], self.soil.valid[1]) - 1e-6
+        n = np.sqrt(permittivity_of(found.theta).clip(TOPP.valid[0] + 1e-6, wettest))
         noise, bias = np.array([found.noise, np.sqrt(shared.clip(0))]) / water_content_slope(n)
         flag = np.full(len(n), "")
         depth = np.full(len(n), bottom)

@@ -10,13 +10,15 @@ import numpy as np
 from ...log import Log
 from ...methods.earlytime.measure import calibrate_indices
 from ...methods.readings import main_field, with_soil
+from ...samples.selection import PROBE_DEPTH
 from ...soil import TOPP, SoilModel
 from ...soil.models import INDICES
 from ...values.numerals import rounded
 from ..radar.measuring import Measurement
 from ..radar.methods import METHODS
-from ..settings import PROBE_DEPTH, Method
+from ..settings import Method
 from .along_lines import along_lines
+from .clicks import with_clicked_echoes
 from .estimate import Estimate
 from .evidence import Evidence, MethodResult, antenna_of
 from .quality import Quality
@@ -125,7 +127,7 @@ class MapInputs:
         constants: dict[str, float | str] = {"source": self.method.value}
         if self.method is not Method.EARLY_TIME or not depth:
             return replace(self.own, constants=constants)
-        found = with_second_index(self.own)
+        found = with_clicked_echoes(with_second_index(self.own), self.evidence)
         return replace(found, constants={"depth_m": self.sample_depth} | constants)
 
     def calibrated(self, soil: SoilModel) -> MapInputs:

@@ -15,6 +15,7 @@ from ...methods.readings import main_field, valid_values
 from ...methods.repeatability import log_disagreement
 from ...rasters.map import Map
 from ...runtime.arguments import checked
+from ...samples import Measurements, Samples
 from ...soil.calibration_file import Calibration
 from ..maps.probe_error import ProbeError
 from ..maps.result import (
@@ -29,7 +30,6 @@ from ..radar.guides import guided_count
 from ..radar.importing import Survey, import_survey
 from ..radar.measuring import Measurement
 from ..radar.methods import METHODS
-from ..samples.table import Samples
 from ..settings import METHOD_NAMES, MOST_DEPTH, Area, Method, Placement, Settings
 from .calibration import SampleCalibration, calibrate_inputs, near_the_lines
 from .evidence import antenna_of, run_methods
@@ -98,7 +98,7 @@ class MoistureMap(InterpolatedMap):
     basis = renamed("inputs")
 
 
-_OF_ALL_LAYERS = ("method", "cell_m", "radar_method", "estimator", "sources", "calibration")
+_OF_ALL_LAYERS = ("method", "cell_m", "radar_method", "estimator", "sources", "calibration", "time")
 
 
 @checked(method=(*METHOD_NAMES, ""))
@@ -142,10 +142,10 @@ def moisture_map(
     settings = settings or Settings()
     log = log or Log()
     survey = import_survey(folder, placement or Placement(), log.part(0, 0.06), settings.sounding)
-    if samples is not None and not isinstance(samples, Samples):
-        samples = Samples.read(samples, log=log)
+    dates = {line.date for line in survey.lines}
+    given = None if samples is None else Samples.of(samples, log).measurements(dates, log)
     chosen = Method(method) if method else None
-    return map_survey(survey, str(folder), chosen, settings, area or Area(), samples, log)
+    return map_survey(survey, str(folder), chosen, settings, area or Area(), given, log)
 
 
 def map_survey(
@@ -154,7 +154,7 @@ def map_survey(
     chosen: Method | None,
     settings: Settings,
     area: Area,
-    samples: Samples | None,
+    samples: Measurements | None,
     log: Log,
 ) -> MoistureMap:
     """Do ``moisture_map`` for a survey that is imported. ``name`` is for a refusal."""
@@ -199,17 +199,22 @@ def _inputs(
     name: str,
     chosen: Method | None,
     settings: Settings,
-    samples: Samples | None,
+    samples: Measurements | None,
     log: Log,
 ) -> tuple[MapInputs, SampleCalibration | None]:
     if samples and settings.calibration:
         log.warn("CALIBRATION is unused, because SAMPLES make a new one.")
         settings = replace(settings, calibration=None)
-    given = samples and near_the_lines(survey, samples, log)
+    if samples:
+        samples, settings = near_the_lines(survey, samples, settings, log)
+    guides = [survey.redated(guide) for guide in settings.guides]
+    settings = replace(settings, guides=guides)
     evidence = run_methods(survey, chosen, settings, log.part(0, 0.9))
     rest = log.part(0.9, 1)
     inputs, sampled = (
-        calibrate_inputs(evidence, *given, rest) if given else (MapInputs.of(evidence, rest), None)
+        calibrate_inputs(evidence, samples, rest)
+        if samples
+        else (MapInputs.of(evidence, rest), None)
     )
     if inputs is None:
         raise evidence.refusal(name)
@@ -230,6 +235,8 @@ def _how(
     inputs: MapInputs, found: Measurement, sampled: SampleCalibration | None
 ) -> dict[str, str]:
     how = {"radar_method": found.method.value}
+    if time := inputs.evidence.survey.time:
+        how["time"] = f"{time:%H:%M}"
     if inputs.depth:
         how["layers_m"] = f"0, {inputs.depth:g}"
     if inputs.estimate:

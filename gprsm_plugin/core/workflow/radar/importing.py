@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...formats.folder import find_survey_files
+from ...formats.folder import find_survey_files, named_time, survey_folders
 from ...geometry.crs import Crs, degrees, transform
 from ...geometry.frame import Frame
 from ...geometry.shapes import Shapes
+from ...guides import Guide
 from ...log import Log
 from ...positioning import Drawn, Gnss, Grid, Line, Overrides, read_survey
 from ...runtime.arguments import checked
@@ -33,12 +35,29 @@ class Survey:
     frame: Frame
     #: Whether the distances along the lines rest on nothing but the user's ``trace_step``.
     is_stepped: bool = False
+    #: When it was begun, by its folder's name or else by the radar's clock.
+    time: datetime.time | None = None
+    #: The dates in its files that its folder's has replaced.
+    recorded: frozenset[datetime.date] = frozenset()
 
     @classmethod
     def of(cls, lines: list[Line], crs: Crs) -> Survey:
         """Make a survey from lines with their tracks in ``crs``."""
         frame = Frame.around(lines[0].track.parts[0], crs)
         return cls([line.in_frame(frame, crs) for line in lines], frame)
+
+    def dated(self, date: datetime.date, log: Log) -> Survey:
+        """Give all lines their folder's date, which counts before the radar's clock."""
+        recorded = frozenset(filter(None, {line.date for line in self.lines} - {date}))
+        lines = [replace(line, date=date) for line in self.lines]
+        if not recorded:
+            return replace(self, lines=lines)
+        log.warn(f"Its files say {min(recorded)}. The folder's date, {date}, is used.")
+        return replace(self, lines=lines, time=None, recorded=recorded)
+
+    def redated(self, guide: Guide) -> Guide:
+        """Give a guide the lines' date, if it has that of their files."""
+        return replace(guide, date=self.lines[0].date) if guide.date in self.recorded else guide
 
 
 @checked()
@@ -89,6 +108,13 @@ def import_survey(
         frame = Frame.at(lines[0].track.parts[0][0, :2], crs)
         given = degrees()
         survey = Survey([line.in_frame(frame, given) for line in lines], frame)
+    survey = replace(survey, time=min(filter(None, (one.time for one in lines)), default=None))
+    own = survey_folders(Path(folder))
+    date, time = named_time(own[0] if len(own) == 1 else Path(folder))
+    # A folder may be named by the first of several days.
+    if date and date not in {line.date for line in lines}:
+        survey = survey.dated(date, log)
+    survey = replace(survey, time=time or survey.time)
     survey.frame.log_to(log)
     if survey.is_stepped:
         log.note(STEPPED)

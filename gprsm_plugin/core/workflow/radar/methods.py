@@ -24,10 +24,11 @@ from ...methods.reflector import measure_reflector
 from ...methods.sounding import measure_sounding
 from ...methods.sounding.means import sounding_readings
 from ...rasters.grid import Raster
+from ...samples.selection import PROBE_DEPTH
 from ...soil import SoilModel
 from ...soil.calibration_file import Calibration, soil_model
 from ...soil.models import PERMITTIVITY
-from ..settings import PROBE_DEPTH, Method, Settings
+from ..settings import Method, Settings
 from .guides import clicked_depth
 from .importing import Survey
 

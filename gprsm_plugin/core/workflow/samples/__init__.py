@@ -1,5 +1,5 @@
-"""Soil samples: where to take them, how they are read, and the calibration that they give."""
+"""Soil samples: where to take them, and the calibration that they give."""
 
-from .table import Samples
+from ...samples import Samples
 
 __all__ = ["Samples"]

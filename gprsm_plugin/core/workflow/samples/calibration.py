@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,19 +11,20 @@ import numpy as np
 from ...errors import InputError
 from ...log import Log
 from ...runtime.arguments import NOT_NEGATIVE, Between, checked
+from ...samples import Measurements, Samples
+from ...samples.selection import from_the_surface, of_survey
 from ...soil import SoilModel
-from ...soil.calibration import Fit, fit_model
+from ...soil.calibration import SPARE_PAIRS, Fit, fit_model
 from ...soil.calibration_file import Calibration
 from ...soil.models import PERMITTIVITY, polynomial, root_model
-from ...soil.position_error import within_reach
+from ...soil.outliers import LIKELY_CAUSES, far_from_radar, without_wild
+from ...soil.position_error import readings_at, within_reach
 from ...soil.regression import BayesianRegression, Predictor
-from ...soil.samples import readings_at
 from ...tables import Table
 from ...tables.reading import as_table
 from ...values.provenance import Provenance
 from ..settings import SoilChoice
 from .readings import PERMITTIVITIES, SoilReadings, physical_model, reading_fields
-from .table import Samples
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,7 @@ def calibrate(
     log = log or Log()
     choice = choice or SoilChoice(model="root")
     table = as_table(readings, reading_fields(choice.field), log)
-    if not isinstance(samples, Samples):
-        samples = Samples.read(samples, log=log)
+    samples = Samples.of(samples, log)
     found = SoilReadings.of(table, choice, log)
     reading = found.values
     low, high = PERMITTIVITIES
@@ -90,29 +91,65 @@ def calibrate(
         log.warn(f"Readings left out that no soil can have: {odd.sum():,}.")
         reading[odd] = np.nan
     settings = found.measured_with
+    depth = None
     if _is_same(table, samples.table, choice.field):
-        water = samples.water(log)
+        given = Measurements.of_rows(samples.table, samples.water(log))
     else:
-        if len(settings[1]) > 1:
-            log.warn("The readings are from several dates. Select those of the samples' day.")
-        position = table.metres(frame := table.frame())
-        places, water = samples.placed(frame, settings[1], log)
-        known = np.isfinite(reading + position[:, 0])
-        if radius:
-            reading = readings_at(places, position[known], reading[known], radius, log)
-        else:
-            guide = Predictor(position[known], reading[known])
-            near = within_reach(places, guide.position, log)
-            relation = BayesianRegression(guide, places[near], water[near])
-            water = water[near]
-            reading = relation.readings
-            log.note(relation.about_positions)
-    paired = np.isfinite(reading + water)
-    fit = fit_model(*_form(choice, degree, found.quantity), reading[paired], water[paired], log)
+        given, depth = _of_the_readings(samples, table, settings[1], log)
+        given, reading = _paired(given, table.metres(table.frame()), reading, radius, log)
+    paired = np.isfinite(reading + given.value)
+    given = given[paired]
+    reading = reading[paired]
+    form = _form(choice, degree, found.quantity)
+
+    def left_out(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if len(rows) < form[1] + SPARE_PAIRS + 1:
+            return given.value[rows], np.ones(len(rows))
+        fit = fit_model(*form, reading[rows], given.value[rows])
+        return fit.left_out, fit.left_out_variance
+
+    rows = without_wild(given, left_out, log)
+    fit = fit_model(*form, reading[rows], given.value[rows], log)
+    if fit.topp and (far := far_from_radar(-fit.topp.bias)):
+        log.warn(f"{far} {LIKELY_CAUSES}")
     frequencies, dates, fractions = (sorted(filter(None, values)) for values in settings)
     stored = tuple(frequencies), tuple(map(str, dates)), tuple(fractions)
-    made = Calibration(fit.model, int(paired.sum()), *stored, found.is_gain_removed)
+    made = Calibration(fit.model, len(rows), *stored, found.is_gain_removed, depth=depth)
     return CalibrationFit(made, fit, table.provenance, log)
+
+
+def _of_the_readings(
+    samples: Samples, table: Table, dates: set[datetime.date | None], log: Log
+) -> tuple[Measurements, float | None]:
+    """Those of the readings' day and depth; and that depth, if the samples state theirs."""
+    if len(dates) > 1:
+        log.warn("The readings are from several dates. Select those of the samples' day.")
+    frame = table.frame()
+    found = samples.measurements(dates, log).placed(
+        frame, table.metres(frame, table.placed)[0], log
+    )
+    sensed = table.numbers("depth_m")
+    wanted = float(np.nanmedian(sensed)) if (sensed > 0).any() else None
+    return from_the_surface(of_survey(found, dates, None, log), wanted, log)
+
+
+def _paired(
+    given: Measurements, position: np.ndarray, reading: np.ndarray, radius: float | None, log: Log
+) -> tuple[Measurements, np.ndarray]:
+    """The samples that lie near readings, and the reading at each."""
+    known = np.isfinite(reading + position[:, 0])
+    if radius and given:
+        return given, readings_at(given.position, position[known], reading[known], radius, log)
+    guide = Predictor(position[known], reading[known])
+    given = given[within_reach(given.position, guide.position, log)]
+
+    def fitted(rows: np.ndarray) -> BayesianRegression:
+        return BayesianRegression(guide, given.position[rows], given.value[rows])
+
+    rows = without_wild(given, lambda rows: fitted(rows).left_out, log)
+    relation = fitted(rows)
+    log.note(relation.about_positions)
+    return given[rows], relation.readings
 
 
 def _is_same(one: Table, other: Table, field: str) -> bool:

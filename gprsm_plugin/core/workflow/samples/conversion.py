@@ -90,7 +90,7 @@ def moisture_fields(
 
     log.note(f"{soil}. {holds.sum():,} of {len(holds):,} rows get a water content.")
     if outside := np.sum(reasons == flags.OUT_OF_RANGE):
-        log.warn(f"Rows flagged '{flags.OUT_OF_RANGE}' of the model: {outside:,}.")
+        log.warn(f"{outside:,} of the rows are flagged '{flags.OUT_OF_RANGE}' of the model.")
     if holds.any() and np.isnan(added["theta_sd"]).all():
         log.warn("theta_sd is empty: no error is known for the readings or for the model.")
     return added

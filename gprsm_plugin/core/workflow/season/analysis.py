@@ -11,6 +11,7 @@ import numpy as np
 
 from ...analysis.change import Change, difference
 from ...analysis.comparison import Comparison
+from ...analysis.compatibility import SAME_DATE
 from ...analysis.pairing import compare_map
 from ...analysis.stability import Stability, stability
 from ...analysis.zones import Zones, zones
@@ -124,7 +125,8 @@ def _optional(title: str, outputs: OutputFolder, names: list[str], log: Log) -> 
         outputs.drop(*names)
         log.warn(f"{title}: not made. {error}")
     else:
-        for text in buffer.warnings:
+        # The surveys of one day were told of when they were found.
+        for text in (text for text in buffer.warnings if SAME_DATE not in text):
             log.warn(f"{title}: {text}")
 
 

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Callable
 
 from ...aliases import renamed
 from ...log import Log, list_some
 from ...rasters.source import Source
 from ...runtime.arguments import checked
 from ...runtime.staging import Staging, staged_folder
+from ...samples import Samples
 from ...values.provenance import Provenance, field_name
-from ..samples.table import Samples
 from ..settings import METHOD_NAMES, Area, Method, Placement, Settings
 from .analysis import SITES, STABILITY, ZONE_TABLE, ZONES, SeasonAnalysis, analyse
-from .dated_samples import read_samples
 from .days import Day, find_days
-from .mapper import Job, Mapper
+from .mapper import Job, Mapper, depth_of
 from .one_grid import regridded, shared_grid
 from .one_quantity import map_days, merge_by_day
 from .output_folder import OutputFolder
 from .record import DayResult, digest
 
+REPORT = "report.html"
 _RASTERS = "maps/moisture_{}.tif", "uncertainty/sd_{}.tif", "uncertainty/probe_sd_{}.tif"
 
 
@@ -53,6 +53,11 @@ class Season:
     def latest(self) -> DayResult:
         """The result of the last date."""
         return list(self.days.values())[-1]
+
+    @property
+    def depth(self) -> float | None:
+        """The maps are the mean from the surface to this many metres. An index has none."""
+        return depth_of(self.latest)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -106,9 +111,7 @@ def season(
         Its ``maps`` are the paths of the dates' maps.
     """
     log = log or Log()
-    given: Sequence[Samples] = []
-    if samples is not None:
-        given = [samples] if isinstance(samples, Samples) else read_samples(samples, log)
+    given = None if samples is None else Samples.of(samples, log)
     how = placement or Placement(), settings or Settings(), area or Area()
     job = Job(Path(folder), Method(method) if method else None, *how, given)
     vigour = Source(ndvi, log=log) if isinstance(ndvi, (Path, str)) else ndvi
@@ -116,10 +119,19 @@ def season(
         return fill_season(job, vigour, staging, log)
 
 
-def fill_season(job: Job, ndvi: Source | None, staging: Staging, log: Log) -> Season:
-    """Do ``season`` in a staging folder, which the caller moves into place."""
+def fill_season(
+    job: Job,
+    ndvi: Source | None,
+    staging: Staging,
+    log: Log,
+    report: Callable[[Season, Path], None] | None = None,
+) -> Season:
+    """Do ``season`` in a staging folder, which the caller moves into place.
+
+    ``report`` writes the report of the result to a path.
+    """
     days = find_days(job.folder, log)
-    outputs = OutputFolder(staging)
+    outputs = OutputFolder(staging, log)
     for name in (STABILITY, SITES, ZONES, ZONE_TABLE, *(n for d in days for n in _names(d))):
         outputs.require_free(name)
     _warn_of_one_day_settings(job.settings, days, log)
@@ -132,12 +144,14 @@ def fill_season(job: Job, ndvi: Source | None, staging: Staging, log: Log) -> Se
     _tell(results, mapper, log)
     is_index = not next(iter(results.values())).unit
     analysis = analyse(files, is_index, ndvi, outputs, log.part(0.85, 1))
-    if outdated := outputs.close():
-        log.note(f"No longer part of the season, and moved to 'superseded': {list_some(outdated)}.")
     provenance = Provenance.of(field, (day.date for day in results))
     lost = len(days) - len(results)
     about = lost, bool(job.settings.calibration), analysis, provenance
-    return Season(outputs.folder, method, results, files, *about, log)
+    made = Season(outputs.folder, method, results, files, *about, log)
+    if report:
+        report(made, outputs.draft(REPORT, is_ours=True))
+    outputs.close()
+    return made
 
 
 def _names(day: Day) -> list[str]:
@@ -175,7 +189,12 @@ def _warn_of_one_day_settings(settings: Settings, days: list[Day], log: Log) -> 
                 "changes. Give SAMPLES with dates instead."
             )
     dates = {day.date for day in days}
-    if lost := {str(g.date or "no date") for g in settings.guides if g.date not in dates}:
+    if len(days) > 1 and any(guide.date is None for guide in settings.guides):
+        log.warn(
+            "Some GUIDES have no date, and are followed on every date's line of their name. If "
+            "they are of one survey, fill in their field date."
+        )
+    if lost := {str(g.date) for g in settings.guides if g.date and g.date not in dates}:
         log.warn(f"Some GUIDES are of no survey's date, and are unused: {list_some(sorted(lost))}.")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...formats.folder import antenna_folders
+from ...formats.folder import survey_folders
 from ...log import BufferedLog, Log
+from ...samples import Measurements, Samples
 from ...soil.calibration_file import Calibration
 from ...soil.models import GENERAL_ERROR, INDICES
 from ...values.numerals import parse_numbers
 from ..moisture.job import MoistureMap, map_survey
 from ..radar.importing import Survey, import_survey
-from ..samples.table import Samples
 from ..settings import Area, Method, Placement, Settings
-from .dated_samples import by_date
+from .dated_samples import by_survey
 from .days import Day
 from .record import DayResult, Record, digest, own_digest
 
@@ -33,7 +32,7 @@ class Job:
     placement: Placement
     settings: Settings
     area: Area
-    samples: Sequence[Samples] = ()
+    samples: Samples | None = None
 
 
 class SharedSettings(NamedTuple):
@@ -61,7 +60,7 @@ class Mapper:
         self._log = log
         self._output = output
         self._scratch = scratch
-        self.samples = by_date(job.samples, {day.date for day in days}, log)
+        self.samples = by_survey(job.samples, days, log)
         #: By their keys: all that this run has asked for, and the rasters of those it has made.
         self.results: dict[str, DayResult] = {}
         self.made: dict[str, list[Path]] = {}
@@ -92,16 +91,16 @@ class Mapper:
     def _settings(self, day: Day, how: SharedSettings) -> Settings:
         settings = replace(self.job.settings, map_depth=how.depth)
         files = {k: Path(v) for k in ("calibration", "sounding") if (v := getattr(settings, k))}
-        guides = [guide for guide in settings.guides if guide.date == day.date]
+        guides = [guide for guide in settings.guides if guide.date in (day.date, None)]
         return replace(settings, guides=guides, **files)  # type: ignore[arg-type]
 
     def _sampled(
         self, day: Day, how: SharedSettings, with_rasters: bool = False
     ) -> DayResult | None:
-        if day.date not in self.samples:
+        if day not in self.samples:
             return None
         settings = replace(self._settings(day, how), calibration=None)
-        return self._recalled(day, how.method, settings, self.samples[day.date], with_rasters)
+        return self._recalled(day, how.method, settings, self.samples[day], with_rasters)
 
     def _lender(self, day: Day, how: SharedSettings) -> tuple[Day, DayResult] | None:
         for other in sorted(self.days, key=lambda other: abs(other.date - day.date)):
@@ -122,7 +121,7 @@ class Mapper:
         day: Day,
         method: Method | None,
         settings: Settings,
-        samples: Samples | None,
+        samples: Measurements | None,
         whole: bool,
     ) -> DayResult:
         job = self.job
@@ -130,9 +129,9 @@ class Mapper:
         self._log.check()
         if day not in self._digests:
             self._digests[day] = digest(
-                own_digest(), day, antenna_folders(day.folder), job.placement, job.area
+                own_digest(), day, survey_folders(day.folder), job.placement, job.area
             )
-        rows = samples and replace(samples, table=replace(samples.table, name="", fields=[]))
+        rows = samples and _contents(samples)
         key = digest(self._digests[day], method and method.value, settings, rows)
         found = self.results.get(key) or old.results.get(key)
         if found and found.worth and whole and key not in self.made:
@@ -143,7 +142,12 @@ class Mapper:
         return self.results[key]
 
     def _tried(
-        self, key: str, day: Day, method: Method | None, settings: Settings, samples: Samples | None
+        self,
+        key: str,
+        day: Day,
+        method: Method | None,
+        settings: Settings,
+        samples: Measurements | None,
     ) -> DayResult:
         number = self.days.index(day)
         count = len(self.days)
@@ -161,10 +165,7 @@ class Mapper:
             job = self.job
             log = BufferedLog(whole.part(0, 0.06))
             survey = import_survey(day.folder, job.placement, log, job.settings.sounding)
-            if other := {line.date for line in survey.lines} - {day.date, None}:
-                log.warn(f"Its files say {min(map(str, other))}. The folder's date is used.")
-            lines = [replace(line, date=day.date) for line in survey.lines]
-            self._surveys[day] = replace(survey, lines=lines), log.warnings
+            self._surveys[day] = replace(survey.dated(day.date, log), time=day.time), log.warnings
         return self._surveys[day]
 
     def _kept(self, key: str, made: MoistureMap) -> DayResult:
@@ -197,3 +198,10 @@ class Mapper:
             bounds=[float(edge) for edge in (west, south, east, north)],
             calibration=calibration,
         )
+
+
+def _contents(samples: Measurements) -> object:
+    """What they hold, whatever else their table does."""
+    table = samples.table.only(samples.row)
+    places = table.position, table.crs, [table[name] for name in samples.axes]
+    return places, samples.value, samples.day, samples.hour, samples.top, samples.bottom

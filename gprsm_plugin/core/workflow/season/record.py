@@ -5,7 +5,9 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+import sqlite3
 from collections.abc import Iterator
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -14,11 +16,14 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...log import Log
 from ...rasters.source import Source
 
 NAME = "season.json"
-FORMAT = 1
+#: Format 2 adds the checksum, and hashes only a GeoPackage's own table.
+FORMAT = 2
 _KIND = "gprsm season"
+_ROWS = {"zones.gpkg": "SELECT * FROM zones", "probe_sites.gpkg": "SELECT * FROM probe_sites"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Record:
     grid: str = ""
 
     @classmethod
-    def read(cls, folder: Path) -> Record:
+    def read(cls, folder: Path, log: Log | None = None) -> Record:
         """An empty one, if the folder has none."""
         if not (path := folder / NAME).exists():
             return cls()
@@ -67,31 +72,49 @@ class Record:
             found = json.loads(path.read_text("utf-8-sig"))
             if found.pop("kind") != _KIND:
                 raise ValueError("it is of another kind")
-            if found.pop("format") > FORMAT:
+            if (version := found.pop("format")) > FORMAT:
                 raise InputError(
                     f"{path} is from a newer version of GPR Soil Moisture. Update the plugin."
                 )
+            if version > 1 and found.pop("checksum", "") != _checksum(found):
+                (log or Log()).warn(f"{path} is damaged or was edited, so all is mapped afresh.")
+                found = {"attempts": {}, "files": found["files"]}
             results = {key: DayResult(**one) for key, one in found.pop("attempts").items()}
             record = cls(results, **found)
-            if any(folder.resolve() not in (folder / n).resolve().parents for n in record.files):
+            if any(
+                folder.resolve() not in (folder / n).resolve().parents for n in record.files | {}
+            ):
                 raise ValueError("it lists files outside its folder")
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, OSError, RecursionError) as error:
             raise InputError(
-                f"{path} is not the record of a season ({error}). Choose an empty folder."
+                f"{path} is damaged, or is not the record of a season ({error}). Choose an empty "
+                "folder, and all dates are mapped afresh."
             ) from error
         return record
 
     def write(self, folder: Path) -> None:
         """Store it in a season's folder."""
         stored = asdict(self)
-        text = json.dumps(
-            {"kind": _KIND, "format": FORMAT, "attempts": stored.pop("results"), **stored}, indent=1
-        )
-        (folder / NAME).write_text(text, "utf-8")
+        stored = {"attempts": stored.pop("results"), **stored}
+        head = {"kind": _KIND, "format": FORMAT, "checksum": _checksum(stored)}
+        (folder / NAME).write_text(json.dumps(head | stored, indent=1), "utf-8")
 
     def is_intact(self, folder: Path, name: str) -> bool:
         """Tell whether a file is still as it was written."""
-        return (folder / name).is_file() and digest(folder / name) == self.files.get(name)
+        return (folder / name).is_file() and file_digest(folder / name) == self.files.get(name)
+
+
+def _checksum(stored: dict[str, Any]) -> str:
+    return digest(json.dumps(stored, sort_keys=True))
+
+
+def file_digest(path: Path) -> str:
+    """Hash a file. Of a GeoPackage only its own table counts: QGIS writes to it on opening."""
+    if path.name in _ROWS:
+        with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as file:
+            rows = file.execute(_ROWS[path.name])
+            return digest(rows.description, rows.fetchall())
+    return digest(path)
 
 
 def digest(*things: Any) -> str:

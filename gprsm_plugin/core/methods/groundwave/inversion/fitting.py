@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....formats import Radargram
-from ....soil import TOPP, water_content_slope
+from ....soil import is_soil, water_content_slope
 from ... import flags
 from ...picking.viterbi import viterbi_path
 from ..picks import MOST_THETA_SD, Picks, is_noise
@@ -71,7 +71,7 @@ def _judge(fit: Fit, antenna: HalfSpaceModel, scatter: np.ndarray, error: np.nda
         ((n - 1) * wavelengths < _LEAST_DELAY, one_wave),
         (is_noise(fit.ground_size / (scatter + 1e-12)), flags.NO_GROUND_WAVE),
         (fit.misfit > _UNUSUAL[0] * antenna.misfit + _UNUSUAL[1], flags.POOR_FIT),
-        (~TOPP.holds(n**2), flags.OUT_OF_RANGE),
+        (~is_soil(n), flags.OUT_OF_RANGE),
         (~(error * water_content_slope(n) < MOST_THETA_SD), flags.POOR_FIT),
     ]
     return np.select([test for test, _ in reasons], [flag for _, flag in reasons], "")

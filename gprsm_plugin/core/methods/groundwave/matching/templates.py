@@ -20,7 +20,7 @@ KINDS = ("", "dry crust", "wetting front", "wetter layer")
 UNIFORM, CRUST, WETTING, WETTER_BELOW = range(4)
 #: How common each kind is taken to be.
 _CHANCES = np.array([0.7, 0.1, 0.1, 0.1])
-_REFRACTIVE_RANGE = (1.45, 7.0)
+TEMPLATE_RANGE = (1.45, 7.0)
 #: Soils are tried this many times for each period of the ground wave's delay, up to so many.
 _PER_PERIOD = 7
 _MOST_UNIFORM = 200
@@ -120,9 +120,9 @@ class Templates:
         top, bottom, thick, is_graded = self.layers[parents].T
         one, two, three = np.random.default_rng(0).normal(0, scale, (3, len(parents)))
         step = np.diff(_indices(window, _MOST_LAYERED)[:2])
-        top = (top + step * one).clip(*_REFRACTIVE_RANGE)
+        top = (top + step * one).clip(*TEMPLATE_RANGE)
         bottom = (bottom * np.exp(two * np.where(is_graded, step / bottom, 0.2))).clip(
-            *_REFRACTIVE_RANGE
+            *TEMPLATE_RANGE
         )
         thick = np.abs(thick + three * np.where(is_graded, 0.4 * thick, _layer_step(window, top)))
         thick = np.maximum(thick, is_graded * _CRUSTS[0] / window.wavelengths)
@@ -143,8 +143,8 @@ def air_response(window: Window) -> np.ndarray:
 
 
 def _indices(window: Window, most: int) -> np.ndarray:
-    wanted = np.ptp(_REFRACTIVE_RANGE) * window.wavelengths * _PER_PERIOD
-    return np.linspace(*_REFRACTIVE_RANGE, int(np.clip(wanted, 24, most)))
+    wanted = np.ptp(TEMPLATE_RANGE) * window.wavelengths * _PER_PERIOD
+    return np.linspace(*TEMPLATE_RANGE, int(np.clip(wanted, 24, most)))
 
 
 def _layer_step(window: Window, n: np.ndarray) -> np.ndarray:

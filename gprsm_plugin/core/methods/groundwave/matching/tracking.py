@@ -9,14 +9,14 @@ from scipy.ndimage import uniform_filter1d
 
 from ....formats import Radargram
 from ....runtime.algebra import product
-from ....soil import TOPP, water_content_slope
+from ....soil import is_soil, water_content_slope
 from ... import flags
 from ...picking.viterbi import path_costs
 from ..picks import MOST_THETA_SD, Picks, is_noise
 from ..traces.alignment import AlignedTraces
 from ..traces.window import STACKED
 from .matched_filter import LEAST_CHANCE
-from .templates import KINDS, WETTER_BELOW, WETTING
+from .templates import KINDS, TEMPLATE_RANGE, WETTER_BELOW, WETTING
 from .tracker import CLOSE_FIT, HIDING, Tracker
 
 #: Traces that are matched at once.
@@ -92,7 +92,7 @@ def track_line(line: Radargram, tracker: Tracker) -> Picks:
     reasons = [
         (is_lost, flags.INSEPARABLE if window.wavelengths < HIDING else flags.NO_GROUND_WAVE),
         (delay < LEAST_DELAY * window.period, flags.INSEPARABLE),
-        (~TOPP.holds(n**2), flags.OUT_OF_RANGE),
+        (~is_soil(n, TEMPLATE_RANGE[1]), flags.OUT_OF_RANGE),
         ((doubt > MOST_THETA_SD) | tracker.is_suspect, flags.AMBIGUOUS),
     ]
     flag = np.select([test for test, _ in reasons], [name for _, name in reasons], "")

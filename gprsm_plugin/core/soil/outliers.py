@@ -1,0 +1,70 @@
+"""Samples that cannot be right: one that the rest contradict, or all against the radar."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..log import Log, list_some
+from ..samples import Measurements
+from .models import GENERAL_ERROR
+
+#: A sample is wild if the rest miss it by this many standard deviations, and by this much water.
+_WILD = 4.0
+_LEAST_MISS = 0.06
+#: At most this share of the samples is, and so many must be left.
+_MOST_WILD = 0.25
+_FEWEST = 4
+#: Samples are far from the radar beyond what Topp's equation is seldom off by, m³/m³, and beyond
+#: this many standard deviations of the radar's level.
+_LEAST_FAR = 1.5 * GENERAL_ERROR
+_FAR = 1.2
+
+#: Takes the rows of some samples. Gives each as predicted from the rest, and the variance of that.
+LeftOut = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def without_wild(samples: Measurements, left_out: LeftOut, log: Log) -> np.ndarray:
+    """Give the rows of the samples that agree with the rest, and name the others."""
+    water = samples.value
+    most = min(int(_MOST_WILD * len(water)), len(water) - _FEWEST)
+    # Two wild samples would each excuse the other, so the plainest go by the median.
+    apart = np.abs(water - np.median(water))
+    is_plain = apart > max(_WILD * 1.5 * np.median(apart), _WILD * _LEAST_MISS)
+    rows = np.flatnonzero(~is_plain | (not 1 < is_plain.sum() <= most))
+    while len(water) - len(rows) < most:
+        mean, variance = left_out(rows)
+        miss = np.abs(water[rows] - mean)
+        score = miss / np.sqrt(variance + 1e-12) * (miss > _LEAST_MISS)
+        if score.max() < _WILD:
+            break
+        rows = np.delete(rows, score.argmax())
+    if wild := [samples.described(k) for k in np.setdiff1d(np.arange(len(water)), rows)]:
+        log.warn(
+            f"In {samples.name}, samples that disagree with all the rest are left out: "
+            f"{list_some(wild)}. Check them for a slip in typing, a stone or a puddle."
+        )
+    return rows
+
+
+def allowed_offset(level_sd: float) -> float:
+    """Give how far the mean of good samples may lie from the radar's, m³/m³."""
+    return max(_LEAST_FAR, _FAR * level_sd)
+
+
+def far_from_radar(wetter: float, level_sd: float = 0.0) -> str:
+    """A sentence if samples are so much ``wetter`` than the radar that one of them is wrong."""
+    if abs(wetter) <= allowed_offset(level_sd):
+        return ""
+    return (
+        f"The sources disagree: the samples are {abs(wetter):.3f} m³/m³ "
+        f"{'wetter' if wetter > 0 else 'drier'} than the radar's velocities say."
+    )
+
+
+LIKELY_CAUSES = (
+    "The likely causes are samples by mass (give BULK_DENSITY), a probe that is set for another "
+    "soil, samples of another day or depth, a wrong antenna separation, or much clay or organic "
+    "matter."
+)
