@@ -3,7 +3,7 @@ VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
 PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins
 DIST := dist
-BENCH := moisturemap season groundwave hyperbolas importing mapping analysis
+BENCH := moisturemap season groundwave hyperbolas importing mapping analysis waterbalance
 # Where `make install` puts the plugin.
 PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
 

@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.analysis.change import difference
     from .gprsm_plugin.core.analysis.irrigation import irrigation
     from .gprsm_plugin.core.analysis.pairing import compare_map
+    from .gprsm_plugin.core.analysis.soil_input import Soil
     from .gprsm_plugin.core.analysis.stability import stability
     from .gprsm_plugin.core.analysis.texture import texture
     from .gprsm_plugin.core.analysis.waterholding import water_holding
     from .gprsm_plugin.core.analysis.zones import zones
+    from .gprsm_plugin.core.balance.crops import CROPS, Crop
     from .gprsm_plugin.core.demo.scenes import demo_survey
     from .gprsm_plugin.core.errors import InputError
     from .gprsm_plugin.core.formats import find_radar_files, read_radargram
@@ -72,6 +74,7 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.workflow.radar.importing import import_survey
     from .gprsm_plugin.core.workflow.radar.measuring import measure
     from .gprsm_plugin.core.workflow.radar.soundings import measure_soundings
+    from .gprsm_plugin.core.workflow.root_zone import water_balance
     from .gprsm_plugin.core.workflow.samples.calibration import calibrate
     from .gprsm_plugin.core.workflow.samples.conversion import to_moisture
     from .gprsm_plugin.core.workflow.samples.sampling_design import sample_sites
@@ -79,10 +82,12 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.workflow.settings import Area, Method, Placement, Settings, SoilChoice
 
 __all__ = [
+    "CROPS",
     "TOPP",
     "Area",
     "Calibration",
     "Covariate",
+    "Crop",
     "Crs",
     "Drawn",
     "Given",
@@ -99,6 +104,7 @@ __all__ = [
     "Samples",
     "Settings",
     "Shapes",
+    "Soil",
     "SoilChoice",
     "SoilModel",
     "Source",
@@ -144,6 +150,7 @@ __all__ = [
     "texture",
     "to_moisture",
     "to_utm",
+    "water_balance",
     "water_holding",
     "write_geotiff",
     "write_report",

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from real import print_real_sets
 from repeats import print_repeats
+from root_zone import print_root_zones
 from rough import print_rough_fields
 from sampled import print_sampled_fields
 from scipy.stats import spearmanr
@@ -281,3 +282,4 @@ if __name__ == "__main__":
     real_details()
     print_repeats(DATA / "real")
     print_real_sets(DATA / "real")
+    print_root_zones(DATA / "real")

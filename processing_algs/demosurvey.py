@@ -10,7 +10,7 @@ from .outputs.look import Look
 
 class DemoSurvey(Algorithm):
     """Writes a small made-up vineyard to try the tools on: a folder of radar lines for each of
-    three dates, soil samples, an NDVI raster and a boundary.
+    three dates, soil samples, an NDVI raster, a boundary, blocks, weather and waterings.
 
     Then run Season on its folder, or Moisture map on one of the date folders. For the root-zone
     tools, choose the second scene: a plot of shrubs. The third has two antennas, which sense
@@ -33,7 +33,7 @@ class DemoSurvey(Algorithm):
     LOAD = Tick(
         "Add its layers to the project",
         True,
-        help="The vineyard's NDVI, boundary and soil samples.",
+        help="The vineyard's NDVI, boundary, blocks and soil samples.",
     )
     OUTPUT = FolderOutput("Folder for the demo")
 
@@ -51,6 +51,7 @@ class DemoSurvey(Algorithm):
                 "NDVI (demo)", styles.ramp(np.array([0.3, 0.9]), styles.BARE_TO_GREEN)
             ),
             "boundary.geojson": Look("Boundary (demo)", styles.outline),
+            "blocks.geojson": Look("Blocks (demo)", styles.outline),
             "samples.geojson": Look("Soil samples (demo)", styles.samples),
         }
         for file, look in looks.items():

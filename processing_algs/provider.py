@@ -29,11 +29,12 @@ from .sounding import Sounding
 from .stability import Stability
 from .texture import Texture
 from .tomoisture import ToMoisture
+from .waterbalance import WaterBalance
 from .waterholding import WaterHolding
 from .zones import Zones
 
 ALGORITHMS = (
-    *(MoistureMap, Season, DemoSurvey),
+    *(MoistureMap, Season, WaterBalance, DemoSurvey),
     *(ImportSurvey, Radargram, GroundWave, Hyperbolas, Focusing, Reflector, EarlyTime, Sounding),
     *(SampleSites, Calibrate, ToMoisture),
     *(Kriging, Idw, DepthLayers),

@@ -6,6 +6,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 from rasters import NORTH, WEST, slope, write
 from running import Run, point_layer
+from seasons import day, polygons, weather
 from surveys import DATA, SOUNDINGS, write_survey
 
 POINTS = "line trace date freq_mhz flag"
@@ -34,6 +35,10 @@ FIELDS = {
     "compare": {"OUTPUT": "value reference difference"},
     "zones": {"OUTPUT": "zone area_m2 mean_1 sd_1"},
     "irrigation": {"PRESCRIPTION": "zone mm mm_sd volume_m3 area_m2 need_mm rate unit"},
+    "waterbalance": {
+        "SERIES": "block date theta theta_sd et0_mm rain_mm water_mm deficit_mm deficit_sd "
+        "allowed_mm root_m"
+    },
 }
 #: A name that is markup in HTML and a formula in a figure.
 NASTY = "<i>$x^$"
@@ -74,6 +79,7 @@ def make_examples(provider, folder):
     (season := folder / f"{NASTY} field").mkdir()
     for date in ("2025-05-12", "2025-06-12"):
         shutil.copytree(radar, season / date)
+    blocks = polygons(folder / "blocks.geojson", name=[NASTY, "East"])
     return {
         "moisturemap": {"INPUT": str(radar)},
         "season": {"INPUT": str(season)},
@@ -99,4 +105,10 @@ def make_examples(provider, folder):
         "texture": {"INPUTS": maps, "SAMPLES": samples, "SAND_FIELD": "sand"},
         "zones": {"INPUTS": maps},
         "irrigation": {"INPUT": maps[0], "TARGET": 0.3, "ROOT_DEPTH": 0.4},
+        "waterbalance": {
+            "WEATHER": weather(folder / f"{NASTY}.csv", 5),
+            "MAPS": [write(folder / f"{NASTY} {day(2)} 0-20cm.tif", cell=4)],
+            "BLOCKS": blocks,
+            "CAPACITY": 0.35,
+        },
     }

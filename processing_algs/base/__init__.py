@@ -16,6 +16,7 @@ from .parameter import Group, Parameter
 from .values import (
     Choice,
     Count,
+    Date,
     File,
     Folder,
     Number,
@@ -30,6 +31,7 @@ __all__ = [
     "CalibrationOutput",
     "Choice",
     "Count",
+    "Date",
     "File",
     "Folder",
     "FolderOutput",

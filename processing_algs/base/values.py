@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from pathlib import Path
 from typing import Any, Optional
 
@@ -12,11 +13,15 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
+from qgis.PyQt.QtCore import QDate, QDateTime
 
+from ...gprsm_plugin.layers.fields import to_python
 from ...gprsm_plugin.translation import tr
 from ..outputs.places import Place
 from .parameter import Definition, Parameter, Value
 from .run import Run
+
+_DATES = (datetime.date, QDate, QDateTime)
 
 
 class _Bounded(Parameter[Value]):
@@ -111,11 +116,31 @@ class Text(Parameter[str]):
         return run.algorithm.parameterAsString(*run.about(self.name))
 
 
-class File(Parameter[Optional[Path]]):
-    """An optional file. ``kinds`` is the dialog's filter."""
+class Date(Text):
+    """Written as year-month-day. Models and scripts may give a date instead."""
 
-    def __init__(self, label: str, kinds: str, **how: Any) -> None:
+    def __init__(self, label: str, **how: Any) -> None:
         super().__init__(label, optional=True, **how)
+
+    def read(self, run: Run) -> str:
+        return (
+            str(to_python(run.parameters.get(self.name)))
+            if self._is_date(run)
+            else super().read(run)
+        )
+
+    def for_checking(self, given: Any) -> Any:
+        return str(to_python(given)) if isinstance(given, _DATES) else given
+
+    def _is_date(self, run: Run) -> bool:
+        return isinstance(run.parameters.get(self.name), _DATES)
+
+
+class File(Parameter[Optional[Path]]):
+    """``kinds`` is the dialog's filter."""
+
+    def __init__(self, label: str, kinds: str, optional: bool = True, **how: Any) -> None:
+        super().__init__(label, optional=optional, **how)
         self._kinds = kinds
 
     def definition(self) -> Definition:

@@ -111,11 +111,14 @@ class Layer:
         column = next((k for k in map(self._column, ("zone", "name")) if k >= 0), -1)
         shapes = []
         labels = []
+        rows = []
         for feature in self.features():
             valid = _flat(feature.geometry()).makeValid().buffer(0, 1)
             shapes.append(Polygon() if valid.isEmpty() else wkb.loads(bytes(valid.asWkb())))
-            labels.append(to_python([*feature.attributes(), None][column]))
-        return Shapes(shapes, crs, labels, self.name)
+            rows.append(list(map(to_python, feature.attributes())))
+            labels.append([*rows[-1], None][column])
+        columns = {name: [row[k] for row in rows] for k, name in enumerate(self.fields.names())}
+        return Shapes(shapes, crs, labels, self.name, columns)
 
     def lines(self, field: str) -> Shapes:
         """Labelled with the names of radar files, from a ``field``."""

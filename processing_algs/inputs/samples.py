@@ -20,8 +20,8 @@ class SampleInputs(Group):
     SAMPLES = OptionalReadings(
         "Samples",
         help="Points with a water content from a probe or an oven, or a table with longitude and "
-        "latitude. About ten, of the survey's day. A phone's position is good enough. Columns of "
-        "date, time and depth are heeded.",
+        "latitude. Columns of date, time and depth are heeded, and a logger's export is read too. "
+        "To calibrate a survey, take about ten on its day. A phone's position is good enough.",
     )
     SAMPLE_FIELD = Field(
         "Field with the sampled water content",

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,10 @@ def write_polygons(
     _write(destination, QgsWkbTypes.Type.MultiPolygon, polygons, frame, columns, look)
 
 
+def write_table(destination: LayerDestination, columns: Columns, look: Look) -> None:
+    _write(destination, QgsWkbTypes.Type.NoGeometry, repeat(QgsGeometry()), None, columns, look)
+
+
 def feature_of(geometry: QgsGeometry, values: Iterable[Any]) -> QgsFeature:
     feature = QgsFeature()
     feature.setGeometry(geometry)
@@ -43,14 +49,23 @@ def _write(
     destination: LayerDestination,
     kind: Any,
     geometries: Iterable[QgsGeometry],
-    frame: Frame,
+    frame: Frame | None,
     columns: Columns,
     look: Look,
 ) -> None:
-    types = {name: {"f": float, "i": int}.get(c.dtype.kind, str) for name, c in columns.items()}
+    types = {name: _type(column) for name, column in columns.items()}
+    crs = to_qgis(frame.crs if frame else None)
     rows = list(zip(*(column.tolist() for column in columns.values())))
     features = map(feature_of, geometries, rows)
-    destination.write(Rows(make_fields(types), kind, to_qgis(frame.crs), features, len(rows)), look)
+    destination.write(Rows(make_fields(types), kind, crs, features, len(rows)), look)
+
+
+def _type(column: np.ndarray) -> type:
+    """A column of objects has the type of its values."""
+    kinds = {type(value) for value in column.tolist() if value is not None}
+    if column.dtype.kind == "f" or (kinds and kinds <= {int, float}):
+        return float if float in kinds or column.dtype.kind == "f" else int
+    return datetime.date if kinds == {datetime.date} else int if column.dtype.kind == "i" else str
 
 
 def _polygon(shape: Any, frame: Frame) -> QgsGeometry:

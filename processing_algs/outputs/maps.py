@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...gprsm_plugin.core.rasters.map import Map
@@ -27,9 +29,15 @@ def write_map(
 
 
 def write_uncertainty(destination: RasterDestination, made: Map | None) -> None:
+    write_in_colours(destination, made, styles.SURE_TO_UNSURE)
+
+
+def write_in_colours(
+    destination: RasterDestination, made: Map | None, colours: Sequence[str]
+) -> None:
+    """It starts unticked, above the main map."""
     if made and destination:
-        style = styles.ramp(_extremes(made), styles.SURE_TO_UNSURE, made.unit)
-        _write(destination, made, style, is_shown=False)
+        _write(destination, made, styles.ramp(_extremes(made), colours, made.unit), is_shown=False)
 
 
 def _write(destination: RasterDestination, made: Map, style: styles.Style, is_shown: bool) -> None:

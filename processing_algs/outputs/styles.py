@@ -40,6 +40,7 @@ SURE_TO_UNSURE = ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603")
 BARE_TO_GREEN = ("#f7f7f2", "#dde5cf", "#b5c99a", "#87a96b", "#4f772d")
 SANDY = ("#ffffd4", "#fed98e", "#fe9929", "#d95f0e", "#993404")
 LITTLE_TO_MUCH = ("#eff3ff", "#bdd7e7", "#6baed6", "#3182bd", "#08519c")
+URGENT_TO_SAFE = ("#d73027", "#fc8d59", "#ffffbf", "#91bfdb", "#4575b4")
 _MOST_RATES = 13
 
 

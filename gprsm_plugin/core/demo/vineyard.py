@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
+from shapely.geometry import box, mapping
 
 from ..formats import Radargram
 from ..geometry.crs import Crs, degrees, transform
@@ -18,6 +19,7 @@ from ..rasters.grid import Raster
 from ..soil.retention import water_retention
 from .files import write_dt1, write_gps
 from .forward import simulate_traces
+from .season import BLOCKS, write_season
 
 DATES = (datetime.date(2025, 5, 12), datetime.date(2025, 7, 14), datetime.date(2025, 8, 18))
 #: The file that tells a demo folder from a folder of the user's own data.
@@ -41,6 +43,9 @@ It is no evidence of their accuracy.
 samples.geojson    sand and clay in percent, and water content (m3/m3) on each date
 ndvi.tif           vine vigour, which is lower on the sandy band
 boundary.geojson   the edge of the vineyard
+blocks.geojson     its three blocks, each with a drip valve
+weather.csv        from March to the last survey; the buds broke on 2025-04-01
+waterings.csv      what each block was given
 
 Give this folder to the tool Season, or one of the date folders to Moisture map.
 """
@@ -60,6 +65,11 @@ def write_demo(folder: Path, log: Log | None = None) -> None:
     ring = (CORNER - 1 + corners * (_SIZE + 2)).tolist()
     outline = {"type": "Polygon", "coordinates": [ring]}
     _write_geojson(folder / "boundary.geojson", [(outline, {"name": "Synthetic vineyard"})])
+    boxes = {name: mapping(box(*np.tile(CORNER, 2) + edges)) for name, edges in BLOCKS.items()}
+    _write_geojson(
+        folder / "blocks.geojson", [(one, {"block": name}) for name, one in boxes.items()]
+    )
+    write_season(folder, DATES[-1])
     (folder / MARKER).write_text(_ABOUT, "utf-8")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -30,12 +30,15 @@ class Shapes:
         One for each, if they have names.
     name
         For messages.
+    columns
+        Their fields, each with a value for every shape.
     """
 
     shapes: Sequence[Any]
     crs: Crs | str
     labels: Sequence[Any] = ()
     name: str = "given"
+    columns: dict[str, list[Any]] = field(default_factory=dict)
 
     def in_metres(self, frame: Frame) -> list[Any]:
         """Give the shapes in a frame's metres."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,25 @@ def outlines(labels: Raster) -> list[Any]:
         )
     del store
     return [unary_union(parts[label]) for label in sorted(parts)]
+
+
+def burnt(shapes: Sequence[Any], grid: Raster) -> np.ndarray:
+    """Give the number of the shape that each cell's centre lies in, from 0; -1 outside all."""
+    file = _in_memory(replace(grid, values=np.zeros(grid.values.shape)))
+    store, layer = _labelled_layer()
+    for number, shape in enumerate(shapes, 1):
+        if not shape.is_empty:
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(ogr.CreateGeometryFromWkb(shape.wkb))
+            feature.SetField(0, number)
+            layer.CreateFeature(feature)
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # it warns that neither has a CRS
+    try:
+        gdal.RasterizeLayer(file, [1], layer, options=["ATTRIBUTE=label"])
+    finally:
+        gdal.PopErrorHandler()
+    del store
+    return np.frombuffer(file.ReadRaster(), np.int32).reshape(grid.values.shape) - 1
 
 
 def shares(shape: Any, grid: Raster) -> tuple[tuple[slice, slice], np.ndarray]:

@@ -230,14 +230,29 @@ class Source:
             )
         return np.where(np.array(done, bool)[:, None], np.array(moved)[:, :2], np.nan)
 
-    def aligned(self, grid: Raster, frame: Frame) -> np.ndarray:
-        """The first band in the cells of ``grid``: averaged if finer, and else interpolated."""
+    def aligned(self, grid: Raster, frame: Frame, band: int = 0) -> np.ndarray:
+        """A band in the cells of ``grid``: averaged if finer, and else interpolated."""
         self.require_values()
+        return self.read(
+            band, grid, frame, "average" if self.cell(frame) < grid.cell else "bilinear"
+        )
+
+    def cell(self, frame: Frame) -> float:
+        """Give the size of its cells in a frame's metres."""
         with self._opened() as file:
             where = {"srcSRS": self.crs.wkt, "dstSRS": frame.crs.wkt}
             cell = gdal.Warp("", file, format="VRT", **where).GetGeoTransform()[1]
-        is_finer = cell * frame.metres_per_unit < grid.cell
-        return self.read(0, grid, frame, "average" if is_finer else "bilinear")
+        return float(cell * frame.metres_per_unit)
+
+    def bounds(self, frame: Frame) -> np.ndarray:
+        """Give its west, south, east and north in a frame's metres."""
+        box = box_points(np.array([0, 0, *self.shape[::-1]], float))
+        places = self.placed(frame.crs, box) * frame.metres_per_unit
+        return np.r_[np.nanmin(places, axis=0), np.nanmax(places, axis=0)]
+
+    def stated(self, item: str) -> str:
+        """Give an item of its metadata, or ""."""
+        return str(self._metadata.get(item, ""))
 
     def read(self, band: int, grid: Raster, frame: Frame, how: str) -> np.ndarray:
         """One band in the cells of ``grid``, resampled as GDAL's ``how`` does. Empty is NaN."""

@@ -31,6 +31,7 @@ _SECTIONS = {
     "Texture": ("Soil texture", "decisions.soil", "add_texture"),
     "WaterHolding": ("Water holding", "decisions.soil", "add_holding"),
     "Zones": ("Management zones", "decisions.plans", "add_zones"),
+    "RootZone": ("Root zone today", "decisions.root_zone", "add_root_zone"),
     "IrrigationPlan": ("Irrigation plan", "decisions.plans", "add_irrigation"),
 }
 

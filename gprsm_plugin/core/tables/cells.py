@@ -124,3 +124,11 @@ def _from_1904(path: Path, book: list[tuple[str, Cells]]) -> list[tuple[str, Cel
 
     date = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")
     return [(name, [[date.sub(corrected, c) for c in row] for row in rows]) for name, rows in book]
+
+
+def cell_text(value: object) -> str:
+    """Write a value for a CSV file. Text that a spreadsheet would run as a formula is marked."""
+    if isinstance(value, float) or getattr(value, "dtype", None) == "float32":
+        return "" if value != value else f"{value:.6g}"
+    text = str(value)
+    return f"'{text}" if isinstance(value, str) and re.match(r"\s*[=+\-@]", text) else text

@@ -65,7 +65,10 @@ def read_shapes(path: Path | str, label_field: str = "", layer: str = "") -> Sha
         raise InputError(f"{path.name} has no field '{label_field}'. Choose another field.")
     features = [feature for feature in found if feature.GetGeometryRef()]
     labels = [feature.GetField(label_field) if label_field else "" for feature in features]
-    return Shapes([_shape(one.GetGeometryRef()) for one in features], crs, labels, path.stem)
+    fields = [field.GetName() for field in found.schema]
+    columns = {name: [one.GetField(k) for one in features] for k, name in enumerate(fields)}
+    shapes = [_shape(one.GetGeometryRef()) for one in features]
+    return Shapes(shapes, crs, labels, path.stem, columns)
 
 
 def _opened(path: Path, name: str) -> tuple[Any, Any, Crs | None]:

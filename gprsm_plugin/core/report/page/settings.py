@@ -22,6 +22,7 @@ _LABELS = {
     "structures": "Ranges and sills of the variogram's parts",
     "cv_rmse": "Error of left-out readings (RMSE)",
     "cv_coverage": "Left-out readings within 2 standard deviations",
+    "usual_sd": "Standard deviation of a usual cell",
     "root_depth_m": "Root depth (m)",
     "depletion": "Allowed depletion",
     "organic_pct": "Organic matter (%)",

@@ -186,6 +186,8 @@ def map_survey(
         {line.date for line in survey.lines},
         found.provenance.field,
     )
+    if unit and made.uncertainty:
+        estimate.settings["usual_sd"] = f"{np.nanmedian(made.uncertainty.values):.3g}"
     more = ProbeError.of_radar(valid_values(found.lines, "model_sd")) if unit else ProbeError()
     if sampled:
         more = replace(more, small_scale=max(more.small_scale, sampled.sample_sd))

@@ -1,0 +1,82 @@
+"""The user's own blocks: polygons, each with a name."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely.ops import unary_union
+
+from ..errors import InputError
+from ..geometry.crs import Crs
+from ..geometry.frame import Frame
+from ..geometry.shapes import Shapes
+from ..log import Log, list_some
+from ..tables.layer_file import read_shapes
+from ..tables.names import is_named, key
+from ..weather.waterings import block_key
+
+_NAMES = "blocks?", "name", "zone", "plot", "valve", "parcel", "sector", "field", "id"
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """An item for each block. Polygons of one name are one block, with the fields of the first."""
+
+    names: list[Any]
+    #: In metres.
+    shapes: list[Any]
+    columns: dict[str, list[Any]]
+    #: The field with the names, if there is one.
+    field: str
+    layer: str
+
+    @classmethod
+    def of(cls, given: Shapes, field: str, frame: Frame, log: Log) -> Blocks:
+        """Name them by a ``field``, or by one that is called like block or name, or by number."""
+        own = {key(name): name for name in given.columns}
+        if field and key(field) not in own:
+            raise InputError(
+                f"{given.name} has no field '{field}'. Choose the BLOCK_FIELD from "
+                f"{list_some(list(given.columns), 12) or 'a layer that has fields'}."
+            )
+        likely = (name for word in _NAMES for name in given.columns if is_named(name, word))
+        field = own[key(field)] if field else next(likely, "")
+        labels = given.columns[field] if field else list(given.labels)
+        shapes = given.in_metres(frame)
+        rows: dict[str, list[int]] = {}
+        names = []
+        for number, shape in enumerate(shapes):
+            label = labels[number] if labels else None
+            label = int(label) if isinstance(label, float) and label.is_integer() else label
+            names.append(
+                label if label not in (None, "") else f"no. {number + 1}" if field else number + 1
+            )
+            if shape.area > 0:
+                rows.setdefault(block_key(names[-1]), []).append(number)
+        if not rows:
+            raise InputError(f"{given.name} has no polygon. Check the selection, or clear BLOCKS.")
+        log.note(
+            f"The blocks are named by '{field}'." if field else "The blocks are numbered from 1."
+        )
+        merged = [unary_union([shapes[k] for k in some]) for some in rows.values()]
+        if sum(shape.area for shape in merged) > 1.01 * unary_union(merged).area:
+            log.warn(f"Some blocks of {given.name} overlap. Check their outlines.")
+        first = [some[0] for some in rows.values()]
+        columns = {name: [values[k] for k in first] for name, values in given.columns.items()}
+        return cls([names[k] for k in first], merged, columns, field, given.name)
+
+
+def as_shapes(given: Shapes | Path | str) -> Shapes:
+    """Read a file, or pass on shapes that are read already."""
+    return given if isinstance(given, Shapes) else read_shapes(given)
+
+
+def frame_of(shapes: Shapes) -> Frame:
+    """Choose the frame for outputs that lie where some shapes do."""
+    corners = [shape.bounds[:2] for shape in shapes.shapes if not shape.is_empty]
+    if not corners:
+        raise InputError(f"{shapes.name} has no polygon. Check the selection.")
+    return Frame.around(np.array(corners), Crs.of(shapes.crs))

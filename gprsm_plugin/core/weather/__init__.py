@@ -1,0 +1,1 @@
+"""What comes into the soil and leaves it: tables of weather and of waterings."""
