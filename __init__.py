@@ -55,8 +55,10 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.rasters.grid import Raster
     from .gprsm_plugin.core.rasters.source import Source
     from .gprsm_plugin.core.report.contents import write_report
+    from .gprsm_plugin.core.report.handout import write_page
     from .gprsm_plugin.core.report.radar.radargram import radargrams
     from .gprsm_plugin.core.samples import Samples
+    from .gprsm_plugin.core.schedule import Lanes, Pivot, Valves, schedule
     from .gprsm_plugin.core.soil.calibration_file import Calibration
     from .gprsm_plugin.core.soil.models import (
         TOPP,
@@ -95,9 +97,11 @@ __all__ = [
     "Grid",
     "Guide",
     "InputError",
+    "Lanes",
     "Log",
     "Method",
     "Overrides",
+    "Pivot",
     "Placement",
     "Points",
     "Raster",
@@ -109,6 +113,7 @@ __all__ = [
     "SoilModel",
     "Source",
     "Table",
+    "Valves",
     "calibrate",
     "compare_map",
     "crim",
@@ -144,6 +149,7 @@ __all__ = [
     "readings_to_map",
     "root_model",
     "sample_sites",
+    "schedule",
     "season",
     "signal",
     "stability",
@@ -153,6 +159,7 @@ __all__ = [
     "water_balance",
     "water_holding",
     "write_geotiff",
+    "write_page",
     "write_report",
     "zones",
 ]

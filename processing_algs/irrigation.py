@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..gprsm_plugin.core.balance.crops import CROPS
 from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
 from .base import (
@@ -16,51 +17,99 @@ from .base import (
     ReportOutput,
 )
 from .inputs.rasters import OptionalRaster, Raster, keep_all
-from .inputs.vectors import OptionalVector
+from .inputs.vectors import Field, OptionalVector
+from .inputs.water_holding import SoilInputs, wilting_raster
 from .outputs import styles
 from .outputs.look import Look
 
 
 class Irrigation(Algorithm):
-    """Tells how much water would bring the root zone up to a target, gives a rate for each zone,
-    and writes a file for the irrigation machine.
+    """Tells how much water would refill the root zone, and gives a rate for each zone. Give its map
+    to Irrigation schedule, for the settings of your equipment.
 
-    For mixed soil, give the field capacity and the wilting point from Water holding. Soil is then
-    watered only where the allowed depletion is passed, and no zone gets more than its soil holds.
-    One target for the whole field suits only even soil.
+    Give the soil as a texture class, a soil map, or its field capacity and wilting point. It is
+    then watered only where the allowed depletion is passed, and never beyond what it holds. Or give
+    one target water content, which suits only even soil.
 
-    Depth layers are the best input. A ground-wave map senses only the topsoil, which dries first,
-    so it overstates the need of deep roots; the log warns of that.
+    The result of Root zone today is the best input, and depth layers are the next best. A
+    ground-wave map senses only the topsoil, which dries first, so it overstates the need of deep
+    roots; the log warns of that.
 
     The volume is for the cells that have a value. It leaves out rain, evaporation and drainage
-    since the survey.
+    since the map's date.
     """
 
     TITLE, GROUP, ICON = "Irrigation need", "decisions", "decide"
 
-    INPUT = Raster("Water content", help="A map, or depth layers.")
-    TARGET = OptionalNumber("Target water content", 0, 100, help="Such as 0.30, or 30 for percent.")
+    INPUT = Raster("Water content", help="A map, depth layers, or the result of Root zone today.")
+    soil = SoilInputs()
+    WILTING = wilting_raster()
+    TARGET = OptionalNumber(
+        "Or a target water content", 0, 100, help="Such as 0.30, or 30 for percent."
+    )
     TARGET_RASTER = OptionalRaster(
-        "Field capacity, or other targets", help="A raster, in place of the one target."
+        "Or a raster of targets", advanced=True, help="In place of the one target."
     )
-    WILTING = OptionalRaster(
-        "Wilting point", help="With it, the target is taken to be the field capacity."
+    CROP = Choice(
+        "Crop",
+        {"Not given": ""} | {name: name for name in CROPS},
+        optional=True,
+        help="It suggests the allowed depletion and the root depth.",
     )
-    DEPLETION = Number(
+    DEPLETION = OptionalNumber(
         "Allowed depletion",
         0,
         100,
-        0.5,
-        optional=True,
+        may_be_0=True,
         help="The share of the water between field capacity and wilting point that the crop may "
-        "use before it is watered: 0.5, or 50 for percent. It needs the wilting point.",
+        "use before it is watered: 0.5, or 50 for percent. By default the crop's, or else a half.",
     )
-    ROOT_DEPTH = Number("Root depth (m)", 0, 10, help="How deep the water should reach.")
+    ROOT_DEPTH = OptionalNumber(
+        "Root depth (m)",
+        0,
+        10,
+        help="How deep the water should reach. By default that of Root zone today, or the crop's.",
+    )
+    REFILL = OptionalNumber(
+        "Refill to this share of capacity",
+        0,
+        100,
+        help="For a deficit: 0.9, or 90 for percent. By default all of it.",
+    )
+    WETTED = OptionalNumber(
+        "Share of the ground that is wetted",
+        0,
+        100,
+        help="Drip refills only a strip, often 0.35 of the ground. By default all of it.",
+    )
+    EFFICIENCY = Number(
+        "Efficiency",
+        0.05,
+        1,
+        1,
+        help="The share of the water that reaches the roots: about 0.9 for drip.",
+    )
     ZONES = OptionalVector(
         "Zones",
         "polygons",
         help="Each gets one rate. Without them, zones are drawn by need if you give a wilting "
         "point, a step or a machine file.",
+    )
+    ZONE_FIELD = Field(
+        "Field with the zones' names",
+        "ZONES",
+        optional=True,
+        advanced=True,
+        help="By default the one that is called like zone, name or block.",
+    )
+    OVERFILL = Number(
+        "Share of a zone that may be overfilled",
+        0,
+        100,
+        0.25,
+        optional=True,
+        help="With 0, the place with the least room sets a zone's rate, and the rest stays too "
+        "dry. It needs the wilting point.",
     )
     UNIT = Choice(
         "Unit",
@@ -73,14 +122,6 @@ class Irrigation(Algorithm):
         0,
         1000,
         help="In that unit, such as 5 mm or 0.1 inch. With a wilting point, they are rounded down.",
-    )
-    EFFICIENCY = Number(
-        "Efficiency",
-        0.05,
-        1,
-        1,
-        advanced=True,
-        help="The share of the water that reaches the roots: about 0.9 for drip.",
     )
     INPUT_SD = OptionalRaster(
         "Uncertainty of the water content",
@@ -99,19 +140,23 @@ class Irrigation(Algorithm):
         from ..gprsm_plugin.core.analysis.irrigation import irrigation
         from .outputs.features import write_polygons
 
-        target = self.TARGET or self.TARGET_RASTER
-        if not target or (self.TARGET and self.TARGET_RASTER):
+        if self.TARGET and self.TARGET_RASTER:
             raise InputError("Give the target as either TARGET or TARGET_RASTER.")
         need = irrigation(
             self.INPUT,
             self.OUTPUT.draft(),
             root_depth=self.ROOT_DEPTH,
-            target=target,
-            wilting=self.WILTING,
+            target=self.TARGET or self.TARGET_RASTER,
+            soil=self.soil.read(self.WILTING),
+            crop=self.CROP,
             depletion=self.DEPLETION,
+            refill=self.REFILL or 1,
+            wetted=self.WETTED or 1,
             efficiency=self.EFFICIENCY,
             water_sd=self.INPUT_SD,
             zones=self.ZONES.polygons() if self.ZONES else None,
+            zone_field=self.ZONE_FIELD,
+            overfill=self.OVERFILL,
             unit=self.UNIT,
             rate_step=self.RATE_STEP,
             machine_file=self.MACHINE_FILE.draft() if self.MACHINE_FILE else None,

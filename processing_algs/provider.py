@@ -24,6 +24,7 @@ from .moisturemap import MoistureMap
 from .radargram import Radargram
 from .reflector import Reflector
 from .samplesites import SampleSites
+from .schedule import Schedule
 from .season import Season
 from .sounding import Sounding
 from .stability import Stability
@@ -34,7 +35,7 @@ from .waterholding import WaterHolding
 from .zones import Zones
 
 ALGORITHMS = (
-    *(MoistureMap, Season, WaterBalance, DemoSurvey),
+    *(MoistureMap, Season, WaterBalance, Schedule, DemoSurvey),
     *(ImportSurvey, Radargram, GroundWave, Hyperbolas, Focusing, Reflector, EarlyTime, Sounding),
     *(SampleSites, Calibrate, ToMoisture),
     *(Kriging, Idw, DepthLayers),

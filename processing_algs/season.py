@@ -6,6 +6,7 @@ from functools import partial
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Folder, FolderOutput, MadeLayer, ReportOutput, Tick
+from .inputs.blocks import BlockInputs
 from .inputs.rasters import OptionalRaster
 from .inputs.survey_job import SurveyJobInputs
 
@@ -13,7 +14,7 @@ from .inputs.survey_job import SurveyJobInputs
 class Season(Algorithm):
     """Maps every survey of one field on one grid and in one colour scale. It adds the changes
     between dates and where they are significant, the lasting pattern, zones, the relation to NDVI,
-    and one report, which is saved in the season's folder.
+    a table of your own blocks, and one report, which is saved in the season's folder.
 
     Put each survey in a folder named by its date, such as 2025-05-12, and choose the folder above
     those. Each date is mapped as by Moisture map, and all to one depth. A date that cannot be
@@ -34,6 +35,7 @@ class Season(Algorithm):
         "Vigour (NDVI)", help="NDVI or any other raster, to compare each date with."
     )
     job = SurveyJobInputs()
+    blocks = BlockInputs()
     LOAD = Tick("Add the layers to the project", True, optional=True, help="In one group.")
     OUTPUT = FolderOutput("Folder for the season")
     REPORT = ReportOutput()
@@ -54,7 +56,9 @@ class Season(Algorithm):
         job = Job(self.INPUT, *how, given.samples.read(given.samples.SAMPLES))
         staging = self.OUTPUT.staging()
         report = None if self.REPORT.lacks_a_package else partial(write_report, log=log.part(1, 1))
-        made = fill_season(job, self.NDVI, staging, log, report)
+        shapes = self.blocks.read()
+        blocks = (shapes, self.blocks.BLOCK_FIELD) if shapes else None
+        made = fill_season(job, self.NDVI, staging, log, report, blocks)
         self.REPORT.copy(staging, REPORT)
         self.OUTPUT.require_free(staging)
         show_season(self.OUTPUT, made, ends, self.LOAD)

@@ -34,7 +34,12 @@ FIELDS = {
     "stability": {"SITES": "rank mrd mrd_sd rmse"},
     "compare": {"OUTPUT": "value reference difference"},
     "zones": {"OUTPUT": "zone area_m2 mean_1 sd_1"},
-    "irrigation": {"PRESCRIPTION": "zone mm mm_sd volume_m3 area_m2 need_mm rate unit"},
+    "irrigation": {
+        "PRESCRIPTION": "zone mm mm_sd volume_m3 area_m2 need_mm rate unit dry_pct wet_pct"
+    },
+    "schedule": {
+        "OUTPUT": "name mm passes pass_mm m3 hours mm_per_h l_plant need_mm area_m2 dry_pct wet_pct"
+    },
     "waterbalance": {
         "SERIES": "block date theta theta_sd et0_mm rain_mm water_mm deficit_mm deficit_sd "
         "allowed_mm root_m"
@@ -79,6 +84,7 @@ def make_examples(provider, folder):
     (season := folder / f"{NASTY} field").mkdir()
     for date in ("2025-05-12", "2025-06-12"):
         shutil.copytree(radar, season / date)
+    need = write(folder / f"{NASTY} need.tif", lambda x, y: 99 * slope(x, y), cell=2)
     blocks = polygons(folder / "blocks.geojson", name=[NASTY, "East"])
     return {
         "moisturemap": {"INPUT": str(radar)},
@@ -105,6 +111,7 @@ def make_examples(provider, folder):
         "texture": {"INPUTS": maps, "SAMPLES": samples, "SAND_FIELD": "sand"},
         "zones": {"INPUTS": maps},
         "irrigation": {"INPUT": maps[0], "TARGET": 0.3, "ROOT_DEPTH": 0.4},
+        "schedule": {"INPUT": need, "BLOCKS": blocks, "RATE": 2},
         "waterbalance": {
             "WEATHER": weather(folder / f"{NASTY}.csv", 5),
             "MAPS": [write(folder / f"{NASTY} {day(2)} 0-20cm.tif", cell=4)],

@@ -26,7 +26,7 @@ from ..outputs.files import (
     RasterDestination,
 )
 from ..outputs.layers import LayerDestination, LayerFileDestination
-from ..outputs.report import ReportDestination
+from ..outputs.report import PageDestination, ReportDestination
 from .parameter import Definition, Parameter
 from .run import Run
 
@@ -106,7 +106,9 @@ class MachineOutput(Parameter[MachineDestination]):
 
 class FolderOutput(Parameter[FolderDestination]):
     def definition(self) -> Definition:
-        return QgsProcessingParameterFolderDestination(self.name, self.label)
+        return QgsProcessingParameterFolderDestination(
+            self.name, self.label, createByDefault=not self.optional
+        )
 
     def read(self, run: Run) -> FolderDestination:
         return FolderDestination(self.name, run.outputs)
@@ -121,6 +123,14 @@ class ReportOutput(Parameter[ReportDestination]):
 
     def read(self, run: Run) -> ReportDestination:
         return ReportDestination(self.name, run.outputs)
+
+
+class PageOutput(Parameter[PageDestination]):
+    def definition(self) -> Definition:
+        return QgsProcessingParameterFileDestination(self.name, self.label, "PDF files (*.pdf)")
+
+    def read(self, run: Run) -> PageDestination:
+        return PageDestination(self.name, run.outputs)
 
 
 class MadeLayer(Parameter[Callable[[Any], None]]):

@@ -12,7 +12,7 @@ _NAME = re.compile(
     r"(?(1)\)|(?=[.,:;]?(?:\s|$)))"
 )
 #: These are plain words too.
-_WORDS = ("CRS", "NDVI")
+_WORDS = ("CRS", "NDVI", "ISOXML")
 
 
 def with_labels(text: str, algorithm: QgsProcessingAlgorithm, keep_names: bool = True) -> str:
@@ -23,6 +23,7 @@ def with_labels(text: str, algorithm: QgsProcessingAlgorithm, keep_names: bool =
         if definition is None or definition.name() != name or name in _WORDS:
             return found[0]
         label = re.sub(r"^Or | \([^()]*\)$", "", definition.description())
+        label = re.sub(r"(?<=: )or ", "", label[:1].upper() + label[1:])
         if not keep_names:
             return found[0].replace(name, f"“{label}”")
         return f"(“{label}”, {name})" if found[1] else f"“{label}” ({name})"

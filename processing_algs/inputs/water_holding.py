@@ -66,10 +66,6 @@ class SoilInputs(Group):
         for what in ("field capacity", "wilting point", "texture class")
     )
 
-    @property
-    def is_given(self) -> bool:
-        return any((self.TEXTURE_CLASS, self.SOIL_MAP, self.CAPACITY, self.CAPACITY_RASTER))
-
     def read(self, wilting: Source | None = None) -> Soil:
         from ...gprsm_plugin.core.analysis.soil_input import Soil
 

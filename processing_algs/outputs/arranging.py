@@ -85,6 +85,8 @@ class Arrangement:
             _stack(root, nodes)
         for (look, _), layer in zip(nodes, own):
             _name(layer, look, project)
+            if look.then:
+                look.then(layer, project)
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):

@@ -8,8 +8,15 @@ import sqlite3
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Callable
 
-from qgis.core import Qgis, QgsDateTimeRange, QgsMapLayer, QgsRasterLayerTemporalProperties
+from qgis.core import (
+    Qgis,
+    QgsDateTimeRange,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayerTemporalProperties,
+)
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...gprsm_plugin.core.values.provenance import Provenance
@@ -33,6 +40,8 @@ class Look:
     group: tuple[str, ...] = ()
     #: For a raster: the temporal controller shows it from the first moment to the second.
     period: tuple[datetime.datetime, datetime.datetime] | None = None
+    #: Called once the layer is in the project.
+    then: Callable[[QgsMapLayer, QgsProject], None] | None = None
 
     @property
     def time_range(self) -> QgsDateTimeRange:

@@ -1,4 +1,4 @@
-"""The output REPORT."""
+"""The outputs REPORT and PAGE."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import shutil
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.runtime.packages import missing_package
@@ -21,7 +22,7 @@ def write_report(result: object, path: Path, log: Log) -> None:
 
 
 class ReportDestination(FileDestination):
-    KINDS = (".html", ".htm")
+    KINDS: tuple[str, ...] = (".html", ".htm")
     START = b"<!DOCTYPE html"
 
     def write(self, result: object, log: Log | None = None) -> None:
@@ -58,3 +59,15 @@ class ReportDestination(FileDestination):
             self.target = ""
         else:
             super()._check()
+
+
+class PageDestination(ReportDestination):
+    KINDS = (".pdf",)
+    START = b"%PDF"
+
+    def write(self, result: Any, log: Log | None = None) -> None:
+        """If a page is wanted: see ``write_page``."""
+        if self:
+            from ...gprsm_plugin.core.report.handout import write_page
+
+            write_page(result, self.draft(), log or self.delivery.step())

@@ -8,6 +8,7 @@ from typing import Any, Callable, Optional
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsExpression,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
@@ -125,20 +126,24 @@ def zones(count: int) -> Style:
     return apply
 
 
-def rates(values: Any, unit: str) -> Style:
-    """A colour for each rate, if they are few."""
+def rates(values: Any, unit: str, field: str = "rate", name: str = "") -> Style:
+    """A colour for each rate, if they are few. Its label begins with the field ``name``."""
     each = sorted({value for value in values.tolist() if not math.isnan(value)})
+    digits = 1 if unit == "mm" else 2
     if len(each) <= _MOST_RATES:
-        classes = [(f'abs("rate" - {rate}) < 1e-7', f"{round(rate, 2):g} {unit}") for rate in each]
+        classes = [
+            (f'abs("{field}" - {one}) < 1e-7', f"{round(one, digits):g} {unit}") for one in each
+        ]
     else:
-        classes = _classes(values, "rate", unit, len(LITTLE_TO_MUCH))
+        classes = _classes(values, field, unit, len(LITTLE_TO_MUCH))
 
     def apply(layer: QgsMapLayer) -> None:
         paint = _gradient(LITTLE_TO_MUCH)
         last = max(len(classes) - 1, 1)
         fills = (_fill(paint.color(n / last).name()) for n in range(len(classes)))
         _set_rules(layer, [(fill, *rule) for fill, rule in zip(fills, classes)])
-        _label(layer, f"round(\"rate\", {2 * (unit != 'mm')}) || ' {unit}'", inside=True)
+        start = f"{QgsExpression.quotedColumnRef(name)} || '\\n' || " * bool(name)
+        _label(layer, f"{start}round(\"{field}\", {2 * (unit != 'mm')}) || ' {unit}'", inside=True)
 
     return apply
 

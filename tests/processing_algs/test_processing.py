@@ -186,6 +186,10 @@ def test_ready_made_models(run, provider, examples, tmp_path):
         run, provider, "maptozones", **dict(zip(("MAP", "NDVI"), examples["zones"]["INPUTS"]))
     )
     assert list(done.table(keys["Zones"])["zone"]) == [1, 2]
+    given = {"INPUT": dry, "TEXTURE_CLASS": 4, "ROOT_DEPTH": 0.3, "RATE": 4, "DEPLETION": 0.2}
+    done, keys = run_model(run, provider, "surveytoschedule", **given)
+    assert done.table(keys["Schedule"])["mm"] == pytest.approx([300 * (0.28 - 0.168)], abs=3)
+    assert Path(done.results[keys["Page to hand over"]]).read_bytes().startswith(b"%PDF")
 
 
 def test_styles_survive_reopening(run, examples, tmp_path):

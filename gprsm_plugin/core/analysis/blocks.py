@@ -36,15 +36,8 @@ class Blocks:
     @classmethod
     def of(cls, given: Shapes, field: str, frame: Frame, log: Log) -> Blocks:
         """Name them by a ``field``, or by one that is called like block or name, or by number."""
-        own = {key(name): name for name in given.columns}
-        if field and key(field) not in own:
-            raise InputError(
-                f"{given.name} has no field '{field}'. Choose the BLOCK_FIELD from "
-                f"{list_some(list(given.columns), 12) or 'a layer that has fields'}."
-            )
-        likely = (name for word in _NAMES for name in given.columns if is_named(name, word))
-        field = own[key(field)] if field else next(likely, "")
-        labels = given.columns[field] if field else list(given.labels)
+        field = name_field(given, field, "BLOCK_FIELD")
+        labels = given.columns[field] if field else [] if given.columns else list(given.labels)
         shapes = given.in_metres(frame)
         rows: dict[str, list[int]] = {}
         names = []
@@ -67,6 +60,21 @@ class Blocks:
         first = [some[0] for some in rows.values()]
         columns = {name: [values[k] for k in first] for name, values in given.columns.items()}
         return cls([names[k] for k in first], merged, columns, field, given.name)
+
+
+def name_field(given: Shapes, chosen: str, parameter: str) -> str:
+    """Find the field with the polygons' names: that ``chosen`` in a parameter, or a likely one."""
+    own = {key(name): name for name in given.columns}
+    if chosen and key(chosen) not in own:
+        raise InputError(
+            f"{given.name} has no field '{chosen}'. Choose the {parameter} from "
+            f"{list_some(list(given.columns), 12) or 'a layer that has fields'}."
+        )
+    # A field that is the same in all polygons names the farm, and not its blocks.
+    least = min(len(given.shapes), 2)
+    varied = [name for name, one in given.columns.items() if len(set(map(str, one))) >= least]
+    likely = (name for word in _NAMES for name in varied if is_named(name, word))
+    return own[key(chosen)] if chosen else next(likely, "")
 
 
 def as_shapes(given: Shapes | Path | str) -> Shapes:

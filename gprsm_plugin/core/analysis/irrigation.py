@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,45 +10,35 @@ import numpy as np
 from scipy.ndimage import binary_fill_holes
 from shapely.ops import unary_union
 
+from ..balance.crops import Crop, crop_of
 from ..errors import InputError
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_layer
 from ..geometry.shapes import Shapes
-from ..log import Log
+from ..log import Log, list_some
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.polygons import shares
-from ..rasters.quantities import AVAILABLE, CAPACITY, WATER, WILTING
+from ..rasters.quantities import WATER
 from ..rasters.source import Source
-from ..rasters.stack import Stack, in_layers
+from ..rasters.stack import Stack
 from ..runtime.arguments import NOT_NEGATIVE, Between, checked
-from ..values.numerals import percent, rounded
+from ..values.numerals import parse_number, percent, rounded
 from ..values.provenance import Provenance
-from ..values.units import MINERAL_PORES, MOST_WATER, water_scale
+from ..values.units import MINERAL_PORES
+from .blocks import name_field
 from .compatibility import require_deviation
 from .machine import require_shapefile, write_machine_file
-from .prescription import UNITS, NeedGrid, Prescription, Rates, prescription, sums
+from .need import Goal, needs
+from .prescription import OVERFILL, UNITS, NeedGrid, Prescription, Rates, prescription, sums
+from .soil_input import Soil, SoilReader
 
 #: Soil is clearly mixed if the middle 80 % of its water content or wilting point span this, m3/m3.
 _MIXED_WATER = 0.06
 _MIXED_WILTING = 0.03
 #: The allowed depletion of most crops (FAO-56, table 22).
 _DEPLETION = 0.5
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The water content to reach, and down to what depth in metres."""
-
-    target: float | Source
-    root_depth: float
-    #: The share of the water that reaches the roots.
-    efficiency: float = 1.0
-    #: With it, the target is field capacity, and soil is watered only once it has lost the
-    #: ``depletion`` share of the water between the two.
-    wilting: Source | None = None
-    depletion: float = _DEPLETION
 
 
 @dataclass(frozen=True)
@@ -79,6 +68,9 @@ class IrrigationPlan:
     root_depth=Between(0, 10),
     target=Between(0, 100),
     depletion=Between(0, 100),
+    refill=Between(0.05, 100),
+    wetted=Between(0.01, 100),
+    overfill=Between(0, 100),
     efficiency=Between(0.05, 1),
     unit=UNITS,
     rate_step=NOT_NEGATIVE,
@@ -87,13 +79,19 @@ def irrigation(
     water: Source | Path | str,
     output: Path | str,
     *,
-    root_depth: float,
-    target: float | Source | Path | str,
-    wilting: Source | Path | str | None = None,
-    depletion: float = _DEPLETION,
+    root_depth: float | None = None,
+    target: float | Source | Path | str | None = None,
+    wilting: float | Source | Path | str | None = None,
+    soil: Soil | None = None,
+    crop: Crop | str | None = None,
+    depletion: float | None = None,
+    refill: float = 1.0,
+    wetted: float = 1.0,
     efficiency: float = 1.0,
     water_sd: Source | Path | str | None = None,
     zones: Shapes | None = None,
+    zone_field: str = "",
+    overfill: float = OVERFILL,
     unit: str = "mm",
     rate_step: float | None = None,
     machine_file: Path | str | None = None,
@@ -101,32 +99,38 @@ def irrigation(
 ) -> IrrigationPlan:
     """Map the water that would bring the root zone up to a target, and give each zone a rate.
 
-    The need is the sum over the layers of max(target - theta, 0) x thickness / efficiency, so a wet
-    layer makes up for no dry one.
+    The need is the sum over the layers of max(target - theta, 0) x thickness x wetted / efficiency,
+    so a wet layer makes up for no dry one. Shares may be given in percent.
 
     Parameters
     ----------
     water
-        A map of water content, or depth layers.
+        A map of water content, depth layers, or the result of ``water_balance``.
     output
         The GeoTIFF of the need, in the ``unit``.
     root_depth
-        How deep the water should reach, m.
-    target
-        One water content, as a fraction or in percent; or a raster such as field capacity.
-    wilting
-        A raster of the wilting point. With it the target is field capacity, and no zone gets more
-        than its soil holds.
-    depletion
-        Soil is then watered once it has lost this share, or percentage, of the water between the
-        two.
+        How deep the water should reach, m. By default that of a water balance, or of the crop.
+    target, wilting
+        The water content to reach, and the wilting point: each one number or a raster. With a
+        wilting point the target is field capacity, and no cell needs more than its soil holds.
+    soil
+        In place of those two.
+    crop, depletion
+        Soil with a wilting point is watered once it has lost this share of the water that it holds.
+        By default that of the crop, or of the water balance, or else a half.
+    refill
+        The share of the target to fill up to. Under 1, it leaves a deficit.
+    wetted
+        The share of the ground that the system wets, and so refills.
     efficiency
         The share of the water that reaches the roots.
     water_sd
         A raster of the map's standard deviation, to carry into the rates.
-    zones
-        Each gets one rate. Without them, zones are drawn by need if ``wilting``, ``rate_step`` or
-        ``machine_file`` is given.
+    zones, zone_field
+        Each gets one rate; and the field with their names. Without them, zones are drawn by need if
+        there is a wilting point, a ``rate_step`` or a ``machine_file``.
+    overfill
+        With a wilting point, the share of a zone that may get more than it has room for.
     unit, rate_step
         "mm" or "in", and the step that rates are rounded to in that unit.
     machine_file
@@ -143,32 +147,36 @@ def irrigation(
     log = log or Log()
     if machine_file:
         require_shapefile(Path(machine_file))
-    depletion /= 100 if depletion > 1 else 1
-    if not wilting and depletion not in (0, _DEPLETION):
-        log.warn("DEPLETION is unused, because no WILTING is given.")
     water = Source.of(water, log)
+    water.require_to_be(WATER)
     water_sd = Source.of(water_sd, log) if water_sd else None
-    target = Source.of(target, log) if isinstance(target, (Path, str)) else target
-    goal = Goal(
-        target, root_depth, efficiency, Source.of(wilting, log) if wilting else None, depletion
-    )
-    rates = Rates(unit, rate_step, any((wilting, rate_step, machine_file)))
-    stack = _checked(water, water_sd, goal, log)
+    ground = _ground(target, wilting, soil, water, log)
+    roots = _roots(water, crop_of(crop) if crop else None, root_depth, depletion, ground, log)
+    goal = Goal(ground, *roots, efficiency, _share(refill), _share(wetted))
+    vary = any((ground.has_wilting, rate_step, machine_file))
+    rates = Rates(unit, rate_step, vary, _share(overfill))
+    if water_sd:
+        require_deviation(water_sd, water, log)
+    stack = Stack([water, *filter(None, [water_sd]), *ground.sources], log, leading=1)
     if zones and not zones.shapes:
         raise InputError(f"{zones.name} has no polygon. Check the selection, or clear ZONES.")
     shapes = zones.in_metres(stack.frame) if zones else []
     settings = _settings(goal)
     metadata = raster_metadata("Irrigation need", rates.unit, [water.date], [0, goal.root_depth])
+    if sd := _pattern_sd(water, water_sd):
+        metadata["pattern_sd"] = f"{sd * goal.millimetres / rates.millimetres:.3g}"
     whole = np.zeros(4)
     each = np.zeros((4, len(shapes)))
     pictures = Decimator(stack.grid)
     with stack.writing(output, [f"Irrigation need ({rates.unit})"], metadata | settings) as write:
-        for top, bands in _needs(stack, goal):
+        for top, bands in needs(stack, goal, bool(water_sd)):
             write(top, bands[:1] / rates.millimetres)
             pictures.add(top, bands)
             cells = NeedGrid(stack.part(top, bands.shape[1]), *bands)
             whole = whole + cells.terms.sum(axis=(1, 2))
             each = each + sums(shapes, cells, log)
+        if not whole[0] and ground.map:
+            raise InputError(f"{ground.map.name} gives no soil on {water.name}. Check both CRS.")
         if not whole[0]:
             raise stack.nothing_in_common()
         if zones and not each[0].any():
@@ -176,30 +184,105 @@ def irrigation(
                 f"The ZONES do not overlap the values of {water.name}. Check both CRS."
             )
     area, volume, volume_sd, _ = whole.tolist()
+    units = rates.units
     doubt = f", give or take at most {rates.said(1000 * volume_sd / area)}" * (volume_sd > 0)
     log.note(
-        f"The cells need {rates.said(1000 * volume / area)} on average over {area:,.0f} m²{doubt}, "
-        f"at an efficiency of {percent(goal.efficiency)}."
+        f"The cells need {rates.said(1000 * volume / area)} on average over {units.area(area)}"
+        f"{doubt}, at an efficiency of {percent(goal.efficiency)}."
     )
     if zones and (outside := volume - each[1].sum()) > 0.01 * volume:
         log.note(f"Of that need, {percent(outside / volume)} lies outside the zones.")
     picture = pictures.rasters[0]
-    given = (zones.labels, shapes, each) if zones else None
+    given = (_names(zones, zone_field), shapes, each) if zones else None
     plan = prescription(NeedGrid(picture, *pictures.values), given, whole, rates, log)
-    log.note(f"At its rates, the plan takes {rounded(plan.volume, 3)} m³.")
+    log.note(f"At its rates, the plan takes {units.volume(plan.volume)}. {plan.adequacy}")
     if abs(plan.volume - volume) > 0.005 * volume:
         log.note("VOLUME_M3 is the need of all cells, before the rates are rounded or limited.")
-    unmapped = _unmapped(picture, shapes)
-    if unmapped > 0.002 * area:
+    if (unmapped := _unmapped(picture, shapes)) > 0.002 * area:
         log.warn(
-            f"{unmapped:,.0f} m² inside the field {'or its zones ' * bool(zones)}are not mapped, "
-            "and are in no volume. A machine falls back on its own rate where it has no polygon."
+            f"{units.area(unmapped)} inside the field {'or its zones ' * bool(zones)}are not "
+            "mapped, and are in no volume. A machine falls back on its own rate where it has no "
+            "polygon."
         )
-    shown = replace(picture, values=picture.values / rates.millimetres)
     if machine_file:
-        write_machine_file(Path(machine_file), plan, stack.frame, log)
+        write_machine_file(
+            Path(machine_file), plan.shapes, plan.columns["rate"], unit, stack.frame, log
+        )
+        if lacking := [f"zone {name}" for name, mm in zip(plan.names, plan.rate) if np.isnan(mm)]:
+            log.warn(f"The map does not reach {list_some(lacking)}: left out of the machine file.")
+    shown = replace(picture, values=picture.values / rates.millimetres)
     about = goal, rates, settings, stack.provenance, log
     return IrrigationPlan(volume, volume_sd, area, shown, stack.frame, plan, *about)
+
+
+def _share(given: float) -> float:
+    return given / (100 if given > 1 else 1)
+
+
+def _ground(target: Any, wilting: Any, soil: Soil | None, water: Source, log: Log) -> SoilReader:
+    """The soil, or the target in its place. It must suit the map."""
+    soil = soil or Soil()
+    if bool(target) == any((soil.capacity, soil.texture, soil.map)):
+        raise InputError(
+            "Give the level to fill up to in one way: as the soil's TEXTURE_CLASS, SOIL_MAP, "
+            "CAPACITY or CAPACITY_RASTER, or as either TARGET or TARGET_RASTER."
+        )
+    soil = replace(soil, capacity=target or soil.capacity, wilting=wilting or soil.wilting)
+    ground = SoilReader(soil, log, name="TARGET" if target else "CAPACITY")
+    if ground.usual > max(MINERAL_PORES, 2 * np.quantile(water.usual, 0.99) * water.water_scale):
+        raise InputError(
+            f"{ground.beyond_pores} Check its unit: it is a share of the soil's whole volume."
+        )
+    varied = ground.wilting_source or water
+    low, high = np.quantile(varied.some[0] if len(varied.some[0]) else [0], (0.1, 0.9))
+    most = _MIXED_WATER if varied is water else _MIXED_WILTING
+    if ground.is_even and (high - low) * varied.water_scale > most:
+        log.warn(
+            f"One level serves the whole field, but {varied.name} runs from {rounded(low)} to "
+            f"{rounded(high)}. If the soil is mixed, the driest places are the sandiest, and get "
+            "the most water though they hold the least. Give a SOIL_MAP, or the field capacity and "
+            "the wilting point from Water holding."
+        )
+    return ground
+
+
+def _roots(
+    water: Source,
+    crop: Crop | None,
+    depth: float | None,
+    depletion: float | None,
+    ground: SoilReader,
+    log: Log,
+) -> tuple[float, float]:
+    """Their depth and their allowed depletion: as given, or as a water balance or a crop has it."""
+    balanced = parse_number(water.stated("depletion"))
+    if depletion not in (None, 0, _DEPLETION) and not ground.has_wilting:
+        log.warn("DEPLETION is unused, because no WILTING is given.")
+    if depletion is None:
+        depletion = crop.depletion if crop else balanced or _DEPLETION
+        whose = crop.name if crop else water.stated("crop") or "most crops"
+        if ground.has_wilting:
+            log.note(f"The allowed depletion is {depletion:g}, as for: {whose}.")
+    if not depth and balanced and water.edges is not None:
+        depth = float(water.edges[-1])
+    if not (depth := depth or (crop.root_depth if crop else 0)):
+        raise InputError(
+            "ROOT_DEPTH is 0 or not set. Give the depth in metres that the water should reach, or "
+            "a CROP."
+        )
+    return depth, _share(depletion)
+
+
+def _pattern_sd(water: Source, water_sd: Source | None) -> float:
+    """The error of a cell beside the rest of the field in m³/m³, or 0 if nothing tells."""
+    stated = parse_number(water.stated("pattern_sd")) or water.cv_rmse
+    return float(stated or (np.median(water_sd.usual) if water_sd else 0)) * water.water_scale
+
+
+def _names(zones: Shapes, field: str) -> list[Any]:
+    is_labelled = any(label is not None for label in zones.labels) and not field
+    field = "" if is_labelled else name_field(zones, field, "ZONE_FIELD")
+    return list(zones.columns[field] if field else zones.labels) or [None] * len(zones.shapes)
 
 
 def _unmapped(need: Raster, zones: list[Any]) -> float:
@@ -211,137 +294,13 @@ def _unmapped(need: Raster, zones: list[Any]) -> float:
     return float(field.area - share[~empty[window]].sum() * need.cell**2)
 
 
-def _checked(water: Source, water_sd: Source | None, goal: Goal, log: Log) -> Stack:
-    if not goal.root_depth:
-        raise InputError("ROOT_DEPTH is 0. Give the depth in metres that the water should reach.")
-    water.require_to_be(WATER)
-    target = goal.target
-    wilting = goal.wilting
-    if isinstance(target, Source):
-        if target.quantity == AVAILABLE and not wilting:
-            raise InputError(
-                f"{target.name} holds {AVAILABLE}, and is no level to fill up to. Give WILTING "
-                "too, or give the field capacity instead."
-            )
-        target.require_to_be(CAPACITY, WATER, AVAILABLE)
-    if wilting:
-        wilting.require_to_be(WILTING, WATER)
-    if water_sd:
-        require_deviation(water_sd, water, log)
-    given = [one for one in (water, target, wilting, water_sd) if isinstance(one, Source)]
-    stack = Stack(given, log, leading=1)
-    if not isinstance(target, Source):
-        _warn_if_mixed(wilting or water, _MIXED_WILTING if wilting else _MIXED_WATER, log)
-    return stack
-
-
-def _warn_if_mixed(source: Source, most: float, log: Log) -> None:
-    low, high = np.quantile(source.some[0] if len(source.some[0]) else [0], (0.1, 0.9))
-    if (high - low) * source.water_scale > most:
-        log.warn(
-            f"One TARGET serves the whole field, but {source.name} runs from {rounded(low)} to "
-            f"{rounded(high)}. If the soil is mixed, the driest places are the sandiest, and get "
-            "the most water though they hold the least. Run Water holding, and give its field "
-            "capacity as TARGET_RASTER, with WILTING."
-        )
-
-
 def _settings(goal: Goal) -> dict[str, str]:
+    soil = goal.soil
     settings = {
-        "target": "raster" if isinstance(goal.target, Source) else f"{goal.target}",
+        "target": f"{soil.usual:g}" if soil.is_even else "raster" if soil.sources else "soil map",
         "root_depth_m": f"{goal.root_depth:g}",
         "efficiency": f"{goal.efficiency:g}",
+        "refill": f"{goal.refill:g}",
+        "wetted": f"{goal.wetted:g}",
     }
-    return settings | ({"depletion": f"{goal.depletion:g}"} if goal.wilting else {})
-
-
-def _needs(stack: Stack, goal: Goal) -> Iterator[tuple[int, np.ndarray]]:
-    """For each block, the three arrays of its ``NeedGrid``."""
-    water, *others = stack.sources
-    target = goal.target
-    wilting = goal.wilting
-    thickness = _thickness(stack, goal.root_depth)
-    weights = [one.layer_weights(np.r_[0, thickness.cumsum()]) for one in others]
-    full, dry = _scales(water, target, wilting, stack.log)
-    millimetres = 1000 * thickness / goal.efficiency
-    used = millimetres > 0
-
-    def total(layers: np.ndarray) -> np.ndarray:
-        return np.tensordot(millimetres[used], layers[used], 1)
-
-    for top, (now, *bands) in stack.blocks():
-        rest = list(map(in_layers, weights, bands))
-        now = np.where(now * water.water_scale > MOST_WATER, np.nan, now * water.water_scale).clip(
-            0
-        )
-        aim = (rest.pop(0) if isinstance(target, Source) else target) * full + 0 * now
-        lowest = rest.pop(0) * dry if wilting else np.nan
-        aim = aim + lowest if _is_available(target) else aim
-        aim = np.where(aim > MOST_WATER, np.nan, aim)
-        need = total(np.maximum(aim - now, 0))
-        available = np.maximum(aim - lowest, 0)
-        room = total(np.minimum((aim - now).clip(0), available))
-        if wilting:
-            need = room * (room > goal.depletion * total(available) * (1 - 1e-5))
-        # Soil that is surely wet enough adds no doubt.
-        sd = rest[0] * water.water_scale if rest else np.nan * now
-        yield top, np.array([need, total(sd * (aim - now > -2 * sd)), room])
-
-
-def _is_available(target: float | Source) -> bool:
-    return isinstance(target, Source) and target.quantity == AVAILABLE
-
-
-def _scales(
-    water: Source, target: float | Source, wilting: Source | None, log: Log
-) -> tuple[float, float]:
-    """What turns the target and the wilting point into m³/m³. They must suit a soil."""
-    if isinstance(target, Source):
-        name, full, usual = target.name, target.water_scale, np.median(target.usual)
-    else:
-        name, full, usual = "TARGET", water_scale(np.array([target]), "TARGET"), target
-    aim = usual * full
-    if aim > MINERAL_PORES:
-        cause = f"{name} is {rounded(aim)} m³/m³, more than the pores of any soil but peat."
-        if aim > 2 * np.quantile(water.usual, 0.99) * water.water_scale:
-            raise InputError(f"{cause} Check its unit: it is a share of the soil's whole volume.")
-        log.warn(cause)
-    if not wilting:
-        return full, np.nan
-    # A wilting point of 80 comes from the same portal as a capacity of 290.
-    dry = full if full < 0.01 and np.median(wilting.usual) > 1 else wilting.water_scale
-    if _is_available(target):
-        log.warn(f"{name} holds {AVAILABLE}, so WILTING is added to it.")
-    elif np.median(wilting.usual) * dry >= aim:
-        raise InputError(
-            f"{wilting.name} is no lower than the target, so the soil would hold nothing. Give the "
-            "wilting point as WILTING, and the field capacity as TARGET_RASTER."
-        )
-    return full, dry
-
-
-def _thickness(stack: Stack, root_depth: float) -> np.ndarray:
-    """The metres of the root zone that each band stands for."""
-    water = stack.sources[0]
-    log = stack.log
-    if water.edges is None:
-        if len(water.labels) > 1:
-            raise InputError(
-                f"{water.name} has {len(water.labels)} bands and does not say how deep they are. "
-                "Use the output of Depth layers, or a raster of one band."
-            )
-        log.warn(
-            f"{water.name} does not say how deep it senses, and is taken to hold down to the root "
-            f"depth of {root_depth:g} m. Probes and ground waves mostly sense less deep."
-        )
-        return np.array([root_depth])
-    last = max((k for k, values in enumerate(water.some) if len(values)), default=0)
-    edges = np.r_[0, water.edges[1:].clip(0, root_depth)]
-    if water.edges[last + 1] < root_depth:
-        log.warn(
-            f"{water.name} senses only the top {rounded(water.edges[last + 1])} m, less deep than "
-            f"the root depth of {root_depth:g} m. The soil below is taken to be as wet, but dries "
-            "and wets later: check it with a probe."
-        )
-    edges[last + 1 :] = root_depth
-    return np.diff(edges)
+    return settings | ({"depletion": f"{goal.depletion:g}"} if soil.has_wilting else {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,8 @@ from ..geometry.crs import degrees
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_layer
 from ..geometry.shapes import Shapes
-from ..log import Log, list_some
+from ..log import Log
 from ..rasters.smoothing import polygons_in
-from .prescription import Prescription
 from .rate_zones import MOST_POLYGONS
 
 _LONGEST_NAME = 8
@@ -29,27 +29,37 @@ def require_shapefile(path: Path) -> None:
         raise InputError(f"{path} is no shapefile. Give MACHINE_FILE a name such as rates.shp.")
 
 
-def write_machine_file(path: Path, plan: Prescription, frame: Frame, log: Log) -> None:
+def write_machine_file(
+    path: Path,
+    shapes: Sequence[Any],
+    rate: np.ndarray,
+    unit: str,
+    frame: Frame,
+    log: Log,
+    more: dict[str, np.ndarray] | None = None,
+) -> None:
     """Write single polygons in WGS 84, with a number in RATE. Of two zones the lower counts."""
-    rate = plan.columns["rate"]
-    done = list[Any]()
+    require_shapefile(path)
+    order = np.argsort(rate, kind="stable")[: np.isfinite(rate).sum()]
+    boxes = np.array([shapes[number].bounds for number in order])
     rows: list[tuple[Any, int]] = []
-    for number in np.argsort(rate, kind="stable")[: np.isfinite(rate).sum()]:
-        shape = plan.shapes[number]
-        if covered := [one for one in done if one.intersection(shape).area > _SLIVER]:
+    for place, number in enumerate(order):
+        log.check()
+        shape = shapes[number]
+        is_near = (boxes[:place, :2] < boxes[place, 2:]) & (boxes[:place, 2:] > boxes[place, :2])
+        near = (shapes[other] for other in order[:place][is_near.all(axis=1)])
+        if covered := [one for one in near if one.intersection(shape).area > _SLIVER]:
             shape = shape.difference(unary_union(covered))
         rows += [(part, number) for part in polygons_in([shape]) if part.area > _SLIVER]
-        done.append(plan.shapes[number])
     flat = Frame(degrees())
     own = Shapes([frame.shape_to_crs(shape) for shape, _ in rows], frame.crs)
     zones = np.array([number for _, number in rows])
-    columns = {"RATE": rate[zones].round(3), "ZONE": zones + 1, "UNIT": plan.columns["unit"][zones]}
+    columns = {"RATE": rate[zones].round(3), "ZONE": zones + 1, "UNIT": np.full(len(zones), unit)}
+    columns |= {name: values[zones] for name, values in (more or {}).items()}
     write_layer(path, own.in_metres(flat), flat, columns)
-    log.note(f"The machine file has {len(rows)} polygons, with RATE in {plan.rates.unit}.")
-    if lacking := [f"zone {name}" for name, one in zip(plan.names, rate) if np.isnan(one)]:
-        log.warn(f"The map does not reach {list_some(lacking)}: left out of the machine file.")
+    log.note(f"The machine file has {len(rows)} polygons, with 'RATE' in {unit}.")
     if len(rows) > MOST_POLYGONS:
-        log.warn(f"Some controllers take only {MOST_POLYGONS} polygons. If so, use fewer ZONES.")
+        log.warn(f"Some controllers take only {MOST_POLYGONS} polygons. If so, use fewer parts.")
     name = path.stem.replace("_", "")
     if len(path.stem) > _LONGEST_NAME or not (name.isascii() and name.isalnum()):
         log.warn(

@@ -12,13 +12,16 @@ from shapely.ops import unary_union
 from ..log import Log, list_some
 from ..rasters.grid import Raster
 from ..rasters.polygons import outlines, shares
-from ..values.numerals import percent, rounded
+from ..values.measures import Measures, measures_of
+from ..values.numerals import percent
+from .adequacy import Covered
 from .rate_zones import rate_zones
 
 #: For each unit of a rate: its millimetres, and the step of zones that are drawn by rate.
 UNITS = {"mm": (1.0, 1.0), "in": (25.4, 0.05)}
-#: This share of a zone may be given more than it can hold, or one odd cell would set its rate.
-_SPARED = 0.005
+#: By default, this share of a zone may be given more than it has room for. Irrigators plan for
+#: the low quarter too.
+OVERFILL = 0.25
 #: A zone that gets under this share of its need is named.
 _SHORT = 0.6
 
@@ -32,6 +35,12 @@ class Rates:
     step: float | None = None
     #: Whether a field without zones is divided by its need. Else it gets one rate.
     vary: bool = False
+    overfill: float = OVERFILL
+
+    @property
+    def units(self) -> Measures:
+        """Those that go with its unit."""
+        return measures_of(self.unit)
 
     @property
     def millimetres(self) -> float:
@@ -40,7 +49,7 @@ class Rates:
 
     def said(self, millimetres: float) -> str:
         """Write a depth of water in this unit."""
-        return f"{rounded(millimetres / self.millimetres, 3)} {self.unit}"
+        return self.units.depth(millimetres)
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,15 @@ class Prescription:
     need: np.ndarray
     area: np.ndarray
     rates: Rates
+    #: The shares of it that end too dry, and too wet.
+    dry: np.ndarray
+    wet: np.ndarray
+
+    @property
+    def adequacy(self) -> str:
+        """A sentence on the ground that does not get its need."""
+        dry, wet = (np.nansum(one * self.area) / self.area.sum() for one in (self.dry, self.wet))
+        return f"It leaves {percent(dry)} of the area too dry, and overfills {percent(wet)}."
 
     @property
     def volume(self) -> float:
@@ -95,6 +113,8 @@ class Prescription:
             "need_mm": self.need,
             "rate": (self.rate / self.rates.millimetres).round(6),
             "unit": np.full(len(self.names), self.rates.unit),
+            "dry_pct": 100 * self.dry,
+            "wet_pct": 100 * self.wet,
         }
 
 
@@ -138,24 +158,27 @@ def prescription(
         totals = whole[:, None]
     area = totals[0]
     mean, mean_sd, thirsty = totals[1:] / np.where(area, area, np.nan) * [[1000], [1000], [1]]
-    if np.isfinite(cells.room).any():
-        room = np.array([_room(shape, cells) for shape in shapes])
+    if has_room := np.isfinite(cells.room).any():
+        room = np.array([_room(shape, cells, rates.overfill) for shape in shapes])
         rate = np.maximum(room, floors) * (thirsty >= 0.5) + 0 * mean
         rate = np.floor(rate / step + 1e-3) * step if step else rate
-        _tell_limits(names, shapes, rate, mean, cells, rates, log)
+        _tell_limits(names, rate, mean, cells, rates, log)
     else:
         rate = np.floor(mean / step + 0.5) * step if step else mean
     if 0 < np.nanmax(mean) < step and not np.nanmax(rate):
         log.warn("Every rate is rounded to 0. Choose a smaller RATE_STEP.")
-    return Prescription(names, shapes, rate, mean_sd, mean, area, rates)
+    covered = Covered(shapes, replace(cells.grid, values=cells.need), log)
+    misses = covered.misses(rate, covered.of(cells.room) if has_room else None)
+    dry, wet = map(covered.means, misses)
+    return Prescription(names, shapes, rate, mean_sd, mean, area, rates, dry, wet)
 
 
-def _room(zone: Any, cells: NeedGrid) -> float:
-    """What nearly all of it can take."""
+def _room(zone: Any, cells: NeedGrid, overfill: float) -> float:
+    """What all of it can take, but for that share."""
     window, share = shares(zone, cells.grid)
     room = cells.room[window]
     share = share * np.isfinite(cells.room[window])
-    return float(np.quantile(room[share >= 0.99 * share.max()], _SPARED)) if share.any() else 0.0
+    return float(np.quantile(room[share >= 0.99 * share.max()], overfill)) if share.any() else 0.0
 
 
 def _check_zones(names: list[Any], shapes: list[Any], area: np.ndarray, log: Log) -> None:
@@ -173,7 +196,6 @@ def _check_zones(names: list[Any], shapes: list[Any], area: np.ndarray, log: Log
 
 def _tell_limits(
     names: list[Any],
-    shapes: list[Any],
     rate: np.ndarray,
     need: np.ndarray,
     cells: NeedGrid,
@@ -184,14 +206,6 @@ def _tell_limits(
     log.note(
         f"The allowed depletion is passed in {percent(np.mean(cells.need[known] > 0))} of the map."
     )
-    over = 0.0
-    for shape, given in zip(shapes, rate):
-        window, share = shares(shape, cells.grid)
-        over += share[cells.room[window] < 0.95 * given].sum() / known.sum()
-    if over > 4 * _SPARED:
-        log.warn(
-            f"Patches too small for a zone get more than they hold: {percent(over)} of the map."
-        )
     short = [
         f"zone {name} ({rates.said(given)} of {rates.said(due)})"
         for name, given, due in zip(names, rate, need)
@@ -200,6 +214,6 @@ def _tell_limits(
     if short:
         log.warn(
             f"Some zones get much less than they need: {list_some(short)}. Part of each is too wet "
-            "or too sandy to take more, or RATE_STEP is coarse. Leave ZONES empty to have zones "
-            "drawn by need."
+            "or too sandy to take more, or RATE_STEP is coarse. Raise OVERFILL, or leave ZONES "
+            "empty to have zones drawn by need."
         )

@@ -85,11 +85,16 @@ class _Property:
 
 
 class SoilReader:
-    """Gives a ``Soil`` on any grid. Without a wilting point, that is NaN or ``estimated``."""
+    """Gives a ``Soil`` on any grid. Without a wilting point, that is NaN or ``estimated``.
 
-    def __init__(self, soil: Soil, log: Log, estimated: bool = False) -> None:
+    Messages call a field capacity that is one number by the parameter's ``name``.
+    """
+
+    def __init__(
+        self, soil: Soil, log: Log, estimated: bool = False, name: str = "CAPACITY"
+    ) -> None:
         kinds = {"CAPACITY": soil.capacity, "TEXTURE_CLASS": soil.texture, "SOIL_MAP": soil.map}
-        if len(given := [name for name, one in kinds.items() if one]) != 1:
+        if len(given := [kind for kind, one in kinds.items() if one]) != 1:
             raise InputError(
                 f"Give the soil in one way, not as {' and '.join(given)}."
                 if given
@@ -100,8 +105,8 @@ class SoilReader:
         self._shapes: dict[Frame, list[Any]] = {}
         #: The standard deviation of the field capacity, and of the wilting point, m³/m³.
         self.sd: tuple[float, float] = ERRORS if soil.texture else (_GIVEN_SD, ERRORS[1])
-        self._fine_earth = 1 - soil.stones / (100 if soil.stones >= 1 else 1)
-        self._capacity, own = self._first(soil)
+        self._fine_earth = fine_earth(soil.stones, log)
+        self._capacity, own = self._first(soil, name)
         self._wilting = (
             self._opened(soil.wilting, "WILTING_POINT", WILTING) if soil.wilting else own
         )
@@ -115,10 +120,6 @@ class SoilReader:
                 f"No wilting point is given, so it is taken to be {percent(_WILTING_SHARE)} of the "
                 "field capacity. In sand it is less, and in clay more."
             )
-        if soil.stones:
-            log.note(
-                f"Stones take up {percent(1 - self._fine_earth)} of the soil, and hold no water."
-            )
 
     @property
     def has_wilting(self) -> bool:
@@ -129,6 +130,15 @@ class SoilReader:
     def is_even(self) -> bool:
         """Whether one field capacity serves the whole field."""
         return isinstance(self._capacity.given, float)
+
+    @property
+    def wilting_source(self) -> Source | None:
+        """The raster of the wilting point, if it has one."""
+        return (
+            self._wilting.given
+            if self._wilting and isinstance(self._wilting.given, Source)
+            else None
+        )
 
     @property
     def sources(self) -> list[Source]:
@@ -146,6 +156,13 @@ class SoilReader:
         """The median field capacity, m³/m³."""
         added = self._wilting.usual if self._wilting and self._is_available else 0
         return (self._capacity.usual + added) * self._fine_earth
+
+    @property
+    def beyond_pores(self) -> str:
+        """What to say if that is too high for most soils."""
+        return (
+            f"{self.name} is {rounded(self.usual)} m³/m³, more than the pores of any soil but peat."
+        )
 
     def read(self, grid: Raster, frame: Frame, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give the field capacity and the wilting point in m³/m³, by layer, row and column."""
@@ -169,12 +186,12 @@ class SoilReader:
         capacity[capacity > MOST_WATER] = np.nan
         return capacity * self._fine_earth, np.minimum(wilting, capacity) * self._fine_earth
 
-    def _first(self, soil: Soil) -> tuple[_Property, _Property | None]:
+    def _first(self, soil: Soil, parameter: str) -> tuple[_Property, _Property | None]:
         """The field capacity, and any wilting point that comes with it."""
         if self.map:
             return self._of_map(self.map, soil)
         if not soil.texture:
-            return self._opened(soil.capacity, "CAPACITY", CAPACITY, AVAILABLE), None
+            return self._opened(soil.capacity, parameter, CAPACITY, AVAILABLE), None
         if not (name := texture_in(soil.texture)):
             raise InputError(
                 f"'{soil.texture}' is no texture class. Choose from: {', '.join(TEXTURES)}."
@@ -236,12 +253,15 @@ class SoilReader:
                 "Check that the wilting point and the field capacity are not swapped."
             )
         if self.usual > MINERAL_PORES:
-            self._log.warn(beyond_pores(name, self.usual))
+            self._log.warn(self.beyond_pores)
 
 
-def beyond_pores(name: str, theta: float) -> str:
-    """Say that a water content is too high for most soils."""
-    return f"{name} is {rounded(theta)} m³/m³, more than the pores of any soil but peat."
+def fine_earth(stones: float, log: Log) -> float:
+    """Give the share of a soil that holds water, from its stones as a fraction or in percent."""
+    share = stones / (100 if stones >= 1 else 1)
+    if share:
+        log.note(f"Stones take up {percent(share)} of the soil, and hold no water.")
+    return 1 - share
 
 
 def _field(shapes: Shapes, kind: str, given: str) -> str:

@@ -1,25 +1,30 @@
-"""Maps of field capacity and wilting point, from maps of sand and clay."""
+"""Maps of field capacity and wilting point, from maps of sand and clay or from any soil input."""
 
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
+from ..geometry.shapes import Shapes
 from ..log import Log
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
+from ..rasters.map import Map
+from ..rasters.polygons import burnt
 from ..rasters.source import Source
 from ..rasters.stack import Stack, in_layers
-from ..runtime.arguments import checked
+from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..soil.retention import ERRORS, MOST_CLAY, MOST_ORGANIC, water_retention
 from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
 from ..values.units import is_percent
+from .blocks import as_shapes, frame_of
+from .soil_input import Soil, SoilReader, fine_earth
 
 TITLES = (
     "Field capacity",
@@ -29,6 +34,8 @@ TITLES = (
 )
 #: Sand and clay that were mapped apart may add up to a little over 100 %.
 _MOST_SUM = 105
+#: A soil that is no raster gets about so many cells.
+_USUAL_CELLS = 250_000
 
 
 @dataclass(frozen=True)
@@ -42,16 +49,19 @@ class WaterHolding:
     log: Log
 
 
-@checked()
+@checked(cell_size=NOT_NEGATIVE)
 def water_holding(
-    sand: Source | Path | str,
-    clay: Source | Path | str,
-    capacity: Path | str,
+    sand: Source | Path | str | None = None,
+    clay: Source | Path | str | None = None,
+    capacity: Path | str | None = None,
     wilting: Path | str | None = None,
     *,
     capacity_sd: Path | str | None = None,
     wilting_sd: Path | str | None = None,
     organic: float = 2.5,
+    soil: Soil | None = None,
+    boundary: Shapes | Path | str | None = None,
+    cell_size: float | None = None,
     log: Log | None = None,
 ) -> WaterHolding:
     """Map field capacity and wilting point from texture (Saxton and Rawls 2006, eq. 1 and 2).
@@ -66,6 +76,11 @@ def water_holding(
         Those of their standard deviations.
     organic
         Organic matter in percent by mass, up to 8.
+    soil
+        In place of ``sand`` and ``clay``. Beside them, it gives only the stones.
+    boundary, cell_size
+        For a ``soil``: the polygons to fill, by default those of its map or its raster's extent;
+        and the size of the cells, m.
     log
         Takes the notes, the warnings and the progress. By default a new one, kept in the result.
 
@@ -75,14 +90,27 @@ def water_holding(
         Small copies of the four maps.
     """
     log = log or Log()
-    sand = Source.of(sand, log)
-    clay = Source.of(clay, log)
     outputs = capacity, wilting, capacity_sd, wilting_sd
     if not 0 <= organic <= MOST_ORGANIC:
         raise InputError(
             f"ORGANIC is {organic:g} %, and the equations hold up to {MOST_ORGANIC:g} %. For peat "
             "and the like, measure the field capacity instead."
         )
+    soil = replace(soil or Soil(), organic=organic)
+    has_soil = any((soil.capacity, soil.texture, soil.map))
+    if has_soil and not (sand or clay):
+        area = as_shapes(boundary) if boundary else None
+        return _of_soil(SoilReader(soil, log, estimated=True), area, cell_size, outputs, log)
+    if has_soil or soil.wilting or not (sand and clay):
+        raise InputError(
+            "Give the soil in one way: as both SAND and CLAY, or as a TEXTURE_CLASS, a SOIL_MAP or "
+            "its CAPACITY."
+        )
+    if boundary or cell_size:
+        log.warn("BOUNDARY and CELL_SIZE are unused: the maps take the cells of SAND and CLAY.")
+    sand = Source.of(sand, log)
+    clay = Source.of(clay, log)
+    fine = fine_earth(soil.stones, log)
     _require(sand, "sand", "clay")
     _require(clay, "clay", "sand")
     stack = Stack([sand, clay], log)
@@ -114,6 +142,7 @@ def water_holding(
             is_heavy = (c > MOST_CLAY) & ~is_odd
             counts += np.isfinite(s + c).sum(), is_odd.sum(), is_heavy.sum()
             bands = _with_errors(np.where(is_odd | is_heavy, np.nan, s), c, organic, doubts)
+            bands *= fine
             for write, band in zip(writers, bands):
                 write(top, band)
             pictures.add(top, bands[:, 0])
@@ -124,6 +153,36 @@ def water_holding(
         f"{least:.2f}, with standard deviations of {errors[0]:.2f} and {errors[1]:.2f}."
     )
     return WaterHolding(pictures.rasters, settings, stack.provenance, log)
+
+
+def _of_soil(
+    soil: SoilReader,
+    area: Shapes | None,
+    cell: float | None,
+    outputs: tuple[Path | str | None, ...],
+    log: Log,
+) -> WaterHolding:
+    """Put a soil on a grid, as the mean of its top metre."""
+    area = area or soil.map
+    if not (area or soil.sources):
+        raise InputError("One class or number does not say where the field is. Give a BOUNDARY.")
+    frame = frame_of(area) if area else soil.sources[0].frame()
+    shapes = [one for one in area.in_metres(frame) if not one.is_empty] if area else []
+    boxes = np.array([shape.bounds for shape in shapes] or [soil.sources[0].bounds(frame)])
+    bounds = np.r_[boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)]
+    usual = np.sqrt(np.prod(bounds[2:] - bounds[:2]) / _USUAL_CELLS)
+    grid = Raster.covering(bounds, cell or float(f"{usual:.1g}"))
+    held = [values[0] for values in soil.read(grid, frame, np.array([0, 1]))]
+    inside = np.isfinite(held[0]) & (burnt(shapes, grid) >= 0 if shapes else True)
+    if not inside.any():
+        raise InputError(f"{soil.name} gives no soil within the BOUNDARY. Check both CRS.")
+    maps = [replace(grid, values=np.where(inside, one, np.nan)) for one in (*held, *soil.sd)]
+    settings = {"inputs": soil.name}
+    for path, title, raster in zip(outputs, TITLES, maps):
+        if path:
+            Map(title, "m³/m³", {"": raster}, frame, settings, set()).write(path, log)
+    log.note(f"A typical cell has a field capacity of {np.nanmedian(maps[0].values):.2f} m³/m³.")
+    return WaterHolding(maps, settings, Provenance(source=soil.name), log)
 
 
 def _with_errors(

@@ -68,7 +68,9 @@ def _write(path: Path, shapes: Sequence[Any], frame: Frame, columns: dict[str, n
     options = ["ENCODING=UTF-8"] if path.suffix == ".shp" else []
     layer = file.CreateLayer(path.stem, frame.crs.reference(), kind, options)
     for name, values in columns.items():
-        field = ogr.FieldDefn(name, _TYPES.get(values.dtype.kind, ogr.OFTString))
+        known = [one for one in values.tolist() if one is not None]
+        own = np.array(known) if values.dtype == object and known else values
+        field = ogr.FieldDefn(name, _TYPES.get(own.dtype.kind, ogr.OFTString))
         if path.suffix == ".shp" and name == "RATE":
             field.SetWidth(12)  # old controllers stumble over the usual 24 digits
             field.SetPrecision(3)

@@ -20,7 +20,7 @@ _QUANTITIES = {
     DEVIATION: r"standard deviation",
     "a change": r"^change|^significant",
     "a relative difference": r"^mean relative difference",
-    NEED: r"^irrigation need|^depletion of",
+    NEED: r"^irrigation need|^depletion of|water[-_ ](need|deficit)",
     INDEX: r"^index |aea_inv|cfa_inv|lag_ns",
     "a vegetation index": r"ndvi|ndre|(?<![a-z])(evi|savi)(?![a-z])",
     AVAILABLE: r"available|(?<![a-z])(awc|awhc|aws|paw|pawc|taw|nfk)(?![a-z])",

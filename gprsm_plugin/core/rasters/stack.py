@@ -91,13 +91,13 @@ class Stack:
         bands = ((s, n) for s in self.sources for n in range(1, len(s.labels) + 1))
         return [source.name + f", band {n}" * (len(source.labels) > 1) for source, n in bands]
 
-    def blocks(self) -> Iterator[tuple[int, list[np.ndarray]]]:
-        """The top row of each block, and for each source its bands by rows by columns."""
+    def blocks(self, count: int | None = None) -> Iterator[tuple[int, list[np.ndarray]]]:
+        """The top row of each block, and the bands by rows by columns of so many sources."""
         height = len(self.grid.values)
         for top in range(0, height, self._rows):
             block = self.part(top, self._rows)
             arrays = []
-            for source, how in zip(self.sources, self._how):
+            for source, how in zip(self.sources[:count], self._how):
                 self.log.progress(top / height)
                 where = block, self.frame, how
                 arrays.append(np.array([source.read(k, *where) for k in range(len(source.labels))]))

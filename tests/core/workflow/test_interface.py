@@ -26,7 +26,7 @@ CLASSES = [
     getattr(gprsm, name)
     for name in ("Area", "Gnss", "Given", "Grid", "Overrides", "Placement", "Settings", "Shapes")
 ] + [gprsm.Covariate, gprsm.Guide, gprsm.Samples, gprsm.SoilChoice, gprsm.Source]
-CLASSES += [gprsm.Crop, gprsm.Soil]
+CLASSES += [gprsm.Crop, gprsm.Soil, gprsm.Valves, gprsm.Pivot, gprsm.Lanes]
 
 
 def test_the_examples_of_the_manual(tmp_path, monkeypatch):

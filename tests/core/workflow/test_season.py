@@ -10,6 +10,7 @@ import pytest
 from osgeo import gdal
 from pyproj import Transformer
 from rasters import read
+from shapely.geometry import box
 from surveys import DATA, PATCHES, START, THETA, write_survey
 
 import gprsm
@@ -69,6 +70,21 @@ def test_another_run_redoes_only_what_changed(again):
     (field / JULY / "LINE2.DT1").unlink()
     assert f"Dates mapped now: {MAY}, {JULY}. " in said(gprsm.season(field, out))
     assert "Unchanged" not in said(gprsm.season(field, out, area=gprsm.Area(cell_size=0.5)))
+
+
+def test_each_of_the_users_blocks_gets_a_row_for_each_date(again):
+    field, out = again
+    x, y = START
+    shapes = [box(x - 99, y - 99, x + 99, y + 99), box(x + 500, y, x + 510, y + 10)]
+    blocks = gprsm.Shapes(shapes, "EPSG:32610", columns={"farm": ["A", "A"], "plot": ["=1", "Far"]})
+    made = gprsm.season(field, out, blocks=blocks)
+    rows = [line.split(",") for line in (out / "blocks.csv").read_text().splitlines()[1:]]
+    assert [row[:2] for row in rows] == [[b, d] for b in ("'=1", "Far") for d in (MAY, JULY)]
+    means = [np.nanmean(read(path)) for path in made.maps]
+    assert [float(row[2]) for row in rows[:2]] == pytest.approx(means, abs=1e-4)
+    assert rows[2][2:] == ["", "", "0"]
+    assert "do not reach the blocks named Far" in said(made)
+    assert "Dates mapped now: none" in said(made)
 
 
 def test_a_larger_survey_widens_the_grid_as_a_fresh_run_would(again, tmp_path):

@@ -112,7 +112,10 @@ def test_one_target_on_mixed_soil_is_warned_of(run, soils, tmp_path):
 
 def test_irrigation_refusals(run, soils, tmp_path):
     swapped = soils | {"WILTING": soils["TARGET_RASTER"], "TARGET_RASTER": soils["WILTING"]}
-    assert "the wilting point as “Wilting point” (WILTING)" in run("irrigation", **swapped).shown
+    assert (
+        "wilting point” (WILTING), so the soil would hold nothing"
+        in run("irrigation", **swapped).shown
+    )
     assert "no shapefile" in run("irrigation", **soils, MACHINE_FILE=tmp_path / "a.gpkg").error
 
 

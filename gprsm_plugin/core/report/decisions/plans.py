@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 
 from ...analysis.irrigation import IrrigationPlan
 from ...analysis.zones import Zones
+from ...values.measures import Measure, measures_of
 from ...values.numerals import rounded
 from ..page.drawing import draw_outlines, draw_raster
 from ..page.html import Page
 from ..page.layout import map_panels
-from ..page.phrases import area, some
+from ..page.phrases import some
 
 
 def add_zones(page: Page, found: Zones) -> None:
@@ -56,16 +57,16 @@ def add_irrigation(page: Page, need: IrrigationPlan) -> None:
     """Fill the page of Irrigation need."""
     plan = need.prescription
     rates = need.rates
-    goal = need.goal
+    units = measures_of(rates.unit, need.area)
     volume = plan.rate * plan.area / 1000
     is_watered = np.nan_to_num(plan.rate) > 0
     if is_watered.any():
         ends = dict.fromkeys(rates.said(f(plan.rate[is_watered])) for f in (np.min, np.max))
         found = (
-            f"Water {area(plan.area[is_watered].sum())} of the {area(plan.area.sum())} with "
-            f"{' to '.join(ends)}, which takes {rounded(np.nansum(volume), 3)} m³."
+            f"Water {units.area(plan.area[is_watered].sum())} of the {units.area(plan.area.sum())} "
+            f"with {' to '.join(ends)}, which takes {units.volume(plan.volume)}."
         )
-        step = "Check the deeper soil with a probe, take off any rain since the survey, and water."
+        step = "Give the map of need to Irrigation schedule, for the passes and the run times."
     else:
         found = "No zone is to be watered now."
         step = "Survey again after some dry days."
@@ -74,22 +75,28 @@ def add_irrigation(page: Page, need: IrrigationPlan) -> None:
         own = f", and the map's own error makes {rates.said(1000 * need.volume_sd / need.area)}"
     trust = (
         "Each 0.01 m³/m³ that the map or the target is off moves a rate by "
-        f"{rates.said(10 * goal.root_depth / goal.efficiency)}{own}."
+        f"{rates.said(0.01 * need.goal.millimetres)}{own}."
     )
     page.lead(found, trust, step)
     page.heading("Map")
     figure, (axes,) = map_panels(need.map, 1)
-    most = float(np.nanmax(need.map.values)) or 1.0
-    draw_raster(axes, need.map, "Blues", f"Need of each cell ({rates.unit})", (0, 1.2 * most))
+    limits = 0, 1.2 * (float(np.nanmax(need.map.values)) or 1.0)
+    label = f"Need of each cell ({rates.unit})"
+    draw_raster(axes, need.map, "Blues", label, limits, length=units.length)
     labels = ["" if np.isnan(rate) else rates.said(rate) for rate in plan.rate]
     draw_outlines(axes, need.map, plan.shapes, labels)
     page.figure(figure, "The need, and the zones with their rates.")
-    numbers = plan.rate / rates.millimetres, plan.need / rates.millimetres, plan.area, volume
-    header = "Zone", f"Rate ({rates.unit})", f"Mean need ({rates.unit})", "Area (m²)", "Water (m³)"
-    rows = (
-        (name, *(rounded(value, 3) if np.isfinite(value) else "" for value in row))
-        for name, *row in zip(plan.names, *numbers)
+    page.paragraph(plan.adequacy)
+    share = Measure("%", 0.01)
+    columns = (
+        ("Rate", units.depth, plan.rate),
+        ("Mean need", units.depth, plan.need),
+        ("Area", units.area, plan.area),
+        ("Water", units.volume, volume),
+        ("Too dry", share, plan.dry.round(2)),
+        ("Overfilled", share, plan.wet.round(2)),
     )
-    page.table(header, rows)
+    header = ["Zone", *(f"{title} ({unit.name})" for title, unit, _ in columns)]
+    page.table(header, zip(plan.names, *(map(unit.number, each) for _, unit, each in columns)))
     page.checks()
     page.settings(need.settings)

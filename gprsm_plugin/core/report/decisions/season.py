@@ -34,6 +34,15 @@ def add_season(page: Page, made: Season) -> None:
     maps = [(_title(day), picture, None) for day, picture in found.pictures.items()]
     colours = WATER_COLOURS if made.latest.unit else INDEX_COLOURS
     _add_maps(page, maps, colours, made.span, label, "All dates have the same colours.")
+    if blocks := found.blocks:
+        page.heading("Your blocks")
+        page.paragraph(f"{label}: the mean, and the spread of the cells. It is in blocks.csv too.")
+        rows = (
+            (name, _title(day), f"{rounded(mean, 3)} ± {rounded(sd)}" if mean == mean else "")
+            for name, *each in zip(blocks.names, blocks.mean.T, blocks.sd.T)
+            for day, mean, sd in zip(made.days, *each)
+        )
+        page.table(("Block", "Date", "Mean"), rows)
     if found.zones:
         _add_zones(page, found.zones, list(made.days), label)
     if found.steps:
@@ -80,8 +89,7 @@ def _lead(page: Page, made: Season) -> None:
     page.lead(
         f"{found}.",
         f"A probe should differ from these maps by about {rounded(probe)} m³/m³{why}{lost}.",
-        "To plan the watering, run Soil texture and Water holding, and then give the latest map "
-        "to Irrigation need."
+        "To plan the watering, give these maps to Root zone today."
         if is_calibrated
         else "On the next survey's day, take about ten samples where Sample sites says.",
     )

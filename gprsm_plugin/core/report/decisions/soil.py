@@ -24,10 +24,10 @@ def add_holding(page: Page, found: WaterHolding) -> None:
     sds = [rounded(float(np.nanmedian(one.values)), 1) for one in errors]
     page.lead(
         f"The water that roots can draw from a metre of this soil {span_of(available, ' mm')}.",
-        f"That is estimated from texture, and field capacity can be {sds[0]} m³/m³ off and the "
+        f"The field capacity can be {sds[0]} m³/m³ off and the "
         f"wilting point {sds[1]}, mostly the same way over the whole field.",
         "Check the field capacity against a survey two days after heavy rain, and give both maps "
-        "to Irrigation need.",
+        "to Root zone today or Irrigation need.",
     )
     page.heading("Map")
     figure, panels = map_panels(capacity, 2)

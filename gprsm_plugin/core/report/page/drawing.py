@@ -15,6 +15,7 @@ from shapely.ops import polylabel
 
 from ...rasters.grid import Raster
 from ...rasters.smoothing import polygons_in
+from ...values.measures import METRIC, Measure
 from ...values.numerals import rounded
 from .layout import legend_above
 
@@ -23,7 +24,7 @@ WATER_COLOURS = "YlGnBu"
 #: As in the project, an index does not get the colours of water content.
 INDEX_COLOURS = "Purples"
 _MOST_PIXELS = 1000
-_HALO = [withStroke(linewidth=3, foreground="white")]
+HALO = [withStroke(linewidth=3, foreground="white")]
 
 Limits = tuple["float | None", "float | None"]
 
@@ -50,6 +51,7 @@ def draw_raster(
     limits: Limits = (None, None),
     about_zero: bool = False,
     classes: int = 0,
+    length: Measure = METRIC.length,
 ) -> None:
     """Draw a map with its legend: between ``limits``, even about zero, or in ``classes``."""
     if about_zero:
@@ -59,10 +61,13 @@ def draw_raster(
     if classes:
         picture.set_cmap(ListedColormap(picture.get_cmap()(class_shades(classes))))
     ticks = range(1, classes + 1) if classes else MaxNLocator(5)
-    axes.set(xlabel="East (m)", ylabel="North (m)")
+    if length == METRIC.length:
+        axes.set(xlabel="East (m)", ylabel="North (m)")
+    else:
+        axes.set(xticks=[], yticks=[])
     look = {"orientation": "horizontal", "ticklocation": "top"}
     axes.figure.colorbar(picture, legend_above(axes), label=label, ticks=ticks, **look)
-    scale_and_north(axes)
+    scale_and_north(axes, length)
 
 
 def class_shades(count: int) -> np.ndarray:
@@ -70,19 +75,19 @@ def class_shades(count: int) -> np.ndarray:
     return np.linspace(0.1, 0.75, count)
 
 
-def scale_and_north(axes: Axes) -> None:
+def scale_and_north(axes: Axes, unit: Measure = METRIC.length) -> None:
     """Draw a scale bar and a north arrow, on axes that are in metres."""
-    width = float(np.ptp(axes.get_xlim()))
+    width = float(np.ptp(axes.get_xlim())) / unit.size
     power = 10 ** np.floor(np.log10(width / 3))
     length = power * max(k for k in (1, 2, 5) if k * power <= width / 3)
     look = {"xycoords": "axes fraction", "textcoords": "offset points", "annotation_clip": False}
-    words = {"ha": "center", "size": 9, "path_effects": _HALO}
+    words = {"ha": "center", "size": 9, "path_effects": HALO}
     bar = {"color": "k", "linewidth": 2, "solid_capstyle": "butt", "clip_on": False}
     halo = [withStroke(linewidth=4, foreground="white")]
     ends = 0.04, 0.04 + length / width
     axes.plot(ends, (0.05, 0.05), transform=axes.transAxes, path_effects=halo, **bar)
-    axes.annotate(f"{rounded(length)} m", (sum(ends) / 2, 0.05), (0, 4), **look, **words)
-    arrow = {"arrowstyle": "-|>", "color": "k", "shrinkA": 0, "path_effects": _HALO}
+    axes.annotate(f"{rounded(length)} {unit.name}", (sum(ends) / 2, 0.05), (0, 4), **look, **words)
+    arrow = {"arrowstyle": "-|>", "color": "k", "shrinkA": 0, "path_effects": HALO}
     axes.annotate("N", (0.95, 0.97), (0, -27), arrowprops=arrow, **look, **words)
 
 
@@ -99,4 +104,4 @@ def draw_outlines(axes: Axes, raster: Raster, shapes: Sequence[Any], labels: Seq
                 clear = Point(middle.x, south + 0.15 * (north - south))  # of the scale bar
                 if x < 0.45 * (east - west) and middle.y < clear.y and part.contains(clear):
                     y = clear.y - south
-                axes.text(x, y, label, ha="center", va="center", path_effects=_HALO, clip_on=True)
+                axes.text(x, y, label, ha="center", va="center", path_effects=HALO, clip_on=True)

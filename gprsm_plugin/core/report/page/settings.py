@@ -23,8 +23,11 @@ _LABELS = {
     "cv_rmse": "Error of left-out readings (RMSE)",
     "cv_coverage": "Left-out readings within 2 standard deviations",
     "usual_sd": "Standard deviation of a usual cell",
+    "pattern_sd": "That of a cell beside the rest of the field",
     "root_depth_m": "Root depth (m)",
     "depletion": "Allowed depletion",
+    "refill": "Refilled to this share of capacity",
+    "wetted": "Share of the ground that is wetted",
     "organic_pct": "Organic matter (%)",
 }
 _POWER = re.compile(r"(?<![\w.])\d(\.\d+)?e[-+]\d\d(?!\w)")

@@ -167,9 +167,9 @@ def result_of(
         as_map(today.deficit, "Depletion of the root zone", "mm", days.roots[row]),
         as_map(today.days_left, "Days left", "days", days.roots[row]),
     )
-    for one in maps[0], maps[2]:
-        scale = 1 if one is maps[0] else 1000 * days.roots[row]
-        one.settings["usual_sd"] = f"{scale * np.nanmedian(today.theta_sd):.3g}"
+    maps[0].settings["usual_sd"] = f"{np.nanmedian(today.theta_sd):.3g}"
+    for one, doubt in zip((maps[0], maps[2]), found.doubts[row]):
+        one.settings["pattern_sd"] = f"{doubt.own[0] ** 0.5:.3g}"
     shapes = field.blocks.shapes if field.blocks else []
     made = RootZone(date, *maps, field.names, shapes, series, days, found, log)
     log.note(made.answer)

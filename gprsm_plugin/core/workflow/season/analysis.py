@@ -16,10 +16,12 @@ from ...analysis.pairing import compare_map
 from ...analysis.stability import Stability, stability
 from ...analysis.zones import Zones, zones
 from ...errors import InputError
+from ...geometry.shapes import Shapes
 from ...log import BufferedLog, Log
 from ...rasters.grid import Raster
 from ...rasters.source import Source
 from ...rasters.stack import Stack
+from .by_block import BlockMeans
 from .days import Day
 from .output_folder import OutputFolder
 
@@ -27,6 +29,7 @@ STABILITY = "stability.tif"
 SITES = "probe_sites.gpkg"
 ZONES = "zones.gpkg"
 ZONE_TABLE = "zones.csv"
+BLOCK_TABLE = "blocks.csv"
 _PICTURE_SIDE = 300
 
 
@@ -50,6 +53,7 @@ class SeasonAnalysis:
     steps: list[Step] = field(default_factory=list)
     stability: Stability | None = None
     zones: Zones | None = None
+    blocks: BlockMeans | None = None
     ndvi: dict[Day, Comparison] = field(default_factory=dict)
 
 
@@ -57,12 +61,14 @@ def analyse(
     files: dict[Day, list[str]],
     is_index: bool,
     ndvi: Source | None,
+    blocks: tuple[Shapes, str] | None,
     outputs: OutputFolder,
     log: Log,
 ) -> SeasonAnalysis:
     """Find the changes, the lasting pattern, the zones and the relation to NDVI.
 
-    ``files`` are the names of each day's map and its errors.
+    ``files`` are the names of each day's map and its errors. ``blocks`` are the user's polygons,
+    and the field with their names.
     """
     found = SeasonAnalysis()
     days = list(files)
@@ -96,6 +102,10 @@ def analyse(
             small = [list(map(_small, one)) for one in (change.maps, change.significant_maps)]
             change = replace(change, maps=small[0], significant_maps=small[1])
             found.steps.append(Step(before, after, change, names))
+    if blocks:
+        with _optional("The table of blocks", outputs, [BLOCK_TABLE], log.part(0.3, 0.3)) as part:
+            found.blocks = BlockMeans.of(maps, *blocks, part)
+            found.blocks.write(outputs.path(BLOCK_TABLE), days)
     if not any(np.nanmax(one.values) > np.nanmin(one.values) for one in found.pictures.values()):
         log.note("Level maps have no pattern, so there are no zones and no relation to NDVI.")
         return found

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Callable
 
 from ...aliases import renamed
+from ...analysis.blocks import as_shapes, name_field
+from ...geometry.shapes import Shapes
 from ...log import Log, list_some
 from ...rasters.source import Source
 from ...runtime.arguments import checked
@@ -15,7 +17,7 @@ from ...runtime.staging import Staging, staged_folder
 from ...samples import Samples
 from ...values.provenance import Provenance, field_name
 from ..settings import METHOD_NAMES, Area, Method, Placement, Settings
-from .analysis import SITES, STABILITY, ZONE_TABLE, ZONES, SeasonAnalysis, analyse
+from .analysis import BLOCK_TABLE, SITES, STABILITY, ZONE_TABLE, ZONES, SeasonAnalysis, analyse
 from .days import Day, find_days
 from .mapper import Job, Mapper, depth_of
 from .one_grid import regridded, shared_grid
@@ -80,6 +82,8 @@ def season(
     area: Area | None = None,
     samples: Samples | Path | str | None = None,
     ndvi: Source | Path | str | None = None,
+    blocks: Shapes | Path | str | None = None,
+    block_field: str = "",
     log: Log | None = None,
 ) -> Season:
     """Map every date of a season on one grid, and analyse them together, as the dialog Season does.
@@ -102,6 +106,9 @@ def season(
         As for ``moisture_map``, with a column called date.
     ndvi
         Any raster, to compare each date with.
+    blocks, block_field
+        Your own polygons, and the field with their names. Each gets a row for each date in
+        blocks.csv.
     log
         Takes the notes, the warnings and the progress. By default a new one, kept in the result.
 
@@ -116,7 +123,8 @@ def season(
     job = Job(Path(folder), Method(method) if method else None, *how, given)
     vigour = Source(ndvi, log=log) if isinstance(ndvi, (Path, str)) else ndvi
     with staged_folder(Path(output).absolute()) as staging:
-        return fill_season(job, vigour, staging, log)
+        own = (as_shapes(blocks), block_field) if blocks else None
+        return fill_season(job, vigour, staging, log, blocks=own)
 
 
 def fill_season(
@@ -125,6 +133,7 @@ def fill_season(
     staging: Staging,
     log: Log,
     report: Callable[[Season, Path], None] | None = None,
+    blocks: tuple[Shapes, str] | None = None,
 ) -> Season:
     """Do ``season`` in a staging folder, which the caller moves into place.
 
@@ -134,6 +143,9 @@ def fill_season(
     outputs = OutputFolder(staging, log)
     for name in (STABILITY, SITES, ZONES, ZONE_TABLE, *(n for d in days for n in _names(d))):
         outputs.require_free(name)
+    if blocks:
+        outputs.require_free(BLOCK_TABLE)
+        name_field(*blocks, "BLOCK_FIELD")
     _warn_of_one_day_settings(job.settings, days, log)
     (scratch := staging.folder / "scratch").mkdir()
     mapper = Mapper(job, days, outputs.old, outputs.folder, scratch, log.part(0, 0.85))
@@ -143,7 +155,7 @@ def fill_season(
     shutil.rmtree(scratch)
     _tell(results, mapper, log)
     is_index = not next(iter(results.values())).unit
-    analysis = analyse(files, is_index, ndvi, outputs, log.part(0.85, 1))
+    analysis = analyse(files, is_index, ndvi, blocks, outputs, log.part(0.85, 1))
     provenance = Provenance.of(field, (day.date for day in results))
     lost = len(days) - len(results)
     about = lost, bool(job.settings.calibration), analysis, provenance
