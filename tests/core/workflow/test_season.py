@@ -76,7 +76,7 @@ def test_each_of_the_users_blocks_gets_a_row_for_each_date(again):
     field, out = again
     x, y = START
     shapes = [box(x - 99, y - 99, x + 99, y + 99), box(x + 500, y, x + 510, y + 10)]
-    blocks = gprsm.Shapes(shapes, "EPSG:32610", columns={"farm": ["A", "A"], "plot": ["=1", "Far"]})
+    blocks = gprsm.Shapes(shapes, "EPSG:32755", columns={"farm": ["A", "A"], "plot": ["=1", "Far"]})
     made = gprsm.season(field, out, blocks=blocks)
     rows = [line.split(",") for line in (out / "blocks.csv").read_text().splitlines()[1:]]
     assert [row[:2] for row in rows] == [[b, d] for b in ("'=1", "Far") for d in (MAY, JULY)]
