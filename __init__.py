@@ -70,12 +70,15 @@ if TYPE_CHECKING:
     )
     from .gprsm_plugin.core.tables import Table, read_table
     from .gprsm_plugin.core.tables.layer_file import read_shapes
+    from .gprsm_plugin.core.workflow.check import check_survey
     from .gprsm_plugin.core.workflow.maps.interpolation import idw_map, kriged_map
     from .gprsm_plugin.core.workflow.maps.layers import depth_maps
     from .gprsm_plugin.core.workflow.moisture import moisture_map
+    from .gprsm_plugin.core.workflow.radar.buried import buried_object
     from .gprsm_plugin.core.workflow.radar.importing import import_survey
     from .gprsm_plugin.core.workflow.radar.measuring import measure
     from .gprsm_plugin.core.workflow.radar.soundings import measure_soundings
+    from .gprsm_plugin.core.workflow.repeats import line_change
     from .gprsm_plugin.core.workflow.root_zone import water_balance
     from .gprsm_plugin.core.workflow.samples.calibration import calibrate
     from .gprsm_plugin.core.workflow.samples.conversion import to_moisture
@@ -114,7 +117,9 @@ __all__ = [
     "Source",
     "Table",
     "Valves",
+    "buried_object",
     "calibrate",
+    "check_survey",
     "compare_map",
     "crim",
     "demo_survey",
@@ -128,6 +133,7 @@ __all__ = [
     "irrigation",
     "krige",
     "kriged_map",
+    "line_change",
     "linear_mixing",
     "measure",
     "measure_early_time",

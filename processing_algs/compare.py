@@ -19,6 +19,8 @@ class Compare(Algorithm):
 
     RMSE and bias, which is the map less the reference, are given only if both are the same
     quantity. A correlation is no proof that one causes the other.
+
+    Depth layers are checked against cores by depth, with the error of each layer.
     """
 
     TITLE, GROUP, ICON = "Compare", "decisions", "decide"
@@ -48,6 +50,7 @@ class Compare(Algorithm):
     )
     KEEP_ALL = keep_all()
     OUTPUT = LayerOutput("Pairs", "points")
+    LAYERS = LayerOutput("Error of each depth layer", "table", optional=True)
     REPORT = ReportOutput()
     R = NumberOutput("Pearson's R")
     SPEARMAN = NumberOutput("Spearman's R")
@@ -56,8 +59,10 @@ class Compare(Algorithm):
     BIAS = NumberOutput("Bias")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.pairing import compare_map
-        from .outputs.features import write_points
+        import numpy as np
+
+        from ..gprsm_plugin.core.analysis.pairing import LayerError, compare_map
+        from .outputs.features import write_points, write_table
 
         paired = compare_map(
             self.INPUT,
@@ -78,4 +83,9 @@ class Compare(Algorithm):
         self.BIAS(found.bias)
         look = Look("Pairs", styles.dots, paired.provenance)
         write_points(self.OUTPUT, position, paired.frame, columns, look)
+        if paired.layers:
+            errors = dict(
+                zip(LayerError._fields[:-1], map(np.array, zip(*(e[:-1] for e in paired.layers))))
+            )
+            write_table(self.LAYERS, errors, Look("Error by layer", provenance=paired.provenance))
         self.REPORT.write(paired)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
-from .base import Algorithm, Choice, Count, RasterOutput, ReportOutput, Text
+from .base import Algorithm, Choice, Count, LayerOutput, RasterOutput, ReportOutput, Text
 from .inputs.area import AreaInputs, LegendInputs
 from .inputs.rasters import keep_all
 from .inputs.vectors import Readings
+from .outputs import styles
+from .outputs.look import Look
 
 
 class DepthLayers(Algorithm):
@@ -19,7 +21,7 @@ class DepthLayers(Algorithm):
 
     A layer is a difference between two depths, so it is less sure than the points, and a thin one
     less sure than a thick one. A layer with no points near it is marked in its band's name, and
-    one below all points is left empty.
+    one below all points is left empty. To check the layers against cores, give both to Compare.
     """
 
     TITLE, GROUP, ICON = "Depth layers", "maps", "map"
@@ -49,10 +51,12 @@ class DepthLayers(Algorithm):
     UNCERTAINTY = RasterOutput("Uncertainty (standard deviation)", optional=True)
     STORAGE = RasterOutput("Stored water (mm)", optional=True)
     STORAGE_SD = RasterOutput("Stored water, standard deviation", optional=True, usual=False)
+    POINTS = LayerOutput("Points at their depth, for the 3D view", "points", optional=True)
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.maps.layers import DEPTH_FIELDS, depth_maps
+        from .outputs.features import write_rows
         from .outputs.maps import write_map, write_uncertainty
 
         ends = self.legend.read()
@@ -70,4 +74,7 @@ class DepthLayers(Algorithm):
         write_uncertainty(self.UNCERTAINTY, made.water_sd)
         write_map(self.STORAGE, made.storage, is_shown=False)
         write_uncertainty(self.STORAGE_SD, made.storage_sd)
+        points = made.points
+        look = Look("Points at depth", styles.in_depth(points["theta"]), made.provenance, False)
+        write_rows(self.POINTS, points, look, -points["depth_m"] / made.water.frame.metres_per_unit)
         self.REPORT.write(made)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, CalibrationOutput, LayerOutput, RasterOutput, ReportOutput
+from .inputs.given import GivenInputs
 from .inputs.placement import radar_folder
 from .inputs.survey_job import SurveyJobInputs
+from .inputs.vectors import OptionalVector
 
 
 class MoistureMap(Algorithm):
@@ -34,7 +36,15 @@ class MoistureMap(Algorithm):
     TITLE, GROUP, ICON = "Moisture map", "start", "gprsm"
 
     INPUT = radar_folder()
+    SURVEY_LINES = OptionalVector(
+        "Positions: take the lines from a survey layer",
+        "lines",
+        advanced=True,
+        help="One from an earlier run, which you may have edited. It replaces the folder, and all "
+        "that is set under Positions, Antenna and Files.",
+    )
     job = SurveyJobInputs()
+    given = GivenInputs()
     OUTPUT = RasterOutput("Water content")
     UNCERTAINTY = RasterOutput("Uncertainty (standard deviation)", optional=True)
     POINTS = LayerOutput("Moisture points", "points", optional=True)
@@ -49,6 +59,7 @@ class MoistureMap(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.moisture.job import moisture_map
+        from .inputs.survey_lines import read_survey
         from .outputs.maps import write_map, write_uncertainty
         from .outputs.radar_points import write_radar_points
         from .outputs.survey_lines import write_survey
@@ -56,7 +67,7 @@ class MoistureMap(Algorithm):
         job = self.job
         ends = job.legend.read()
         made = moisture_map(
-            self.INPUT,
+            read_survey(self.SURVEY_LINES) if self.SURVEY_LINES else self.INPUT,
             method=job.METHOD,
             placement=job.placement.read(),
             settings=job.settings(),
@@ -76,6 +87,6 @@ class MoistureMap(Algorithm):
             made.calibration.write(self.NEW_CALIBRATION.draft())
         elif self.NEW_CALIBRATION:
             log.warn("No NEW_CALIBRATION is written, because no SAMPLES were used.")
-        write_survey(self.SURVEY, made.survey)
+        write_survey(self.SURVEY, made.survey, self.given)
         write_radar_points(self.POINTS, made.measurement, ends, is_shown=False)
         self.REPORT.write(made)

@@ -7,12 +7,14 @@ from qgis.PyQt.QtGui import QIcon
 
 from .base.algorithm import ICONS
 from .base.model import MODELS, Model
+from .buriedobject import BuriedObject
 from .calibrate import Calibrate
 from .compare import Compare
 from .demosurvey import DemoSurvey
 from .depthlayers import DepthLayers
 from .difference import Difference
 from .earlytime import EarlyTime
+from .fieldcheck import FieldCheck
 from .focusing import Focusing
 from .groundwave import GroundWave
 from .hyperbolas import Hyperbolas
@@ -20,6 +22,7 @@ from .idw import Idw
 from .importsurvey import ImportSurvey
 from .irrigation import Irrigation
 from .kriging import Kriging
+from .linechange import LineChange
 from .moisturemap import MoistureMap
 from .radargram import Radargram
 from .reflector import Reflector
@@ -35,11 +38,12 @@ from .waterholding import WaterHolding
 from .zones import Zones
 
 ALGORITHMS = (
-    *(MoistureMap, Season, WaterBalance, Schedule, DemoSurvey),
+    *(FieldCheck, MoistureMap, Season, WaterBalance, Schedule, DemoSurvey),
     *(ImportSurvey, Radargram, GroundWave, Hyperbolas, Focusing, Reflector, EarlyTime, Sounding),
+    BuriedObject,
     *(SampleSites, Calibrate, ToMoisture),
     *(Kriging, Idw, DepthLayers),
-    *(Difference, Stability, Compare, Texture, Zones, WaterHolding, Irrigation),
+    *(Difference, LineChange, Stability, Compare, Texture, Zones, WaterHolding, Irrigation),
 )
 
 

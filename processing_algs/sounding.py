@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
-from .base import Algorithm, LayerOutput, OptionalNumber, ReportOutput
+from .base import Algorithm, LayerOutput, OptionalNumber, ReportOutput, Text
 from .inputs.files import Files
 from .inputs.places import Point
 from .inputs.soil import calibration
-from .inputs.vectors import OptionalVector
+from .inputs.vectors import OptionalReadings, OptionalVector
+from .outputs.look import Look
 
 
 class Sounding(Algorithm):
     """Turns WARR or CMP files, recorded while the antennas were moved apart, into water content
     with depth: the topsoil from the ground wave, and deeper layers from their reflections. There is
-    nothing to pick by hand. Several files give a plot of depth against date.
+    nothing to pick by hand.
+
+    Give a whole season at once. Each file is placed by its GNSS, or by a point of its name. The
+    frequencies of one place and day are joined into one profile, with the water that is stored in
+    each range of depth. Those profiles serve as samples for Moisture map and Root zone today.
 
     The air wave must come out near 0.300 m/ns. If it does not, the file's offsets are wrong: give
     the first offset and the step.
@@ -26,6 +31,16 @@ class Sounding(Algorithm):
 
     INPUT = Files(
         "WARR or CMP files", help="One or more radar files, with their headers beside them."
+    )
+    PLACES = OptionalReadings(
+        "Places",
+        help="For files without GNSS: points with a field called name, which holds a file's name, "
+        "or a word that the files of one place share.",
+    )
+    DEPTHS = Text(
+        "Bottoms of the depth ranges (m)",
+        optional=True,
+        help="Such as 0.3, 0.6, 1. By default even steps, as deep as the soundings reach.",
     )
     FIRST_OFFSET = OptionalNumber(
         "First offset (m)",
@@ -45,7 +60,7 @@ class Sounding(Algorithm):
     LOCATION = Point(
         "Location",
         advanced=True,
-        help="Puts the rows on the map. Without it they are a plain table.",
+        help="One place for all the files. Without any position, the outputs are plain tables.",
     )
     PICKS = OptionalVector(
         "Your own picks",
@@ -55,12 +70,14 @@ class Sounding(Algorithm):
         "will do. A row at 0 ns is the ground wave.",
     )
     CALIBRATION = calibration()
-    OUTPUT = LayerOutput("Profile", "table")
+    OUTPUT = LayerOutput("Layers of each sounding", "table")
+    PROFILES = LayerOutput("Profiles of each place and day", "table", optional=True)
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
+        from ..gprsm_plugin.core.workflow.maps.layers import layer_bottoms
         from ..gprsm_plugin.core.workflow.radar.soundings import PICK_FIELDS, measure_soundings
-        from .outputs.profiles import write_profiles
+        from .outputs.features import write_rows
 
         picks = self.PICKS.table(PICK_FIELDS) if self.PICKS else None
         found = measure_soundings(
@@ -69,7 +86,13 @@ class Sounding(Algorithm):
             step=self.STEP,
             picks=picks,
             calibration=self.CALIBRATION,
+            places=self.PLACES.whole([]) if self.PLACES else None,
+            location=self.LOCATION.coordinates,
+            crs=self.LOCATION.crs,
+            depths=layer_bottoms(self.DEPTHS),
             log=log,
         )
-        write_profiles(self.OUTPUT, found, *self.LOCATION)
+        write_rows(self.OUTPUT, found.table, Look("Sounding layers", provenance=found.provenance))
+        look = Look("Sounding profiles", provenance=found.provenance)
+        write_rows(self.PROFILES, found.profile_table, look)
         self.REPORT.write(found)

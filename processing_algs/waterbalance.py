@@ -112,7 +112,6 @@ class WaterBalance(Algorithm):
         "Crop: allowed depletion",
         0,
         100,
-        advanced=True,
         help="The share of its water that it may use before it is watered: 0.5, or 50 for percent.",
     )
     COEFFICIENTS = Text(
@@ -129,7 +128,7 @@ class WaterBalance(Algorithm):
     )
     HEIGHT = OptionalNumber("Crop: height (m)", 0, 30, advanced=True, help="When full-grown.")
     SAMPLE_DEPTH = OptionalNumber(
-        "Depth that the samples reach (m)",
+        "Samples: depth that they reach (m)",
         0,
         10,
         advanced=True,

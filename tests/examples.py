@@ -7,7 +7,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 from rasters import NORTH, WEST, slope, write
 from running import Run, point_layer
 from seasons import day, polygons, weather
-from surveys import DATA, SOUNDINGS, write_survey
+from surveys import DATA, SOUNDINGS, write_field, write_survey
 
 POINTS = "line trace date freq_mhz flag"
 MOISTURE = f"{POINTS} velocity epsilon theta theta_sd depth_m theta_bias epsilon_sd model_sd guided"
@@ -16,6 +16,10 @@ SURVEY = "name path channel date freq_mhz offset_m traces samples dt_ns"
 SURVEY += " rel_path trace_from trace_to format"
 #: Released field names, by algorithm and output. Add to them; never take one away.
 FIELDS = {
+    "fieldcheck": {"TO_WALK": "name order length_m"},
+    "linechange": {"OUTPUT": "line distance step date before after change change_sd signif"},
+    "buriedobject": {"OUTPUT": "name date time top_m bottom_m velocity theta theta_sd flag"},
+    "depthlayers": {"POINTS": "theta depth_m storage_mm band"},
     "moisturemap": {"POINTS": MOISTURE, "SURVEY": SURVEY},
     "importsurvey": {"OUTPUT": SURVEY},
     "groundwave": {"OUTPUT": f"{MOISTURE} air_ns ground_ns layering"},
@@ -27,7 +31,8 @@ FIELDS = {
         "lobe_ns centre_ns tail_ratio lag_ns lag_ns_sd"
     },
     "sounding": {
-        "OUTPUT": "name date kind top_m bottom_m velocity epsilon theta theta_sd flag t0_ns v_rms"
+        "OUTPUT": "name date kind top_m bottom_m velocity epsilon theta theta_sd flag t0_ns v_rms",
+        "PROFILES": "place date top_m bottom_m theta theta_sd storage_mm storage_sd total_mm",
     },
     "tomoisture": {"OUTPUT": "epsilon theta theta_sd theta_bias model_sd flag"},
     "samplesites": {"OUTPUT": "site name value value_sd percentile longitude latitude date water"},
@@ -86,7 +91,11 @@ def make_examples(provider, folder):
         shutil.copytree(radar, season / date)
     need = write(folder / f"{NASTY} need.tif", lambda x, y: 99 * slope(x, y), cell=2)
     blocks = polygons(folder / "blocks.geojson", name=[NASTY, "East"])
+    write_field(folder / "field.geojson", 12, 9)
     return {
+        "fieldcheck": {"INPUT": str(radar), "BOUNDARY": str(folder / "field.geojson")},
+        "linechange": {"INPUTS": [samples, samples]},
+        "buriedobject": {"INPUT": [str(DATA / "echoes" / "roots.DT1")], "DEPTH": 0.4},
         "moisturemap": {"INPUT": str(radar)},
         "season": {"INPUT": str(season)},
         "waterholding": {"SAND": sand, "CLAY": clay},

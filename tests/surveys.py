@@ -1,12 +1,14 @@
 """Surveys put together from gprMax traces, so that the fit is not tested on its own model."""
 
 import datetime
+import json
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from pyproj import Transformer
 from scipy.ndimage import shift
+from shapely.geometry import box, mapping
 
 from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.formats import Radargram, read_radargram
@@ -51,3 +53,12 @@ def write_survey(folder, lines=3, gnss=True, epsg=32755, **settings):
             x, y = START[0] + line.distance[trace], np.full(len(trace), START[1] + 2 * number)
             write_gps(path.with_suffix(".GPS"), trace, np.transpose(to_degrees(x, y)))
     return folder
+
+
+def write_field(path, east, north):
+    """A boundary from a metre south-west of START to so many metres east and north of it."""
+    shape = mapping(box(*START - 1, *START + np.array([east, north])))
+    crs = {"type": "name", "properties": {"name": "EPSG:32755"}}
+    features = [{"type": "Feature", "geometry": shape, "properties": {}}]
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    return path

@@ -17,7 +17,10 @@ CORE = (
 #: A part imports only from itself and from those before it.
 ORDER = [
     *(f"gprsm_plugin.core.{name}" for name in CORE.split()),
-    *(f"gprsm_plugin.{name}" for name in ("translation", "layers", "gui", "plugin")),
+    *(
+        f"gprsm_plugin.{name}"
+        for name in ("translation", "markdown", "manual", "layers", "gui", "plugin")
+    ),
     *(f"processing_algs.{name}" for name in ("outputs", "base", "inputs")),
     "processing_algs",
 ]

@@ -7,6 +7,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 
+class Finding(str):
+    """A note or a warning that decides the result. A log shows these before all others."""
+
+    __slots__ = ()
+
+
 class Log:
     """Keeps a job's ``notes`` and ``warnings``, which are lists of sentences.
 
@@ -54,10 +60,11 @@ class _Part(Log):
         self.warnings = whole.warnings
 
     def note(self, text: str) -> None:
-        self._whole.note(self._prefix + text)
+        # What one part found does not decide the whole.
+        self._whole.note(self._prefix + text if self._prefix else text)
 
     def warn(self, text: str) -> None:
-        self._whole.warn(self._prefix + text)
+        self._whole.warn(type(text)(self._prefix + text))
 
     def translated(self, text: str) -> str:
         return self._whole.translated(text)
@@ -85,9 +92,9 @@ class BufferedLog(Log):
         self._log.check()
 
     def flush(self) -> None:
-        """Pass on all that was kept back."""
+        """Pass on all that was kept back. No note is a finding any more."""
         for text in self.notes:
-            self._log.note(text)
+            self._log.note(str(text))
         for text in self.warnings:
             self._log.warn(text)
 
@@ -120,3 +127,22 @@ def merge_messages(said: Iterable[tuple[str, str]]) -> list[str]:
         f"{text} Likewise for {list_some([name for name, _ in others])}." if others else text
         for (_, text), *others in groups.values()
     ]
+
+
+def ranked(warnings: Iterable[str]) -> list[str]:
+    """Put the findings first, and make one of those that are alike but for whom they are about.
+
+    Such a warning begins with a name and a colon.
+    """
+    groups: dict[str, list[str]] = {}
+    for text in warnings:
+        about = re.fullmatch(r"[^:\n]{1,60}: (.*)", text)
+        kind = re.sub(r"[-+]?\d[\d.,]*", "#", about[1]) if about else text
+        groups.setdefault(kind, []).append(text)
+    merged = []
+    for first, *others in groups.values():
+        names = list(dict.fromkeys(text.split(": ")[0] for text in others))
+        is_one_line = names and len(names) == len(others) and first.split(": ")[0] not in names
+        likewise = type(first)(f"{first} Likewise for {list_some(names, 12)}.")
+        merged += [likewise] if is_one_line else [first, *others]
+    return sorted(merged, key=lambda text: not isinstance(text, Finding))

@@ -48,9 +48,9 @@ class Controls(QVBoxLayout):
         self.depth.setEnabled(False)
         self.tools[REFLECTOR].toggled.connect(self.depth.setEnabled)
         self.measure = QPushButton(tr("Measure…"))
-        self.again = QPushButton(tr("Map again…"))
+        self.again = QPushButton(tr("Map again"))
         self.measure.setToolTip(tr("Measure all the lines, as your guides say."))
-        self.again.setToolTip(tr("Make a new map from these points, without the flagged ones."))
+        self.again.setToolTip(tr("Run Moisture map now, as before, and with your guides."))
         self._row(
             *(self.before, self.after, self.title, None, *self.tools.values(), self.depth),
             *(self.undo, self.redo, self.measure, self.again),

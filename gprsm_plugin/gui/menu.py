@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from ..core.runtime.packages import missing_package
+from ..manual import page_url
 from ..translation import tr
 
 _ICONS = Path(__file__).parents[2] / "icons"
 _TITLE = "GPR Soil Moisture"
+#: The algorithms of the job, in its order.
+_JOB = ("fieldcheck", "moisturemap", "season", "waterbalance", "irrigation", "schedule")
 
 
 class Menu:
@@ -23,13 +26,17 @@ class Menu:
         self._iface = iface
         self._provider = provider
         self.panel: Any = None
-        self.actions = [
-            self._action("gprsm", "Moisture map…", lambda: self.open_dialog("moisturemap")),
-            self._action("wave", "Radargram panel", self.show_panel),
-            self._action("survey", "Demo survey…", lambda: self.open_dialog("demosurvey")),
-            self._action("map", "Copy the models to edit them", self.copy_models),
+        self._dialog: Any = None
+        self.actions = [self._opener(name) for name in _JOB]
+        self.actions += [
+            panel := self._action(_icon("wave"), "Radargram panel", self.show_panel),
+            self._opener("demosurvey"),
+            self._action(_icon("map"), "Copy the models to edit them", self.copy_models),
+            self._action(
+                QgsApplication.getThemeIcon("/mActionHelpContents.svg"), "Tutorial", _open_tutorial
+            ),
         ]
-        for action in self.actions[:2]:
+        for action in (*self.actions[:2], panel):
             iface.addToolBarIcon(action)
 
     def remove(self) -> None:
@@ -42,12 +49,21 @@ class Menu:
             self._iface.removeDockWidget(self.panel)
             self.panel.deleteLater()
 
-    def open_dialog(self, name: str, given: dict[str, Any] | None = None) -> None:
+    def open_dialog(
+        self, name: str, given: dict[str, Any] | None = None, runs: bool = False
+    ) -> None:
+        """If it ``runs``, its Run button is pressed too."""
         if QgsApplication.processingRegistry().providerById("model") is None:
             return self._tell("Tick Processing in Plugins > Manage and Install Plugins first.")
         import processing
 
-        processing.execAlgorithmDialog(f"{self._provider.id()}:{name}", given or {})
+        algorithm = f"{self._provider.id()}:{name}"
+        if not runs:
+            processing.execAlgorithmDialog(algorithm, given or {})
+            return
+        self._dialog = processing.createAlgorithmDialog(algorithm, given or {})
+        self._dialog.show()
+        self._dialog.runButton().click()
 
     def show_panel(self) -> None:
         if self.panel is None:
@@ -77,11 +93,25 @@ class Menu:
             models.refreshAlgorithms()
         self._tell("They are in the toolbox under Models. Right-click one, and choose Edit Model.")
 
-    def _action(self, icon: str, text: str, work: Callable[[], None]) -> QAction:
-        action = QAction(QIcon(str(_ICONS / f"{icon}.svg")), tr(text), self._iface.mainWindow())
+    def _opener(self, name: str) -> QAction:
+        algorithm = self._provider.algorithm(name)
+        return self._action(
+            algorithm.icon(), f"{algorithm.displayName()}…", lambda: self.open_dialog(name)
+        )
+
+    def _action(self, icon: QIcon, text: str, work: Callable[[], None]) -> QAction:
+        action = QAction(icon, tr(text), self._iface.mainWindow())
         action.triggered.connect(lambda: work())
         self._iface.addPluginToMenu(_TITLE, action)
         return action
 
     def _tell(self, text: str) -> None:
         self._iface.messageBar().pushInfo(_TITLE, tr(text))
+
+
+def _icon(name: str) -> QIcon:
+    return QIcon(str(_ICONS / f"{name}.svg"))
+
+
+def _open_tutorial() -> None:
+    QDesktopServices.openUrl(QUrl(page_url("tutorial")))

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 from ..core.errors import InputError
 from ..core.guides import ARCH, GROUND_WAVE, REFLECTOR
 from ..core.report.page.picture import GAINS, Picture
-from ..layers import point_layer, survey_layer
+from ..layers import map_settings, point_layer, survey_layer
 from ..translation import tr
 from .controls import Controls
 from .cursor import Cursor
@@ -28,9 +28,9 @@ _COLUMNS = 3000
 
 
 class Panel(QgsDockWidget):
-    """``open_dialog`` takes an algorithm's name and parameters."""
+    """``open_dialog`` takes an algorithm's name, its parameters, and whether to run it."""
 
-    def __init__(self, iface: Any, open_dialog: Callable[[str, dict[str, Any]], None]) -> None:
+    def __init__(self, iface: Any, open_dialog: Callable[..., None]) -> None:
         super().__init__(tr("Radargram"), iface.mainWindow())
         self.setObjectName("gprsm_radargram")
         self._canvas = iface.mapCanvas()
@@ -205,7 +205,7 @@ class Panel(QgsDockWidget):
         selection = self.selection
         controls.undo.setEnabled(bool(self.store.done))
         controls.redo.setEnabled(bool(self.store.undone))
-        controls.again.setEnabled(bool(selection and selection.layer is not None))
+        controls.again.setEnabled(bool(selection))
         controls.measure.setEnabled(bool(selection and self.view.overlays))
 
     def _measure(self) -> None:
@@ -216,12 +216,9 @@ class Panel(QgsDockWidget):
             self._open_dialog(_ALGORITHMS[kind], given)
 
     def _map_again(self) -> None:
-        if self.selection and self.selection.layer is not None and self.view.marks:
-            layer = self.selection.layer
-            marks = self.view.marks
-            # Echoes from many depths are those of objects, not of one layer.
-            is_sparse = len(marks.trace) < self.selection.line.traces / 10
-            if layer.fields().lookupField("score") >= 0 and is_sparse:
-                return self._open_dialog("depthlayers", {"INPUT": layer})
-            field = "theta" if layer.fields().lookupField("theta") >= 0 else marks.index_name
-            self._open_dialog("kriging", {"INPUT": layer, "FIELD": field})
+        """As the survey layer's own map was made, but from that layer and with the guides."""
+        if self.selection:
+            survey = self.selection.survey
+            given = {"INPUT": str(self.selection.line.path.parent)} | map_settings.recalled(survey)
+            given |= {"SURVEY_LINES": survey, "GUIDES": self.store.layer}
+            self._open_dialog("moisturemap", given, True)

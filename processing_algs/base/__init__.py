@@ -12,6 +12,7 @@ from .destinations import (
     PhoneOutput,
     RasterOutput,
     ReportOutput,
+    TextOutput,
 )
 from .parameter import Group, Parameter
 from .values import (
@@ -22,6 +23,7 @@ from .values import (
     Folder,
     Number,
     OptionalCount,
+    OptionalFolder,
     OptionalNumber,
     Text,
     Tick,
@@ -43,6 +45,7 @@ __all__ = [
     "Number",
     "NumberOutput",
     "OptionalCount",
+    "OptionalFolder",
     "OptionalNumber",
     "PageOutput",
     "Parameter",
@@ -50,5 +53,6 @@ __all__ = [
     "RasterOutput",
     "ReportOutput",
     "Text",
+    "TextOutput",
     "Tick",
 ]

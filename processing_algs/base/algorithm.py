@@ -16,6 +16,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.runtime.packages import load_packages
+from ...gprsm_plugin.manual import page_url
 from ...gprsm_plugin.translation import tr
 from .failures import explanation
 from .parameter import declared
@@ -75,6 +76,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return "\n".join(map(tr, paragraphs(type(self).__doc__)))
 
+    def helpUrl(self) -> str:
+        return page_url(self.name())
+
     def createInstance(self) -> Algorithm:
         return type(self)()
 
@@ -123,6 +127,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if not (message := explanation(error)):
                 raise
         finally:
+            run.log.flush()
             self.values = {}
             self._failure = None  # lets go of the input files
         # Raised out here, so that no traceback is attached to the message.
@@ -143,5 +148,5 @@ class Algorithm(QgsProcessingAlgorithm):
             raise self._failure
         with run.outputs.opened(context):
             self.process(run.working)
-        self._finish = run.outputs.finish
+        self._finish = run.finish
         return dict(run.outputs.results)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingOutputMultipleLayers,
     QgsProcessingOutputNumber,
     QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
@@ -26,7 +27,7 @@ from ..outputs.files import (
     RasterDestination,
 )
 from ..outputs.layers import LayerDestination, LayerFileDestination
-from ..outputs.report import PageDestination, ReportDestination
+from ..outputs.report import PageDestination, PlainReportDestination, ReportDestination
 from .parameter import Definition, Parameter
 from .run import Run
 
@@ -115,14 +116,21 @@ class FolderOutput(Parameter[FolderDestination]):
 
 
 class ReportOutput(Parameter[ReportDestination]):
-    def __init__(self, optional: bool = True) -> None:
+    """The Results Viewer lists a report by its label, so that names the algorithm."""
+
+    def __init__(self, optional: bool = True, has_figures: bool = True) -> None:
         super().__init__("Report", optional=optional)
+        self._kind = ReportDestination if has_figures else PlainReportDestination
+
+    def __set_name__(self, owner: Any, name: str) -> None:
+        super().__set_name__(owner, name)
+        self.label = f"Report of {owner.TITLE}"
 
     def definition(self) -> Definition:
         return QgsProcessingParameterFileDestination(self.name, self.label, "HTML files (*.html)")
 
     def read(self, run: Run) -> ReportDestination:
-        return ReportDestination(self.name, run.outputs)
+        return self._kind(self.name, run.outputs)
 
 
 class PageOutput(Parameter[PageDestination]):
@@ -155,3 +163,13 @@ class NumberOutput(Parameter[Callable[[Optional[float]], None]]):
 
     def read(self, run: Run) -> Callable[[Any], None]:
         return partial(run.outputs.number, self.name)
+
+
+class TextOutput(Parameter[Callable[[str], None]]):
+    """Call it with the text."""
+
+    def add_to(self, algorithm: QgsProcessingAlgorithm) -> None:
+        algorithm.addOutput(QgsProcessingOutputString(self.name, tr(self.label)))
+
+    def read(self, run: Run) -> Callable[[str], None]:
+        return partial(run.outputs.results.__setitem__, self.name)

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
 
+from ...gprsm_plugin.manual import page_url
 from ...gprsm_plugin.translation import tr
 
 MODELS = Path(__file__).parents[1] / "models"
@@ -36,6 +37,9 @@ class Model(QgsProcessingModelAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(self.helpContent()["ALG_DESC"])
+
+    def helpUrl(self) -> str:
+        return page_url("tutorial")
 
     def createInstance(self) -> Any:
         return Model(self._path)

@@ -78,8 +78,9 @@ class Group:
 
 
 def declared(holder: type, advanced: bool = False) -> Iterator[Parameter]:
-    """The parameters of a class and of its groups, in order."""
-    for member in vars(holder).values():
+    """The parameters of a class and of its groups, in order. A group may replace its base's."""
+    members = vars(holder.__base__) | vars(holder) if issubclass(holder, Group) else vars(holder)
+    for member in members.values():
         if isinstance(member, Group):
             yield from declared(type(member), advanced or member.advanced)
         elif isinstance(member, Parameter):

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
-from ...gprsm_plugin.core.log import Log
+from ...gprsm_plugin.core.log import Finding, Log, ranked
 from ...gprsm_plugin.layers.fields import is_blank
 from ...gprsm_plugin.translation import tr
 from ..outputs.delivery import Delivery
@@ -21,23 +21,26 @@ class Cancelled(Exception):
 
 
 class _FeedbackLog(Log):
-    """Shows notes, warnings and progress in QGIS."""
+    """Shows the progress in QGIS at once, and all else at the end, with what matters most first."""
 
     def __init__(self, feedback: QgsProcessingFeedback, algorithm: QgsProcessingAlgorithm) -> None:
         super().__init__()
         self.feedback = feedback
         self._algorithm = algorithm
         self._done = 0.0
+        self._warned = 0
+        self._noted = 0
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.feedback.pushInfo(self.shown(text))
-        super().note(text)
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.feedback.pushWarning(self.shown(text))
-        super().warn(text)
+    def flush(self) -> None:
+        """Show what has been said since the last time: the findings, the warnings, the notes."""
+        said = [
+            *((self.feedback.pushWarning, text) for text in ranked(self.warnings[self._warned :])),
+            *((self.feedback.pushInfo, text) for text in self.notes[self._noted :]),
+        ]
+        self._warned = len(self.warnings)
+        self._noted = len(self.notes)
+        for push, text in sorted(said, key=lambda pair: not isinstance(pair[1], Finding)):
+            push(self.shown(text))
 
     def progress(self, share: float) -> None:
         self._done = max(self._done, share)
@@ -70,6 +73,11 @@ class Run:
         self.reading = log.part(0, _READ)
         self.working = log.part(_READ, _WRITING)
         self.outputs = Delivery(algorithm, parameters, context, log.part(_WRITING, 1))
+
+    def finish(self, context: QgsProcessingContext) -> None:
+        """On the main thread, style and load what was delivered."""
+        self.outputs.finish(context)
+        self.log.flush()
 
     def has(self, name: str) -> bool:
         return not is_blank(self.parameters.get(name))

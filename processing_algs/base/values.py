@@ -162,3 +162,16 @@ class Folder(Parameter[Path]):
 
     def read(self, run: Run) -> Path:
         return Path(run.algorithm.parameterAsFile(*run.about(self.name)))
+
+
+class OptionalFolder(Parameter[Optional[Path]]):
+    def __init__(self, label: str, **how: Any) -> None:
+        super().__init__(label, optional=True, **how)
+
+    def definition(self) -> Definition:
+        behaviour = QgsProcessingParameterFile.Behavior.Folder
+        return QgsProcessingParameterFile(self.name, self.label, behaviour, optional=True)
+
+    def read(self, run: Run) -> Path | None:
+        given = run.has(self.name) and run.algorithm.parameterAsFile(*run.about(self.name))
+        return Path(given) if given else None

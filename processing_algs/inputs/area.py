@@ -15,7 +15,7 @@ _LEGEND = "In the map's unit. Set both ends to give the maps of several dates th
 class AreaInputs(Group):
     BOUNDARY = OptionalVector("Field boundary", "polygons", help="Cells outside it are left empty.")
     CELL_SIZE = OptionalNumber(
-        "Cell size (m)",
+        "Map: cell size (m)",
         0,
         100_000,
         advanced=True,
@@ -28,8 +28,12 @@ class AreaInputs(Group):
 
 
 class LegendInputs(Group):
-    LEGEND_MIN = OptionalNumber("Legend: lowest value", -1e12, 1e12, may_be_0=True, help=_LEGEND)
-    LEGEND_MAX = OptionalNumber("Legend: highest value", -1e12, 1e12, may_be_0=True, help=_LEGEND)
+    LEGEND_MIN = OptionalNumber(
+        "Map: lowest value of the legend", -1e12, 1e12, may_be_0=True, help=_LEGEND
+    )
+    LEGEND_MAX = OptionalNumber(
+        "Map: highest value of the legend", -1e12, 1e12, may_be_0=True, help=_LEGEND
+    )
 
     def read(self) -> Ends:
         """Batch rows give 0 for both if they are not set."""

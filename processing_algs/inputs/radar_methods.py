@@ -39,7 +39,7 @@ def guides_in(layer: Layer | None) -> list[Guide]:
 
 def focusing_window() -> OptionalNumber:
     return OptionalNumber(
-        "Focusing: window length (m)",
+        "Echoes: length of a focused window (m)",
         0,
         10_000,
         advanced=True,
@@ -68,7 +68,7 @@ class GroundWaveInputs(Group):
         "which event is the ground wave.",
     )
     MEAN_THETA = OptionalNumber(
-        "No air wave: mean water content (m³/m³)",
+        "Ground wave: mean water content, if there is no air wave (m³/m³)",
         0,
         0.6,
         advanced=True,
@@ -76,14 +76,14 @@ class GroundWaveInputs(Group):
         "mean of a few samples along the lines, or a sounding. Else leave it empty.",
     )
     TIME_ZERO = OptionalNumber(
-        "No air wave: or time zero (ns)",
+        "Ground wave: or time zero (ns)",
         -10_000,
         10_000,
         advanced=True,
         help="When the centre of the pulse leaves, counted from the start of the trace.",
     )
     AVERAGE = Number(
-        "Average over (m)",
+        "Ground wave: average over (m)",
         0,
         10_000,
         0,
@@ -106,7 +106,7 @@ class ReflectorInputs(Group):
     DEPTH_RASTER = OptionalRaster(
         "Reflector: or a raster of depths (m)", help="Metres below the surface, not elevation."
     )
-    KEEP_ALL = keep_all()
+    KEEP_ALL = keep_all("Reflector: keep depths that look like codes")
     DEPTH_SD = Number(
         "Reflector: standard deviation of the depth (m)",
         0,

@@ -50,10 +50,10 @@ class Rasters(Parameter[list["Source"]]):
         return _sources(run, self.name, needed=not self.optional)
 
 
-def keep_all() -> Tick:
+def keep_all(label: str = "Keep values that look like codes") -> Tick:
     """Under the name KEEP_ALL, it holds for all the algorithm's rasters too."""
     return Tick(
-        "Keep values that look like codes",
+        label,
         advanced=True,
         optional=True,
         help="Values such as -1, -99 or 9999 that stand apart from the rest, and points far from "

@@ -30,33 +30,33 @@ class SampleInputs(Group):
         help="By default those that are named like water, moisture or VWC.",
     )
     SAMPLE_UNIT = Choice(
-        "Unit of the samples",
+        "Samples: unit",
         {"Automatic": "automatic", "Fraction": "fraction", "Percent": "percent"},
         advanced=True,
         optional=True,
         help="Automatic takes values above 1 as percent, and says so.",
     )
     BULK_DENSITY = OptionalNumber(
-        "For samples by mass: bulk density (g/cm³)",
+        "Samples: bulk density, if they are by mass (g/cm³)",
         0,
         2650,
         advanced=True,
         help="Without it, the samples are taken to be by volume.",
     )
     DENSITY_FIELD = Field(
-        "Or the field that holds it",
+        "Samples: or the field with the bulk density",
         "SAMPLES",
         advanced=True,
         optional=True,
         help="In g/cm³ or kg/m³.",
     )
     SAMPLE_PLACE = Point(
-        "For a logger: where it stands",
+        "Samples: where a logger stands",
         advanced=True,
         help="For a table that has a row for each time, and no positions.",
     )
     SENSOR_DEPTHS = Text(
-        "For a logger: depths of its sensors (m)",
+        "Samples: depths of a logger's sensors (m)",
         advanced=True,
         optional=True,
         help="One for each column of water content, such as 0.1, 0.3, 0.6. They are needed only "

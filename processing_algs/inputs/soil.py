@@ -15,9 +15,9 @@ _MODELS = ("Topp", "CRIM", "Linear mixing (Shamir)", "a + b·√ε", "Polynomial
 _QUANTITIES = ("Automatic", "Velocity (m/ns)", "Permittivity", "Early-time index")
 
 
-def calibration(advanced: bool = True) -> File:
+def calibration(advanced: bool = True, label: str = "Calibration") -> File:
     return File(
-        "Calibration",
+        label,
         "Calibrations (*.json)",
         advanced=advanced,
         help="A file made by Calibrate, or by Moisture map from samples. It replaces Topp's "

@@ -28,6 +28,7 @@ _METHODS = {
 
 
 class SurveyJobInputs(Group):
+    placement = PlacementInputs(advanced=True)
     samples = SampleInputs()
     METHOD = Choice(
         "Method",
@@ -43,20 +44,20 @@ class SurveyJobInputs(Group):
         "the antennas sense, or that of the samples.",
     )
     SAMPLE_DEPTH = OptionalNumber(
-        "Depth that the samples reach (m)",
+        "Samples: depth that they reach (m)",
         0,
         MOST_DEPTH,
         advanced=True,
         help="Each is the mean from the surface to this depth. By default it is 0.1 m, as for a "
         "hand probe; or the map's own depth, if you ask for echoes or a reflector.",
     )
-    placement = PlacementInputs(advanced=True)
+    CALIBRATION = calibration(label="Samples: or a calibration from earlier ones")
     ground_wave = GroundWaveInputs()
     reflector = ReflectorInputs(advanced=True)
     FRACTION = early_time_fraction()
     WINDOW = focusing_window()
     ROOT_DEPTH = Number(
-        "Root zone depth (m)",
+        "Echoes: depth of the root zone (m)",
         0,
         1000,
         ROOT_DEPTH,
@@ -65,7 +66,6 @@ class SurveyJobInputs(Group):
         help="Echoes from deeper than this, or than the map if that is deeper, are not used.",
     )
     GUIDES = Guides()
-    CALIBRATION = calibration()
     area = AreaInputs()
     legend = LegendInputs(advanced=True)
 

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterMultipleLayers,
     QgsProperty,
     QgsVectorLayer,
 )
@@ -114,3 +115,26 @@ class Field(Text):
 
     def read(self, run: Run) -> str:
         return super().read(run).strip() or self._default or ""
+
+
+class Vectors(Parameter[list["Layer"]]):
+    """Several layers of points, in the order that they are given."""
+
+    def definition(self) -> Definition:
+        return QgsProcessingParameterMultipleLayers(self.name, self.label, GEOMETRIES["points"])
+
+    def read(self, run: Run) -> list[Layer]:
+        from .layer import Layer
+
+        given = run.parameters.get(self.name)
+        found = []
+        # One by one, since QGIS itself passes over a layer that it cannot open.
+        for item in given if isinstance(given, (list, tuple)) else [given]:
+            layers = run.algorithm.parameterAsLayerList({self.name: item}, self.name, run.context)
+            if not (layers and all(isinstance(one, QgsVectorLayer) for one in layers)):
+                raise InputError(f"{item} in {self.name} is no layer of points. Check its path.")
+            for layer in layers:
+                run.outputs.protect(place := Place.of_layer(layer))
+                source = run.algorithm.parameterAsSource({self.name: layer}, self.name, run.context)
+                found.append(Layer(source, crs_of(layer.crs(), run), place, run.reading))
+        return found

@@ -52,7 +52,6 @@ class SoilInputs(Group):
         "Soil: share of stones",
         0,
         95,
-        advanced=True,
         help="By volume: 0.2, or 20 for percent. They hold no water.",
     )
     CAPACITY_FIELD, WILTING_FIELD, TEXTURE_FIELD = (

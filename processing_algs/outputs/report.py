@@ -61,6 +61,12 @@ class ReportDestination(FileDestination):
             super()._check()
 
 
+class PlainReportDestination(ReportDestination):
+    """For a report that needs no matplotlib."""
+
+    lacks_a_package = False
+
+
 class PageDestination(ReportDestination):
     KINDS = (".pdf",)
     START = b"%PDF"

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, Callable, Optional
 
 from qgis.core import (
+    Qgis,
     QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
@@ -108,6 +110,43 @@ def points(values: Any, field: str = "theta", ends: Ends = (None, None)) -> Styl
     return apply
 
 
+def changes(values: Any) -> Style:
+    """Points in classes about zero. Those within their noise are small and grey."""
+    most = max(map(abs, _span(values)))
+    classes = _classes(values, "change", "", 4, (-most, most))
+    colours = [*DRIER_TO_WETTER[:2], *DRIER_TO_WETTER[-2:]]
+
+    def dot(colour: str, size: str) -> QgsMarkerSymbol:
+        return QgsMarkerSymbol.createSimple({"color": colour, "size": size, "outline_style": "no"})
+
+    def apply(layer: QgsMapLayer) -> None:
+        rules = [
+            (dot(colour, "2"), f'"signif" = 1 AND {test}', label)
+            for colour, (test, label) in zip(colours, classes)
+        ]
+        _set_rules(layer, [*rules, (dot("#bbbbbb", "1"), "ELSE", "not significant")])
+
+    return apply
+
+
+def in_depth(values: Any) -> Style:
+    """Points of water content, which a 3D view shows as balls below the ground."""
+    flat = points(values)
+
+    def apply(layer: QgsMapLayer) -> None:
+        flat(layer)
+        with suppress(ImportError):  # QGIS can be built without its 3D view
+            from qgis._3d import QgsPoint3DSymbol, QgsVectorLayer3DRenderer
+
+            symbol = QgsPoint3DSymbol()
+            shapes = getattr(Qgis, "Point3DShape", None) or QgsPoint3DSymbol.Shape
+            symbol.setShape(shapes.Sphere)
+            symbol.setShapeProperties({"radius": 0.04})
+            layer.setRenderer3D(QgsVectorLayer3DRenderer(symbol))
+
+    return apply
+
+
 def zones(count: int) -> Style:
     def apply(layer: QgsMapLayer) -> None:
         paint = _gradient(DRY_TO_WET)
@@ -172,6 +211,11 @@ def outline(layer: QgsMapLayer) -> None:
 def samples(layer: QgsMapLayer) -> None:
     look = {"name": "triangle", "size": "2.6", "color": "#ffffff", "outline_color": "#000000"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+
+
+def to_walk(layer: QgsMapLayer) -> None:
+    symbol = QgsLineSymbol.createSimple({"color": "#0072b2", "width": "0.6", "line_style": "dash"})
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
 def survey(layer: QgsMapLayer) -> None:

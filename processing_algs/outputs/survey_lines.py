@@ -4,8 +4,16 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsMultiLineString, QgsWkbTypes
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsLineString,
+    QgsMapLayer,
+    QgsMultiLineString,
+    QgsWkbTypes,
+)
 
 from ...gprsm_plugin.core.geometry.frame import Frame
 from ...gprsm_plugin.core.positioning import Line
@@ -13,6 +21,7 @@ from ...gprsm_plugin.core.positioning.line import provenance_of
 from ...gprsm_plugin.core.workflow.radar.importing import Survey
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields
+from ...gprsm_plugin.layers.map_settings import remember
 from ...gprsm_plugin.layers.survey_layer import COLUMNS, FORMAT
 from . import styles
 from .features import feature_of
@@ -20,11 +29,20 @@ from .layers import LayerDestination, Rows
 from .look import Look
 
 
-def write_survey(destination: LayerDestination, survey: Survey) -> None:
+def write_survey(
+    destination: LayerDestination, survey: Survey, inputs: dict[str, Any] | None = None
+) -> None:
+    """With the ``inputs`` of Moisture map, if that has made it."""
+
+    def style(layer: QgsMapLayer) -> None:
+        styles.survey(layer)
+        if inputs:
+            remember(layer, inputs)
+
     lines = survey.lines
     file = destination.file
     features = (_feature(line, survey.frame, file) for line in lines)
-    look = Look("Survey lines", styles.survey, provenance_of(lines))
+    look = Look("Survey lines", style, provenance_of(lines))
     kind = QgsWkbTypes.Type.MultiLineStringM
     crs = to_qgis(survey.frame.crs)
     destination.write(Rows(make_fields(COLUMNS), kind, crs, features, len(lines)), look)

@@ -43,7 +43,7 @@ class Window(QObject):
 @pytest.fixture
 def scene(run, folder, tmp_path):
     paths = {"POINTS": tmp_path / "points.gpkg", "SURVEY": tmp_path / "survey.gpkg"}
-    assert run("moisturemap", INPUT=folder, **paths).ok
+    assert run("moisturemap", INPUT=folder, MAP_DEPTH=0.12, **paths).ok
     points, survey = QgsProject.instance().addMapLayers(
         [QgsVectorLayer(str(p), p.stem) for p in paths.values()]
     )
@@ -106,7 +106,9 @@ def test_flagged_stretch_is_left_out_of_the_next_map(run, scene):
     drag(panel.view, 5.95, 3.95, LEFT)
     assert flagged() == [("LINE1", trace) for trace in range(40, 60)]
     panel.controls.again.click()
-    assert "without a number or a place: 20." in run(dialogs[0][0], **dialogs[0][1]).log
+    name, given, runs = dialogs[0]
+    assert (name, runs, given["MAP_DEPTH"]) == ("moisturemap", True, 0.12)
+    assert "20 readings lie in stretches" in run(name, **given).log
     drag(panel.view, 4.95, 9, RIGHT)
     assert flagged() == [("LINE1", trace) for trace in range(40, 50)]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..log import Log
+from ..log import Finding, Log
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
@@ -212,7 +212,7 @@ def _tell(stack: Stack, change: Change, thickness: np.ndarray | None, as_percent
     log = stack.log
     start = np.nanmean(change.before)
     share = f", or {100 * (change.overall / start):+.1f} % of the first date" if start > 0 else ""
-    log.note(f"Mean change: {rounded(change.overall, 4, sign=True)}{share}.")
+    log.note(Finding(f"Mean change: {rounded(change.overall, 4, sign=True)}{share}."))
     if thickness is None or change.stored_mm is None:
         log.note("For the change in stored water, give maps of water content and their DEPTH.")
     else:

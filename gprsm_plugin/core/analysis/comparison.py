@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
 from ..errors import InputError
-from ..log import Log, listed
+from ..log import Finding, Log, listed
 from ..rasters.quantities import WATER
 from ..values.numerals import rounded
 from ..values.units import unit_clash
@@ -96,7 +96,7 @@ def compare(
     found = Comparison(
         position, value, reference, pearson, spearman, slope, intercept, effective, p_value, *errors
     )
-    log.note(listed("The comparison:", (f"{name}: {text}" for name, text in found.rows())))
+    log.note(Finding(listed("The comparison:", (f"{name}: {text}" for name, text in found.rows()))))
     if p_value > 0.05:
         log.note(
             "Two unrelated patterns as smooth as these could well correlate this much by chance."

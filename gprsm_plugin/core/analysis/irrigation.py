@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_layer
 from ..geometry.shapes import Shapes
-from ..log import Log, list_some
+from ..log import Finding, Log, list_some
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
@@ -187,15 +187,17 @@ def irrigation(
     units = rates.units
     doubt = f", give or take at most {rates.said(1000 * volume_sd / area)}" * (volume_sd > 0)
     log.note(
-        f"The cells need {rates.said(1000 * volume / area)} on average over {units.area(area)}"
-        f"{doubt}, at an efficiency of {percent(goal.efficiency)}."
+        Finding(
+            f"The cells need {rates.said(1000 * volume / area)} on average over {units.area(area)}"
+            f"{doubt}, at an efficiency of {percent(goal.efficiency)}."
+        )
     )
     if zones and (outside := volume - each[1].sum()) > 0.01 * volume:
         log.note(f"Of that need, {percent(outside / volume)} lies outside the zones.")
     picture = pictures.rasters[0]
     given = (_names(zones, zone_field), shapes, each) if zones else None
     plan = prescription(NeedGrid(picture, *pictures.values), given, whole, rates, log)
-    log.note(f"At its rates, the plan takes {units.volume(plan.volume)}. {plan.adequacy}")
+    log.note(Finding(f"At its rates, the plan takes {units.volume(plan.volume)}. {plan.adequacy}"))
     if abs(plan.volume - volume) > 0.005 * volume:
         log.note("VOLUME_M3 is the need of all cells, before the rates are rounded or limited.")
     if (unmapped := _unmapped(picture, shapes)) > 0.002 * area:

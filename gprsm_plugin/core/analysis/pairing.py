@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..geometry.frame import Frame
-from ..log import Log, list_some
+from ..log import BufferedLog, Finding, Log, list_some, listed
 from ..rasters.grid import Raster
-from ..rasters.quantities import is_water_content, quantity_of, screening_for
+from ..rasters.quantities import WATER, is_water_content, quantity_of, screening_for
 from ..rasters.source import Source
 from ..rasters.stack import Stack
 from ..runtime.arguments import Between, checked
@@ -22,6 +24,7 @@ from ..tables import Table
 from ..tables.reading import as_table
 from ..values.numerals import rounded
 from ..values.provenance import Provenance
+from ..values.units import water_scale
 from .comparison import Comparison, compare, is_same_quantity
 
 #: Of larger rasters, an even selection of this many cells is compared.
@@ -29,6 +32,20 @@ _MOST_CELLS = 2_000_000
 #: At most this many pairs are written.
 _MOST_POINTS = 100_000
 _PICTURED = 250_000
+
+
+class LayerError(NamedTuple):
+    """How one depth layer agrees with the cores. The names are the fields of the output."""
+
+    band: int
+    top_m: float
+    bottom_m: float
+    cores: int
+    rmse: float
+    bias: float
+    r: float
+    #: At each core: the layer's value, and the core's.
+    pairs: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -42,6 +59,8 @@ class MapComparison:
     #: The first raster, thinned, for pictures.
     map: Raster
     log: Log
+    #: For depth layers against cores: the error of each layer.
+    layers: Sequence[LayerError] = ()
 
     def some(self, log: Log) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The places and the fields of as many pairs as a layer should hold."""
@@ -92,7 +111,8 @@ def compare_map(
     Returns
     -------
     MapComparison
-        Its ``comparison`` has ``pearson``, ``spearman``, ``p_value``, ``rmse`` and ``bias``.
+        Its ``comparison`` has ``pearson``, ``spearman``, ``p_value``, ``rmse`` and ``bias``. For
+        depth layers and cores by depth, ``layers`` has the error of each layer.
     """
     log = log or Log()
     if (samples is None) == (reference is None) or not (reference or field):
@@ -110,6 +130,7 @@ def compare_map(
     for source in several:
         label = f" ({source.labels[band]})" * bool(source.labels[band])
         log.note(f"Band {band + 1}{label} of {source.name} is compared.")
+    layers = []
     if samples is None:
         grid, (values, others) = stack.thinned(_MOST_CELLS)
         position = grid.centres()
@@ -122,7 +143,12 @@ def compare_map(
     else:
         table = as_table(samples, [field], log)
         name = field
-        found = _of_the_map(table, field, first, band, stack.frame, keep_all, log)
+        found = _of_the_day(table, field, first, stack.frame, keep_all, log)
+        layers = _layer_errors(stack, found, log) if first.quantity in (WATER, None) else []
+        if layers and all(one.band != band + 1 for one in layers):
+            band = layers[0].band - 1
+            log.warn(f"No core is of the BAND's depths, so band {band + 1} is compared.")
+        found = _of_the_depths(found, first, band, log)
         other = found.value
         position = found.position
         grid, (values,) = stack.thinned(_PICTURED)
@@ -136,13 +162,13 @@ def compare_map(
     is_same = is_same_quantity(names, (_quantity(first, band), kind), pairs, same, log)
     compared = compare(position[known], *pairs, is_same, log)
     picture = replace(grid, values=values[band % len(values)])
-    return MapComparison(compared, names, stack.frame, first.provenance, picture, log)
+    return MapComparison(compared, names, stack.frame, first.provenance, picture, log, layers)
 
 
-def _of_the_map(
-    table: Table, field: str, raster: Source, band: int, frame: Frame, keep_all: bool, log: Log
+def _of_the_day(
+    table: Table, field: str, raster: Source, frame: Frame, keep_all: bool, log: Log
 ) -> Measurements:
-    """The samples of a band's depths and, if they are water contents, of its day."""
+    """The samples; if they are water contents, those of the map's day."""
     values = table.screened(field, screening_for(field, keep_all), log)
     if lacking := np.isnan(values).sum():
         log.warn(f"Samples left out as without a value: {lacking:,}.")
@@ -156,6 +182,38 @@ def _of_the_map(
         )
     if is_water_content(field) and is_by_mass(table.heading(field)):
         log.warn(f"'{field}' is by mass. To compare it by volume, multiply it by the bulk density.")
+    return found
+
+
+def _layer_errors(stack: Stack, found: Measurements, log: Log) -> list[LayerError]:
+    """Of a raster of water content in several layers, if the samples have depths."""
+    raster = stack.sources[0]
+    edges = raster.edges
+    if edges is None or len(edges) < 3 or np.isnan(found.top).all():
+        return []
+    scale = water_scale(found.value, found.name)
+    errors = []
+    for band, (top, bottom) in enumerate(zip(edges.tolist(), edges[1:].tolist())):
+        some = between(found, top, bottom, BufferedLog(log))
+        pairs = np.c_[stack.at(some.position)[:, band] * raster.water_scale, some.value * scale]
+        if len(pairs := pairs[np.isfinite(pairs).all(axis=1)]):
+            error = pairs[:, 0] - pairs[:, 1]
+            is_varied = len(pairs) > 2 and np.ptp(pairs, axis=0).all()
+            r = np.corrcoef(pairs.T)[0, 1] if is_varied else np.nan
+            rmse = np.sqrt(np.mean(error**2))
+            errors.append(
+                LayerError(band + 1, top, bottom, len(pairs), rmse, error.mean(), r, pairs)
+            )
+    said = (
+        f"{e.top_m:g} to {e.bottom_m:g} m: RMSE {e.rmse:.3f}, bias {e.bias:+.3f}, from {e.cores:,}"
+        for e in errors
+    )
+    if errors:
+        log.note(Finding(listed("Each layer against the cores, in m³/m³:", said)))
+    return errors
+
+
+def _of_the_depths(found: Measurements, raster: Source, band: int, log: Log) -> Measurements:
     edges = raster.edges
     if edges is not None and len(edges) > 2:
         return between(found, edges[band], edges[band + 1], log)

@@ -12,7 +12,7 @@ from scipy.stats import rankdata
 from ..errors import InputError
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_points
-from ..log import Log
+from ..log import Finding, Log
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
@@ -168,9 +168,11 @@ def stability(
 
 def _tell(found: Stability, log: Log) -> None:
     log.note(
-        f"Field means: {', '.join(rounded(mean, 3) for mean in found.means)}. The dates' ranks "
-        f"correlate at {found.likeness:.2f} on average. The best site is within "
-        f"{percent(found.sites[0, 4])} of the mean."
+        Finding(
+            f"Field means: {', '.join(rounded(mean, 3) for mean in found.means)}. The dates' ranks "
+            f"correlate at {found.likeness:.2f} on average. The best site is within "
+            f"{percent(found.sites[0, 4])} of the mean."
+        )
     )
     if not found.persists:
         log.warn(

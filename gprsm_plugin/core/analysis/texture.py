@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..log import Log, list_some
+from ..log import Finding, Log, list_some
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
@@ -212,8 +212,10 @@ def _clay(
         log.note(f"Left out, the samples' clay is predicted with an RMSE of {fit.rmse:.1f} points.")
         return fit
     log.warn(
-        f"Clay does not follow the water content, so its map is level: the samples' mean of "
-        f"{clay.mean():.0f} %, give or take {clay.std(ddof=1):.0f} points."
+        Finding(
+            f"Clay does not follow the water content, so its map is level: the samples' mean of "
+            f"{clay.mean():.0f} %, give or take {clay.std(ddof=1):.0f} points."
+        )
     )
     return replace(fit, start=clay.mean(), slopes=0 * fit.slopes, rmse=clay.std(ddof=1))
 
@@ -282,9 +284,11 @@ def _tell(found: Texture, log: Log) -> None:
         clay = f", with clay {r:+.2f}" if np.isfinite(r := correlation(water, found.clay)) else ""
         log.note(f"{name}: R with sand {correlation(water, found.sand):+.2f}{clay}.")
     log.note(
-        f"Left out, the {len(found.sand):,} samples' sand is predicted with an RMSE of "
-        f"{found.rmse:.1f} points, which explains {percent(max(found.explained, 0))} of its "
-        "variance."
+        Finding(
+            f"Left out, the {len(found.sand):,} samples' sand is predicted with an RMSE of "
+            f"{found.rmse:.1f} points, which explains {percent(max(found.explained, 0))} of its "
+            "variance."
+        )
     )
     if not found.is_mapped:
         log.warn(

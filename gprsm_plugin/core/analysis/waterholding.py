@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.shapes import Shapes
-from ..log import Log
+from ..log import Finding, Log
 from ..rasters.decimation import Decimator
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
@@ -149,8 +149,10 @@ def water_holding(
         _tell_gaps(stack, *counts)
     most, least, *errors = (np.nanmedian(one.values) for one in pictures.rasters)
     log.note(
-        f"A typical cell has a field capacity of {most:.2f} m³/m³ and a wilting point of "
-        f"{least:.2f}, with standard deviations of {errors[0]:.2f} and {errors[1]:.2f}."
+        Finding(
+            f"A typical cell has a field capacity of {most:.2f} m³/m³ and a wilting point of "
+            f"{least:.2f}, with standard deviations of {errors[0]:.2f} and {errors[1]:.2f}."
+        )
     )
     return WaterHolding(pictures.rasters, settings, stack.provenance, log)
 
@@ -181,7 +183,9 @@ def _of_soil(
     for path, title, raster in zip(outputs, TITLES, maps):
         if path:
             Map(title, "m³/m³", {"": raster}, frame, settings, set()).write(path, log)
-    log.note(f"A typical cell has a field capacity of {np.nanmedian(maps[0].values):.2f} m³/m³.")
+    log.note(
+        Finding(f"A typical cell has a field capacity of {np.nanmedian(maps[0].values):.2f} m³/m³.")
+    )
     return WaterHolding(maps, settings, Provenance(source=soil.name), log)
 
 

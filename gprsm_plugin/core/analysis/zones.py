@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from ..errors import InputError
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_layer
-from ..log import Log, listed
+from ..log import Finding, Log, listed
 from ..rasters.grid import Raster
 from ..rasters.polygons import sieved
 from ..rasters.quantities import WATER
@@ -138,8 +138,11 @@ def zones(
         else f"which set the cells apart best (silhouette {silhouettes[best]:.2f})"
     )
     log.note(
-        f"{count or best} zones, {why}. Patches under {rounded(min_area, 3)} m² are merged into a "
-        "neighbour."
+        Finding(
+            f"{count or best} zones, {why}. Patches under {rounded(min_area, 3)} m² are "
+            "merged into a "
+            "neighbour."
+        )
     )
     if len(order) < (count or best):
         log.warn(

@@ -47,6 +47,8 @@ class Readings(NamedTuple):
     top: np.ndarray
     bottom: np.ndarray
     theta: np.ndarray
+    #: What a reading by radar states of itself, m³/m³. It has the maps' bias too. Others have 0.
+    sd: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -166,11 +168,11 @@ class Assimilator:
     def _take_readings(self, day: int, readings: Readings, rows: np.ndarray) -> None:
         bucket = self._bucket
         errors = self._errors
-        _, cell, top, bottom, theta = (column[rows] for column in readings)
+        _, cell, top, bottom, theta, stated = (column[rows] for column in readings)
         read = np.unique(cell)
         self._places = np.r_[self._places, read[errors.add_places(self._cells[read])]]
         cells = self._cells[cell]
-        weights = np.array([bucket.weights(*depths) for depths in zip(top, bottom)])
+        weights = np.array([bucket.weights(*each) for each in zip(top, bottom, stated > 0)])
         expected = np.einsum("md,dm->m", weights, self._state[:, cell])
         expected += np.einsum("ml,lm->m", weights[:, bucket.water], cells.wilting)
         at, told = errors.kriged(errors.correlation(cells))
@@ -178,7 +180,7 @@ class Assimilator:
         untold = (
             (cell[:, None] == cell) * (1 - told).clip(0) * (weights @ errors.own[0] @ weights.T)
         )
-        own = _READING_SD**2 + (_PATCHINESS * theta * (top < 0.05)) ** 2
+        own = _READING_SD**2 + stated**2 + (_PATCHINESS * theta * (top < 0.05)) ** 2
         noise = untold + np.diag(own)
         operator = (at[:, :, None] * weights[:, None]).reshape(len(rows), -1)
         missed = theta - expected

@@ -12,7 +12,8 @@ from ..methods.diffractions.traveltime import surface_phase, travel_time
 from ..soil import LIGHT_SPEED
 from .files import write_dt1, write_gps
 from .forward import refractive_index_of
-from .vineyard import CORNER, DATES, MARKER, to_degrees
+from .rays import Recorder
+from .vineyard import CORNER, DATES, MARKER, to_degrees, write_geojson
 
 LAYER_DEPTH = 1.0
 _FREQUENCY = 900.0
@@ -24,8 +25,9 @@ _ALONG = np.arange(401) * 0.02
 _ABOUT = f"""Everything here is synthetic: a made-up plot of shrubs, to try the tools on.
 It is no evidence of their accuracy.
 
-radar/        900 MHz lines over roots, and over a clay layer {LAYER_DEPTH:g} m down
-soundings/    CMP gathers over three layers, on three dates, for the Sounding tool
+radar/         900 MHz lines over roots, and over a clay layer {LAYER_DEPTH:g} m down
+soundings/     CMP gathers over three layers, on three dates, for the Sounding tool
+cores.geojson  water content at three depths, for Compare
 
 Give radar/ to Moisture map. Or run Import survey, then Hyperbola moisture and Depth layers, or
 Reflector moisture.
@@ -50,8 +52,9 @@ def write_root_demo(folder: Path, log: Log | None = None) -> None:
     for date, wetness in zip(DATES, (0.14, 0.0, 0.06)):
         path = folder / "soundings" / f"CMP-{date}.DT1"
         offset = np.arange(0.2, 2, 0.04)
-        data = _simulate_sounding(offset, wetness, generator)
+        data = Recorder(_FREQUENCY, _TIMES).sounding(offset, wetness, generator)
         write_dt1(Radargram(path, data, _TIMES[1], _FREQUENCY, offset[0], offset, date, True))
+    _write_cores(folder / "cores.geojson")
     (folder / MARKER).write_text(_ABOUT, "utf-8")
 
 
@@ -66,10 +69,11 @@ def simulate_roots(
     along: np.ndarray, north: float, times: np.ndarray, generator: np.random.Generator
 ) -> np.ndarray:
     """Simulate 16-bit traces by straight rays, with a root about every 0.7 m."""
+    recorder = Recorder(_FREQUENCY, times)
     ones = np.ones(len(along))
-    spectra = _echo(times, ones, ones * _SEPARATION / LIGHT_SPEED)
+    spectra = recorder.echo(ones, ones * _SEPARATION / LIGHT_SPEED)
     n = refractive_index_of(mean_water(along, north, LAYER_DEPTH))
-    spectra += _echo(times, 0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, n, _SEPARATION))
+    spectra += recorder.echo(0.04 * ones, travel_time(0 * ones, LAYER_DEPTH * ones, n, _SEPARATION))
     for middle in np.arange(0.45, along[-1] - 0.3, 0.7):
         east, depth = generator.uniform((middle - 0.2, 0.18), (middle + 0.2, 0.75))
         near = np.abs(along - east) < 2.5 * depth
@@ -80,44 +84,18 @@ def simulate_roots(
             _SEPARATION,
         )
         size = -0.03 / depth * (depth / np.hypot(shape[0], depth)) ** 4
-        spectra[near] += _echo(times, size, travel_time(*shape), surface_phase(*shape))
-    return _traces(spectra, times, generator)
+        spectra[near] += recorder.echo(size, travel_time(*shape), surface_phase(*shape))
+    return recorder.traces(spectra, generator)
 
 
-def _simulate_sounding(
-    offset: np.ndarray, wetness: float, generator: np.random.Generator
-) -> np.ndarray:
-    """Three level layers, of which the top one dries most."""
-    velocity = LIGHT_SPEED / refractive_index_of(
-        np.array([0.08, 0.11, 0.17]) + wetness * np.array([1, 0.4, 0.1])
-    )
-    times = 2 * np.array([0.35, 0.3, 0.35]) / velocity
-    spectra = _echo(_TIMES, 0.03 / offset, offset / LIGHT_SPEED)
-    spectra += _echo(_TIMES, 0.05 / offset, offset / velocity[0])
-    for time, square in zip(np.cumsum(times), np.cumsum(times * velocity**2)):
-        travel = np.sqrt(time**2 + offset**2 * time / square)
-        depth = np.sqrt(square * time) / 2
-        phase = surface_phase(0 * offset, depth, LIGHT_SPEED * np.sqrt(time / square), offset)
-        spectra += _echo(_TIMES, 0.4 / travel, travel, phase)
-    return _traces(spectra, _TIMES, generator)
-
-
-def _frequencies(times: np.ndarray) -> np.ndarray:
-    """As multiples of the antenna's."""
-    frequency = np.fft.rfftfreq(2 * len(times), times[1]) * 1000 / _FREQUENCY
-    return frequency[frequency < 3.5]
-
-
-def _echo(
-    times: np.ndarray, size: np.ndarray, delay: np.ndarray, phase: np.ndarray | float = 0.0
-) -> np.ndarray:
-    cycles = np.outer(delay * _FREQUENCY / 1000 + 2.5, _frequencies(times))
-    return size[:, None] * np.exp(1j * (np.reshape(phase, (-1, 1)) - 2 * np.pi * cycles))
-
-
-def _traces(spectra: np.ndarray, times: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-    square = _frequencies(times) ** 2
-    traces = np.fft.irfft(spectra * square * np.exp(-square), 2 * len(times))[:, : len(times)]
-    return (
-        (generator.normal(traces / np.abs(traces).max(), 0.004) * 20_000).round().astype(np.int16)
-    )
+def _write_cores(path: Path) -> None:
+    """Twelve cores, each cut into three pieces."""
+    generator = np.random.default_rng(2020)
+    features = []
+    for east, north in generator.uniform((0.5, 0.3), (7.5, 3.7), (12, 2)).round(2):
+        for top, bottom in (0, 0.2), (0.2, 0.4), (0.4, 0.6):
+            above, below = (depth * mean_water(east, north, depth) for depth in (top, bottom))
+            water = round(generator.normal((below - above) / (bottom - top), 0.008), 3)
+            place = {"type": "Point", "coordinates": [CORNER[0] + east, CORNER[1] + north]}
+            features.append((place, {"top_m": top, "bottom_m": bottom, "water": water}))
+    write_geojson(path, features)

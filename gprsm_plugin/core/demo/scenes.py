@@ -10,6 +10,7 @@ from ..log import Log, list_some
 from ..runtime.arguments import checked
 from ..runtime.staging import Staging, staged_folder
 from .roots import write_root_demo
+from .trials import write_trials
 from .two_antennas import write_two_antenna_demo
 from .vineyard import MARKER, write_demo
 
@@ -17,6 +18,7 @@ _WRITERS = {
     "vineyard": write_demo,
     "shrubs": write_root_demo,
     "two antennas": write_two_antenna_demo,
+    "trials": write_trials,
 }
 
 
@@ -31,6 +33,7 @@ def demo_survey(folder: Path | str, scene: str = "vineyard", log: Log | None = N
     scene
         "vineyard" has a folder for each of three dates, samples, NDVI and a boundary. "shrubs" has
         roots, a reflector and soundings. "two antennas" is the vineyard at 450 and 900 MHz.
+        "trials" has a season of soundings, a repeated line and a buried plate.
     log
         Takes the notes, the warnings and the progress.
     """

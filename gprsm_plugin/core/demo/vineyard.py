@@ -64,9 +64,9 @@ def write_demo(folder: Path, log: Log | None = None) -> None:
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
     ring = (CORNER - 1 + corners * (_SIZE + 2)).tolist()
     outline = {"type": "Polygon", "coordinates": [ring]}
-    _write_geojson(folder / "boundary.geojson", [(outline, {"name": "Synthetic vineyard"})])
+    write_geojson(folder / "boundary.geojson", [(outline, {"name": "Synthetic vineyard"})])
     boxes = {name: mapping(box(*np.tile(CORNER, 2) + edges)) for name, edges in BLOCKS.items()}
-    _write_geojson(
+    write_geojson(
         folder / "blocks.geojson", [(one, {"block": name}) for name, one in boxes.items()]
     )
     write_season(folder, DATES[-1])
@@ -142,7 +142,7 @@ def _write_samples(path: Path, generator: np.random.Generator) -> None:
         ({"type": "Point", "coordinates": point}, {k: v[row] for k, v in columns.items()})
         for row, point in enumerate(position.round(2).tolist())
     ]
-    _write_geojson(path, features)
+    write_geojson(path, features)
 
 
 def _write_ndvi(path: Path, generator: np.random.Generator) -> None:
@@ -152,7 +152,8 @@ def _write_ndvi(path: Path, generator: np.random.Generator) -> None:
     write_geotiff(path, raster, Crs.of(f"EPSG:{_EPSG}").wkt, "NDVI (synthetic)")
 
 
-def _write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
+def write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
+    """Write pairs of a geometry and its properties, in the demo's CRS."""
     rows = [{"type": "Feature", "geometry": g, "properties": p} for g, p in features]
     # Not in degrees, or a new project would take those for its CRS and look stretched.
     crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{_EPSG}"}}

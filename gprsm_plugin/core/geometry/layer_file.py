@@ -21,7 +21,7 @@ _TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger}
 def write_layer(
     path: Path | str, shapes: Sequence[Any], frame: Frame, columns: dict[str, np.ndarray]
 ) -> None:
-    """Write shapely points or polygons, in the frame's metres, whole or not at all.
+    """Write shapely points, lines or polygons, in the frame's metres, whole or not at all.
 
     None is a row without a place, and NaN is stored as NULL. A GeoPackage that holds other layers
     is refused.
@@ -63,8 +63,9 @@ def _layer_names(path: Path) -> set[str]:
 
 def _write(path: Path, shapes: Sequence[Any], frame: Frame, columns: dict[str, np.ndarray]) -> None:
     file = ogr.GetDriverByName(_DRIVERS[path.suffix]).CreateDataSource(str(path))
-    are_points = all(shape is None or shape.geom_type == "Point" for shape in shapes)
-    kind = ogr.wkbPoint if are_points else ogr.wkbMultiPolygon
+    kinds = {shape.geom_type for shape in shapes if shape is not None}
+    kind = ogr.wkbLineString if kinds == {"LineString"} else ogr.wkbMultiPolygon
+    kind = ogr.wkbPoint if kinds <= {"Point"} else kind
     options = ["ENCODING=UTF-8"] if path.suffix == ".shp" else []
     layer = file.CreateLayer(path.stem, frame.crs.reference(), kind, options)
     for name, values in columns.items():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..log import Log
+from ..log import Finding, Log
 from ..rasters.grid import Raster
 from ..runtime.arguments import NOT_NEGATIVE, Axes, Between, checked
 from ..values.numerals import percent, rounded
@@ -245,9 +245,12 @@ def _tell(validation: Validation, plot: FieldGrid) -> None:
     coverage = validation.coverage
     within = f" {percent(coverage)} lie within 2 standard deviations." if coverage else ""
     log.note(
-        f"Cells of {plot.raster.cell:g} m. Cross-validation, leaving out whole {validation.unit}: "
-        f"RMSE {rounded(validation.rmse, 3)}, where the values have a standard deviation of "
-        f"{rounded(spread, 3)}." + within
+        Finding(
+            f"Cells of {plot.raster.cell:g} m. Cross-validation, leaving out whole "
+            f"{validation.unit}: "
+            f"RMSE {rounded(validation.rmse, 3)}, where the values have a standard deviation of "
+            f"{rounded(spread, 3)}." + within
+        )
     )
     if validation.rmse > 0.95 * spread > 0:
         log.warn(

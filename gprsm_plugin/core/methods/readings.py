@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ..log import Log, list_some
+from ..log import Finding, Log, list_some
 from ..positioning import Line
 from ..soil import LIGHT_SPEED, SoilModel
 from ..values.numerals import percent
@@ -211,8 +211,10 @@ def log_summary(measured: Sequence[LineReadings], soil: SoilModel, log: Log) -> 
         )
         low, middle, high = np.quantile(theta, (0.02, 0.5, 0.98))
         log.note(
-            f"Water content by {soil.name}: median {middle:.3f} m³/m³, mostly {low:.3f} to "
-            f"{high:.3f}, with a typical standard deviation of {np.median(spread):.3f}{top}."
+            Finding(
+                f"Water content by {soil.name}: median {middle:.3f} m³/m³, mostly {low:.3f} to "
+                f"{high:.3f}, with a typical standard deviation of {np.median(spread):.3f}{top}."
+            )
         )
 
 

@@ -32,11 +32,11 @@ from .readings import (
 
 #: An echo is this many times stronger than the median of so many periods around it.
 _PROMINENCE = 2.0
-_AROUND = 8
+AROUND = 8
 #: Another event this strong, as a share of the best, could be the reflector just as well.
-_RIVAL = 0.6
+RIVAL = 0.6
 #: Periods after the ground wave before an echo is clear of it.
-_EARLIEST = 1.25
+EARLIEST = 1.25
 #: The cost that a wavelength of echo gains. Straying by a period costs about half of that.
 _STIFFNESS = 0.6
 #: The cost of a leap to another event: five wavelengths of echo.
@@ -47,7 +47,7 @@ _LEAST_RUN = 5
 #: An event that dips by more periods than this in a wavelength is the limb of a hyperbola.
 _STEEPEST = 1.5
 #: ``expected`` is taken to be right within this, m3/m3.
-_EXPECTED_SD = 0.05
+EXPECTED_SD = 0.05
 
 
 def refractive_index_above(time: np.ndarray, depth: np.ndarray, separation: float) -> np.ndarray:
@@ -131,31 +131,47 @@ def measure_line(
     else:
         found, is_unsure = _strongest(section, path, known, expected)
     time, time_sd, match, is_detected = found
-    n = refractive_index_above(time, depth, section.separation).clip(1)
     reasons = {
         flags.NO_POSITION: np.isnan(position[:, 0]),
         flags.NO_DEPTH: ~known,
         flags.NO_ECHO: ~is_detected,
         flags.SEVERAL_ECHOES: is_unsure,
     }
-    wider = np.hypot(path, section.separation_sd) - path - section.separation_sd / n
-    errors = section.zero_sd * LIGHT_SPEED / n, 4 * depth * depth_sd / path, wider
-    columns = moisture_columns(
+    columns = columns_above(
+        section,
         np.select(list(reasons.values()), list(reasons), ""),
-        n,
-        time_sd * LIGHT_SPEED / path,
-        n * np.sqrt(sum(error**2 for error in errors)) / path,
+        time,
+        time_sd,
+        depth,
+        depth_sd,
         soil,
-        depth_m=depth,
         score=match,
         guided=np.full(len(path), float(line in horizons)),
         echo_ns=section.zero + time,
     )
-    storage = 1000 * columns["theta"] * depth
     trace = np.floor(section.trace + 0.5).astype(int)
-    return EchoLine(
-        line, EchoReadings(trace, storage_mm=storage, **columns), position, section.doubts
-    )
+    return EchoLine(line, EchoReadings(trace, **columns), position, section.doubts)
+
+
+def columns_above(
+    section: Section,
+    flag: np.ndarray,
+    time: np.ndarray,
+    time_sd: np.ndarray,
+    depth: np.ndarray,
+    depth_sd: float,
+    soil: SoilModel,
+    **more: np.ndarray,
+) -> dict[str, np.ndarray]:
+    """Give the columns of readings, from the ns that echoes take from known depths in metres."""
+    path = np.hypot(2 * depth, section.separation)
+    n = refractive_index_above(time, depth, section.separation).clip(1)
+    wider = np.hypot(path, section.separation_sd) - path - section.separation_sd / n
+    errors = section.zero_sd * LIGHT_SPEED / n, 4 * depth * depth_sd / path, wider
+    bias = n * np.sqrt(sum(error**2 for error in errors)) / path
+    noise = time_sd * LIGHT_SPEED / path
+    columns = moisture_columns(flag, n, noise, bias, soil, depth_m=depth, **more)
+    return columns | {"storage_mm": 1000 * columns["theta"] * depth}
 
 
 def _strongest(
@@ -180,7 +196,7 @@ def _tracked(
     slowest = min(REFRACTIVE_RANGE[1], section.times[-1] * LIGHT_SPEED / path.min())
     n = np.arange(REFRACTIVE_RANGE[0], max(slowest, REFRACTIVE_RANGE[0] + 2 * step), step)
     time = np.outer(path, n) / LIGHT_SPEED
-    earliest = n * section.separation / LIGHT_SPEED + _EARLIEST * section.period
+    earliest = n * section.separation / LIGHT_SPEED + EARLIEST * section.period
     is_clear = (time > earliest) & (time < section.times[-1] - section.period)
     rows, columns = section.row(time).round().astype(int) * is_clear, np.arange(len(path))
 
@@ -189,7 +205,7 @@ def _tracked(
     parts = section.values.real, section.values.imag  # scipy 1.5 filters no complex numbers
     size = np.hypot(*(uniform_filter1d(part, width) for part in parts))
     usual = np.median(size, axis=1)
-    level = median_filter(usual, _AROUND * SAMPLES_PER_PERIOD + 1, mode="nearest") + 1e-30
+    level = median_filter(usual, AROUND * SAMPLES_PER_PERIOD + 1, mode="nearest") + 1e-30
     here = size[rows, columns[:, None]]
     # The flank of the direct waves is no echo.
     is_peak = here > 0.7 * size[np.maximum(rows - SAMPLES_PER_PERIOD // 3, 0), columns[:, None]]
@@ -197,7 +213,7 @@ def _tracked(
     # Times the travel time, or the spreading of the wave would favour whatever is early.
     gain = np.maximum(prominence - 1, 0) * level[rows] * time
     if expected is not None:
-        gain *= np.exp(-0.5 * ((water_content(n) - expected) / _EXPECTED_SD) ** 2)
+        gain *= np.exp(-0.5 * ((water_content(n) - expected) / EXPECTED_SD) ** 2)
     gain /= np.quantile(gain.max(axis=1), 0.25) + 1e-30
 
     def follow(gain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -212,7 +228,7 @@ def _tracked(
     bounce = late - time[columns, best, None] / section.period
     rival, is_rival, rival_strength = follow(gain * (np.abs(late) > 1.25) * (np.abs(bounce) > 1))
     is_rival = _in_long_runs(section, n[rival] * np.median(path), is_rival)
-    has_rival = uniform_filter1d(is_rival * rival_strength, 51) > _RIVAL * strength
+    has_rival = uniform_filter1d(is_rival * rival_strength, 51) > RIVAL * strength
     return rows[columns, best], is_detected, has_rival
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..log import Log
+from ..log import Finding, Log
 from ..positioning.track import walked
 from ..soil import LIGHT_SPEED
 from ..values.numerals import rounded
@@ -59,8 +59,10 @@ def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
     apart = float(np.median(distance))
     if (r := np.corrcoef(rank, rank[other])[0, 1]) < _AGREE:
         log.warn(
-            f"Neighbouring lines, {rounded(apart)} m apart, do not agree: their readings "
-            f"correlate at only {r:.2f}. {_DOUBT}"
+            Finding(
+                f"Neighbouring lines, {rounded(apart)} m apart, do not agree: their readings "
+                f"correlate at only {r:.2f}. {_DOUBT}"
+            )
         )
     heading = np.array([np.angle(complex(*(one[-1, :2] - one[0, :2]))) for one in lines])
     is_across = np.abs(np.sin(heading - heading[0])) > 0.5**0.5

@@ -34,6 +34,8 @@ def water_fields(table: Table, log: Log) -> list[str]:
     """Find the fields of water content: one for all rows, or one for each depth or day."""
     if is_radar(table):
         found = []
+    elif {"theta", "theta_sd", "model_sd"} <= set(table.fields):  # the plugin's own profiles
+        return ["theta"]
     elif table.has_header:
         found = [name for name in table.fields if _is_water(table.heading(name))]
         found = found or [n for n in table.fields if re.fullmatch(r"[-\d. ]+(cm|in|m)", n)]

@@ -91,6 +91,16 @@ class Measurements:
         return self.table.name
 
     @property
+    def model_sd(self) -> float:
+        """If they are by radar, the error of its soil model, which all share; else 0. In m³/m³."""
+        return float(np.nan_to_num(self.table.numbers("model_sd")).max(initial=0))
+
+    @property
+    def sd(self) -> np.ndarray:
+        """The standard deviation that each states of itself if it is by radar, or else 0."""
+        return np.nan_to_num(self.table.numbers("theta_sd"))[self.row] * (self.field == "theta")
+
+    @property
     def axes(self) -> Sequence[str]:
         """The fields of x and y, which place a table that has no other positions."""
         named = next((pair for pair in _AXES if all(map(self.table.has, pair))), ())

@@ -12,7 +12,7 @@ from ..analysis.adequacy import Covered, tolerance
 from ..analysis.blocks import Blocks, as_shapes
 from ..errors import InputError
 from ..geometry.shapes import Shapes
-from ..log import Log, list_some
+from ..log import Finding, Log, list_some
 from ..rasters.source import Source
 from ..runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..values.numerals import percent
@@ -104,7 +104,7 @@ def schedule(
     about = equipment.described(mapped), log
     made = Schedule(mapped, parts, passes, settings, area, mean, cells, *about)
     for text in (made.answer, made.adequacy, made.verdict):
-        log.note(text)
+        log.note(Finding(text))
     return made
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ..errors import InputError
-from ..log import Log
+from ..log import Finding, Log
 from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
 #: Pairs that are needed beyond the number of coefficients.
@@ -114,7 +114,9 @@ def fit_model(
 def _tell(fit: Fit, log: Log) -> None:
     model = fit.model
     topp = fit.topp
-    log.note(f"{model}. Leaving out each of the {len(fit.water):,} samples: {fit.agreement}.")
+    log.note(
+        Finding(f"{model}. Leaving out each of the {len(fit.water):,} samples: {fit.agreement}.")
+    )
     if topp:
         log.note(f"Plain Topp: {topp}.")
     if model.rmse > 0.9 * fit.water.std():

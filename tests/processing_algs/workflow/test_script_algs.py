@@ -7,6 +7,7 @@ from rasters import read
 from surveys import DATA, write_survey
 
 import gprsm
+from gprsm.gprsm_plugin.core.log import ranked
 
 GRID = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "SPACING": 1, "PATTERN": "roots*"}
 ON_GRID = gprsm.Placement(origin=(5e5, 4e6), crs="EPSG:32610", spacing=1, pattern="roots*")
@@ -24,7 +25,7 @@ def test_same_choice_and_map_as_the_dialog(run, folder, tmp_path, method):
     made.write(tmp_path / "map.tif")
     made.uncertainty.write(tmp_path / "sd.tif")
     assert made.measurement.method.value == method
-    assert "\n".join(made.log.warnings) == done.warnings
+    assert "\n".join(ranked(made.log.warnings)) == done.warnings
     for name, path in (("OUTPUT", tmp_path / "map.tif"), ("UNCERTAINTY", tmp_path / "sd.tif")):
         np.testing.assert_allclose(read(path), read(done.results[name]), rtol=1e-6)
         ours, theirs = gdal.Open(str(path)), gdal.Open(done.results[name])

@@ -66,6 +66,11 @@ class Volume:
     points: Points
     settings: dict[str, str]
 
+    def count(self, layer: Layer) -> int:
+        """Count the points whose depth lies in a layer."""
+        depth = self.points.drift[:, 0]
+        return int(np.sum((depth > layer.top) & (depth <= layer.bottom)))
+
 
 @checked(depth=Axes(1), cell=NOT_NEGATIVE, bounds=Axes(1))
 def depth_layers(

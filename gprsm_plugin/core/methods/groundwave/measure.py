@@ -74,6 +74,7 @@ def measure_survey(
     calibrated_zero: float | None = None,
     expected: float | None = None,
     guides: Sequence[Guide] = (),
+    thorough: bool = True,
 ) -> list[GroundWaves]:
     """Measure water content from the delay of the ground wave (Grote et al. 2003).
 
@@ -106,6 +107,8 @@ def measure_survey(
         A rough water content, which tells the ground wave from other events.
     guides
         Clicks from the radargram panel. They hold for all lines of their antenna and day.
+    thorough
+        Whether waveform inversion and layered soils are tried. Without them it is a first look.
 
     Returns
     -------
@@ -119,7 +122,7 @@ def measure_survey(
     horizons = guided_horizons(GROUND_WAVE, guides, lines, direct_section)
     hopeless *= not horizons
     estimated, refused = map_items(
-        groups, partial(_estimate, known, horizons, log), log.part(0, 0.1), True
+        groups, partial(_estimate, known, horizons, thorough, log), log.part(0, 0.1), True
     )
     moveouts = _moveouts(estimated)
     pickers = {line: picker for group, picker in estimated for line in group}
@@ -167,7 +170,7 @@ def measure_survey(
 
 
 def _estimate(
-    known: Constraints, horizons: dict[Line, Horizon], log: Log, group: list[Line]
+    known: Constraints, horizons: dict[Line, Horizon], thorough: bool, log: Log, group: list[Line]
 ) -> tuple[list[Line], Picker]:
     if not (some := list(islice(_readable(group), _SAMPLE_LINES))):
         raise InputError(f"{group[0].path.name} changed while it was read. Run again.")
@@ -175,8 +178,8 @@ def _estimate(
     horizon = horizons.get(group[0])
     if horizon and not horizon.is_first:
         clicked = np.median(horizon.known[:, 2]) * LIGHT_SPEED / (group[0].separation or np.inf)
-        return group, Picker(some, float(clicked), True, log.check)
-    picker = Picker(some, known.refractive_index, has_air, log.check)
+        return group, Picker(some, float(clicked), True, log.check, thorough)
+    picker = Picker(some, known.refractive_index, has_air, log.check, thorough)
     if horizon and not picker.lacks_air_wave and np.mean(picker.picks(some[0]).flag == "") < 0.5:
         picker = Picker(some, None, False, log.check)  # no faint air wave comes before the click
     return group, picker

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...log import Log
+from ...log import Finding, Log
 from ...soil import LIGHT_SPEED, water_content
 from ...values.numerals import percent
 from .. import flags
@@ -60,9 +60,13 @@ def log_antenna(name: str, picker: Picker, is_confirmed: bool, log: Log) -> None
 def log_close_click(name: str, log: Log) -> None:
     """Warn that a click under close antennas may be on an echo."""
     log.warn(
-        f"{name}: these antennas are so close that the ground wave merges with the air wave in all "
-        "but very wet soil. The event that you clicked may as well be an echo, and then the soil "
-        "is much drier. The uncertainty allows for that; a SOUNDING or SAMPLES would settle it."
+        Finding(
+            f"{name}: these antennas are so close that the ground wave merges with the air "
+            "wave in all "
+            "but very wet soil. The event that you clicked may as well be an echo, and then "
+            "the soil "
+            "is much drier. The uncertainty allows for that; a SOUNDING or SAMPLES would settle it."
+        )
     )
 
 
@@ -72,9 +76,12 @@ def log_time_zero(name: str, zero: str, moves: bool, log: Log) -> None:
         log.note(f"{name}: there is no air wave. Time zero is {zero}.")
     elif zero:
         log.warn(
-            f"{name}: the first wave is taken for the ground wave, with time zero at {zero}. But "
-            "it keeps still along the lines, like an air wave. If it is one, these values are "
-            "wrong: leave MEAN_THETA and TIME_ZERO empty."
+            Finding(
+                f"{name}: the first wave is taken for the ground wave, with time zero at "
+                f"{zero}. But "
+                "it keeps still along the lines, like an air wave. If it is one, these values are "
+                "wrong: leave MEAN_THETA and TIME_ZERO empty."
+            )
         )
 
 

@@ -50,7 +50,8 @@ class Picker:
     """Times the direct waves of one antenna, whose ``lines`` spread over the field.
 
     ``expected`` is the refractive index of a sounding.
-    Without ``has_air``, no air wave is looked for.
+    Without ``has_air``, no air wave is looked for. Unless ``thorough``, neither waveform inversion
+    nor layered soils are tried.
     """
 
     def __init__(
@@ -59,10 +60,12 @@ class Picker:
         expected: float | None = None,
         has_air: bool = True,
         check: Callable[[], None] = lambda: None,
+        thorough: bool = True,
     ) -> None:
         self._nominal = nominal_window(lines[0])
         self._expected = expected
         self._check = check
+        self._thorough = thorough
         nominal = 1000 * self._nominal.frequency
         centres = [band.centre for band in map(signal_band, lines) if band] or [nominal]
         #: Of the signal itself, MHz. On soil it can lie far from the antenna's label.
@@ -80,7 +83,7 @@ class Picker:
         self._is_supported = False
         #: The variance of the refractive index that a stack adds, if it is a rival to them.
         self._rivalry = 0.0
-        if has_air and self._nominal.wavelengths < _WIDE:
+        if thorough and has_air and self._nominal.wavelengths < _WIDE:
             self.antenna = estimate_half_space_model(lines, check)
         recorded = (EarlyTraces.of(line, self.window) for line in lines)
         live = [line for line in recorded if len(line.trace)]
@@ -153,7 +156,7 @@ class Picker:
 
     def _estimate(self, aligner: Aligner, lines: list[AlignedTraces]) -> Tracker:
         """Also the stack, if the traces are more like its wave than like the one followed."""
-        tracker = estimate_tracker(aligner, lines, self._expected, self._check)
+        tracker = estimate_tracker(aligner, lines, self._expected, self._check, self._thorough)
         tracked = [track_line(line, tracker) for line in self._lines]
         self._is_supported = amplitude_correlation(aligner, self._lines, tracked) >= _SUPPORTED
         if not self._is_supported and (stack := estimate_stack(aligner, lines, self._check)):

@@ -73,12 +73,24 @@ class Section:
         ``breaks`` are when each trace begins, ns. They count if its first pulse is faint.
         """
         data = line.read()
+        return cls.of_data(data, *trace_distances(line.track, data.distance, line.traces), breaks)
+
+    @classmethod
+    def of_data(
+        cls,
+        data: Radargram,
+        distance: np.ndarray | None,
+        distance_sd: float = 0.0,
+        breaks: np.ndarray | None = None,
+    ) -> Section:
+        """Prepare traces that lie at some distances in metres. Without those, each is a column."""
         period = _period(data)
-        distance, distance_sd = trace_distances(line.track, data.distance, line.traces)
+        if distance is None:
+            distance = np.arange(data.traces) * LIGHT_SPEED * period / _COLUMNS_PER_WAVELENGTH
         step, trace, traces = _evenly_spaced(data, distance, period)
         signal = Analytic(traces, data.dt, period, SAMPLES_PER_PERIOD)
         period = signal.dt * SAMPLES_PER_PERIOD
-        separation = max(line.separation or 0.0, 0.0)
+        separation = max(data.separation or 0.0, 0.0)
         centre, is_cut = first_pulse(signal.values(), SAMPLES_PER_PERIOD)
         first = centre * signal.dt
         if breaks is not None:

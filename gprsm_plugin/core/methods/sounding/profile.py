@@ -66,6 +66,8 @@ class Sounding:
     ground: Wave | None
     spectrum: Semblance
     reflections: list[Reflection]
+    #: Of the antenna, MHz.
+    frequency: float | None = None
 
 
 @checked(first_offset=NOT_NEGATIVE)
@@ -151,9 +153,8 @@ def measure_sounding(
             replace(rows[0], flag=flags.OFFSETS),
             *(Row(r.kind, flag=flags.OFFSETS) for r in rows[1:]),
         ]
-    sounding = Sounding(
-        data.path.stem, data.date, rows, gather, zero, air, ground, spectrum, reflections
-    )
+    events = gather, zero, air, ground, spectrum, reflections
+    sounding = Sounding(data.path.stem, data.date, rows, *events, data.frequency)
     _tell(sounding, error, log)
     return sounding
 

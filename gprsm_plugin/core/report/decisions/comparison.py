@@ -23,6 +23,8 @@ def add_comparison(page: Page, paired: MapComparison) -> None:
     picture, (axes,) = map_panels(paired.map, 1)
     draw_raster(axes, paired.map, "YlGnBu", plain(names[0]))
     page.figure(picture, "The map that was compared.")
+    if paired.layers:
+        _add_layers(page, paired)
     page.checks()
     axes = figure.subplots()
     if len(found.value) > 500 and np.isfinite(found.pearson):
@@ -40,6 +42,31 @@ def add_comparison(page: Page, paired: MapComparison) -> None:
     axes.legend(frameon=False)
     page.figure(figure, "Each pair of values. The P value allows for neighbours being alike.")
     page.table(("Statistic", "Value"), found.rows())
+
+
+def _add_layers(page: Page, paired: MapComparison) -> None:
+    page.heading("Each layer against the cores")
+    names = [f"{one.top_m:g} to {one.bottom_m:g} m" for one in paired.layers]
+    figure = new_figure(4.5)
+    axes = figure.subplots()
+    for name, one in zip(names, paired.layers):
+        axes.plot(*one.pairs.T[::-1], "o", markersize=4, label=name)
+    every = np.vstack([one.pairs for one in paired.layers])
+    axes.plot(*[[every.min(), every.max()]] * 2, "k", linewidth=1)
+    axes.set(xlabel="Cores (m³/m³)", ylabel="Layers (m³/m³)", aspect=1)
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    page.figure(figure, "Each core's mean between the depths of each layer.")
+    rows = (
+        (
+            name,
+            one.cores,
+            f"{one.rmse:.3f}",
+            f"{one.bias:+.3f}",
+            f"{one.r:.2f}" * bool(abs(one.r) <= 1),
+        )
+        for name, one in zip(names, paired.layers)
+    )
+    page.table(("Layer", "Cores", "RMSE (m³/m³)", "Bias (m³/m³)", "Correlation"), rows)
 
 
 def _lead(page: Page, paired: MapComparison) -> None:

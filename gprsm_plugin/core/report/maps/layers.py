@@ -54,8 +54,8 @@ def add_layers(page: Page, volume: Volume) -> None:
     figure = new_figure(4.8)
     _draw_stack(figure.add_subplot(projection=Axes3D.name), layers, paint)
     page.figure(figure, "The layers in three dimensions, with depth stretched.")
-    header = ("Layer", "Points near", "Mean (m³/m³)", "Spread", "Uncertainty", "Stored above (mm)")
-    page.table(header, map(_row, layers))
+    header = "Layer", "Echoes in it", "Points near", "Mean (m³/m³)", "Spread", "Uncertainty"
+    page.table((*header, "Stored above (mm)"), (_row(one, volume.count(one)) for one in layers))
     page.settings(volume.settings)
 
 
@@ -64,11 +64,11 @@ def add_depth_maps(page: Page, made: DepthMaps) -> None:
     add_layers(page, made.volume)
 
 
-def _row(layer: Layer) -> tuple[object, ...]:
+def _row(layer: Layer, count: int) -> tuple[object, ...]:
     theta = layer.theta.values
     sd = layer.theta_sd.values
     numbers = (f"{v:.3f}" for v in (np.nanmean(theta), np.nanstd(theta), np.nanmedian(sd)))
-    return layer.name, layer.near, *numbers, f"{np.nanmean(layer.storage.values):.1f}"
+    return layer.name, count, layer.near, *numbers, f"{np.nanmean(layer.storage.values):.1f}"
 
 
 def _add_slices(page: Page, volume: Volume, layers: list[Layer], paint: cm.ScalarMappable) -> None:

@@ -7,32 +7,15 @@ import io
 from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.text import Text
-from matplotlib.ticker import ScalarFormatter
-
-from ...log import Log
+from ...log import Log, ranked
 from ...values.provenance import Provenance
 from .settings import readable
+from .style import STYLE
 
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 900px;
-       margin: 2em auto; padding: 0 1em; print-color-adjust: exact; overflow-wrap: break-word; }
-h1 { margin-bottom: 0; } .subject { font-size: 19px; color: #555; margin-top: 0; }
-h2 { border-bottom: 1px solid #ccc; margin-top: 1.4em; } h2, h3 { break-after: avoid; }
-figure { margin: 1em 0; } img { max-width: 100%; } figcaption { color: #555; font-size: .93em; }
-table { border-collapse: collapse; margin: 1em 0; }
-th, td { padding: .15em .7em; text-align: left; vertical-align: top; }
-th { border-bottom: 1px solid #999; } tbody tr:nth-child(even) { background: #f4f4f4; }
-.lead { font-size: 1.1em; margin: .5em 0; } li, .warning { white-space: pre-line; }
-.warning { background: #fff4d6; border-left: 4px solid #e69f00; padding: .5em .8em; }
-figure, tr, li, .warning { break-inside: avoid; }
-@page { margin: 16mm; }
-@media print { body { font-size: 10pt; margin: 0; padding: 0; } img { max-height: 170mm; }
-               table { font-size: 9pt; } }
-"""
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def plain(text: str) -> str:
@@ -86,6 +69,10 @@ class Page:
 
     def figure(self, figure: Figure, caption: str, is_photo: bool = False) -> None:
         """Add a figure. ``is_photo`` keeps a grainy one small, for reports that hold many."""
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.text import Text
+        from matplotlib.ticker import ScalarFormatter
+
         self.log.check()
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
@@ -99,8 +86,12 @@ class Page:
         canvas = FigureCanvasAgg(figure)  # savefig would draw it twice
         figure.set_dpi(100)
         (canvas.print_jpg if is_photo else canvas.print_png)(picture)
+        self.image(picture.getvalue(), kind, caption)
+
+    def image(self, picture: bytes, kind: str, caption: str) -> None:
+        """Add a picture of a ``kind`` such as png."""
         self.log.check()
-        data = base64.b64encode(picture.getvalue()).decode()
+        data = base64.b64encode(picture).decode()
         caption = escape(self.log.translated(caption))
         self._parts.append(
             f'<figure><img src="data:image/{kind};base64,{data}" alt="{caption}">'
@@ -109,7 +100,7 @@ class Page:
 
     def write(self, path: Path | str) -> None:
         """Write the page, with the log's warnings under Checks and its notes under Settings."""
-        warnings = self._said(self.log.warnings)
+        warnings = self._said(ranked(self.log.warnings))
         parts = self._parts
         checks = [_wrapped("p", [text], "warning") for text in warnings]
         at = len(parts) if self._checks_at is None else self._checks_at
@@ -132,7 +123,7 @@ class Page:
             *parts,
         ]
         head = f'<meta charset="utf-8">{_wrapped("title", [f"{title}: {provenance}"])}'
-        text = f'<!DOCTYPE html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body>'
+        text = f'<!DOCTYPE html>\n<html lang="en"><head>{head}<style>{STYLE}</style></head><body>'
         Path(path).write_text("\n".join([text, *body, "</body></html>"]), "utf-8", errors="replace")
 
     def _said(self, texts: Iterable[str]) -> list[str]:

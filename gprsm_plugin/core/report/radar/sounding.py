@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+from operator import attrgetter
+
 import numpy as np
-from matplotlib import cm
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from scipy.ndimage import uniform_filter1d
@@ -11,6 +14,7 @@ from scipy.ndimage import uniform_filter1d
 from ...methods.sounding import Sounding
 from ...methods.sounding.reflections import VELOCITIES
 from ...values.numerals import rounded
+from ...workflow.radar.profiles import Profile
 from ...workflow.radar.soundings import Soundings
 from ..page.html import Page, plain
 from ..page.layout import new_figure
@@ -24,9 +28,12 @@ def add_soundings(page: Page, found: Soundings) -> None:
     """Fill the page of Sounding."""
     soundings = found.each
     _lead(page, soundings)
-    if len(soundings) > 1 and any(row.theta >= 0 for one in soundings for row in one.rows):
-        page.heading("Depth against date")
-        _add_series(page, sorted(soundings, key=lambda one: str(one.date)))
+    theta = np.array([one.theta[0] for one in found.profiles])
+    for place, same in groupby(
+        found.profiles if np.isfinite(theta).any() else [], attrgetter("place")
+    ):
+        page.heading(f"Place {place}" if place else "Stored water")
+        _add_series(page, list(same), (np.nanmin(theta), np.nanmax(theta)))
     for one in soundings:
         page.heading(f"{one.name}, {one.date}" if one.date else one.name)
         figure = new_figure(4.8)
@@ -63,27 +70,48 @@ def _lead(page: Page, soundings: list[Sounding]) -> None:
         f"In {count}, the water content down to {rounded(deepest)} m {span_of(theta, ' m³/m³')}.",
         f"A layer's standard deviation is about {rounded(np.median([r.theta_sd for r in rows]))} "
         "m³/m³, and holds only for that spot and for level layers.",
-        "Check that the curves follow the bands in each picture, and then give the file to "
-        "Moisture map as its sounding.",
+        "Check that the curves follow the bands in each picture, and then give the profiles "
+        "to Root zone today or Moisture map as samples.",
     )
 
 
-def _add_series(page: Page, soundings: list[Sounding]) -> None:
-    figure = new_figure(4)
-    axes = figure.subplots()
-    rows = [(k, row) for k, one in enumerate(soundings) for row in one.rows[::-1] if row.theta >= 0]
-    theta = [row.theta for _, row in rows]
-    paint = cm.ScalarMappable(Normalize(min(theta), max(theta)), "YlGnBu")
-    for place, row in rows:
-        look = {"color": paint.to_rgba(row.theta), "edgecolor": "#666", "linewidth": 0.5}
-        axes.bar(place, row.bottom_m - row.top_m, 0.9, row.top_m, **look)
-    step = 1 + len(soundings) // 25
-    axes.set_xticks(range(0, len(soundings), step))
-    labels = [plain(f"{one.date or ''} {one.name}") for one in soundings[::step]]
-    axes.set_xticklabels(labels, rotation=30, ha="right")
-    axes.set(ylabel="Depth (m)", ylim=(max(row.bottom_m for _, row in rows), 0))
-    figure.colorbar(paint, ax=axes, label=_LABEL)
-    page.figure(figure, "A column for each sounding. The top band is from the ground wave.")
+def _add_series(page: Page, profiles: list[Profile], limits: tuple[float, float]) -> None:
+    """Of one place."""
+    days = [one.date for one in profiles if one.date]
+    is_timed = len(set(days)) == len(profiles) > 1
+    when = dates.date2num(days) if is_timed else np.arange(len(profiles), dtype=float)
+    half = np.diff(when).min() / 2 if len(when) > 1 else 0.5
+    sides = np.r_[when[0] - half, (when[1:] + when[:-1]) / 2, when[-1] + half]
+    edges = profiles[0].edges
+    figure = new_figure(5.2)
+    upper, lower = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
+    theta = np.transpose([one.theta[0] for one in profiles])
+    cells = upper.pcolormesh(sides, edges, theta, cmap="YlGnBu", norm=Normalize(*limits))
+    upper.set(ylabel="Depth (m)", ylim=(edges[-1], 0), facecolor="#ddd")
+    figure.colorbar(cells, ax=upper, label=_LABEL)
+    names = [f"{top:g} to {bottom:g} m" for top, bottom in zip(edges, edges[1:])]
+    stored, sd = np.transpose([one.stored for one in profiles], (1, 2, 3, 0))
+    for name, *band in zip(names, stored[0], 2 * sd[0]):
+        if np.isfinite(band[0]).any():
+            lower.errorbar(when, *band, fmt="o-", ms=4, capsize=2, label=name)
+    lower.set_ylabel("Stored water (mm)")
+    lower.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    step = 1 + len(when) // 12
+    labels = [plain(str(one.date) if is_timed else one.soundings[0].name) for one in profiles]
+    lower.set_xticks(when[::step])
+    lower.set_xticklabels(labels[::step], rotation=30, ha="right")
+    page.figure(
+        figure, "Depth against time, and the water in each range with two standard deviations."
+    )
+    rows = (
+        (
+            one.date or one.soundings[0].name,
+            ", ".join(f"{each.frequency:g}" for each in one.soundings if each.frequency),
+            *(f"{mm:.0f} ± {error:.0f}" if mm >= 0 else "" for mm, error in zip(*pair)),
+        )
+        for one, *pair in zip(profiles, stored[0].T, sd[0].T)
+    )
+    page.table(("Date", "MHz", *(f"{name} (mm)" for name in names)), rows)
 
 
 def _draw_gather(axes: Axes, one: Sounding, last: float) -> None:

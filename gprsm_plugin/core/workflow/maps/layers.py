@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...log import Log
+from ...log import Log, list_some
 from ...mapping import Volume, depth_layers
 from ...rasters.grid import Raster
 from ...rasters.map import Map
@@ -43,6 +43,23 @@ class DepthMaps:
     def provenance(self) -> Provenance:
         """Their field and their dates."""
         return self.water.provenance
+
+    @property
+    def points(self) -> Table:
+        """Those that were used, each with the number of its layer from 1, or 0 if below all."""
+        used = self.volume.points
+        frame = self.water.frame
+        depth = used.drift[:, 0]
+        bottoms = [one.bottom for one in self.volume.layers]
+        columns = {
+            "theta": used.value,
+            "depth_m": depth,
+            "storage_mm": 1000 * depth * used.value,
+            "band": (np.searchsorted(bottoms, depth) + 1) % (len(bottoms) + 1),
+            "flag": np.full(len(depth), ""),
+        }
+        position = frame.to_crs(used.position)
+        return Table(self.water.source, list(columns), columns, position, frame.crs)
 
 
 @checked(liu_neighbours=NOT_NEGATIVE)
@@ -89,6 +106,11 @@ def depth_maps(
     found, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
     where = area_in(area or Area(), frame)
     volume = depth_layers(found, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)
+
+    counts = (
+        f"{volume.count(one):,} from {one.top:g} to {one.bottom:g} m" for one in volume.layers
+    )
+    log.note(f"Echoes in each layer: {list_some(list(counts), 20)}.")
 
     def as_map(quantity: str, unit: str, bands: dict[str, Raster]) -> Map:
         return Map(quantity, unit, bands, frame, volume.settings, dates, source=table.name)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...estimate.drift import water_from_amplitude
-from ...log import Log, list_some
+from ...log import Finding, Log, list_some
 from ...mapping.gridding import MIN_POINTS
 from ...mapping.points import subsample
 from ...methods import flags
@@ -110,7 +110,7 @@ def calibrate_inputs(
 
     every, expected = candidates(float(samples.value.mean()))
     if not every:
-        log.warn(_TOO_FEW_READINGS)
+        log.warn(Finding(_TOO_FEW_READINGS))
         return plain, None
     rows = without_wild(samples, lambda rows: selected(*rows).left_out, log)
     if len(rows) < len(samples):
@@ -118,7 +118,7 @@ def calibrate_inputs(
         selected.cache_clear()
     selection = selected(*rows)
     if not selection.helps and plain and plain.depth:
-        log.warn(_unused(selection))
+        log.warn(Finding(_unused(selection)))
         return plain, None
     if _time_zero(every[selection.best].inputs) is not None and _is_free(evidence):
         # Its time zero came from the samples' mean. Now the field's own is known.
@@ -127,12 +127,15 @@ def calibrate_inputs(
     best = every[selection.best]
     names = [one.name for one in every]
     soil = _soil_model(best.field, selection)
+    if samples.model_sd:
+        soil = replace(soil, rmse=float(np.hypot(soil.rmse or 0, samples.model_sd)))
+        log.note("The samples are by radar too, so their soil model's error stays in the map's.")
     log_calibration(selection, names, log)
     for notes in (one.buffer.notes for one in best.inputs.used):
         notes[:] = [text for text in notes if text != NOT_WATER]
     sampled = SampleCalibration(_calibration(best, soil, len(rows), expected), selection, names)
     if sampled.disagreement:
-        log.warn(f"{sampled.disagreement} {LIKELY_CAUSES}")
+        log.warn(Finding(f"{sampled.disagreement} {LIKELY_CAUSES}"))
     return best.inputs.calibrated(soil), sampled
 
 

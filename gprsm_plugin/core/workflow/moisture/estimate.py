@@ -9,7 +9,7 @@ import numpy as np
 from ...estimate import DatasetCheck, RegressionKriging
 from ...estimate.depths import depth_error
 from ...estimate.kriging import Prediction
-from ...log import Log
+from ...log import Finding, Log
 from ...mapping.points import subsample
 from ...methods.readings import moisture_columns
 from ...soil import TOPP, SoilModel, water_content_slope
@@ -118,7 +118,9 @@ class Estimate:
         if self.profile:
             log.note(self.profile)
         if self.disagreement:
-            log.warn(f"{self.disagreement} Check the picks in the report, or give SAMPLES.")
+            log.warn(
+                Finding(f"{self.disagreement} Check the picks in the report, or give SAMPLES.")
+            )
         if self.evidence.survey.is_stepped and any(
             are_diffractions(one.lines) for one in self.used
         ):

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...errors import InputError
 from ...estimate.depths import depth_error
-from ...log import Log
+from ...log import Finding, Log
 from ...mapping import Points, Surface, krige, readings_to_map
 from ...mapping.from_readings import warn_if_mixed
 from ...mapping.gridding import FieldGrid, MapGrid
@@ -94,10 +94,14 @@ def map_layer(
     if kriging.is_level:
         count = sum(len(one.theta) for one in kriging.sources)
         log.warn(
-            f"The map is level: {'one reading' if count == 1 else f'{count} readings'} cannot show "
-            f"where the soil is wetter or drier. Every cell has the mean for the top {bottom:g} m, "
-            f"{np.nanmedian(theta.values):.3f} m³/m³ with a standard deviation of "
-            f"{rounded(np.nanmedian(sd.values))}. Check the fits in the report."
+            Finding(
+                f"The map is level: {'one reading' if count == 1 else f'{count} readings'} "
+                "cannot show "
+                "where the soil is wetter or drier. Every cell has the mean for the top "
+                f"{bottom:g} m, "
+                f"{np.nanmedian(theta.values):.3f} m³/m³ with a standard deviation of "
+                f"{rounded(np.nanmedian(sd.values))}. Check the fits in the report."
+            )
         )
     settings = {
         "method": "level" if kriging.is_level else "3D kriging",

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...log import Log
+from ...log import Finding, Log
 from ...methods.earlytime.measure import calibrate_indices
 from ...methods.readings import main_field, with_soil
 from ...samples.selection import PROBE_DEPTH
@@ -157,7 +157,7 @@ class MapInputs:
                 "mapped. For another, choose its files with PATTERN."
             )
         if self.unsensed:
-            log.warn(self.unsensed)
+            log.warn(Finding(self.unsensed))
         if self.depth and self.depth > self.evidence.settings.deepest:
             log.warn(
                 f"The map is the mean of the top {self.depth:g} m, which reaches below the root "

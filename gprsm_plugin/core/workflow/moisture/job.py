@@ -10,7 +10,7 @@ import numpy as np
 
 from ...aliases import renamed
 from ...errors import InputError
-from ...log import BufferedLog, Log
+from ...log import BufferedLog, Finding, Log
 from ...methods.readings import main_field, valid_values
 from ...methods.repeatability import log_disagreement
 from ...rasters.map import Map
@@ -103,7 +103,7 @@ _OF_ALL_LAYERS = ("method", "cell_m", "radar_method", "estimator", "sources", "c
 
 @checked(method=(*METHOD_NAMES, ""))
 def moisture_map(
-    folder: Path | str,
+    folder: Survey | Path | str,
     *,
     method: Method | str | None = None,
     placement: Placement | None = None,
@@ -119,7 +119,8 @@ def moisture_map(
     Parameters
     ----------
     folder
-        With the radar files of one day. Each antenna may have a subfolder.
+        With the radar files of one day. Each antenna may have a subfolder. Or a survey from
+        ``import_survey``.
     method
         One ``Method``, or its name. By default all that apply give one estimate.
     placement
@@ -141,7 +142,11 @@ def moisture_map(
     """
     settings = settings or Settings()
     log = log or Log()
-    survey = import_survey(folder, placement or Placement(), log.part(0, 0.06), settings.sounding)
+    if isinstance(folder, Survey):
+        survey = folder
+        folder = survey.lines[0].path.parent
+    else:
+        survey = import_survey(folder, placement, log.part(0, 0.06), settings.sounding)
     dates = {line.date for line in survey.lines}
     given = None if samples is None else Samples.of(samples, log).measurements(dates, log)
     chosen = Method(method) if method else None
@@ -166,13 +171,18 @@ def map_survey(
     if depth:
         theta, sd = (np.median(valid_values(found.lines, name)) for name in ("theta", "theta_sd"))
         log.note(
-            f"The map is the mean of the top {depth:g} m (MAP_DEPTH). Along the lines its "
-            f"median is {theta:.3f} m³/m³, with a typical standard deviation of {sd:.3f}."
+            Finding(
+                f"The map is the mean of the top {depth:g} m (MAP_DEPTH). Along the lines its "
+                f"median is {theta:.3f} m³/m³, with a typical standard deviation of {sd:.3f}."
+            )
         )
     else:
         log.warn(
-            f"This map is the index {field}, which rises with wetness. It is not water content. To "
-            "make it so, take a few samples where Sample sites says, and give them as SAMPLES."
+            Finding(
+                f"This map is the index {field}, which rises with wetness. It is not water "
+                "content. To "
+                "make it so, take a few samples where Sample sites says, and give them as SAMPLES."
+            )
         )
         log_disagreement(found.lines, log)
     made = map_readings(inputs, found, where, log.part(0.65, 1))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...log import Log, list_some
+from ...log import Finding, Log, list_some
 from ...soil.model_selection import ModelSelection
 from ...values.numerals import percent
 
@@ -25,9 +25,13 @@ def log_calibration(selection: ModelSelection, names: list[str], log: Log) -> No
         log.note(f"Method: {name}, because the {len(water)} samples follow it{rivals}.")
     else:
         log.warn(
-            f"The samples explain nothing of the radar's pattern. They set the map's level, but "
-            f"its wetter and drier places, from the {name}, are unconfirmed. Check that each value "
-            "is in its right row, or sample the driest and the wettest soil: see Sample sites."
+            Finding(
+                "The samples explain nothing of the radar's pattern. They set the map's "
+                "level, but "
+                f"its wetter and drier places, from the {name}, are unconfirmed. Check that "
+                "each value "
+                "is in its right row, or sample the driest and the wettest soil: see Sample sites."
+            )
         )
     log.note(
         f"Each sample, predicted without it, is missed by {selection.missed:.3f} m³/m³ (RMSE); "

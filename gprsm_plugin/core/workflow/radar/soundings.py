@@ -5,19 +5,25 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import InputError
-from ...formats import find_radar_files, read_radargram
+from ...formats import Radargram, read_radargram
+from ...formats.folder import named_time
+from ...geometry.crs import Crs
 from ...log import Log, merge_messages
-from ...methods.sounding import Sounding, measure_sounding
+from ...methods.sounding import Row, Sounding, measure_sounding
 from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...runtime.parallel import map_items
 from ...soil.calibration_file import soil_model
 from ...tables import Table
 from ...tables.reading import as_table
 from ...values.provenance import Provenance, field_name
+from .profiles import Profile, profile_table, profiles_of
+from .spots import Spots, radar_files
 
 PICK_FIELDS = ("t0_ns", "v_rms", "name")
 _FROZEN = "Frozen soil reads as dry, because ice has about the permittivity of dry soil."
@@ -32,6 +38,32 @@ class Soundings:
     each: list[Sounding]
     provenance: Provenance
     log: Log
+    #: Where each was recorded; and one profile for each place and day.
+    spots: Spots
+    profiles: list[Profile]
+    #: The error of the soil model, which no standard deviation here has in it, m³/m³.
+    model_sd: float
+
+    @property
+    def table(self) -> Table:
+        """A row for each direct wave and each layer of each file."""
+        number = np.repeat(np.arange(len(self.each)), [len(one.rows) for one in self.each])
+        own = zip(*(astuple(row) for one in self.each for row in one.rows))
+        columns = {
+            "name": np.array([one.name for one in self.each], object)[number],
+            "date": np.array([one.date for one in self.each], object)[number],
+            **{field.name: np.array(values) for field, values in zip(fields(Row), own)},
+            "freq_mhz": np.array([one.frequency for one in self.each], float)[number],
+            "place": np.array(self.spots.names, object)[number],
+            "model_sd": np.full(len(number), self.model_sd),
+        }
+        position = self.spots.position[number]
+        return Table(self.provenance.field, list(columns), columns, position, self.spots.crs)
+
+    @property
+    def profile_table(self) -> Table:
+        """A row for each place, day and range of depth. Give it to ``Samples``."""
+        return profile_table(self.profiles, self.spots, self.model_sd, self.provenance.field)
 
 
 @checked(first_offset=NOT_NEGATIVE)
@@ -42,6 +74,10 @@ def measure_soundings(
     step: float | None = None,
     picks: Table | Path | str | None = None,
     calibration: Path | str | None = None,
+    places: Table | Path | str | None = None,
+    location: tuple[float, float] | None = None,
+    crs: Crs | str | None = None,
+    depths: Sequence[float] = (),
     log: Log | None = None,
 ) -> Soundings:
     """Measure water content with depth from WARR or CMP gathers (Steelman and Endres 2012).
@@ -60,6 +96,13 @@ def measure_soundings(
         automatic picks.
     calibration
         A calibration file, in place of Topp's equation.
+    places
+        Points that are named after the files, or after a word in their names. By default each file
+        lies where its GNSS says.
+    location, crs
+        One place for all.
+    depths
+        The bottoms of the ranges that the profiles are given in, m. By default even steps.
     log
         Takes the notes, the warnings and the progress. By default a new one, kept in the result.
 
@@ -67,30 +110,36 @@ def measure_soundings(
     -------
     Soundings
         ``each`` has a ``Sounding`` for every file, whose ``rows`` are the direct waves and the
-        layers.
+        layers. The ``profiles`` join those of each place and day, and ``profile_table`` has their
+        water content and stored water.
     """
     log = log or Log()
-    given = map(Path, files)
     picks = None if picks is None else as_table(picks, PICK_FIELDS, log)
-    paths = [f for path in given for f in (find_radar_files(path) if path.is_dir() else [path])]
+    paths = radar_files(files)
     if not paths:
         raise InputError("INPUT is empty. Choose a WARR or CMP file.")
     soil = soil_model(calibration)
     own = {} if picks is None else _by_file(picks, paths, log)
 
-    def work(path: Path) -> Sounding:
+    def work(path: Path) -> tuple[Radargram, Sounding]:
         data = read_radargram(path)
-        return measure_sounding(data, first_offset, step, own.get(path.stem, ()), log, soil)
+        data = replace(data, date=data.date or named_time(path.parent)[0])
+        return data, measure_sounding(data, first_offset, step, own.get(path.stem, ()), log, soil)
 
-    soundings, problems = map_items(paths, work, log, in_turn=True)
-    if not soundings:
+    read, problems = map_items(paths, work, log, in_turn=True)
+    if not read:
         raise InputError(problems[0][1])
+    soundings = [one for _, one in read]
+    points = None if places is None else as_table(places, [], log)
+    spots = Spots.of([data for data, _ in read], points, location, crs, log)
     for problem in merge_messages((path.stem, why) for path, why in problems):
         log.warn(f"A file is left out: {problem}")
     is_dry = any(row.epsilon < _FROZEN_EPSILON for one in soundings for row in one.rows)
     (log.warn if is_dry else log.note)(_FROZEN)
     dates = (one.date for one in soundings)
-    return Soundings(soundings, Provenance.of(field_name(paths[0].parent), dates), log)
+    provenance = Provenance.of(field_name(paths[0].parent), dates)
+    profiles = profiles_of(soundings, spots, depths, log)
+    return Soundings(soundings, provenance, log, spots, profiles, soil.assumed_error)
 
 
 def _by_file(table: Table, paths: list[Path], log: Log) -> dict[str, list[tuple[float, float]]]:

@@ -183,6 +183,7 @@ def water_balance(
     if not (bands or len(readings.day)):
         log.warn("No map or reading corrects the balance, so it rests on the weather alone.")
     is_by_topp = any(one.stated("radar_method") and not one.stated("calibration") for one in used)
+    is_by_topp |= bool(read and read.model_sd)
     map_sd = np.array([GENERAL_ERROR if is_by_topp else _CALIBRATED_SD, _PLACE_SD])
     doubt = Errors(bucket, sample, ground.sd[0], map_sd, float(np.clip(field.width, *_REACH)))
     usual = bands[-1] if bands else USUAL_MAP
@@ -209,7 +210,7 @@ def _in_the_field(
     """A sample of the field's cells, those that were read, and the readings."""
     if not read:
         sample, cells, _ = field.pick(bucket.edges, canopy, np.zeros((0, 2)))
-        return sample, cells, Readings(*np.zeros((5, 0)))
+        return sample, cells, Readings(*np.zeros((6, 0)))
     _, first, cell = np.unique(read.groups(), return_index=True, return_inverse=True)
     sample, cells, distance = field.pick(bucket.edges, canopy, read.position[first])
     is_near = distance[cell] <= _NEAR + field.grid.cell
@@ -221,7 +222,7 @@ def _in_the_field(
     if not is_near.all():
         log.warn(f"In {read.name}, {np.sum(~is_near):,} readings lie outside the field: unused.")
     day = np.where(is_near, read.day, -1)
-    return sample, cells, Readings(day, cell, read.top, read.bottom, read.value)
+    return sample, cells, Readings(day, cell, read.top, read.bottom, read.value, read.sd)
 
 
 def _tell(

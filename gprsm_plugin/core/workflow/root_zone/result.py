@@ -13,7 +13,7 @@ import numpy as np
 from ...balance.assimilation import Assimilation
 from ...balance.days import Days
 from ...balance.everywhere import BlockSeries, Today
-from ...log import Log
+from ...log import Finding, Log
 from ...rasters.map import Map
 from ...runtime.staging import require_suffix, staged
 from ...tables.cells import cell_text
@@ -172,5 +172,5 @@ def result_of(
         one.settings["pattern_sd"] = f"{doubt.own[0] ** 0.5:.3g}"
     shapes = field.blocks.shapes if field.blocks else []
     made = RootZone(date, *maps, field.names, shapes, series, days, found, log)
-    log.note(made.answer)
+    log.note(Finding(made.answer))
     return made

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...log import Log
+from ...log import Finding, Log
 from ...methods import flags
 from ...runtime.arguments import checked
 from ...soil import SoilModel
@@ -88,7 +88,7 @@ def moisture_fields(
     reasons = np.where(holds, "", np.where(np.isnan(reading), "no reading", flags.OUT_OF_RANGE))
     added["flag"] = np.array([old or new for old, new in zip(table.texts("flag"), reasons)])
 
-    log.note(f"{soil}. {holds.sum():,} of {len(holds):,} rows get a water content.")
+    log.note(Finding(f"{soil}. {holds.sum():,} of {len(holds):,} rows get a water content."))
     if outside := np.sum(reasons == flags.OUT_OF_RANGE):
         log.warn(f"{outside:,} of the rows are flagged '{flags.OUT_OF_RANGE}' of the model.")
     if holds.any() and np.isnan(added["theta_sd"]).all():

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...geometry.crs import degrees, transform
 from ...geometry.frame import Frame
 from ...geometry.layer_file import write_points
-from ...log import Log
+from ...log import Finding, Log
 from ...methods.flags import NO_TIME_ZERO
 from ...methods.readings import preferred_index
 from ...rasters.quantities import screening_for
@@ -85,10 +85,14 @@ def sample_sites(
     longitude, latitude = transform(found.frame.to_crs(position), found.frame.crs, degrees()).T
     share = np.mean(kept.value < kept.value[sites.rows, None], axis=1)
     log.note(
-        f"{count} sites, numbered along a walk of {sites.walked[-1]:,.0f} m. Their {field} runs "
-        f"from {rounded(sites.value.min(), 3)} to {rounded(sites.value.max(), 3)}. Sample them on "
-        "the survey's day, fill in the field water, and give the layer to Moisture map as "
-        "Samples."
+        Finding(
+            f"{count} sites, numbered along a walk of {sites.walked[-1]:,.0f} m. Their "
+            f"{field} runs "
+            f"from {rounded(sites.value.min(), 3)} to {rounded(sites.value.max(), 3)}. "
+            "Sample them on "
+            "the survey's day, fill in the field water, and give the layer to Moisture map as "
+            "Samples."
+        )
     )
     if np.median(sites.value_sd) > 0.5 * kept.value.std():
         log.warn(

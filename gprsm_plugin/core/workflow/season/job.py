@@ -10,7 +10,7 @@ from typing import Callable
 from ...aliases import renamed
 from ...analysis.blocks import as_shapes, name_field
 from ...geometry.shapes import Shapes
-from ...log import Log, list_some
+from ...log import Finding, Log, list_some
 from ...rasters.source import Source
 from ...runtime.arguments import checked
 from ...runtime.staging import Staging, staged_folder
@@ -217,11 +217,18 @@ def _tell(results: dict[Day, DayResult], mapper: Mapper, log: Log) -> None:
         log.warn(text)
     new = [day.label for day, one in results.items() if one.key in mapper.made]
     kept = f" Unchanged since the last run: {len(results) - len(new)}."
-    log.note(f"Dates mapped now: {list_some(new, 12) or 'none'}.{kept * (len(new) < len(results))}")
+    log.note(
+        Finding(
+            f"Dates mapped now: {list_some(new, 12) or 'none'}.{kept * (len(new) < len(results))}"
+        )
+    )
     if len(results) == 1:
         log.warn("Only one date has a map, so there are no changes and no lasting pattern yet.")
     elif not next(iter(results.values())).unit:
         log.warn(
-            "An index also changes with the battery, the cover and the radar's settings, so its "
-            "changes between dates need not be changes of water."
+            Finding(
+                "The maps are an index, which also changes with the battery, the cover and "
+                "the radar's "
+                "settings, so its changes between dates need not be changes of water."
+            )
         )

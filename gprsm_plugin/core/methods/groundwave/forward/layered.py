@@ -67,10 +67,10 @@ class Layered:
         """
         media = [np.asarray(one, np.complex64)[..., None] for one in permittivity]
         path, air = self._squares
-        vertical = [self._in_air, *(np.sqrt(path - air * medium) for medium in media)]
+        vertical = [self._in_air, *(_root(path - air * medium) for medium in media)]
         depths = (np.asarray(one, np.float32)[..., None] for one in (height, *thickness))
-        bounces = [np.exp(-2 * down * depth) for down, depth in zip(vertical, depths)]
-        magnetic = [down / medium for down, medium in zip(vertical, (1, *media))]
+        bounces = [_exp(down * (-2 * depth)) for down, depth in zip(vertical, depths)]
+        magnetic = [vertical[0], *(down * (1 / one) for down, one in zip(vertical[1:], media))]
         total = 0
         for sides, weight in zip((vertical, magnetic), self._weights):
             echo = (sides[-2] - sides[-1]) / (sides[-2] + sides[-1])
@@ -80,3 +80,25 @@ class Layered:
                 echo = (step + echo) / (1 + step * echo)
             total = total + echo * (bounces[0] * weight.astype(np.complex64))
         return 4j * (self._direct + np.add.reduceat(total, self._starts, axis=-1) * self._ahead)
+
+
+def _root(value: np.ndarray) -> np.ndarray:
+    """numpy's complex functions are far slower than its real ones."""
+    size = np.sqrt(value.real**2 + value.imag**2)
+    larger = np.sqrt((size + np.abs(value.real)) / 2)
+    smaller = np.abs(value.imag) / (2 * larger)
+    is_right = value.real > 0
+    found = np.empty_like(value)
+    found.real = np.where(is_right, larger, smaller)
+    found.imag = np.copysign(np.where(is_right, smaller, larger), value.imag)
+    return found
+
+
+def _exp(value: np.ndarray) -> np.ndarray:
+    # Numbers that are all but 0 slow the processor down.
+    size = np.exp(np.maximum(value.real, np.float32(-25)))
+    phase = np.ascontiguousarray(value.imag)
+    found = np.empty_like(value)
+    found.real = size * np.cos(phase)
+    found.imag = size * np.sin(phase)
+    return found

@@ -70,10 +70,10 @@ class Templates:
     prior: np.ndarray
 
     @classmethod
-    def of(cls, window: Window, check: Callable[[], None]) -> Templates:
-        """Calculate the uniform and the layered soils for an antenna's window."""
+    def of(cls, window: Window, check: Callable[[], None], layered: bool = True) -> Templates:
+        """Calculate the uniform soils, and any ``layered`` ones, for an antenna's window."""
         parts = [*_uniform(window)]
-        for top, bottom, thick, is_graded in _grid(window):
+        for top, bottom, thick, is_graded in _grid(window) if layered else ():
             check()
             if np.broadcast(top, bottom, thick).size:
                 parts.append(_layered(window, top, bottom, thick, is_graded))

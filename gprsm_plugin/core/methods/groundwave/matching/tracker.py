@@ -58,7 +58,11 @@ class Tracker:
 
 
 def estimate_tracker(
-    aligner: Aligner, lines: list[AlignedTraces], expected: float | None, check: Callable[[], None]
+    aligner: Aligner,
+    lines: list[AlignedTraces],
+    expected: float | None,
+    check: Callable[[], None],
+    layered: bool = True,
 ) -> Tracker:
     """Estimate the wavelet and the soils in turn.
 
@@ -70,11 +74,11 @@ def estimate_tracker(
         for rows in (even_rows(len(noise), count) for count in (SAMPLE_TRACES, _FOR_THE_SOILS))
     )
     window = aligner.front.window
-    templates = Templates.of(window, check).near(expected)
+    templates = Templates.of(window, check, layered).near(expected)
     if aligner.is_faint:
         templates = templates.likelier(np.where(np.arange(len(KINDS)) == WETTING, _TRAPPED, 1))
     matched_filter = estimate_wavelet(aligner.front, templates, *few, check)
-    for scale in _SCALES:
+    for scale in _SCALES if layered else ():
         check()
         templates = _varied(matched_filter, _shares(matched_filter.match(*more)), scale)
         matched_filter = refine_wavelet(matched_filter.over(templates), *few)
