@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.runtime.packages import load_packages
+from ...gprsm_plugin.core.runtime.packages import load_packages, old_objects_set_aside
 from ...gprsm_plugin.manual import page_url
 from ...gprsm_plugin.translation import tr
 from .failures import explanation
@@ -93,6 +93,7 @@ class Algorithm(QgsProcessingAlgorithm):
         shown = parameters | {one.name: one.for_checking(parameters[one.name]) for one in own}
         return super().checkParameterValues(shown, context)
 
+    @old_objects_set_aside()
     def prepareAlgorithm(
         self,
         parameters: dict[str, Any],
@@ -143,6 +144,7 @@ class Algorithm(QgsProcessingAlgorithm):
             finish(context)
         return {}
 
+    @old_objects_set_aside()
     def _results(self, run: Run, context: QgsProcessingContext) -> dict[str, Any]:
         if self._failure:
             raise self._failure

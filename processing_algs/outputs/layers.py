@@ -149,7 +149,7 @@ class LayerDestination(LoadedDestination):
             self._fill(
                 str(lower := draft.with_suffix(draft.suffix.lower())),
                 first,
-                ["SPATIAL_INDEX=NO"] * is_large,
+                ["SPATIAL_INDEX=NO"] * (is_large and not blocks),
             )
         except QgsProcessingException as error:
             cause = str(error).rpartition(draft.name)[2].strip(": ")
@@ -160,11 +160,11 @@ class LayerDestination(LoadedDestination):
             for other in (f for f in draft.parent.iterdir() if lower.name in (f.stem, f.name)):
                 other.replace(draft)
         if blocks:
-            insert_points(draft, blocks)
+            insert_points(draft, blocks, self.delivery.log.check)
         is_readable = draft.suffix.lower() != ".sql"
         if is_readable and (found := row_count(draft)) < rows.count:
             raise OSError(0, f"only {found:,} of its {rows.count:,} rows were stored", self.target)
-        if is_large:
+        if is_large and not blocks:
             self.delivery.meanwhile(partial(add_spatial_index, draft))
 
     def _send(self, rows: Rows, undo: ExitStack) -> None:

@@ -5,12 +5,16 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
+from itertools import compress
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 
-#: Rows of (x, y), NaN for no place; and rows of numbers, text and None. A date is text.
-Block = tuple[np.ndarray, np.ndarray]
+from .point_index import fill_index
+
+#: Rows of (x, y), NaN for no place; and the columns, in which NaN and "" are NULL. A date is text.
+Block = tuple[np.ndarray, list[np.ndarray]]
 
 #: A point as the GeoPackage standard has it: a header, and well-known binary.
 _POINT = np.dtype(
@@ -26,32 +30,51 @@ _HEADER = b"GP\0\x01"
 _EMPTY_HEADER = b"GP\0\x11"
 
 
-def insert_points(file: Path, blocks: Iterable[Block]) -> None:
-    """Into the only table of a new file, which is empty and has no spatial index yet."""
+def insert_points(file: Path, blocks: Iterable[Block], check: Callable[[], None]) -> None:
+    """Into the only table of a new file, which is empty."""
     try:
         with closing(sqlite3.connect(file)) as database, database:
-            _insert(database, blocks)
+            database.execute("PRAGMA journal_mode = OFF")  # it is a draft
+            # They count and index row by row, with functions that only GDAL has.
+            triggers = database.execute(
+                "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
+            ).fetchall()
+            for name, _ in triggers:
+                database.execute(f'DROP TRIGGER "{_quoted(name)}"')
+            _insert(database, blocks, check)
+            for _, statement in triggers:
+                database.execute(statement)
     except sqlite3.Error as error:
         raise OSError(0, str(error), file.name) from error
 
 
-def _insert(database: sqlite3.Connection, blocks: Iterable[Block]) -> None:
-    name, crs = database.execute("SELECT table_name, srs_id FROM gpkg_geometry_columns").fetchone()
-    table = name.replace('"', '""')
-    low = np.full(2, np.nan)
-    high = np.full(2, np.nan)
+def _insert(
+    database: sqlite3.Connection, blocks: Iterable[Block], check: Callable[[], None]
+) -> None:
+    about = "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
+    name, column, crs = database.execute(about).fetchone()
+    table = _quoted(name)
+    every = []
     for places, values in blocks:
         points = np.array([(_HEADER, crs, 1, 1, (0, 0))], _POINT).repeat(len(places))
         points["xy"] = places
         points["header"][np.isnan(places[:, 0])] = _EMPTY_HEADER
-        shapes = points.view(f"V{_POINT.itemsize}").astype(object)
-        rows = np.column_stack([shapes, values])
+        shapes = list(map(bytearray, points.view(f"V{_POINT.itemsize}").tolist()))
+        # SQLite takes NaN for NULL. Python binds None and bytes far more slowly than other values.
+        marks = ["NULLIF(?, '')" if one.dtype.kind in "OU" else "?" for one in values]
+        is_used = [(one != "" if one.dtype.kind in "OU" else one == one).any() for one in values]
+        cells = ", ".join(mark if used else "NULL" for mark, used in zip(marks, is_used))
         # The row's number comes first. The text holds no value, only the table's quoted name.
-        statement = f'INSERT INTO "{table}" VALUES (NULL{", ?" * rows.shape[1]})'  # noqa: S608 # nosec
-        database.executemany(statement, rows.tolist())
-        low, high = (
-            np.fmin.reduce(np.vstack([low, places])),
-            np.fmax.reduce(np.vstack([high, places])),
-        )
+        statement = f'INSERT INTO "{table}" VALUES (NULL, ?, {cells})'  # noqa: S608 # nosec
+        columns = (one.tolist() for one in compress(values, is_used))
+        database.executemany(statement, zip(shapes, *columns))
+        every.append(places)
+    places = np.vstack(every)
     extent = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?"
-    database.execute(extent, np.r_[low, high].tolist())
+    database.execute(extent, np.r_[np.fmin.reduce(places), np.fmax.reduce(places)].tolist())
+    database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(places)])
+    fill_index(database, _quoted(f"rtree_{name}_{column}"), places, check)
+
+
+def _quoted(name: str) -> str:
+    return name.replace('"', '""')

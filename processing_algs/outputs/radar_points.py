@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, Callable
 
 import numpy as np
 from qgis.core import QgsFeature, QgsPoint, QgsWkbTypes
@@ -36,33 +35,38 @@ def write_radar_points(
     fields = make_fields({**SHARED_FIELDS, **own})
     count = sum(len(one.position) for one in lines)
     crs = to_qgis(found.frame.crs)
-    blocks = _blocks(found, lambda date: date and str(date))
+    blocks = _blocks(found)
     rows = Rows(fields, QgsWkbTypes.Type.Point, crs, _features(found), count, blocks)
     destination.write(rows, look)
 
 
-def _blocks(found: Measurement, as_date: Callable[[Any], Any]) -> Iterator[Block]:
+def _blocks(found: Measurement) -> Iterator[Block]:
     """There can be millions of points, so each line's values are made ready at once."""
     for one in found.lines:
         line = one.line
         readings = one.readings
-        constants = found.constants.values()
         is_flagged = (readings.flag != "").astype(int)
-        date = as_date(line.date)
-        trace = readings.trace.astype(int)
-        shared = to_attribute(line.name), trace, date, to_attribute(line.frequency), readings.flag
-        columns = [*shared, *readings.numbers.values(), *readings.texts.values()]
+        name, date, frequency = (
+            np.full(len(is_flagged), value)
+            for value in (
+                to_attribute(line.name) or "",
+                str(line.date or ""),
+                line.frequency or np.nan,
+            )
+        )
+        columns = [name, readings.trace.astype(int), date, frequency, readings.flag]
+        columns += [*readings.numbers.values(), *readings.texts.values()]
         columns += [
-            np.array([v, "" if isinstance(v, str) else np.nan])[is_flagged] for v in constants
+            np.array([v, "" if isinstance(v, str) else np.nan])[is_flagged]
+            for v in found.constants.values()
         ]
-        table = np.empty((len(trace), len(columns)), object)
-        for cells, column in zip(table.T, columns):
-            cells[:] = _with_nulls(column) if isinstance(column, np.ndarray) else column
-        yield found.frame.to_crs(one.position), table
+        yield found.frame.to_crs(one.position), columns
 
 
 def _features(found: Measurement) -> Iterator[QgsFeature]:
-    for places, table in _blocks(found, to_attribute):
+    for one, (places, columns) in zip(found.lines, _blocks(found)):
+        table = np.column_stack(list(map(_with_nulls, columns)))
+        table[:, list(SHARED_FIELDS).index("date")] = to_attribute(one.line.date)
         for (x, y), values in zip(places.tolist(), table.tolist()):
             feature = QgsFeature()
             feature.setAttributes(values)

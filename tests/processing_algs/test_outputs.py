@@ -11,6 +11,7 @@ from folders import contents
 from osgeo import gdal, ogr
 from qgis.core import QgsRectangle, QgsVectorLayer
 from running import Feedback, Run, point_layer
+from surveys import write_survey
 
 from gprsm.gprsm_plugin.core.runtime.staging import Staging
 
@@ -162,7 +163,10 @@ def test_broken_packages(qgis_process, case, package):
     (folder / package / "__init__.py").write_text("raise ValueError('numpy.dtype size changed')")
     given = {"INPUT": "probes.geojson", "OUTPUT": "map.tif", "REPORT": "report.html"}
     words = (f"{name}={folder / file}" for name, file in given.items())
-    done = qgis_process("run", "gprsm:kriging", "--", *words, PYTHONPATH=str(folder))
+    if package == "pyproj":  # only lines need it
+        words = f"INPUT={write_survey(folder / 'radar', 1)}", f"OUTPUT={folder / 'map.tif'}"
+    name = "gprsm:moisturemap" if package == "pyproj" else "gprsm:kriging"
+    done = qgis_process("run", name, "--", *words, PYTHONPATH=str(folder))
     assert f"needs {package}, which is missing or broken" in done.stdout + done.stderr
     assert (folder / "map.tif").exists() == (package == "matplotlib") == (done.returncode == 0)
 

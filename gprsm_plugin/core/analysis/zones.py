@@ -120,10 +120,12 @@ def zones(
     silhouettes = {n: _silhouette(some[:_JUDGED_CELLS], found) for n, found in centres.items()}
     best = max(silhouettes, key=silhouettes.__getitem__)
 
+    log.check()
     labels = np.zeros(known.shape, np.uint8)
     labels[known] = 1 + vq(standard, centres[best])[0]
     min_area = _SMALL_PATCH * known.sum() * grid.cell**2 if min_area is None else min_area
     labels = sieved(labels, int(np.ceil(min_area / grid.cell**2 - 1e-9)), log)
+    log.check()
     wetness = standard @ leading
     present = np.unique(labels[known])
     order = sorted(present, key=lambda label: wetness[labels[known] == label].mean())

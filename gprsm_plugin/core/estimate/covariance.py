@@ -37,17 +37,22 @@ class Pairs(NamedTuple):
         """
 
         def apart(column: np.ndarray) -> np.ndarray:
-            return (column[..., :, None] - column[..., None, :]).astype(np.float32)
+            column = (column - np.nan_to_num(column[..., :1])).astype(np.float32)
+            return column[..., :, None] - column[..., None, :]
 
         east, north = (apart(readings.position[..., axis]) for axis in (0, 1))
-        square = np.nan_to_num(east**2 + north**2, nan=_FAR**2)
+        square = np.fmin(east**2 + north**2, _FAR**2)  # which takes NaN for far
         own = np.arange(square.shape[-1])
         square[..., own, own] = 0
-        footprints = np.sqrt(square + apart(readings.depth) ** 2) / readings.footprint[..., None]
+        footprints = np.sqrt(square + apart(readings.depth) ** 2)
+        footprints /= readings.footprint.astype(np.float32)[..., None]
         clutter = np.exp(-np.minimum(2 * footprints, 30)) * (apart(readings.source) == 0)
+        variance = np.square(readings.noise, dtype=np.float32)
         # Two share no more than the surer one has, or the other would be used to correct it.
-        clutter *= np.minimum(readings.noise[..., :, None], readings.noise[..., None, :]) ** 2
-        vertical = np.einsum("...ik,...jk->...ij", terms, terms)
+        clutter *= np.minimum(variance[..., :, None], variance[..., None, :])
+        # The readings of a ground wave all reach one depth.
+        own_terms = terms[..., :1, :] if (terms == terms[..., :1, :]).all() else terms
+        vertical = np.einsum("...ik,...jk->...ij", own_terms, own_terms)
         return cls(np.sqrt(square), vertical, clutter, readings.noise**2)
 
 

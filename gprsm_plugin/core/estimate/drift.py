@@ -144,7 +144,7 @@ class _ScaledIndex:
 
     def __init__(self, index: Index, readings: Observations) -> None:
         self.name = index.name
-        self._tree = cKDTree(index.position)
+        self._tree = cKDTree(index.position, balanced_tree=False)
         value = index.value
         self._is_weakness = index.is_weakness
         if index.is_weakness:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..log import Log
 from ..mapping.gridding import MIN_POINTS
 from ..mapping.points import block_labels, subsample
 from ..runtime.algebra import product
+from ..runtime.parallel import map_items
 from .covariance import Covariance, Pairs, field_terms, fit_covariance
 from .datasets import Dataset, Observations
 from .depths import depth_terms, profile_sd, round_depth
@@ -91,6 +93,7 @@ class RegressionKriging:
         self._log = log
         readings = _thinned(Observations.of(sources))
         self.drift = IndexDrift(indices, readings)
+        log.check()
         self._guess, doubt = self.drift.at(readings.position)
         checked = self.drift.checked(readings, self._guess)
         #: The share of the readings that the pattern has cost half their weight or more.
@@ -100,14 +103,18 @@ class RegressionKriging:
         self.mean = float(np.median(readings.theta))
         self.depth = float(np.median(readings.depth))
         self._value = readings.theta - self.mean - self.drift.slope * self._guess
-        self._terms = field_terms(0, readings.depth, self.depth).astype(np.float32)
+        #: Readings of one source and depth are of one kind, and share their terms and their design.
+        kinds = readings.depth + readings.source * (1 + readings.depth.max())
+        _, self._examples, self._kind = np.unique(kinds, return_index=True, return_inverse=True)
+        self._terms = field_terms(0, readings.depth[self._examples], self.depth).astype(np.float32)
 
-        placed = readings[readings.is_placed]
+        log.check()
+        placed = readings[np.flatnonzero(readings.is_placed)[: 2 * MIN_POINTS]]
         places = len(placed) and block_labels(placed.position, placed.footprint.min()).max() + 1
         #: Whether the readings are too few to show any pattern.
         self.is_level = places < MIN_POINTS and len(placed) < 2 * MIN_POINTS
         self._trees = [
-            (rows, cKDTree(readings.position[rows]))
+            (rows, cKDTree(readings.position[rows], balanced_tree=False))
             for rows in readings.each_source()
             if readings.is_placed[rows].all() and not self.is_level
         ]
@@ -115,10 +122,9 @@ class RegressionKriging:
 
     def predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
         """The mean water content between two depths in metres, at places that are all finite."""
-        parts = []
-        for rows in np.array_split(np.arange(len(position)), 1 + len(position) // _BATCH):
-            self._log.check()
-            parts += [self._predict(position[rows], top, bottom)] if len(rows) else []
+        batches = [position[at : at + _BATCH] for at in range(0, len(position), _BATCH)]
+        work = partial(self._predict, top=top, bottom=bottom)
+        parts = map_items(batches, work, self._log.part(1, 1))[0]
         return Prediction(*(map(np.concatenate, zip(*parts)) if parts else np.zeros((5, 0), int)))
 
     def field_mean(self, top: float, bottom: float) -> tuple[float, float]:
@@ -150,7 +156,7 @@ class RegressionKriging:
     def _fit(self, rows: np.ndarray) -> None:
         some = self._readings[rows]
         value = self._value[rows]
-        pairs = Pairs.of(some, self._terms[rows])
+        pairs = Pairs.of(some, self._terms[self._kind[rows]])
         self._profile_sd = profile_sd(self.mean)
         self._extra = 0.0
         trend = self._design(some)
@@ -193,8 +199,8 @@ class RegressionKriging:
         self._trend_covariance, gain = solved(self._design(some))
         self._trend = gain @ value
         self._weights = gain @ member
-        self._designs = self._design(self._readings).astype(np.float32)
-        self._residual = self._value - np.einsum("ij,j->i", self._designs, self._trend)
+        self._designs = self._design(self._readings[self._examples]).astype(np.float32)
+        self._residual = self._value - np.einsum("ij,j->i", self._designs, self._trend)[self._kind]
         # What the slope's error does to the level: the readings may lie in the dry places alone.
         self._guess_trend = gain @ self._guess[rows]
 
@@ -218,21 +224,26 @@ class RegressionKriging:
         terms = field_terms(top, bottom, self.depth)
         wanted = self._wanted(top, bottom)
         distance, near = self._nearest(position)
+        order = np.argsort(near, axis=1)
+        distance, near = (np.take_along_axis(one, order, 1) for one in (distance, near))
         around = self._readings[near]
-        link = covariance.across(distance) * np.einsum("ijk,k->ij", self._terms[near], terms)
+        kind = self._kind[near]
+        link = covariance.across(distance) * np.einsum("ijk,k->ij", self._terms[kind], terms)
         if len(self._readings) <= _FEW and near.size:  # all places have the same neighbours
-            matrix = covariance.among(Pairs.of(self._readings[near[0]], self._terms[near[0]]))
+            matrix = covariance.among(Pairs.of(self._readings[near[0]], self._terms[kind[0]]))
             weight = product(link, np.linalg.inv(matrix))
         else:
-            matrix = covariance.among(Pairs.of(around, self._terms[near]))
-            weight = np.linalg.solve(matrix, link[..., None])[..., 0]
+            # Places in a row often have the same neighbours.
+            is_new = np.r_[True, np.diff(near, axis=0).any(axis=1)]
+            matrix = covariance.among(Pairs.of(around[is_new], self._terms[kind[is_new]]))
+            weight = np.linalg.solve(matrix[is_new.cumsum() - 1], link[..., None])[..., 0]
 
         guess, doubt = drift.at(position)
         theta = self.mean + wanted @ self._trend + drift.slope * guess
         theta += (weight * self._residual[near]).sum(axis=1)
         sill = covariance.across(np.zeros(())) * terms @ terms
         left = (sill - (weight * link).sum(axis=1)).clip(0)
-        missed = wanted - np.einsum("ij,ijk->ik", weight, self._designs[near])
+        missed = wanted - np.einsum("ij,ijk->ik", weight, self._designs[kind])
         variance = left + (product(missed, self._trend_covariance) * missed).sum(axis=1)
         # The pattern's slope is unsure, and it is that of the depth which the readings reach.
         beyond = guess - (weight * self._guess[near]).sum(axis=1) - missed @ self._guess_trend
@@ -278,8 +289,8 @@ def _thinned(readings: Observations) -> Observations:
         own = readings[rows]
         if own.is_placed.all():
             size = own.footprint[0] / _PER_FOOTPRINT
-            cells = np.c_[block_labels(own.position, size), np.round(own.depth / size)]
-            rows = rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+            cells = block_labels(own.position, size) + len(own) * np.round(own.depth / size)
+            rows = rows[np.sort(np.unique(cells, return_index=True)[1])]
         kept.append(rows)
     return readings[np.concatenate(kept)]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Callable
@@ -60,6 +60,14 @@ class Radargram:
         """Up to ``count`` traces spread along the line, without reading the rest."""
         rows = np.linspace(0, self.traces - 1, min(count, self.traces)).round().astype(int)
         return self.decode(self.stored[rows])
+
+    def stretches(self, count: int, length: int) -> Radargram:
+        """Keep so many stretches of ``length`` traces from all along a line that has more."""
+        if self.traces <= count * length:
+            return self
+        starts = np.linspace(0, self.traces - length, count).round().astype(int)
+        rows = (starts[:, None] + np.arange(length)).ravel()
+        return replace(self, stored=self.stored[rows], distance=None)
 
     def gain_at(self, sample: np.ndarray) -> np.ndarray:
         """The recording gain at each sample, dB."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from pyproj import Geod
 from shapely.affinity import scale
 
 from ..log import Log
@@ -31,7 +30,7 @@ class Frame:
         longitude, latitude = place
         if crs is None or crs.is_geographic:
             return cls(Crs.of(f"EPSG:{utm_code(longitude, latitude)}"))
-        ends = [Geod(ellps="WGS84").fwd(longitude, latitude, way, 10)[:2] for way in (90, 0)]
+        ends = place + 10 * np.diag(_degrees_per_metre(latitude))
         start, *moved = transform(np.array([place, *ends]), degrees(), crs)
         most, least = np.linalg.svd((moved - start) * crs.unit / 10, compute_uv=False)
         if most > _MOST_STRETCH * least:
@@ -63,3 +62,13 @@ class Frame:
         """Convert a shapely shape from metres to the unit of the CRS."""
         units = 1 / self.metres_per_unit
         return scale(shape, units, units, origin=(0, 0))
+
+
+def _degrees_per_metre(latitude: float) -> np.ndarray:
+    """East and north, by the radii of curvature of WGS 84. pyproj is slow to load."""
+    flattening = 1 / 298.257223563
+    eccentricity_squared = flattening * (2 - flattening)
+    squeeze = 1 - eccentricity_squared * np.sin(np.radians(latitude)) ** 2
+    across = 6_378_137 / squeeze**0.5
+    radii = across * np.array([np.cos(np.radians(latitude)), (1 - eccentricity_squared) / squeeze])
+    return np.degrees(1 / radii)

@@ -21,7 +21,7 @@ class InverseDistance:
 
     def fit(self, points: Points) -> InverseDistance:
         """Take off the trend, and keep the residuals."""
-        self._tree = cKDTree(points.position)
+        self._tree = cKDTree(points.position, balanced_tree=False)
         self._slopes, self._residual = remove_trend(points)
         return self
 

@@ -32,9 +32,9 @@ _ROUGH = 30
 _BLOCKS_PER_SPACING = 5
 #: The same for the variogram's shortest distances.
 _DETAIL_PER_SPACING = 40
-#: More points than this are averaged in larger blocks, which saves a third of the time.
+#: More points than this are averaged in larger blocks, which saves half of the time.
 _LARGE = 100_000
-_LARGE_BLOCKS_PER_SPACING = 3
+_LARGE_BLOCKS_PER_SPACING = 2
 #: With less than this share of left-out readings within two standard deviations, the user is told.
 _POOR_COVERAGE = 0.85
 
@@ -175,10 +175,9 @@ def inverse_distance(
         interpolator = InverseDistance(power, neighbours)
         validation = cross_validate(interpolator, plot.points, spacing, plot.log)
         interpolator.fit(plot.points)
-        for window, cells, centres, drift in plot.windows():
-            plot.raster.values[window][cells] = interpolator.predict(centres, drift)[0].clip(
-                *limits
-            )
+        for part in plot.windows():
+            (values,) = plot.predicted(lambda *where: interpolator.predict(*where)[:1], part)
+            plot.raster.values[part[0]][part[1]] = values.clip(*limits)
         _tell(validation, plot)
         return FieldFit(plot.points, validation, {"method": "inverse distance", **settings})
 
@@ -200,6 +199,7 @@ def _checked_kriging(
     log = plot.log
     spacing = plot.layout.spacing
     detail = plot.points
+    log.check()
     if np.median(detail.variance) > 2 * np.var(detail.value - detail.value[0]) > 0:
         log.warn(
             "The points' stated errors are larger than all their differences, so the map is nearly "
@@ -213,6 +213,7 @@ def _checked_kriging(
     parts = Folds.of(plot.points, spacing)
     if len(points) < _ROUGH and None in (given.range, given.sill, given.nugget):
         log.warn(f"With only {len(points)} places, the variogram and the uncertainty are rough.")
+    log.check()
     may_stretch = len(points) >= _ROUGH and not plot.layout.is_transect
     variogram = fit_variogram(replace(points, line=parts.number), detail, given, may_stretch, log)
     log.note(f"Readings are alike up to {variogram.reach}: the variogram's range.")
@@ -232,8 +233,9 @@ def _fill(
     sd: Raster,
     probe_sd: Raster,
 ) -> None:
-    for window, cells, centres, drift in plot.windows():
-        values, spread = kriging.predict(centres, drift)
+    for part in plot.windows():
+        window, cells = part[:2]
+        values, spread = plot.predicted(kriging.predict, part)
         estimate.values[window][cells] = values.clip(*limits)
         sd.values[window][cells] = spread
         probe_sd.values[window][cells] = np.sqrt(spread**2 + kriging.variogram.nugget)

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable
 
 from ..errors import InputError
 from ..log import Log, merge_messages
 from ..positioning import Line
 from ..runtime.parallel import Result, map_items
+
+#: A survey of more traces than this spares memory: it keeps its readings in single precision.
+HUGE = 500_000
+
+
+def is_huge(lines: Sequence[Line]) -> bool:
+    """Tell whether lines have so many traces that memory must be spared."""
+    return sum(line.traces for line in lines) > HUGE
 
 
 def each_line(

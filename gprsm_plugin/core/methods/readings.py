@@ -21,6 +21,7 @@ SHARED_FIELDS = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": f
 
 Kind = TypeVar("Kind", bound="Readings")
 MoistureKind = TypeVar("MoistureKind", bound="MoistureReadings")
+LineKind = TypeVar("LineKind", bound="LineReadings")
 AnyKind = TypeVar("AnyKind", bound="Readings", covariant=True)
 
 
@@ -44,8 +45,17 @@ class Readings:
         """The columns of text other than the flag, by field name."""
         return {k: v for k, v in vars(self).items() if k != "flag" and v.dtype.kind in "OU"}
 
-    def __getitem__(self: Kind, rows: np.ndarray) -> Kind:
+    def __getitem__(self: Kind, rows: np.ndarray | slice) -> Kind:
         return replace(self, **{name: column[rows] for name, column in vars(self).items()})
+
+    def compact(self: Kind) -> Kind:
+        """Give them in single precision. A column with no number takes no room at all."""
+        blank = np.broadcast_to(np.float32(np.nan), len(self.flag))
+        numbers = {
+            name: blank if np.isnan(column).all() else column.astype(np.float32)
+            for name, column in self.numbers.items()
+        }
+        return replace(self, trace=self.trace.astype(np.int32), **numbers)
 
     def joined(self: Kind, other: Kind) -> Kind:
         """Append other readings of the same kind."""
@@ -96,6 +106,10 @@ class LineReadings(Generic[AnyKind]):
     line: Line
     readings: AnyKind
     position: np.ndarray
+
+    def compact(self: LineKind, is_needed: bool) -> LineKind:
+        """With ``compact`` readings, if that is needed."""
+        return replace(self, readings=self.readings.compact()) if is_needed else self
 
 
 @dataclass(frozen=True)
@@ -175,7 +189,8 @@ def preferred_index(aea_inv: np.ndarray, lag_ns: np.ndarray) -> str:
 
 def valid_values(measured: Sequence[LineReadings], name: str) -> np.ndarray:
     """Gather one column of all the readings that are not flagged."""
-    return np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
+    values = np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
+    return values.astype(float) if values.dtype == np.float32 else values
 
 
 def valid_positions(measured: Sequence[LineReadings]) -> np.ndarray:

@@ -17,6 +17,7 @@ from .readings import LineReadings, main_field
 _AGREE = 0.7
 _FEWEST_PAIRS = 20
 _PLACES_PER_LINE = 300
+_MOST_PLACES = 20_000
 _DOUBT = (
     "Either the soil changes within that distance, or the index shows how the antenna lay on the "
     "ground. Another walk could give another map: check it with samples."
@@ -80,10 +81,11 @@ def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
 def _thinned(measured: Sequence[LineReadings]) -> list[np.ndarray]:
     """For each line that has values, rows of x, y and value."""
     field = main_field(measured)
+    most = min(_PLACES_PER_LINE, max(_MOST_PLACES // len(measured), 10))
     lines = []
     for one in measured:
         good = np.flatnonzero(one.readings.flag == "")
-        if len(rows := good[:: 1 + len(good) // _PLACES_PER_LINE]):
+        if len(rows := good[:: 1 + len(good) // most]):
             lines.append(np.c_[one.position[rows], getattr(one.readings, field)[rows]])
     return lines
 

@@ -45,9 +45,24 @@ class Line:
             )
         return replace(found, frequency=self.frequency, separation=self.separation, date=self.date)
 
+    def start(self, traces: int) -> Line:
+        """Keep no more than its first so many traces, for a quick look."""
+        return replace(_Start(**vars(self), whole=self.traces), traces=min(self.traces, traces))
+
     def in_frame(self, frame: Frame, crs: Crs) -> Line:
         """Move its track from ``crs`` into a frame's metres."""
         return replace(self, track=self.track.transformed(lambda xy: frame.to_metres(xy, crs)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Start(Line):
+    #: How many traces its file has.
+    whole: int = 0
+
+    def read(self) -> Radargram:
+        data = Line.read(replace(self, traces=self.whole))
+        distance = None if data.distance is None else data.distance[: self.traces]
+        return replace(data, stored=data.stored[: self.traces], distance=distance)
 
 
 def provenance_of(lines: Sequence[Line]) -> Provenance:

@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..log import Log
 from ..runtime.arguments import checked
+from ..runtime.blas import one_thread
 from ..runtime.staging import require_suffix, staged
 from ..values.provenance import Provenance
 from .page.html import Page
@@ -66,6 +67,7 @@ def write_report(
     title, module, function = _SECTIONS[type(result).__name__]
     provenance = subject or getattr(result, "provenance", Provenance())
     page = Page(title, provenance, log or getattr(result, "log", Log()))
-    getattr(import_module(f".{module}", __package__), function)(page, result)
+    with one_thread():
+        getattr(import_module(f".{module}", __package__), function)(page, result)
     with staged(path) as draft:
         page.write(draft)

@@ -11,6 +11,8 @@ import numpy as np
 from scipy.linalg.blas import dgemm, sgemm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from .blas import is_limited
+
 #: OpenBLAS wakes them from this many multiplications, and for every inverse.
 _SMALL = 2**18
 #: And for a factorisation, from this many rows.
@@ -18,9 +20,13 @@ _FEW_ROWS = 64
 
 
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Multiply real matrices, a few rows at a time."""
+    """Multiply real matrices, a few rows at a time unless OpenBLAS is kept to one thread."""
     kind = np.result_type(left, right)
     multiply = sgemm if kind == np.float32 else dgemm
+    if is_limited():
+        return multiply(
+            1, np.ascontiguousarray(right, kind).T, np.ascontiguousarray(left, kind).T
+        ).T
     rows = max((_SMALL - 1) // right.size, 2)
     left, right = np.ascontiguousarray(left, kind).T, np.ascontiguousarray(right, kind).T
     result = np.empty((len(right), left.shape[1]), kind, order="F")

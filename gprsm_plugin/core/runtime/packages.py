@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from traceback import walk_tb
 
@@ -10,11 +13,21 @@ from traceback import walk_tb
 _PACKAGES = {name: name for name in ("numpy", "scipy", "shapely", "pyproj", "matplotlib")}
 _PACKAGES |= {"osgeo": "gdal", "PIL": "pillow"}
 #: Compiled parts, since those are what breaks.
-_PARTS = ("numpy", "scipy.spatial", "scipy.ndimage", "shapely.geometry", "pyproj", "osgeo.gdal")
+_PARTS = ("numpy", "scipy.spatial", "scipy.ndimage", "shapely.geometry", "osgeo.gdal")
 _HOW_TO_INSTALL = {
     "win32": "Run the OSGeo4W installer and add or reinstall python3-{0}",
     "darwin": "Install the newest QGIS from qgis.org, which includes {0}",
 }
+
+
+@contextmanager
+def old_objects_set_aside() -> Iterator[None]:
+    """Keep Python from searching all of QGIS's objects for garbage, again and again."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def load_packages() -> None:

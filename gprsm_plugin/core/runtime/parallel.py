@@ -10,6 +10,7 @@ from typing import Callable, TypeVar
 
 from ..errors import InputError
 from ..log import Log
+from .blas import one_thread
 
 #: numpy lets threads share the cores. Each holds a line in memory.
 _THREADS = min(os.cpu_count() or 1, 4)
@@ -25,6 +26,7 @@ def all_cores() -> dict[str, int]:
     return {"n_jobs" if __version__.startswith("1.5.") else "workers": -1}
 
 
+@one_thread()
 def map_items(
     items: Sequence[Item], work: Callable[[Item], Result], log: Log, in_turn: bool = False
 ) -> tuple[list[Result], list[tuple[Item, str]]]:

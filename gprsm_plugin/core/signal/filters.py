@@ -16,6 +16,8 @@ _WOW = 0.15
 
 def as_float(traces: np.ndarray) -> np.ndarray:
     """A copy in which samples that are not numbers are 0."""
+    if np.asarray(traces).dtype.kind in "iu":
+        return np.array(traces, np.float32)
     with np.errstate(over="ignore", invalid="ignore"):
         return np.nan_to_num(np.array(traces, np.float32), copy=False, posinf=0, neginf=0)
 

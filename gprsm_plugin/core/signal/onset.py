@@ -22,7 +22,8 @@ def causal_bandpass(traces: np.ndarray, dt: float, frequency: float) -> np.ndarr
     # Taking off each trace's starting level and slope keeps wow from jolting the filter.
     trend = np.vander(np.arange(values.shape[1], dtype=np.float32), 2)
     lead = max(3, round(750 / frequency / dt))
-    values -= values[:, :lead] @ np.linalg.pinv(trend[:lead]).T @ trend.T
+    slope, level = np.einsum("ij,kj->ki", values[:, :lead], np.linalg.pinv(trend[:lead]))
+    values -= slope[:, None] * trend[:, 0] + level[:, None]
     return sosfilt(_wide_band(dt, frequency / 1000), values)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -44,11 +44,15 @@ class FieldGrid:
         self.layout = Layout.of(points)
         self.coverage = Coverage(points, self.layout, boundary, unreadable)
         self._drift: Drift | None = None
+        #: The map is smooth within so many metres.
+        self._smooth = 0.0
+        self._has_covariates = False
 
     def follow(self, trend: int, covariates: Sequence[Covariate]) -> None:
         """Give the points a drift: a polynomial of degree ``trend``, and the covariates."""
         position = self.points.position
         grid = None
+        self._has_covariates = bool(covariates)
         if covariates:
             # On the map's own cells if it can be, but out to all the points.
             corners = np.vstack([position, self.coverage.bounds.reshape(2, 2)])
@@ -69,9 +73,45 @@ class FieldGrid:
         count = len(self.points)
         if MIN_POINTS <= len(blocks) < count:
             self.points = blocks
+            self._smooth = size
             self.log.note(
                 f"{count:,} points are averaged to {len(blocks):,} in {rounded(size)} m squares."
             )
+
+    def predicted(
+        self, predict: Callable[[np.ndarray, np.ndarray], Any], window: Window
+    ) -> np.ndarray:
+        """Give the rows that ``predict`` makes of places and drift, for a window's covered cells.
+
+        Averaged points tell nothing finer than their squares. Cells that are much smaller are
+        therefore interpolated, between predictions at about two to a square.
+        """
+        (rows, columns), cells, centres, drift = window
+        step = int(self._smooth / self.raster.cell / 2 + 0.25)
+        if step < 2 or self._has_covariates or not self._drift:
+            return np.array(predict(centres, drift))
+        (row, down), (column, right) = (
+            np.divmod(own + part.start, step)
+            for own, part in zip(np.nonzero(cells), (rows, columns))
+        )
+        top, left, width = row.min(), column.min(), np.ptp(column) + 2
+        corners = (row - top) * width + column - left + np.array([[0], [1], [width], [width + 1]])
+        nodes = np.flatnonzero(np.bincount(corners.ravel()))
+        first = self.raster.centres(slice(0, 1), slice(0, 1))
+        steps = np.c_[nodes % width + left, -(nodes // width + top)]
+        places = first + steps * step * self.raster.cell
+        found = np.array(predict(places, self._drift(places)))
+        values = np.zeros((len(found), nodes[-1] + 1))
+        values[:, nodes] = found
+        weights = np.array(
+            [
+                (step - down) * (step - right),
+                (step - down) * right,
+                down * (step - right),
+                down * right,
+            ]
+        )
+        return np.einsum("vcn,cn->vn", values.take(corners, axis=1), weights / step**2)
 
     def windows(self) -> Iterator[Window]:
         """Go through the covered cells, a square window at a time."""

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...log import Log
 from ...rasters.grid import MAX_CELLS, Raster
+from ...runtime.blas import one_thread
 from ...values.screening import KEEP_THEM, Screening, is_wild, name_values
 from ..points import Points
 from .field_grid import FieldGrid
@@ -41,7 +42,9 @@ class MapGrid:
         self._log = log
         self._boundary = boundary
         points = _screened(points, screening, log)
+        log.check()
         fields = _large_enough(find_fields(points, boundary), points, log)
+        log.check()
         plots = [FieldGrid(points[one.rows], one.boundary, unreadable, log) for one in fields]
         self.plots = [plot for plot in plots if _is_in(plot, bounds)] or plots[:1]
         if bounds is None:
@@ -58,6 +61,7 @@ class MapGrid:
                 )
                 plot.log = log.part(number / count, (number + 1) / count, f"{name}: ")
 
+    @one_thread()
     def each(self, work: Callable[[FieldGrid], Result]) -> list[Result]:
         """Fill every plot. One that cannot be mapped costs only itself."""
         results = []

@@ -23,6 +23,9 @@ FIRST_PERIODS = 1.1
 _STRAY = 0.35
 #: A half cycle that is clipped for more than this share of its time cannot be restored.
 _MOST_CLIPPED = 0.45
+#: So many stretches of so many traces tell what is usual in a line.
+_STRETCHES = 8
+_STRETCH = 50
 
 
 class EarlySignal:
@@ -44,7 +47,10 @@ class EarlySignal:
         self.flag = np.where(live, "", flags.DEAD).astype(object)
         good = live
         #: The size at which a usual trace is clipped; infinite if it is not.
-        kept = np.where(self.cut, np.abs(data.without_gain(raw)), np.inf).min(axis=1)
+        kept = np.full(len(raw), np.inf)
+        if (is_cut := self.cut.any(axis=1)).any():
+            sizes = np.abs(data.without_gain(raw[is_cut]))
+            kept[is_cut] = np.where(self.cut[is_cut], sizes, np.inf).min(axis=1)
         self.limit = float(np.sort(kept)[len(kept) // 2])
         self._clock = np.arange(raw.shape[1]) * data.dt
         self._period = period
@@ -54,13 +60,15 @@ class EarlySignal:
         self.count = np.maximum(share[:, 0] * (average // 2 * 2 + 1), 1)
         traces = average_traces(traces * good[:, None], average) / np.maximum(share, 1e-6)
         signal = Analytic(traces, data.dt, period, _DENSITY)
-        self.values = signal.values()
+        self.values = np.ascontiguousarray(signal.values())
         self.dt = signal.dt
         self.onset = breaks * data.dt
         self.swings = ZeroCrossings(data, period, self.onset, good)
 
     def clipped(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """The share of the time between two in each trace that is clipped."""
+        if not self.cut.any():
+            return np.zeros(len(start))
         inside = (self._clock >= start[:, None]) & (self._clock <= end[:, None])
         share = (self.cut & inside).sum(axis=1) / np.maximum(inside.sum(axis=1), 1)
         return average_traces(share[:, None], self._average)[:, 0]
@@ -70,13 +78,17 @@ class EarlySignal:
         is_smeared = (end - start > self._period) & self.cut.any(axis=1)
         return (self.clipped(start, end) > _MOST_CLIPPED) | is_smeared
 
-    def at(self, time: np.ndarray) -> np.ndarray:
-        """Sample the signal, at a row of times in ns for each trace."""
-        place = (time / self.dt).clip(0, self.values.shape[1] - 1.001)
-        before = place.astype(int)
-        share = place % 1
-        early, late = (np.take_along_axis(self.values, before + k, 1) for k in (0, 1))
-        return early * (1 - share) + late * share
+    def at(self, time: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """Sample the signal, at a row of times in ns for each trace, or for some ``rows``."""
+        count, length = self.values.shape
+        place = (time.astype(np.float32) / np.float32(self.dt)).clip(0, length - 1.001)
+        before = place.astype(np.int32)
+        place -= before
+        cells = before + length * (np.arange(count) if rows is None else rows)[:, None]
+        early, late = (self.values.ravel()[k:].take(cells) for k in (0, 1))
+        late -= early
+        late *= place
+        return early + late
 
 
 class ReferencePulse(NamedTuple):
@@ -106,7 +118,7 @@ def reference_pulse(data: Radargram) -> ReferencePulse | None:
     # The header's frequency where it is near, since the signal's own changes with the soil.
     is_near = data.frequency and 0.4 < band.centre / data.frequency < 2.5
     period = 1000 / (data.frequency if data.frequency and is_near else band.centre)
-    early = EarlySignal(data, period, 1)
+    early = EarlySignal(data.stretches(_STRETCHES, _STRETCH), period, 1)
     delay = np.arange(0, FIRST_PERIODS * period, period / _DENSITY)
     if (early.flag != "").all():
         return ReferencePulse(period, np.inf)
@@ -122,7 +134,7 @@ def reference_pulse(data: Radargram) -> ReferencePulse | None:
 def half_cycles(early: EarlySignal, due: np.ndarray, period: float) -> tuple[np.ndarray, ...]:
     """Time each trace's zero crossing before its peak, that peak, and the crossing after it, ns."""
     steps = np.arange(-_DENSITY, _DENSITY + 1) / _DENSITY
-    signal = early.at(due[:, None] + steps * period).real
+    signal = early.at(due[:, None] + steps * period).real.astype(float)
     # Either polarity, but one for the whole line.
     signal *= np.sign(np.median(signal[:, _DENSITY])) or 1
     peak = np.where(np.abs(steps) <= _STRAY, signal, -np.inf).argmax(axis=1)[:, None]

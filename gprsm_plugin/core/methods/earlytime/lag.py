@@ -55,6 +55,9 @@ class ZeroCrossings:
         self._period = period
         self._live = live
         self._apart = (data.separation or 0) / LIGHT_SPEED / period or _IN_ONE_HOUSING
+        self._count = data.traces
+        if self._apart > _WIDEST:
+            return
         length = round((np.median(onset) + 6 * period) / data.dt)
         signal = Analytic(
             as_float(data.without_gain(data.data[:, :length])), data.dt, period, _DENSITY
@@ -80,7 +83,7 @@ class ZeroCrossings:
 
     def lags(self, usual: ReferenceLag | None, average: int) -> tuple[np.ndarray, np.ndarray]:
         """Give the lags in ns, as medians of ``average`` traces, and their errors; or NaN."""
-        unknown = np.full(len(self._signal), np.nan)
+        unknown = np.full(self._count, np.nan)
         lag = self._lags(usual, _RIVAL) * self._period if usual and self._live.any() else unknown
         rows = np.isfinite(lag)
         own = lag[rows]

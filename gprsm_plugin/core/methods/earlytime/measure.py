@@ -19,13 +19,15 @@ from ...positioning import Line
 from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...soil import SoilModel
 from .. import flags
-from ..lines import each_line
+from ..lines import each_line, is_huge
 from ..readings import LineReadings, Readings, log_flags, valid_values
 from ..sounding import refuse_gather
 from .halfcycle import FIRST_PERIODS, EarlySignal, ReferencePulse, half_cycles, reference_pulse
 
 #: The shares of the half cycle that the report shows.
 FRACTIONS = np.arange(2, 11) / 10
+#: It does so from so many traces of each line's driest and wettest third.
+_SHOWN = 30
 NOT_WATER = (
     "aea_inv, cfa_inv and lag_ns are indices that rise with wetness, and amplitude falls. They are "
     "not water content, and hold for one instrument and setting. Calibrate them against samples."
@@ -127,7 +129,9 @@ def measure_early_time(
     read = partial(_read, keep_gain)
     pulses = _pulses(lines, read, log)
     index = soil.quantity if soil else _best_index(list(pulses.values()), log)
-    measured = each_line(lines, partial(_measure, read, pulses, fraction, average, index), log)
+    work = partial(_measure, read, pulses, fraction, average, index)
+    spares = is_huge(lines)
+    measured = each_line(lines, lambda line: work(line).compact(spares), log)
     if soil:
         measured = [
             replace(one, readings=calibrate_indices(one.readings, soil)) for one in measured
@@ -211,23 +215,23 @@ def _measure(
     early = EarlySignal(data, period, average)
     start, peak, end = half_cycles(early, early.onset + min(delay, FIRST_PERIODS * period), period)
 
-    def inverses(share: float) -> np.ndarray:
-        length = share * (end - start)
-        signal = early.at(start[:, None] + np.outer(length, np.arange(0.5, 16) / 16))
+    def inverses(share: float, rows: np.ndarray) -> np.ndarray:
+        length = share * (end - start)[rows]
+        signal = early.at(start[rows, None] + np.outer(length, np.arange(0.5, 16) / 16), rows)
         return 1 / (
             np.array([np.abs(signal).mean(1), np.abs(signal.real.mean(1)) * length]) + 1e-30
         )
 
-    aea, cfa = inverses(fraction)
+    aea, cfa = inverses(fraction, np.arange(line.traces))
     noise = early.noise / np.sqrt(early.count)
     position = line.track.locate(np.arange(line.traces))
     ground = peak[:, None] + np.linspace(0.5, max(early.lag + 0.5, 1.5), 64) * period
     clipped = early.clipped(start, end)
     steps = np.arange(0.5, 32) / 32
     delays = steps * (min(early.lag, _MOST_LAG) + 2) * period
-    energy = np.abs(early.at(start[:, None] + delays)) ** 2 + 1e-30
+    energy = np.abs(early.at(start[:, None] + delays)).astype(float) ** 2 + 1e-30
     own, tail = (
-        np.abs(early.at(time[:, None] + np.outer(length, steps))).mean(axis=1) + 1e-30
+        np.abs(early.at(time[:, None] + np.outer(length, steps))).mean(axis=1, dtype=float) + 1e-30
         for time, length in ((start, end - start), (end, 0 * end + period))
     )
     readings = IndexReadings(
@@ -237,11 +241,11 @@ def _measure(
         np.hypot(aea**2 * noise, _RESTORED_SD * clipped**2 * aea),
         cfa,
         np.hypot(cfa**2 * noise * fraction * (end - start), _RESTORED_SD * clipped**2 * cfa),
-        np.abs(early.at(ground).real).mean(axis=1),
+        np.abs(early.at(ground).real).mean(axis=1, dtype=float),
         np.full(line.traces, fraction),
         data.gain_at(peak / data.dt),
         end - start,
-        energy @ delays / energy.sum(axis=1),
+        np.einsum("ij,j->i", energy, delays) / energy.sum(axis=1),
         tail / own,
         *early.swings.lags(swing, average),
     )
@@ -263,9 +267,8 @@ def _measure(
     ranked = np.argsort(getattr(readings, index))[: max(np.sum(readings.flag == ""), 1)]
     thirds = (ranked[: 1 + len(ranked) // 3], ranked[-1 - len(ranked) // 3 :])
     usual = ranked[len(ranked) // 2]
-    table = np.array(
-        [[both[:, rows].mean(axis=1) for rows in thirds] for both in map(inverses, FRACTIONS)]
-    )
+    some = [rows[:: 1 + len(rows) // _SHOWN] for rows in thirds]
+    table = np.array([[inverses(share, rows).mean(axis=1) for rows in some] for share in FRACTIONS])
     example = np.array([np.arange(early.values.shape[1]) * early.dt, early.values[usual].real])
     ends = np.r_[start[usual], end[usual]]
     return EarlyTime(line, readings, position, index, example, ends, table)

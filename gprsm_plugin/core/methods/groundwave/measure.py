@@ -22,7 +22,7 @@ from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...runtime.parallel import map_items
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from .. import flags
-from ..lines import each_line
+from ..lines import each_line, is_huge
 from ..picking.horizon import Horizon, guided_horizons
 from ..readings import LineReadings, log_flags, log_summary, valid_values
 from ..sounding import Gather, direct_waves, is_gather
@@ -135,6 +135,7 @@ def measure_survey(
     if not picked or np.mean([np.mean(one.flag == "") for one in picked.values()]) >= hopeless:
         pick = partial(_pick, pickers, refusals, picked)
         picked = dict(each_line(lines, pick, log.part(0.25, 1)))
+    spares = is_huge(lines)
     results: dict[Line, GroundWaves] = {}
     for every, picker in estimated:
         if not (group := [line for line in every if line in picked]):
@@ -152,13 +153,14 @@ def measure_survey(
             if picker.is_close and not known.sounding:
                 picks = list(map(with_echo_doubt, picks))
                 log_close_click(name, log)
-        results |= {
-            line: _measured(line, one, picker, average, soil, horizon)
-            for line, one in zip(group, picks)
-        }
+        for line, one in zip(group, picks):
+            log.check()
+            results[line] = _measured(line, one, picker, average, soil, horizon).compact(spares)
     measured = [results[line] for line in lines if line in results]
     log_flags(measured, "stretches" if average else "traces", log)
+    log.check()
     log_losses(measured, log)
+    log.check()
     log_layers(measured, log)
     for group in groups:
         name = f"{_name(group[0])}: " if len(groups) > 1 else ""

@@ -31,7 +31,7 @@ from .traces.alignment import (
     is_ground_wave,
 )
 from .traces.gating import EarlyTraces
-from .traces.window import Window, even_rows
+from .traces.window import Window
 
 #: Beyond this separation, in wavelengths in air, the waves never overlap and need no inversion.
 _WIDE = 1.5
@@ -178,9 +178,4 @@ class Picker:
 
 def sample_stretches(line: Radargram) -> Radargram:
     """Stretches of neighbouring traces, from all along a long line."""
-    if line.traces <= _STRETCHES * _STRETCH:
-        return line
-    rows = (
-        even_rows(line.traces - _STRETCH + 1, _STRETCHES)[:, None] + np.arange(_STRETCH)
-    ).ravel()
-    return replace(line, stored=line.data[rows], decode=np.asarray, distance=None)
+    return line.stretches(_STRETCHES, _STRETCH)

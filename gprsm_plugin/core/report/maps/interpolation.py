@@ -18,7 +18,7 @@ from ...values.numerals import percent, rounded
 from ...workflow.maps.result import InterpolatedMap, index_scale
 from ..page.drawing import INDEX_COLOURS, WATER_COLOURS, draw_raster
 from ..page.html import Page, plain
-from ..page.layout import map_panels, new_figure
+from ..page.layout import map_panels, plain_figure
 from ..page.phrases import area_of, span_of
 
 _MOST_DOTS = 5000
@@ -148,7 +148,7 @@ def add_map_checks(page: Page, made: InterpolatedMap) -> None:
 
 
 def _add_checks(page: Page, fit: FieldFit) -> None:
-    figure = new_figure(3.6)
+    figure = plain_figure(3.6)
     validation = fit.validation
     left, right = figure.subplots(1, 2)
     _draw_variogram(left, fit)

@@ -85,7 +85,10 @@ class Page:
         kind = "jpeg" if is_photo else "png"
         canvas = FigureCanvasAgg(figure)  # savefig would draw it twice
         figure.set_dpi(100)
-        (canvas.print_jpg if is_photo else canvas.print_png)(picture)
+        if is_photo:
+            canvas.print_jpg(picture)
+        else:
+            canvas.print_png(picture, pil_kwargs={"compress_level": 3})
         self.image(picture.getvalue(), kind, caption)
 
     def image(self, picture: bytes, kind: str, caption: str) -> None:

@@ -23,6 +23,14 @@ def new_figure(height: float) -> Figure:
     return Figure(figsize=(WIDTH, height), constrained_layout=True)
 
 
+def plain_figure(height: float, above: float = 0.15) -> Figure:
+    """One with fixed margins, which is drawn faster. For short numbers, and no colour bar."""
+    figure = Figure(figsize=(WIDTH, height))
+    ends = _BELOW / height, 1 - _RIGHT / WIDTH, 1 - above / height
+    figure.subplots_adjust(0.95 / WIDTH, *ends, wspace=0.27, hspace=0.08)
+    return figure
+
+
 def map_panels(raster: Raster, count: int) -> tuple[Figure, list[Axes]]:
     """Make room for so many maps of this shape, side by side unless they are wide."""
     columns = 1 if _shape(raster) < 0.5 else count

@@ -13,17 +13,20 @@ from ...methods.diffractions.detections import DiffractionLine
 from ...methods.picking.section import SAMPLES_PER_PERIOD, Section
 from ...methods.readings import EchoReadings, LineReadings
 from ..page.html import Page
-from ..page.layout import new_figure
+from ..page.layout import plain_figure
 from ..page.picture import FLAGGED, GROUND
 from .lines import add_line_table, draw_theta, representative_lines
 
 #: A long line is cut into pictures of this many columns.
 _COLUMNS = 1000
 _MOST_PICTURES = 400
+_FEW_PICTURES = 8
 
 
-def add_detections(page: Page, heading: str, measured: list[DiffractionLine]) -> None:
-    """Add the hyperbolas and the focused windows, over their radargrams."""
+def add_detections(
+    page: Page, heading: str, measured: list[DiffractionLine], is_brief: bool
+) -> None:
+    """Add the hyperbolas and the focused windows over their radargrams: a few if ``is_brief``."""
     page.heading(heading)
     page.paragraph(
         "A root, stone or pipe draws an arch: the wetter the soil above it, the narrower. Check "
@@ -37,7 +40,8 @@ def add_detections(page: Page, heading: str, measured: list[DiffractionLine]) ->
         )
     add_line_table(page, measured)
     pictures = 0
-    for done, one in enumerate([one for one in measured if len(one.curves)] or measured[:2]):
+    shown = [one for one in measured if len(one.curves)] or measured[:2]
+    for done, one in enumerate(representative_lines(shown) if is_brief else shown):
         page.log.progress(done / len(measured))
         section = Section.of(one.line).without_background()
         columns = np.arange(len(section.trace))
@@ -46,10 +50,10 @@ def add_detections(page: Page, heading: str, measured: list[DiffractionLine]) ->
             here = np.isin((curves.distance / section.step).round().clip(0, columns[-1]), part)
             if len(curves) and not here.any():
                 continue
-            if (pictures := pictures + 1) > _MOST_PICTURES:
-                page.paragraph("The report is full. Select fewer lines to see the other fits.")
+            if (pictures := pictures + 1) > (_FEW_PICTURES if is_brief else _MOST_PICTURES):
+                page.paragraph("The report is full. The radargram panel shows the other fits.")
                 return
-            figure = new_figure(2.8)
+            figure = plain_figure(2.8)
             last = 1.6 * curves.apex_time.max() + 4 * section.period if len(curves) else np.inf
             _draw_section(axes := figure.subplots(), section, part, last)
             _draw_fits(axes, one.only(here), section.period)
@@ -57,6 +61,8 @@ def add_detections(page: Page, heading: str, measured: list[DiffractionLine]) ->
             page.figure(
                 figure, f"{one.line.name}, without flat bands: water content in m³/m³.", True
             )
+    if is_brief and len(representative_lines(shown)) < len(shown):
+        page.paragraph("The radargram panel shows the fits of the other lines.")
 
 
 def add_reflector(page: Page, measured: Sequence[LineReadings[EchoReadings]]) -> None:
@@ -69,7 +75,7 @@ def add_reflector(page: Page, measured: Sequence[LineReadings[EchoReadings]]) ->
     for one in representative_lines(measured):
         section = Section.of(one.line)
         readings = one.readings
-        figure = new_figure(4.6)
+        figure = plain_figure(4.6)
         top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
         columns = np.arange(len(section.trace))
         time = readings.echo_ns - section.zero

@@ -9,11 +9,11 @@ from scipy.signal import detrend
 
 from ...methods.groundwave import GroundWaves
 from ..page.html import Page
-from ..page.layout import new_figure
+from ..page.layout import plain_figure
 from ..page.picture import AIR, FLAGGED, GROUND
 from .lines import add_line_table, draw_theta, representative_lines
 
-_MOST_COLUMNS = 1500
+_MOST_COLUMNS = 800
 
 
 def add_ground_wave(page: Page, measured: list[GroundWaves]) -> None:
@@ -43,10 +43,10 @@ def _picks_figure(one: GroundWaves) -> Figure:
     readings = one.readings
     flagged = readings.trace[readings.flag != ""]
     if len(flagged) == len(readings.trace):
-        figure = new_figure(2.8)
+        figure = plain_figure(2.8, above=0.4)
         top = bottom = figure.subplots()
     else:
-        figure = new_figure(4.2)
+        figure = plain_figure(4.2, above=0.4)
         top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
         draw_theta(bottom, readings.trace, readings)
     top.plot(readings.trace, readings.air_ns, ".", color=AIR, ms=2, label="air wave")

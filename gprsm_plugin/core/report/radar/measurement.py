@@ -44,7 +44,11 @@ def add_moisture_map(page: Page, made: MoistureMap) -> None:
     if made.sampled:
         add_samples(page, made.sampled)
     for method in dict.fromkeys(one.method for one in inputs.used):
-        add_measurement(page, inputs.own or inputs.evidence.measurement(inputs.evidence.of(method)))
+        add_measurement(
+            page,
+            inputs.own or inputs.evidence.measurement(inputs.evidence.of(method)),
+            is_brief=True,
+        )
 
 
 def add_readings(page: Page, found: Measurement) -> None:
@@ -103,10 +107,10 @@ def _add_points(page: Page, found: Measurement, field: str) -> None:
     page.figure(figure, "The readings that have a value.")
 
 
-def add_measurement(page: Page, found: Measurement) -> None:
+def add_measurement(page: Page, found: Measurement, is_brief: bool = False) -> None:
     """Add the pictures that belong to a method's readings."""
     lines: list[Any] = list(found.lines)
     if are_diffractions(lines):
-        add_detections(page, found.method.value.capitalize(), lines)
+        add_detections(page, found.method.value.capitalize(), lines, is_brief)
     elif found.method in _SECTIONS:
         _SECTIONS[found.method](page, lines)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError
-from ...formats import Radargram
 from ...log import BufferedLog, Log
 from ...methods import flags
 from ...methods.diffractions.combined import measure_echoes
@@ -42,19 +41,6 @@ class Outlook:
     depth: float | None
     #: In whole sentences.
     text: str
-
-
-@dataclass(frozen=True, eq=False)
-class _Start(Line):
-    """The first traces of a line."""
-
-    #: How many its file has.
-    whole: int = 0
-
-    def read(self) -> Radargram:
-        data = Line.read(replace(self, traces=self.whole))
-        distance = None if data.distance is None else data.distance[: self.traces]
-        return replace(data, stored=data.stored[: self.traces], distance=distance)
 
 
 def outlooks(lines: Sequence[Line], log: Log) -> list[Outlook]:
@@ -108,7 +94,4 @@ def _starts(lines: list[Line], count: int, traces: int) -> list[Line]:
     """Of lines that are spread over the field, away from its edges."""
     rows = even_rows(len(lines), 2 * count + 1)[1::2] if len(lines) > 2 * count else None
     chosen = lines[:count] if rows is None else [lines[row] for row in rows]
-    return [
-        replace(_Start(**vars(line), whole=line.traces), traces=min(line.traces, traces))
-        for line in chosen
-    ]
+    return [line.start(traces) for line in chosen]

@@ -6,9 +6,11 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from ...log import Log
 from ...methods import flags
 from ...methods.diffractions.detections import DiffractionReadings
 from ...methods.groundwave.velocity import DirectReadings
+from ...methods.lines import is_huge
 from ...methods.readings import LineReadings, Readings
 from ...positioning import Line
 from ..radar.measuring import Measurement
@@ -27,6 +29,8 @@ _FINAL = (flags.DEAD, flags.MANUAL, flags.NO_POSITION)
 #: With a smaller slope than this, even at the end of its error, the index cannot show a wet or dry
 #: patch that defeated the readings.
 _BLIND = 0.5
+#: About so many traces are worked on at once.
+_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -44,16 +48,30 @@ class Estimated(DiffractionReadings, DirectReadings):
     echo_bias: np.ndarray
 
 
-def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
+def along_lines(estimate: Estimate, top: float, bottom: float, log: Log) -> Measurement:
     """Estimate the soil between two depths in metres, at every trace."""
     evidence = estimate.evidence
-    drift = estimate.kriging.drift
     readings: dict[Line, list[Readings]] = {line: [] for line in evidence.survey.lines}
     for one in (one for result in estimate.used for one in result.lines):
         readings.get(one.line, []).append(one.readings)
     traces = {one.line: one.readings for f in evidence.of(Method.EARLY_TIME) for one in f.lines}
     # A line that no method could read has no rows.
-    bare = [_bare(n, own, traces.get(n)) for n, own in readings.items() if own or n in traces]
+    read = [line for line, own in readings.items() if own or line in traces]
+    spares = is_huge(read)
+    group = np.cumsum([line.traces for line in read]) // _AT_ONCE
+    lines: list[LineReadings] = []
+    for number in np.unique(group):
+        some = (read[row] for row in np.flatnonzero(group == number))
+        bare = [_bare(line, readings[line], traces.get(line)) for line in some]
+        lines += (one.compact(spares) for one in _filled(bare, estimate, top, bottom))
+        log.progress(len(lines) / len(read))
+    return Measurement(estimate.used[0].method, lines, evidence.survey.frame, evidence.log)
+
+
+def _filled(
+    bare: list[LineReadings], estimate: Estimate, top: float, bottom: float
+) -> list[LineReadings]:
+    drift = estimate.kriging.drift
     position = np.vstack([m.position for m in bare])
     flag = np.concatenate([m.readings.flag for m in bare])
 
@@ -73,9 +91,10 @@ def along_lines(estimate: Estimate, top: float, bottom: float) -> Measurement:
     for one in bare:
         rows = np.flatnonzero(~np.isin(one.readings.flag, _FINAL))
         own = {name: column[start : start + len(rows)] for name, column in columns.items()}
-        lines.append(replace(one, readings=_without_flagged(one.readings.with_rows(rows, own))))
+        whole = _without_flagged(one.readings.with_rows(rows, own))
+        lines.append(replace(one, readings=whole))
         start += len(rows)
-    return Measurement(estimate.used[0].method, lines, evidence.survey.frame, evidence.log)
+    return lines
 
 
 def _bare(line: Line, readings: list[Readings], traces: Readings | None) -> LineReadings[Readings]:

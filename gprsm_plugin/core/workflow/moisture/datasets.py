@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...estimate import Dataset, Index
 from ...mapping.gridding import MIN_POINTS
-from ...methods.readings import main_field, valid_positions, valid_values
+from ...methods.lines import HUGE
+from ...methods.readings import LineReadings, main_field, valid_positions, valid_values
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from ..radar.methods import METHODS
-from .evidence import Evidence, MethodResult, antenna_of
+from .evidence import Evidence, MethodResult, antenna_of, depths_of
 from .quality import are_diffractions, object_scores
 
 #: Depths within this factor cannot be told apart.
@@ -30,11 +31,11 @@ def dataset_of(result: MethodResult, evidence: Evidence, soil: SoilModel) -> Dat
 
     The estimate is made in those terms, and ``soil`` is then applied to it.
     """
-    lines = result.lines
+    lines = _thinned(result.lines)
     deepest = evidence.settings.deepest
     epsilon = valid_values(lines, "epsilon")
     shared = valid_values(lines, "theta_bias")
-    depth = result.depths
+    depth = depths_of(result.method, lines)
     noise = np.sqrt(np.abs(valid_values(lines, "theta_sd") ** 2 - shared**2)) / np.abs(
         soil.slope(epsilon)
     )
@@ -74,10 +75,22 @@ def at_shared_depths(sources: list[Dataset]) -> list[Dataset]:
 def indices_of(result: MethodResult) -> Iterator[Index]:
     """The two that rise with wetness for reasons of physics."""
     antenna = result.name[len(result.method.value) :]
-    position = valid_positions(result.lines)
-    for field in dict.fromkeys([main_field(result.lines), "aea_inv", "lag_ns"]):
-        value = valid_values(result.lines, field)
+    lines = result.lines
+    position = valid_positions(lines)
+    for field in dict.fromkeys([main_field(lines), "aea_inv", "lag_ns"]):
+        value = valid_values(lines, field)
         if (known := np.isfinite(value)).sum() >= max(MIN_POINTS, len(value) / 2):
             yield Index(
                 f"index {field}{antenna}", position[known], value[known], field == "aea_inv"
             )
+
+
+def _thinned(lines: Sequence[LineReadings]) -> Sequence[LineReadings]:
+    """Of a huge survey, every few traces must do. Their neighbours say much the same."""
+    step = sum(len(one.position) for one in lines) // HUGE
+    rows = slice(None, None, step)
+    return (
+        lines
+        if step < 2
+        else [replace(m, readings=m.readings[rows], position=m.position[rows]) for m in lines]
+    )

@@ -11,6 +11,7 @@ from ...estimate.depths import depth_error
 from ...estimate.kriging import Prediction
 from ...log import Finding, Log
 from ...mapping.points import subsample
+from ...methods.lines import HUGE
 from ...methods.readings import moisture_columns
 from ...soil import TOPP, SoilModel, water_content_slope
 from ...soil.calibration_file import soil_model
@@ -49,6 +50,7 @@ class Estimate:
 
         def made(used: list[MethodResult]) -> Estimate:
             sources = at_shared_depths([dataset_of(one, evidence, soil) for one in used])
+            log.check()
             kriging = RegressionKriging(sources, indices, log)
             return cls(evidence, used, kriging, soil, evidence.calibrated_to(used[0].method))
 
@@ -125,6 +127,11 @@ class Estimate:
             are_diffractions(one.lines) for one in self.used
         ):
             log.warn(f"{STEPPED} The uncertainty allows for a step that is that far off.")
+        if any(sum(len(m.position) for m in one.lines) >= 2 * HUGE for one in self.used):
+            log.note(
+                "The survey is so large that the estimate draws on every few traces, which widens "
+                "its uncertainty. To use all, map it in parts with PATTERN."
+            )
         deepest = self.evidence.settings.deepest
         sources = self.kriging.sources
         if deeper := sum(len(f.depths) - len(one.depth) for f, one in zip(self.used, sources)):

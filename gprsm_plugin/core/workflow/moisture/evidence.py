@@ -13,8 +13,10 @@ from ...errors import InputError
 from ...log import BufferedLog, Log, listed
 from ...mapping.points import subsample
 from ...methods import flags
+from ...methods.groundwave.matching.tracker import HIDING
 from ...methods.readings import LineReadings, valid_values
 from ...positioning import Line
+from ...soil import LIGHT_SPEED
 from ...soil.calibration_file import Calibration
 from ...soil.models import INDICES
 from ..radar.guides import log_unused_guides
@@ -24,8 +26,13 @@ from ..radar.methods import METHODS, Task
 from ..settings import Method, Settings
 from .quality import HOPELESS, Quality, rate_diffractions, rate_traces
 
-#: Where every trace has a reading already, echoes are first looked for in so many lines.
+#: Where every trace has a reading already, echoes are first looked for in so many lines, as far as
+#: so many traces of each.
 _TRIED_FIRST = 6
+_TRIED_TRACES = 400
+#: No index is surer than this, m³/m³. It is left out if this share of each line's traces are.
+_SURE = 0.003
+_NEARLY_ALL = 0.95
 #: A ground wave's reach is known only within a range of this factor. It varies as much with the
 #: wetness, which tells nothing of a profile.
 _ONE_DEPTH = 1.8
@@ -47,13 +54,18 @@ class MethodResult:
     @cached_property
     def depths(self) -> np.ndarray:
         """How deep each valued reading reaches, m."""
-        depth = valid_values(self.lines, "depth_m")
-        low, own, high = np.quantile(depth, (0.1, 0.5, 0.9))
-        if self.method is not Method.GROUND_WAVE or high > _ONE_DEPTH * low:
-            return depth
-        usual = METHODS[self.method].usual_depth(self.lines)
-        is_usual = max(usual / own, own / usual) < _ONE_DEPTH**0.5
-        return np.full(len(depth), usual if is_usual else own)
+        return depths_of(self.method, self.lines)
+
+
+def depths_of(method: Method, lines: Sequence[LineReadings]) -> np.ndarray:
+    """Tell how deep each valued reading of one antenna reaches, m."""
+    depth = valid_values(lines, "depth_m")
+    low, own, high = np.quantile(depth, (0.1, 0.5, 0.9))
+    if method is not Method.GROUND_WAVE or high > _ONE_DEPTH * low:
+        return depth
+    usual = METHODS[method].usual_depth(lines)
+    is_usual = max(usual / own, own / usual) < _ONE_DEPTH**0.5
+    return np.full(len(depth), usual if is_usual else own)
 
 
 @dataclass(frozen=True)
@@ -138,15 +150,22 @@ class Evidence:
         return [f"By {one.name}: {one.verdict}" for one in self.results]
 
 
-def run_methods(survey: Survey, chosen: Method | None, settings: Settings, log: Log) -> Evidence:
-    """Run the ``chosen`` method on a survey, or else all that apply."""
+def run_methods(
+    survey: Survey, chosen: Method | None, settings: Settings, log: Log, has_samples: bool = False
+) -> Evidence:
+    """Run the ``chosen`` method on a survey, or else all that apply and could add something."""
     methods = _methods(survey, chosen, settings)
     results: list[MethodResult] = []
+    ends = np.cumsum([0, *(_effort(method, survey.lines[0]) for method in methods)])
     for number, (method, why) in enumerate(methods.items()):
-        part = log.part(number / len(methods), (number + 1) / len(methods))
+        part = log.part(*ends[number : number + 2] / ends[-1])
         task = Task(survey, settings, part, 0 if why else HOPELESS)
-        if not why and not METHODS[method].is_dense and _is_not_worth_it(method, task, results):
-            verdict = f"none were found in {_TRIED_FIRST} lines, so the others were not searched."
+        verdict = ""
+        if not why and method is Method.EARLY_TIME and not has_samples and _is_complete(results):
+            verdict = "not needed, since nearly every trace has a sure reading."
+        elif not why and not METHODS[method].is_dense and _is_not_worth_it(method, task, results):
+            verdict = f"none were found in {_TRIED_FIRST} stretches, so the rest was not searched."
+        if verdict:
             results.append(
                 MethodResult(method, method.value, [], Quality.NONE, verdict, BufferedLog(log))
             )
@@ -172,11 +191,31 @@ def _methods(survey: Survey, chosen: Method | None, settings: Settings) -> dict[
     return called | {m: "" for m, one in METHODS.items() if one.is_automatic and m not in called}
 
 
+def _effort(method: Method, line: Line) -> int:
+    """A guess at its share of the time. Close antennas mostly leave the work to the echoes."""
+    frequency, separation = antenna_of(line)
+    is_close = separation * frequency / 1000 / LIGHT_SPEED < HIDING
+    return 1 if method is Method.EARLY_TIME or METHODS[method].is_dense == is_close else 7
+
+
+def _is_complete(results: list[MethodResult]) -> bool:
+    """Whether one antenna's ground wave leaves no gap and no error for an index to make up for."""
+    direct = [one for one in results if one.method is Method.GROUND_WAVE]
+    if len(direct) != 1 or direct[0].quality < Quality.FULL:
+        return False
+    return all(
+        np.sum(valid_values([one], "theta_sd") < _SURE)
+        >= _NEARLY_ALL * np.sum(~np.isin(one.readings.flag, (flags.DEAD, flags.NO_POSITION)))
+        for one in direct[0].lines
+    )
+
+
 def _is_not_worth_it(method: Method, task: Task, results: list[MethodResult]) -> bool:
     lines = task.survey.lines
     if len(lines) <= 2 * _TRIED_FIRST or all(one.quality < Quality.FULL for one in results):
         return False
-    some = replace(task.survey, lines=[lines[row] for row in subsample(len(lines), _TRIED_FIRST)])
+    starts = [lines[row].start(_TRIED_TRACES) for row in subsample(len(lines), _TRIED_FIRST)]
+    some = replace(task.survey, lines=starts)
     tried = _results(method, replace(task, survey=some, log=task.log.part(0, 0)), True)
     return all(one.quality < Quality.PATCHY for one in tried)
 

@@ -15,8 +15,10 @@ from ...mapping import Points, Surface, krige, readings_to_map
 from ...mapping.from_readings import warn_if_mixed
 from ...mapping.gridding import FieldGrid, MapGrid
 from ...methods import flags
+from ...methods.lines import HUGE
 from ...methods.readings import LineReadings, valid_positions, valid_values
 from ...methods.repeatability import line_bias
+from ...positioning.track import walked
 from ...rasters.grid import Raster
 from ...values.numerals import rounded
 from ..maps.result import GridSpec
@@ -72,7 +74,9 @@ def map_layer(
 ) -> ReadingsMap:
     """Map the soil between two depths, m. ``along`` is the estimate on the lines, if known."""
     if is_dense:
-        lines = _each_place_once((along or along_lines(estimate, top, bottom)).lines)
+        lines = _each_place_once(
+            (along or along_lines(estimate, top, bottom, log.part(0, 0))).lines
+        )
         return _kriged(lines, np.zeros(()), area, log)
     kriging = estimate.kriging
     shares = np.linspace(0, 1, _PLACES_PER_LINE)
@@ -114,10 +118,28 @@ def _kriged(
     lines: Sequence[LineReadings], more: np.ndarray, area: GridSpec, log: Log
 ) -> ReadingsMap:
     """``more`` is a further shared error."""
-    points, unreadable = readings_to_map(lines)
+    points, unreadable = _points(lines, log)
     points = replace(points, bias=np.sqrt(points.bias**2 + more**2 + line_bias(lines) ** 2))
+    log.check()
     surface = krige(points, *area, unreadable, log)
     return ReadingsMap(surface.estimate, surface.uncertainty, points, surface.settings, surface)
+
+
+def _points(lines: Sequence[LineReadings], log: Log) -> tuple[Points, np.ndarray]:
+    """Those of a huge survey are averaged line by line, as kriging would do to all at once."""
+    joined = sum(len(one.position) for one in lines) / (HUGE / 2)
+    if joined <= 2:
+        return readings_to_map(lines)
+    each = []
+    gaps = []
+    for number, one in enumerate(lines):
+        log.check()
+        points, unreadable = readings_to_map([one])
+        gaps.append(unreadable)
+        if len(points) > 1 and (step := np.median(np.diff(walked(points.position)))):
+            points = points.averaged(joined * step)
+        each.append(replace(points, line=points.line + number))
+    return Points.joined(each), np.vstack(gaps)
 
 
 def _readings_of(estimate: Estimate) -> Points:

@@ -120,10 +120,12 @@ class MapInputs:
             f"{' to '.join(ends)} m. The map is carried over from those, with a wider uncertainty."
         )
 
-    def readings(self, depth: float | None) -> Measurement:
+    def readings(self, depth: float | None, log: Log | None = None) -> Measurement:
         """The points: of the estimate down to that ``depth``, or else the method's own."""
         if self.own is None:
-            return along_lines(cast("Estimate", self.estimate), 0, cast("float", depth))
+            return along_lines(
+                cast("Estimate", self.estimate), 0, cast("float", depth), log or Log()
+            )
         constants: dict[str, float | str] = {"source": self.method.value}
         if self.method is not Method.EARLY_TIME or not depth:
             return replace(self.own, constants=constants)

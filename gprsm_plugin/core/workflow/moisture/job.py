@@ -15,6 +15,7 @@ from ...methods.readings import main_field, valid_values
 from ...methods.repeatability import log_disagreement
 from ...rasters.map import Map
 from ...runtime.arguments import checked
+from ...runtime.blas import one_thread
 from ...samples import Measurements, Samples
 from ...soil.calibration_file import Calibration
 from ..maps.probe_error import ProbeError
@@ -153,6 +154,7 @@ def moisture_map(
     return map_survey(survey, str(folder), chosen, settings, area or Area(), given, log)
 
 
+@one_thread()
 def map_survey(
     survey: Survey,
     name: str,
@@ -165,8 +167,8 @@ def map_survey(
     """Do ``moisture_map`` for a survey that is imported. ``name`` is for a refusal."""
     _require_depths(settings)
     where = area_in(area, survey.frame)
-    inputs, sampled = _inputs(survey, name, chosen, settings, samples, log.part(0.06, 0.65))
-    found = inputs.readings(depth := inputs.depth)
+    inputs, sampled = _inputs(survey, name, chosen, settings, samples, log.part(0.06, 0.6))
+    found = inputs.readings(depth := inputs.depth, log.part(0.6, 0.72))
     quantity, unit = quantity_and_unit(field := main_field(found.lines))
     if depth:
         theta, sd = (np.median(valid_values(found.lines, name)) for name in ("theta", "theta_sd"))
@@ -185,7 +187,7 @@ def map_survey(
             )
         )
         log_disagreement(found.lines, log)
-    made = map_readings(inputs, found, where, log.part(0.65, 1))
+    made = map_readings(inputs, found, where, log.part(0.72, 1))
     is_plain = METHODS[inputs.method].is_dense and len(set(map(antenna_of, survey.lines))) == 1
     estimate = Map(
         quantity if is_plain or not depth else f"{quantity}, 0 to {depth:g} m",
@@ -221,7 +223,7 @@ def _inputs(
         samples, settings = near_the_lines(survey, samples, settings, log)
     guides = [survey.redated(guide) for guide in settings.guides]
     settings = replace(settings, guides=guides)
-    evidence = run_methods(survey, chosen, settings, log.part(0, 0.9))
+    evidence = run_methods(survey, chosen, settings, log.part(0, 0.9), bool(samples))
     rest = log.part(0.9, 1)
     inputs, sampled = (
         calibrate_inputs(evidence, samples, rest)

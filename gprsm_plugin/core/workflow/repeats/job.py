@@ -73,7 +73,7 @@ class LineChange:
 
     @property
     def scale(self) -> tuple[float, str]:
-        """The factor and the unit to show values in. An amplitude is a share of its first median."""
+        """The factor and the unit to show. An amplitude is a share of its first median."""
         if not self.steps[0].is_relative:
             return 1.0, " m³/m³" * (self.field.lower() == "theta")
         return 100 / float(np.median(self.first.table.numbers(self.field))), " %"

@@ -13,8 +13,8 @@ from ..traces.window import SAMPLE_TRACES, even_rows
 from .model import HalfSpaceModel
 from .waveform import Fit, Waveforms
 
-#: Traces are worked on in batches of about this many grid points, to stay in the cache.
-_BATCH = 300_000
+#: Traces are worked on in batches of about this many pairs of trace and soil, to stay in the cache.
+_BATCH = 60_000
 #: The waves are inseparable if they are under this many periods apart.
 _LEAST_DELAY = 0.3
 #: The refractive index of the driest soil, about 0.02 m³/m³.
@@ -51,10 +51,15 @@ def fit_line(line: Radargram, antenna: HalfSpaceModel) -> Picks:
 def _track(waveforms: Waveforms, spectra: np.ndarray, jump: float) -> Fit:
     """Scan every trace, choose one path along the line, and refine each trace from it."""
     some = spectra[even_rows(len(spectra), SAMPLE_TRACES)]
-    upright, flipped = (waveforms.scan(sign * some).cost.min(axis=1).sum() for sign in (1, -1))
-    spectra = -spectra if flipped < upright else spectra
-    batches = np.array_split(spectra, 1 + len(spectra) * waveforms.grid_size // _BATCH)
-    cost, air_time = map(np.vstack, zip(*map(waveforms.scan, batches)))
+    upright, flipped = (waveforms.scan(sign * some) for sign in (1, -1))
+    is_flipped = flipped.cost.min(axis=1).sum() < upright.cost.min(axis=1).sum()
+    spectra = -spectra if is_flipped else spectra
+    # The air wave keeps its place behind the first break, so the other times need no trial.
+    cost, air_time = flipped if is_flipped else upright
+    usual = air_time[np.arange(len(some)), cost.argmin(axis=1)]
+    batches = np.array_split(spectra, 1 + len(spectra) * cost.shape[1] // _BATCH)
+    scans = (waveforms.scan(one, (usual.min(), usual.max())) for one in batches)
+    cost, air_time = map(np.vstack, zip(*scans))
     path = viterbi_path(cost, jump)
     start = air_time[np.arange(len(path)), path], waveforms.soils.refractive_index[path]
     return waveforms.fit(spectra, *start)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ....runtime.algebra import inverses, large_product
+from ....runtime.algebra import inverses, product
 from ....soil import REFRACTIVE_RANGE
 from ..forward.halfspace import HalfSpace
 from ..traces.window import LEAD, Window, as_real
@@ -18,6 +18,8 @@ from .peaks import interpolated_maximum, with_peaks
 #: Grid steps in a period, of the air wave's time and of the ground wave's delay.
 _STEPS = 12
 _ROUNDS = 2
+#: A range of the air wave's time is widened by so many steps.
+_MARGIN = 3
 #: About the misfit that falling between grid points causes; differences below it mean nothing.
 _GRID_MISFIT = 0.01
 #: The centre of the air wave is sought this many periods from the first break.
@@ -119,21 +121,20 @@ class Waveforms:
         """Time from the air wave to the ground wave, ns."""
         return (n - 1) * self.window.air_time
 
-    @property
-    def grid_size(self) -> int:
-        """How many pairs of soil and time ``scan`` tries."""
-        return len(self._templates[1])
-
     def synthesise(self, air_time: np.ndarray, n: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Spectra of traces whose air and ground waves have the two given sizes."""
         basis = self._basis(air_time, n)
         return (basis[:, 0] * sizes[0] + basis[:, 1] * sizes[1]).astype(np.complex64)
 
-    def scan(self, spectra: np.ndarray) -> Scan:
-        """Try every soil and every time of the air wave on every trace."""
+    def scan(self, spectra: np.ndarray, between: tuple[float, float] = (0, np.inf)) -> Scan:
+        """Try every soil on every trace, with every time of the air wave ``between`` two in ns."""
         times, *templates = self._templates
+        first, last = np.searchsorted(times, between)
+        steps = slice(max(first - _MARGIN, 0), last + _MARGIN)
+        times = times[steps]
+        templates = [t[steps].reshape(-1, t.shape[2]) for t in templates]
         shape = len(times), len(self.soils.refractive_index), len(spectra)
-        air, ground = (large_product(t, as_real(spectra).T).reshape(shape) for t in templates)
+        air, ground = (product(t, as_real(spectra).T).reshape(shape) for t in templates)
         air *= np.abs(air)
         air_alone = interpolated_maximum(air.max(axis=1), times)[0][:, None]
         ground *= np.maximum(ground, 0)
@@ -158,7 +159,7 @@ class Waveforms:
         """Refine the air wave's time in ns and n, by Gauss-Newton steps from within a grid step."""
         window = self.window
         soils = self.soils
-        target = as_real(spectra)[:, :, None]
+        target = as_real(spectra)
         basis = self._basis(air_time, n)
         sizes = _solve(as_real(basis[:, :2]), target)[0]
         limit = np.array([window.period / _STEPS, soils.step])
@@ -173,11 +174,31 @@ class Waveforms:
         # The sizes above assume a step that may have been cut short.
         sizes = _solve(as_real(basis[:, :2]), target)[0]
         waves = basis[:, 0] * sizes[:, :1] + basis[:, 1] * sizes[:, 1:]
-        after = window.times - self._end(air_time, n).astype(np.float32)[:, None]
-        mute = (0.5 - 2 * after / window.period).clip(0, 1)
-        residual = window.to_spectra(window.to_time(spectra - waves) * mute)
+        residual = self._muted(spectra - waves, air_time, n)
         leverage = inverse[:, 3, 3]
         return Fit(air_time, n, sizes[:, 0], sizes[:, 1], residual, leverage, waves)
+
+    def changes(self, fit: Fit, wavelets: list[Wavelet]) -> np.ndarray:
+        """Tell how the residuals of a fit change with each of some wavelets near this one.
+
+        To first order, that is what new times and sizes cannot make up for (Kaufman 1975).
+        """
+        where = fit.air_time, fit.refractive_index
+        sizes = np.c_[fit.air_size, fit.ground_size]
+        columns = self._columns(self._basis(*where), sizes)
+        bases = (Waveforms(self.soils, one)._basis(*where) for one in wavelets)
+        lost = as_real(
+            np.array([fit.waves - (b[:, :2] * sizes[..., None]).sum(axis=1) for b in bases])
+        )
+        lost -= np.einsum("wni,nik->wnk", _solve(columns, lost)[0], columns)
+        return np.array([self._muted(one, *where) for one in lost.view(np.complex64)])
+
+    def _muted(self, spectra: np.ndarray, air_time: np.ndarray, n: np.ndarray) -> np.ndarray:
+        """Without what follows the ground wave."""
+        window = self.window
+        after = window.times - self._end(air_time, n).astype(np.float32)[:, None]
+        mute = (0.5 - 2 * after / window.period).clip(0, 1)
+        return window.to_spectra(window.to_time(spectra) * mute)
 
     def _end(self, air_time: np.ndarray, n: np.ndarray) -> np.ndarray:
         return air_time + self.ground_delay(n) + self.window.period
@@ -190,7 +211,7 @@ class Waveforms:
         ground = self._ground * window.delay(self.ground_delay(self.soils.refractive_index))
         overlap = (as_real(ground) * as_real(self._air)).sum(axis=1, keepdims=True)
         air, ground = (
-            as_real(window.delay(times)[:, None] * wave).reshape(len(times) * len(wave), -1)
+            as_real(window.delay(times)[:, None] * wave)
             for wave in (self._air, _unit(ground - overlap * self._air))
         )
         return times.astype(np.float32), air, ground
@@ -205,9 +226,9 @@ class Waveforms:
         times = (air_time, air_time + self.ground_delay(n))
         for column, (table, time) in enumerate(zip((self._air, self._ground), times)):
             delay = self.window.delay(time)
-            change = np.diff(table, axis=0)[row]
-            basis[:, column] = (table[row] + share * change) * delay
-            basis[:, column + 2] = change * delay * np.float32(1 / soils.step)
+            change = np.diff(table, axis=0).take(row, axis=0) * delay
+            basis[:, column] = table.take(row, axis=0) * delay + share * change
+            basis[:, column + 2] = change * np.float32(1 / soils.step)
         return basis
 
     def _columns(self, basis: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -232,8 +253,9 @@ def _unit(waves: np.ndarray) -> np.ndarray:
 
 def _solve(columns: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Least squares for each trace, and its inverse normal matrix. A ridge covers a lost wave."""
-    normal = (columns @ columns.transpose(0, 2, 1)).astype(float)
+    normal = np.einsum("nik,njk->nij", columns, columns).astype(float)
     diagonal = np.einsum("nii->ni", normal)
     diagonal += 1e-6 * diagonal + 1e-12
     inverse = inverses(normal)
-    return np.einsum("nij,nj->ni", inverse, (columns @ target)[..., 0]).astype(np.float32), inverse
+    seen = np.einsum("nik,...nk->...ni", columns, target)
+    return np.einsum("nij,...nj->...ni", inverse, seen).astype(np.float32), inverse

@@ -10,7 +10,7 @@ from typing import Callable
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..traces.window import as_real
+from ..traces.window import as_real, even_rows
 from .waveform import Fit, SoilGrid, Waveforms, Wavelet
 
 # For each field of a Pulse: its bounds, how far it is expected from zero, and a small step.
@@ -25,6 +25,8 @@ _STARTS = [
         (0.005, 0.03), (-0.2, 0.0, 0.2), (-0.7, 0.0, 0.7), np.arange(6) * np.pi / 6
     )
 ]
+#: They are ranked on so many traces.
+_FOR_THE_STARTS = 24
 #: So many of the best starts are refined, if their delays differ by so many periods.
 _CANDIDATES = 5
 _DIFFERENT = 0.15
@@ -71,16 +73,19 @@ class Candidate:
 
 def best_wavelet(soils: SoilGrid, sample: Sample, check: Callable[[], None]) -> Candidate:
     """Estimate the wavelet: scan many, refine a few different ones, and take the best."""
-    starts = []
+    rows = even_rows(len(sample.line), _FOR_THE_STARTS)
+    few = Sample(sample.spectra[rows], sample.line[rows])
+    costs = []
     for wavelet in _STARTS:
         check()
-        starts.append(_match(soils, wavelet, sample))
+        costs.append(_scanned(Waveforms(soils, wavelet), few)[0])
     distinct: list[Candidate] = []
-    for start in sorted(starts, key=lambda c: c.cost):
-        if len(distinct) < _CANDIDATES and all(
-            _disagreement(start, d) > _DIFFERENT for d in distinct
-        ):
+    for number in np.argsort(costs):
+        start = _match(soils, _STARTS[number], sample)
+        if all(_disagreement(start, other) > _DIFFERENT for other in distinct):
             distinct.append(start)
+        if len(distinct) == _CANDIDATES:
+            break
     distinct = [_match(soils, _improve(start), sample) for start in distinct]
     if min(one.model_error for one in distinct) < _HOPELESS:
         distinct = [_converge(one, sample, check) for one in distinct]
@@ -105,7 +110,7 @@ def systematic_error(candidate: Candidate) -> np.ndarray:
     model_error = candidate.model_error
     soils = waveforms.soils
     wavelet = np.array(waveforms.wavelet)
-    slopes = _jacobian(_residuals(candidate), wavelet)
+    slopes = _Misfit(candidate).slopes(wavelet)
     covariance = np.linalg.inv(slopes.T @ slopes / model_error + np.diag(_SPREAD**-2))
 
     sizes = np.array([fit.air_size, fit.ground_size]).T / np.sqrt(fit.energy)[:, None]
@@ -128,9 +133,8 @@ def systematic_error(candidate: Candidate) -> np.ndarray:
     return np.sqrt(from_pulse + model_error * exact.leverage * exact.energy)
 
 
-def _match(soils: SoilGrid, wavelet: Wavelet, sample: Sample) -> Candidate:
-    """Fit one pulse to the sample, giving each line the polarity that suits it."""
-    waveforms = Waveforms(soils, wavelet)
+def _scanned(waveforms: Waveforms, sample: Sample) -> tuple[float, tuple[np.ndarray, ...]]:
+    """The cost of one pulse, and the start of a fit. Each line gets the polarity that suits it."""
     count = len(sample.line)
     both = np.concatenate([sample.spectra, -sample.spectra])
     scan = waveforms.scan(both)
@@ -138,8 +142,15 @@ def _match(soils: SoilGrid, wavelet: Wavelet, sample: Sample) -> Candidate:
     flipped = np.bincount(sample.line, lowest[count:] - lowest[:count]) < 0
     rows = np.arange(count) + count * flipped[sample.line]
     soil = scan.cost[rows].argmin(axis=1)
-    fit = waveforms.fit(both[rows], scan.air_time[rows, soil], soils.refractive_index[soil])
-    return Candidate(waveforms, float(lowest[rows].mean()), fit)
+    start = both[rows], scan.air_time[rows, soil], waveforms.soils.refractive_index[soil]
+    return float(lowest[rows].mean()), start
+
+
+def _match(soils: SoilGrid, wavelet: Wavelet, sample: Sample) -> Candidate:
+    """Fit one pulse to the sample."""
+    waveforms = Waveforms(soils, wavelet)
+    cost, start = _scanned(waveforms, sample)
+    return Candidate(waveforms, cost, waveforms.fit(*start))
 
 
 def _converge(candidate: Candidate, sample: Sample, check: Callable[[], None]) -> Candidate:
@@ -158,11 +169,11 @@ def _improve(candidate: Candidate) -> Wavelet:
     # A weak pull towards a plain pulse settles what the traces leave open.
     pull = np.sqrt(candidate.misfit / 30) / _SPREAD
     start = np.array(candidate.waveforms.wavelet)
-    residuals = _residuals(candidate)
+    misfit = _Misfit(candidate)
     result = least_squares(
-        lambda move: np.r_[residuals(*start + move), pull * (start + move)],
+        lambda move: np.r_[misfit.residuals(start + move), pull * (start + move)],
         np.zeros(len(start)),
-        lambda move: np.vstack([_jacobian(residuals, start + move), np.diag(pull)]),
+        lambda move: np.vstack([misfit.slopes(start + move), np.diag(pull)]),
         bounds=(_LOWER - start, _UPPER - start),
         x_scale=_STEP * 30,
         ftol=0.003,
@@ -171,23 +182,27 @@ def _improve(candidate: Candidate) -> Wavelet:
     return Wavelet(*np.clip(start + result.x, _LOWER + _STEP / 10, _UPPER - _STEP / 10))
 
 
-def _residuals(candidate: Candidate) -> Callable[..., np.ndarray]:
-    """As a function of the fields of a pulse."""
-    fit = candidate.fit
-    soils = candidate.waveforms.soils
-    # Odd traces, over a stone or a puddle, must not shape the pulse.
-    weight = 1 / (1 + fit.misfit / (4 * candidate.misfit + 1e-6))
-    scale = (weight / np.sqrt(fit.energy * (weight**2).sum()))[:, None]
-    spectra = fit.waves + fit.residual
+class _Misfit:
+    """The weighted residuals of a candidate's traces, as a function of the fields of a pulse."""
 
-    @lru_cache(maxsize=1)  # the slopes are taken where it was last asked
-    def at(*wavelet: float) -> np.ndarray:
-        refit = Waveforms(soils, Wavelet(*wavelet)).fit(spectra, fit.air_time, fit.refractive_index)
-        return as_real(refit.residual * scale).ravel().astype(float)
+    def __init__(self, candidate: Candidate) -> None:
+        self._start = fit = candidate.fit
+        self._soils = candidate.waveforms.soils
+        # Odd traces, over a stone or a puddle, must not shape the pulse.
+        weight = 1 / (1 + fit.misfit / (4 * candidate.misfit + 1e-6))
+        self._scale = (weight / np.sqrt(fit.energy * (weight**2).sum()))[:, None]
+        self._fitted = lru_cache(maxsize=1)(self._fit)  # slopes are taken where it was last asked
 
-    return at
+    def residuals(self, wavelet: np.ndarray) -> np.ndarray:
+        return as_real(self._fitted(*wavelet)[1].residual * self._scale).ravel().astype(float)
 
+    def slopes(self, wavelet: np.ndarray) -> np.ndarray:
+        waveforms, fit = self._fitted(*wavelet)
+        changes = waveforms.changes(fit, [Wavelet(*wavelet + step) for step in np.diag(_STEP)])
+        return as_real(changes * self._scale).reshape(len(_STEP), -1).T / _STEP
 
-def _jacobian(residuals: Callable[..., np.ndarray], wavelet: np.ndarray) -> np.ndarray:
-    here = residuals(*wavelet)
-    return np.array([residuals(*wavelet + step) - here for step in np.diag(_STEP)]).T / _STEP
+    def _fit(self, *wavelet: float) -> tuple[Waveforms, Fit]:
+        start = self._start
+        waveforms = Waveforms(self._soils, Wavelet(*wavelet))
+        spectra = start.waves + start.residual
+        return waveforms, waveforms.fit(spectra, start.air_time, start.refractive_index)
