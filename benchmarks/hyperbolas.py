@@ -15,18 +15,22 @@ from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.demo.roots import simulate_roots
 from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
-from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
+from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
 
 LINES, ALONG, TIMES = 121, np.arange(1875) * 0.016, np.arange(512) * 30 / 512
 MOST_RATIO, MOST_MEGABYTES = 15, 1000
 
 
-def main(folder: Path) -> int:
+def write_roots(folder: Path) -> list[Line]:
     random, files = np.random.default_rng(1), [folder / f"line{n}.DT1" for n in range(LINES)]
     for number, path in enumerate(files):
         data = simulate_roots(ALONG, number / 4, TIMES, random)
         write_dt1(Radargram(path, data, TIMES[1], 900, 0.15, ALONG))
-    lines = read_survey(files, Grid(spacing=0.25))
+    return read_survey(files, Grid(spacing=0.25))
+
+
+def main(folder: Path) -> int:
+    lines = write_roots(folder)
     found = sum(len(one.position) for one in measure_echoes(lines))
     seconds, baseline = medians(partial(measure_echoes, lines), partial(band_pass, lines))
     print(

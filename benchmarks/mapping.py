@@ -85,9 +85,9 @@ def beside_peers(folder: Path) -> bool:
     return (
         compare("Kriging, variogram given", given, "gstat", theirs, 10)
         & compare("Kriging, variogram fitted", fitted, "gstat", theirs, 5)
-        & compare("The same through QGIS", maps - start, "gstat", theirs, 3)
-        & compare("The same with its report", reported - start, "gstat", theirs, 3)
-        & compare("Inverse distance", inverse, "gdal_grid", gdal_grid, 2)
+        & compare("The same through QGIS", maps - start, "gstat", theirs, 6)
+        & compare("The same with its report", reported - start, "gstat", theirs, 4)
+        & compare("Inverse distance", inverse, "gdal_grid", gdal_grid, 6)
     )
 
 

@@ -6,17 +6,19 @@ import datetime
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from ..log import Finding, Log, list_some
-from ..positioning import Line
 from ..soil import LIGHT_SPEED, SoilModel
 from ..values.numerals import percent
 from . import flags
 
 #: The fields that the points of every method have.
+if TYPE_CHECKING:  # a map of any points needs this file, and no reader of radar files
+    from ..positioning import Line
+
 SHARED_FIELDS = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
 
 Kind = TypeVar("Kind", bound="Readings")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from shapely.geometry import box
 
+import gprsm
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.mapping import (
@@ -215,3 +216,12 @@ def test_no_water_below_zero(method):
 )
 def test_wild_values(usual, wild):
     assert is_wild(np.r_[usual, wild]).tolist() == [False] * len(usual) + [True] * len(wild)
+
+
+@pytest.mark.parametrize("method", [gprsm.krige, gprsm.inverse_distance])
+def test_fine_cells_between_predictions_lie_where_they_should(method):
+    x, y = (one.ravel() for one in np.meshgrid(np.arange(0, 40, 0.1), np.arange(0, 41, 5.0)))
+    points = Points.of(np.c_[x, y], 0.1 + x / 200 + y / 400)
+    estimate = method(points, 0.125, np.array([3, 5.5, 33, 36]), trend=1).estimate
+    east, north = estimate.centres().T
+    assert np.abs(estimate.values.ravel() - (0.1 + east / 200 + north / 400)).max() < 1e-4

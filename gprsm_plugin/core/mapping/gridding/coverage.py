@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 from scipy.spatial import ConvexHull, cKDTree
-from shapely.geometry import MultiPoint
+from shapely.geometry import MultiPoint, box
 
 from ...runtime.parallel import all_cores
 from ..points import Points
@@ -89,6 +89,8 @@ def contains(area: Any, position: np.ndarray) -> np.ndarray:
     if area.is_empty or not len(position):
         return np.zeros(len(position), bool)
     x, y = position.T
+    if area.contains(box(x.min(), y.min(), x.max(), y.max()).buffer(1e-6)):
+        return np.full(len(position), True)
     if hasattr(shapely, "contains_xy"):
         shapely.prepare(area)
         return shapely.contains_xy(area, x, y)

@@ -91,27 +91,25 @@ class FieldGrid:
         if step < 2 or self._has_covariates or not self._drift:
             return np.array(predict(centres, drift))
         (row, down), (column, right) = (
-            np.divmod(own + part.start, step)
-            for own, part in zip(np.nonzero(cells), (rows, columns))
+            np.divmod(np.arange(part.start, part.stop), step) for part in (rows, columns)
         )
-        top, left, width = row.min(), column.min(), np.ptp(column) + 2
-        corners = (row - top) * width + column - left + np.array([[0], [1], [width], [width + 1]])
-        nodes = np.flatnonzero(np.bincount(corners.ravel()))
-        first = self.raster.centres(slice(0, 1), slice(0, 1))
-        steps = np.c_[nodes % width + left, -(nodes // width + top)]
-        places = first + steps * step * self.raster.cell
+        top = row[0]
+        left = column[0]
+        is_used = np.zeros((row[-1] - top + 2, column[-1] - left + 2), bool)
+        covered = np.nonzero(cells)
+        is_used[row[covered[0]] - top, column[covered[1]] - left] = True
+        is_used[1:] |= is_used[:-1].copy()
+        is_used[:, 1:] |= is_used[:, :-1].copy()
+        steps = (np.argwhere(is_used) + np.array([top, left]))[:, ::-1] * (step, -step)
+        places = self.raster.centres(slice(0, 1), slice(0, 1)) + steps * self.raster.cell
         found = np.array(predict(places, self._drift(places)))
-        values = np.zeros((len(found), nodes[-1] + 1))
-        values[:, nodes] = found
-        weights = np.array(
-            [
-                (step - down) * (step - right),
-                (step - down) * right,
-                down * (step - right),
-                down * right,
-            ]
-        )
-        return np.einsum("vcn,cn->vn", values.take(corners, axis=1), weights / step**2)
+        values = np.zeros((len(found), *is_used.shape))
+        values[:, is_used] = found
+        for axis, node, past in (1, row - top, down[:, None]), (2, column - left, right):
+            values = values.take(node, axis) + np.diff(values, axis=axis).take(node, axis) * (
+                past / step
+            )
+        return values[:, cells]
 
     def windows(self) -> Iterator[Window]:
         """Go through the covered cells, a square window at a time."""
