@@ -1,5 +1,4 @@
-"""Grote's antennas on rough ground, simulated by 3D finite differences. It takes a quarter of an
-hour.
+"""Grote's antennas on rough ground, simulated by 3D finite differences. It takes half an hour.
 
 One 450 MHz dipole is heard at 0.25 m, as Grote's; at 0.34 m, which is to scale with her 900 MHz at
 0.17 m; and at 0.6 m, as a control. The solver shares no code with the plugin's models of the waves.

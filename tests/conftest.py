@@ -109,6 +109,7 @@ def qgis_process(packed, tmp_path_factory):
         "QGIS_PLUGINPATH": str(home / "plugins"),
         "QGIS_CUSTOM_CONFIG_PATH": str(home / "profile"),
         "PATH": f"{sys.base_prefix}/bin:{os.environ['PATH']}",
+        "PYTHONDONTWRITEBYTECODE": "",  # as for users, the plugin is compiled only once
     }
 
     def call(*words, **more):

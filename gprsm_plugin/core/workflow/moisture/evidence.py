@@ -164,7 +164,7 @@ def run_methods(
         if not why and method is Method.EARLY_TIME and not has_samples and _is_complete(results):
             verdict = "not needed, since nearly every trace has a sure reading."
         elif not why and not METHODS[method].is_dense and _is_not_worth_it(method, task, results):
-            verdict = f"none were found in {_TRIED_FIRST} stretches, so the rest was not searched."
+            verdict = "none were found in a few stretches, so the rest was not searched."
         if verdict:
             results.append(
                 MethodResult(method, method.value, [], Quality.NONE, verdict, BufferedLog(log))
@@ -212,7 +212,8 @@ def _is_complete(results: list[MethodResult]) -> bool:
 
 def _is_not_worth_it(method: Method, task: Task, results: list[MethodResult]) -> bool:
     lines = task.survey.lines
-    if len(lines) <= 2 * _TRIED_FIRST or all(one.quality < Quality.FULL for one in results):
+    stretches = sum(max(line.traces / _TRIED_TRACES, 1) for line in lines)
+    if stretches <= 2 * _TRIED_FIRST or all(one.quality < Quality.FULL for one in results):
         return False
     starts = [lines[row].start(_TRIED_TRACES) for row in subsample(len(lines), _TRIED_FIRST)]
     some = replace(task.survey, lines=starts)
