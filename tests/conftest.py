@@ -11,6 +11,10 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 
+# conda's PROJ would download grids. And the programs must be those of this Python's QGIS.
+os.environ["PROJ_NETWORK"] = "OFF"
+os.environ["PATH"] = f"{sys.base_prefix}/bin:{os.environ['PATH']}"
+
 # The checkout can have any name; installed, its folder is gprsm.
 spec = importlib.util.spec_from_file_location("gprsm", ROOT / "__init__.py")
 sys.modules["gprsm"] = importlib.util.module_from_spec(spec)
@@ -102,13 +106,13 @@ def packed(tmp_path_factory):
 @pytest.fixture(scope="session")
 def qgis_process(packed, tmp_path_factory):
     """Runs qgis_process in a fresh profile that has the unpacked zip and nothing else."""
-    home = tmp_path_factory.mktemp("home")
+    from running import qgis_program
+
+    home, program = tmp_path_factory.mktemp("home"), qgis_program("qgis_process")
     zipfile.ZipFile(packed).extractall(home / "plugins")
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     settings = {
         "QGIS_PLUGINPATH": str(home / "plugins"),
         "QGIS_CUSTOM_CONFIG_PATH": str(home / "profile"),
-        "PATH": f"{sys.base_prefix}/bin:{os.environ['PATH']}",
         "PYTHONDONTWRITEBYTECODE": "",  # as for users, the plugin is compiled only once
     }
 

@@ -22,12 +22,12 @@ def write(path, values=slope, cell=1.0, shift=0.0, nodata=-9999.0, label="", lay
     file.SetProjection(osr.GetUserInputAsWKT("EPSG:32610"))
     file.SetMetadata({"layers_m": layers} if layers else {})
     for number, band in enumerate(values, 1):
+        if nodata is not None:  # first, or a newer GDAL takes a block of zeros for empty
+            file.GetRasterBand(number).SetNoDataValue(nodata)
         file.GetRasterBand(number).WriteArray(
             band if nodata is None else np.nan_to_num(band, nan=nodata)
         )
         file.GetRasterBand(number).SetDescription(label)
-        if nodata is not None:
-            file.GetRasterBand(number).SetNoDataValue(nodata)
     return str(path)
 
 

@@ -1,6 +1,7 @@
 """Run an algorithm in real QGIS and look at what it made."""
 
 import re
+import shutil
 
 import numpy as np
 from osgeo import gdal
@@ -16,6 +17,12 @@ from qgis.core import (
 )
 
 from gprsm.gprsm_plugin.layers.fields import is_null
+
+
+def qgis_program(name):
+    """Debian 12's wrapper script is broken, so the program beside it is preferred."""
+    found = shutil.which(name)
+    return shutil.which(f"{found}.bin") or found
 
 
 class Feedback(QgsProcessingFeedback):

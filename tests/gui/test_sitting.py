@@ -4,11 +4,11 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
 import pytest
+from running import qgis_program
 from surveys import START, write_survey
 
 
@@ -20,8 +20,7 @@ def test_maps_keep_their_crs_after_a_pause(packed, tmp_path):
     for date in ("2025-05-12", "2025-06-12"):
         shutil.copytree(tmp_path / "south", tmp_path / "field" / date)
     env = os.environ | {"QGIS_PLUGINPATH": str(tmp_path / "plugins"), "QT_QPA_PLATFORM": "xcb"}
-    env["PATH"] = f"{sys.base_prefix}/bin:{env['PATH']}"
-    program = shutil.which("qgis.bin") or shutil.which("qgis")
+    program = qgis_program("qgis")
     words = "--nologo", "--noversioncheck", "--profiles-path", tmp_path / "profile"
     code = Path(__file__).with_name("sitting.py")
     command = ["xvfb-run", "-a", "timeout", "200", program, *words, "--code", code]

@@ -224,7 +224,9 @@ class Assimilator:
         own = missed[:, self._places].T - mean
         seen = np.flatnonzero(np.isfinite(own).all(axis=1))
         noise = one.sd**2 * bands
-        among = np.kron(errors.correlation(errors.places[seen], errors.places[seen]), noise)
+        alike = errors.correlation(errors.places[seen], errors.places[seen])
+        # An older numpy's kron refuses an empty matrix.
+        among = np.kron(alike, noise) if len(seen) else np.zeros((0, 0))
         operator = np.kron(np.eye(1 + len(self._places))[np.r_[0, seen + 1]], weights)
         change = errors.update(
             *errors.expected(operator, block_diag(level, among)), np.r_[mean, own[seen].ravel()]

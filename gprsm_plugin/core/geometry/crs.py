@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -85,9 +86,10 @@ def transform(position: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
     else:
         moved = (target if type(source) is Crs else source).convert(position, source, target)
     if not np.isfinite(moved).all():
+        offline = " If both are right and you are offline, start QGIS with PROJ_NETWORK set to OFF."
         raise InputError(
             f"Coordinates such as {position[:1].round(2).ravel().tolist()} cannot be in "
             f"{source.name}, or lie outside {target.name}. Check the CRS, and that x is the "
-            "easting or longitude."
+            "easting or longitude." + offline * (os.environ.get("PROJ_NETWORK") == "ON")
         )
     return moved

@@ -96,8 +96,9 @@ def test_dead_traces_get_no_value_and_clipped_ones_do():
     assert_honest(readings, THETA[PATCHES])
 
 
-def test_noise_alone_gets_no_value():
-    assert set(measure(make_line(change=np.zeros_like)).flag) == {"dead"}
+@pytest.mark.parametrize("noise", [0.01, 30, 100])  # the larger ones overload the receiver
+def test_noise_alone_gets_no_value(noise):
+    assert set(measure(make_line(change=np.zeros_like, noise=noise)).flag) == {"dead"}
 
 
 def test_averaging_removes_noise_but_not_bias():

@@ -63,6 +63,13 @@ def test_antennas_share_the_rows_of_a_grid(receivers):
     assert "only the early-time signal (450 MHz at 0.36 m) is mapped" in " ".join(made.log.warnings)
 
 
+@pytest.mark.parametrize("noise", [3, 100])
+def test_a_line_of_clipped_noise_gives_no_index(tmp_path, noise):
+    folder = written(tmp_path, a=make_line(), b=make_line(noise=noise), c=make_line(seed=2))
+    made = gprsm.moisture_map(folder, placement=GRID, method="early-time signal")
+    assert [set(one.readings.flag) for one in made.measurement.lines] == [{""}, {"dead"}, {""}]
+
+
 def test_subfolders_of_other_days_are_refused(receivers):
     for folder, date in zip(sorted(receivers.iterdir()), ("2025-05-12", "2025-07-12")):
         folder.rename(receivers / date)

@@ -44,6 +44,9 @@ class EarlySignal:
         whole = declip(raw, self.cut)
         traces = as_float(data.without_gain(whole))
         breaks, live = first_breaks(causal_bandpass(traces, data.dt, 1000 / period), self.noise)
+        if self.cut.any():  # noise that overloads the receiver is restored to peaks too
+            unrestored = causal_bandpass(data.without_gain(raw), data.dt, 1000 / period)
+            live &= first_breaks(unrestored, self.noise)[1]
         self.flag = np.where(live, "", flags.DEAD).astype(object)
         good = live
         #: The size at which a usual trace is clipped; infinite if it is not.

@@ -64,7 +64,11 @@ class EarlyTraces:
         added = np.square(whole - recorded).mean(axis=1) / (whole.var(axis=1) + 1e-30)
         traces = line.without_gain(whole)
         filtered = causal_bandpass(traces, line.dt, megahertz)
-        live = np.flatnonzero(first_breaks(filtered, noise)[1] & (np.ptp(whole, axis=1) > 0))
+        is_live = first_breaks(filtered, noise)[1] & (np.ptp(whole, axis=1) > 0)
+        if added.any():  # noise that overloads the receiver is restored to peaks too
+            unrestored = causal_bandpass(line.without_gain(recorded), line.dt, megahertz)
+            is_live &= first_breaks(unrestored, noise)[1]
+        live = np.flatnonzero(is_live)
         live = live if len(live) > _FALSE_ALARMS * line.traces else live[:0]
         size = np.abs(uniform_filter1d(filtered[live], STACKED, axis=0))
         return cls(window, live, traces[live], size, noise, added[live])
