@@ -19,6 +19,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsPrintLayout,
     QgsProject,
+    QgsRectangle,
     QgsTableCell,
     QgsUnitTypes,
 )
@@ -60,13 +61,17 @@ def add_layout(made: Schedule, layer: QgsMapLayer, project: QgsProject) -> None:
     view.setLayers([layer])
     view.setKeepLayerSet(True)
     view.setFrameEnabled(True)
-    view.zoomToExtent(layer.extent().buffered(0.05 * layer.extent().width()))
+    # zoomToExtent needs an extent to start from, and setExtent gives the frame its own shape.
+    extent = layer.extent()
+    scale = 1.1 * max(extent.width() / 140, extent.height() / 105)
+    view.setExtent(QgsRectangle.fromCenterAndSize(extent.center(), 140 * scale, 105 * scale))
     say("↑ N", 14, 157, 44, 20, 8)
     legend = QgsLayoutItemLegend(layout)
     legend.setLinkedMap(view)
     legend.setAutoUpdateModel(False)
     legend.model().rootGroup().clear()
-    legend.model().rootGroup().addLayer(layer).setName(tr("Depth"))
+    # Its setName would rename the layer in the project too.
+    legend.model().rootGroup().addLayer(layer).setCustomProperty("legend/title-label", tr("Depth"))
     place(legend, 156, 54, 40, 60)
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(view)

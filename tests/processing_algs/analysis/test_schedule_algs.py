@@ -2,7 +2,12 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsLayoutExporter, QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.core import (
+    QgsLayoutExporter,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRenderContext,
+)
 from qgis.PyQt.QtCore import QCoreApplication
 from rasters import NORTH, WEST, read, write
 from seasons import day, polygons, weather
@@ -57,7 +62,11 @@ def test_a_print_layout_is_added_and_an_earlier_one_stays(run, tmp_path, blocks)
     assert [one.name() for one in layouts] == ["Irrigation schedule", "Irrigation schedule (2)"]
     (table,) = layouts[0].multiFrames()
     assert [cell.content() for cell in table.tableContents()[1]][:2] == ["High", "11:08"]
-    assert not QgsLayoutExporter(layouts[0]).renderPageToImage(0, dpi=50).isNull()
+    assert layer.name() != "Depth"
+    assert layouts[0].referenceMap().extent().contains(layer.extent())
+    page = QgsLayoutExporter(layouts[0]).renderPageToImage(0, dpi=25.4)  # a pixel to a millimetre
+    colours = {page.pixelColor(x, 80).name() for x in range(20, 150)}
+    assert {one.color().name() for one in layer.renderer().symbols(QgsRenderContext())} <= colours
     project.clear()
 
 
