@@ -15,7 +15,10 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
+    QgsFields,
     QgsLineString,
+    QgsMemoryProviderUtils,
+    QgsWkbTypes,
 )
 
 from ..core.errors import InputError
@@ -60,6 +63,12 @@ def to_qgis(crs: Crs | None) -> QgsCoordinateReferenceSystem:
     made = on_main_thread(partial(QgsCoordinateReferenceSystem, crs.code or f"WKT:{crs.wkt}"))
     _wkt(made)
     return made
+
+
+def prepare_for_memory(crs: QgsCoordinateReferenceSystem) -> None:
+    """A layer in memory makes its CRS anew from a text. Let the main thread meet that first."""
+    make = QgsMemoryProviderUtils.createMemoryLayer
+    on_main_thread(lambda: make("", QgsFields(), QgsWkbTypes.Type.Point, crs).isValid())
 
 
 def _wkt(crs: QgsCoordinateReferenceSystem) -> str:

@@ -69,6 +69,8 @@ class LayerDestination(LoadedDestination):
         return self.file or super().path
 
     def write(self, rows: Rows, look: Look) -> None:
+        from ...gprsm_plugin.layers.crs import prepare_for_memory
+
         if not self:
             return
         delivery = self.delivery
@@ -80,6 +82,7 @@ class LayerDestination(LoadedDestination):
                 rows = _without_false_key(rows, delivery.log)
         rows = _watched(rows, delivery.step())
         if place is None:
+            prepare_for_memory(rows.crs)
             delivery.results[self.name] = self._fill(self.target, rows)
         elif place.file is None or self._appends:
             delivery.last.append(partial(self._send, replace(rows, features=list(rows.features))))

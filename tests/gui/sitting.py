@@ -17,8 +17,9 @@ sys.excepthook = lambda *error: (
 )
 utils.loadPlugin("gprsm")
 utils.startPlugin("gprsm")
-steps = [("moisturemap", "south"), None, ("moisturemap", "south"), ("surveytomap", "north")]
-steps += [("season", "field")]
+steps = [("schedule", "need.tif"), ("moisturemap", "south"), None, ("moisturemap", "south")]
+steps += [("surveytomap", "north"), ("season", "field")]
+MORE = {"schedule": {"SYSTEM": 2, "WIDTH": 20, "FLOW": 30}}
 dialogs = []
 QThreadPool.globalInstance().setExpiryTimeout(1000)  # in place of 30 s
 
@@ -27,6 +28,7 @@ def finish():
     layers = QgsProject.instance().mapLayers().values()
     found = [(layer.crs().authid(), layer.extent().center().x()) for layer in layers]
     known = [bool(QgsCoordinateReferenceSystem(code).toWkt()) for code, _ in found]
+    known += [bool(layer.crs().toWkt()) for layer in layers]
     canvas = utils.iface.mapCanvas()
     timing = canvas.mapSettings().isTemporal(), canvas.temporalController().frameDuration().days()
     Path("result.json").write_text(json.dumps({"layers": found, "known": known, "timing": timing}))
@@ -41,9 +43,8 @@ def step():
     if (job := steps.pop(0)) is None:
         pause = QThreadPool.globalInstance().expiryTimeout() + 3000
         return QTimer.singleShot(pause, step)
-    dialogs.append(
-        processing.createAlgorithmDialog(f"gprsm:{job[0]}", {"INPUT": str(Path(job[1]).resolve())})
-    )
+    given = {"INPUT": str(Path(job[1]).resolve()), **MORE.get(job[0], {})}
+    dialogs.append(processing.createAlgorithmDialog(f"gprsm:{job[0]}", given))
     dialogs[-1].show()
     dialogs[-1].algorithmFinished.connect(lambda *_: QTimer.singleShot(500, step))
     dialogs[-1].runButton().click()
