@@ -180,3 +180,9 @@ def test_results_keep_their_released_attributes(folder):
     (roots,) = gprsm.measure_hyperbolas(gprsm.read_survey([ROOTS], gprsm.Grid()))
     assert roots.finds.curves.index**2 == pytest.approx(roots.readings.epsilon)
     assert roots.finds.evidence.min() > 3
+
+
+def test_every_report_says_which_it_is(provider):
+    for algorithm in provider.algorithms():
+        reports = (one for one in algorithm.outputDefinitions() if one.type() == "outputHtml")
+        assert {one.description() for one in reports} <= {f"Report of {algorithm.displayName()}"}

@@ -22,6 +22,9 @@ class Model(QgsProcessingModelAlgorithm):
         self.fromFile(str(path))
         for definition in self.parameterDefinitions():
             definition.setHelp(tr(self.helpContent().get(definition.name(), "")))
+        for output in self.outputDefinitions():
+            if output.type() == "outputHtml":  # as the Results Viewer names it
+                output.setDescription(tr(f"Report of {super().name()}"))
 
     def name(self) -> str:
         return self._path.stem
