@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,6 +43,22 @@ _ENDS = {
     "highest": r" (max\w*|high\w*|hi|\w+max|tx|tmx) ",
     "lowest": r" (min\w*|low\w*|lo|\w+min|tn|tmn) ",
 }
+#: A number and its unit, as in 0.12 in.
+_WITH_UNIT = re.compile(r"(-?[\d.,]+)\s*([^\W\d_]\D*2?|°\D+)")
+
+
+def without_units(table: Table) -> tuple[Table, dict[str, str]]:
+    """Take the unit out of each column whose numbers all have one. Give those units by field."""
+    columns = dict(table.columns)
+    units = {}
+    for field in table.fields:
+        texts = table.texts(field)
+        matches = {text: _WITH_UNIT.fullmatch(text) for text in set(texts)}
+        if len(found := {one[2] for one in matches.values() if one}) == 1:
+            bare = {text: one[1] if one else text for text, one in matches.items()}
+            columns[key(field)] = np.array([bare[text] for text in texts], object)
+            units[field] = found.pop()
+    return replace(table, columns=columns), units
 
 
 def weather_fields(table: Table) -> dict[str, str]:

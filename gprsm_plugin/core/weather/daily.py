@@ -11,7 +11,17 @@ from ..errors import InputError
 from ..log import Log, list_some, listed
 from ..tables import Table
 from ..tables.times import date_of, times_of
-from .columns import ET0, HUMIDITY, RAIN, SOLAR, SUNSHINE, TEMPERATURE, WIND, weather_fields
+from .columns import (
+    ET0,
+    HUMIDITY,
+    RAIN,
+    SOLAR,
+    SUNSHINE,
+    TEMPERATURE,
+    WIND,
+    weather_fields,
+    without_units,
+)
 from .evapotranspiration import sun
 from .units import LIMITS, Unit, likely_unit, stated_unit
 
@@ -30,6 +40,7 @@ class DailyWeather:
     ) -> None:
         self.name = table.name
         self._log = log
+        table, self._in_cells = without_units(table)
         self._table = self._dated(table, near)
         self.days = np.arange(self._day.min(), self._day.max() + 1)
         self._row_day = (self._day - self.days[0]).astype(int)
@@ -89,7 +100,12 @@ class DailyWeather:
             raw[(raw == -1) & ("-1" in heading)] = 0
         if np.isnan(raw).all():
             return f"'{field}' has no values"
-        stated = stated_unit(quantity, heading)
+        stated = stated_unit(quantity, self._in_cells.get(field, heading))
+        if field in self._in_cells and not stated:
+            raise InputError(
+                f"'{field}' in {self.name} is in {self._in_cells[field]}, which is no unit that we "
+                f"know for the {name}. Convert the column, or delete it."
+            )
         unit = stated or self._likely(quantity, raw, heading, f"'{field}' in {self.name}")
         self._is_us |= unit.name == "°F"
         values = (raw + unit.offset) * unit.factor

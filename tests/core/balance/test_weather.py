@@ -33,6 +33,10 @@ def read(path, latitude=50.8, elevation=100, wind_height=10, log=None):
             "wind_speed_10m_mean (m/s),solar radiation (W/m2),precipitation_sum (mm)",
             (21.5, 12.3, 14.09, 2.78, 255.4, 2.54),
         ),
+        (
+            "Date,High Temp,Low Temp,Dew Point,Wind,Solar,Precip",
+            ("70.7 °F", "54.1°F", "53.7 °F", "6.21 mph", "255.4 w/m²", "0.1 in"),
+        ),
     ],
 )
 def test_example_18_of_fao_56_in_any_units(tmp_path, header, row):
@@ -86,6 +90,12 @@ def test_a_unit_that_cannot_be_told_is_asked_for(tmp_path):
     rows = [(day(k), 25, 12, 9, 0) for k in range(9)]
     with pytest.raises(InputError, match=r"unit of 'wind' in w.* cannot be told"):
         read(table(tmp_path / "w.csv", "date,tmax,tmin,wind,rain", rows))
+
+
+def test_an_unknown_unit_in_the_cells_is_refused(tmp_path):
+    rows = [(day(k), 5, "2 buckets") for k in range(9)]
+    with pytest.raises(InputError, match=r"'rain \(mm\)' in w.* is in buckets"):
+        read(table(tmp_path / "w.csv", "date,et0 (mm),rain (mm)", rows))
 
 
 def test_two_stations_in_one_table_are_refused(tmp_path):
