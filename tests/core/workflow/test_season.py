@@ -151,13 +151,15 @@ def test_a_season_that_is_mostly_an_index_is_all_index(tmp_path):
     assert (len(made.days), made.method.value) == (3, "early-time signal")
 
 
-def test_a_record_of_format_1_opens(tmp_path):
-    stored = DATA / "season_format_1.json"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_record_opens(tmp_path, version):
+    stored = DATA / f"season_format_{version}.json"
     shutil.copy(stored, tmp_path / "season.json")
     Record.read(tmp_path).write(tmp_path)
     written = json.loads((tmp_path / "season.json").read_text())
-    assert written.pop("checksum")
-    assert written == json.loads(stored.read_text()) | {"format": 2}
+    assert written["checksum"]
+    anew = {"format": 2, "checksum": written["checksum"]}
+    assert written == json.loads(stored.read_text()) | anew
 
 
 def test_what_the_user_added_or_changed_is_never_lost(again):
