@@ -73,8 +73,9 @@ class Look:
         """
         if not (layer.isValid() and layer.isSpatial()):
             return
-        twins = {path.with_suffix(suffix) for suffix in _LAYER_FILES} - {path}
-        twins &= {*path.parent.iterdir(), *own}
+        others = {path.with_suffix(suffix) for suffix in _LAYER_FILES} - {path}
+        # Where letter case does not count, map.tif is map.TIF itself.
+        twins = {one for one in others if one in own or (one.exists() and not one.samefile(path))}
         self.apply(layer)
         # A GeoPackage can hold its own style, and then leaves the place to its twin.
         if twins and path.suffix == ".gpkg":

@@ -41,6 +41,7 @@ def _patterns(made: Season) -> Iterator[tuple[str, Look]]:
 
 def _changes(made: Season) -> Iterator[tuple[str, Look]]:
     steps = made.analysis.steps
+    periods = _periods(made)
     most = np.array([np.nanmax(np.abs(step.change.maps[0].values)) for step in steps])
     for step in reversed(steps):
         look = Look(
@@ -49,7 +50,7 @@ def _changes(made: Season) -> Iterator[tuple[str, Look]]:
             Provenance.of("", (step.before.date, step.after.date)),
             is_shown=False,
             group=("Changes",),
-            period=_period(made, step.after),
+            period=periods[step.after],
         )
         for name in step.files[1:]:
             yield (
@@ -62,6 +63,7 @@ def _changes(made: Season) -> Iterator[tuple[str, Look]]:
 def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
     """The uncertainties lie above the maps, and the latest date above the rest."""
     latest = made.latest
+    periods = _periods(made)
     span = np.array(made.span)
     sds = [one.figures["sd"] for one in made.days.values() if "sd" in one.figures]
     unsure = styles.ramp(np.array([0, 2 * max(sds, default=0)]), styles.SURE_TO_UNSURE, latest.unit)
@@ -78,16 +80,12 @@ def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
     ):
         for day in reversed(made.days):
             for name in made.files[day][number : number + 1]:
-                yield (
-                    name,
-                    replace(
-                        look, provenance=Provenance(dates=(day.date,)), period=_period(made, day)
-                    ),
-                )
+                dated = Provenance(dates=(day.date,))
+                yield name, replace(look, provenance=dated, period=periods[day])
 
 
-def _period(made: Season, day: Day) -> tuple[datetime.datetime, datetime.datetime]:
-    """Until the next survey. The last lasts as long as the one before.
+def _periods(made: Season) -> dict[Day, tuple[datetime.datetime, datetime.datetime]]:
+    """Each lasts until the next survey, and the last as long as the one before.
 
     The surveys of one day share it evenly. QGIS shows a layer in a frame that only touches it, so
     a second is left out at each end.
@@ -99,6 +97,8 @@ def _period(made: Season, day: Day) -> tuple[datetime.datetime, datetime.datetim
         midnight = datetime.datetime.combine(one.date, datetime.time())
         starts.append(midnight + datetime.timedelta(same.index(one) / len(same)))
     starts.append(starts[-1] + (starts[-1] - starts[-2] if days[1:] else datetime.timedelta(1)))
-    number = days.index(day)
     second = datetime.timedelta(seconds=1)
-    return starts[number] + second * bool(number), starts[number + 1] - second
+    return {
+        day: (starts[number] + second * bool(number), starts[number + 1] - second)
+        for number, day in enumerate(days)
+    }
