@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...gprsm_plugin.core.values.provenance import Provenance
+from .places import is_same_file
 from .styles import Style, plain
 
 _LAYER_FILES = (".tif", ".tiff", ".gpkg", ".shp", ".geojson", ".fgb", ".sqlite", ".csv", ".vrt")
@@ -73,9 +74,8 @@ class Look:
         """
         if not (layer.isValid() and layer.isSpatial()):
             return
-        others = {path.with_suffix(suffix) for suffix in _LAYER_FILES} - {path}
-        # Where letter case does not count, map.tif is map.TIF itself.
-        twins = {one for one in others if one in own or (one.exists() and not one.samefile(path))}
+        files = map(path.with_suffix, _LAYER_FILES)
+        twins = {f for f in files if (f in own or f.exists()) and not is_same_file(f, path)}
         self.apply(layer)
         # A GeoPackage can hold its own style, and then leaves the place to its twin.
         if twins and path.suffix == ".gpkg":

@@ -66,7 +66,7 @@ class Place:
         pairs = [(self.file, file) for file in (other.file, *companions(other.file))]
         pairs += [(file, other.file) for file in companions(self.file)]
         is_whole = not (self.table and other.table)
-        return (is_whole or is_one_table) and any(_is_same(*pair) for pair in pairs)
+        return (is_whole or is_one_table) and any(is_same_file(*pair) for pair in pairs)
 
     def __str__(self) -> str:
         if self.table:
@@ -74,7 +74,7 @@ class Place:
         return str(self.file)
 
 
-def _is_same(one: Path, other: Path) -> bool:
+def is_same_file(one: Path, other: Path) -> bool:
     """Also through links, and on disks that ignore letter case."""
     if one.exists() and other.exists():
         return one.samefile(other)

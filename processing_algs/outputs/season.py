@@ -18,10 +18,13 @@ from . import styles
 from .files import FolderDestination
 from .look import Look
 
+Periods = dict[Day, tuple[datetime.datetime, datetime.datetime]]
+
 
 def show_season(folder: FolderDestination, made: Season, ends: styles.Ends, load: bool) -> None:
     title = f"{tr('Season')}: {made.provenance.field}"
-    for name, look in (*_patterns(made), *_changes(made), *_maps(made, ends)):
+    periods = _periods(made)
+    for name, look in (*_patterns(made), *_changes(made, periods), *_maps(made, ends, periods)):
         folder.style(name, look)
         if load:
             folder.load(name, replace(look, group=(title, *look.group)))
@@ -39,9 +42,8 @@ def _patterns(made: Season) -> Iterator[tuple[str, Look]]:
         yield STABILITY, replace(hidden, title="Lasting pattern", style=style)
 
 
-def _changes(made: Season) -> Iterator[tuple[str, Look]]:
+def _changes(made: Season, periods: Periods) -> Iterator[tuple[str, Look]]:
     steps = made.analysis.steps
-    periods = _periods(made)
     most = np.array([np.nanmax(np.abs(step.change.maps[0].values)) for step in steps])
     for step in reversed(steps):
         look = Look(
@@ -60,10 +62,9 @@ def _changes(made: Season) -> Iterator[tuple[str, Look]]:
         yield step.files[0], look
 
 
-def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
+def _maps(made: Season, ends: styles.Ends, periods: Periods) -> Iterator[tuple[str, Look]]:
     """The uncertainties lie above the maps, and the latest date above the rest."""
     latest = made.latest
-    periods = _periods(made)
     span = np.array(made.span)
     sds = [one.figures["sd"] for one in made.days.values() if "sd" in one.figures]
     unsure = styles.ramp(np.array([0, 2 * max(sds, default=0)]), styles.SURE_TO_UNSURE, latest.unit)
@@ -84,7 +85,7 @@ def _maps(made: Season, ends: styles.Ends) -> Iterator[tuple[str, Look]]:
                 yield name, replace(look, provenance=dated, period=periods[day])
 
 
-def _periods(made: Season) -> dict[Day, tuple[datetime.datetime, datetime.datetime]]:
+def _periods(made: Season) -> Periods:
     """Each lasts until the next survey, and the last as long as the one before.
 
     The surveys of one day share it evenly. QGIS shows a layer in a frame that only touches it, so
