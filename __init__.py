@@ -68,12 +68,12 @@ if TYPE_CHECKING:
         polynomial,
         root_model,
     )
+    from .gprsm_plugin.core.survey.moisture_map import moisture_map
     from .gprsm_plugin.core.tables import Table, read_table
     from .gprsm_plugin.core.tables.layer_file import read_shapes
     from .gprsm_plugin.core.workflow.check import check_survey
     from .gprsm_plugin.core.workflow.maps.interpolation import idw_map, kriged_map
     from .gprsm_plugin.core.workflow.maps.layers import depth_maps
-    from .gprsm_plugin.core.workflow.moisture import moisture_map
     from .gprsm_plugin.core.workflow.radar.buried import buried_object
     from .gprsm_plugin.core.workflow.radar.importing import import_survey
     from .gprsm_plugin.core.workflow.radar.measuring import measure

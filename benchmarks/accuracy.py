@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,13 @@ from root_zone import print_root_zones
 from rough import print_rough_fields
 from sampled import print_sampled_fields
 from scipy.stats import spearmanr
+from trials import print_trials
 
 import gprsm
+from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.demo.two_antennas import TWO_DATES, mean_water, write_two_antenna_demo
 from gprsm.gprsm_plugin.core.demo.vineyard import DATES, water_content_at, write_demo
-from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
+from gprsm.gprsm_plugin.core.formats import Radargram, find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.mapping import (
     Points,
     depth_layers,
@@ -36,6 +39,8 @@ from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
 from gprsm.gprsm_plugin.core.methods.sounding import Row, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
+from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
+from gprsm.gprsm_plugin.core.soil.position_error import Pairing
 from gprsm.gprsm_plugin.core.soil.calibration import Agreement, fit_model
 from gprsm.gprsm_plugin.core.soil.models import TOPP, crim, linear_mixing, polynomial, root_model
 
@@ -112,6 +117,7 @@ def real_details() -> None:
     mound = real / "mound"
     for name, sounding in (
         ("line1", None),
+        ("line2", None),
         *((n, mound / "line3.dt1") for n in ("line1", "line2")),
     ):
         (one,) = measure_survey(on_grid(mound, name), sounding and read_radargram(sounding))
@@ -132,6 +138,35 @@ def real_details() -> None:
                 f"Real {name}, {measure.__name__}: {len(velocity)} readings from {low:.3f} to "
                 f"{high:.3f} m/ns, median {middle:.4f}"
             )
+
+
+def soundings_as_lines() -> None:
+    """Each trace of a real sounding is a line of its own, at a known velocity."""
+    known = {
+        "mound/line3.dt1": 0.068,
+        "warr/XLINE00.DT1": 0.102,
+        "noisy_warr/XLINE00.DT1": 0.085,
+        "cornino/cmp.DT1": 0.11,
+    }
+    for name, velocity in known.items():
+        data = read_radargram(DATA / "real" / name)
+        offset, found = measure_sounding(data).gather.offset, []
+        traces = data.data[: len(offset) * (data.traces // len(offset))]
+        traces = traces.reshape(len(offset), -1, data.samples)
+        with tempfile.TemporaryDirectory() as folder:
+            for row in np.flatnonzero((offset >= 1) & (offset <= 6)):
+                own = np.tile(traces[row], (2, 1)).astype(np.int16)
+                about = data.dt, data.frequency, round(offset[row], 2), 0.1 * np.arange(len(own))
+                write_dt1(Radargram(Path(folder, "a.DT1"), own, *about))
+                with suppress(gprsm.InputError):
+                    one = measure_survey(on_grid(Path(folder)))[0].readings
+                    found.append((np.median(one.theta), np.median(one.theta_sd)))
+        theta, sd = np.array(found)[np.isfinite(found).all(axis=1)].T
+        error = theta - TOPP.water(np.array(LIGHT_SPEED / velocity) ** 2)
+        print(
+            f"Real {name} as lines 1 to 6 m apart: {len(theta)} valued; {errors(error, sd)}; "
+            f"median sd {np.median(sd):.3f}"
+        )
 
 
 def stones() -> None:
@@ -210,7 +245,7 @@ def soil_models() -> None:
     usual = TOPP, crim(0.45, 4.5), linear_mixing(0.45, 4.5)
     for model, free in (*((m, 1) for m in usual), (root_model(), 2), (polynomial([0] * 3), 3)):
         plain = Agreement.of(model.water(epsilon), water) if free < 3 else "none"
-        fitted = fit_model(model, free, epsilon, water).agreement
+        fitted = fit_model(model, free, epsilon, Pairing.exact(len(water)), water).agreement
         print(f"{len(water)} real samples, {model.name}: {plain}; calibrated {fitted}")
 
 
@@ -266,6 +301,7 @@ def two_frequencies() -> None:
 if __name__ == "__main__":
     if not DATA.is_dir():
         sys.exit(f"There is no reference data in {DATA}. Set GPRSM_REFERENCE_DATA.")
+    print_trials(DATA / "simulated" / "trials")
     simulated_ground_wave("wide")
     simulated_ground_wave("narrow")
     hardships()
@@ -280,6 +316,7 @@ if __name__ == "__main__":
     lines_far_apart()
     two_frequencies()
     real_details()
+    soundings_as_lines()
     print_repeats(DATA / "real")
     print_real_sets(DATA / "real")
     print_root_zones(DATA / "real")

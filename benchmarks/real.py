@@ -21,7 +21,7 @@ from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
 from gprsm.gprsm_plugin.core.methods.sounding import is_gather, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
 from gprsm.gprsm_plugin.core.soil import TOPP
-from gprsm.gprsm_plugin.core.workflow.moisture.job import MoistureMap, map_survey
+from gprsm.gprsm_plugin.core.survey.moisture_map import MoistureMap, map_survey
 from gprsm.gprsm_plugin.core.workflow.radar.importing import Survey
 from gprsm.gprsm_plugin.core.workflow.settings import Area, Method, Settings
 
@@ -93,10 +93,14 @@ def automatic(lines: list[Line]) -> Row:
         made = mapped(lines)
     except InputError:
         return "none", count(measure_early_time(lines)), "no map"
-    method = " and ".join(dict.fromkeys(NAMES[one.method] for one in made.inputs.used))
+    method = " and ".join(dict.fromkeys(NAMES[one.method] for one in made.calibrated.estimate.used))
     method += " with early time" * ("; early" in made.map.settings.get("sources", ""))
     method += ", level map" * (made.map.settings["method"] == "level")
-    return method, count([line for one in made.inputs.used for line in one.lines]), value(made)
+    return (
+        method,
+        count([line for one in made.calibrated.estimate.used for line in one.lines]),
+        value(made),
+    )
 
 
 def count(measured: Sequence[LineReadings]) -> str:

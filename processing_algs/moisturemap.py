@@ -58,7 +58,7 @@ class MoistureMap(Algorithm):
     LAYERS_SD = RasterOutput("Layers, standard deviation", optional=True, usual=False)
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.moisture.job import moisture_map
+        from ..gprsm_plugin.core.survey.moisture_map import moisture_map
         from .inputs.survey_lines import read_survey
         from .outputs.maps import write_map, write_uncertainty
         from .outputs.radar_points import write_radar_points

@@ -21,23 +21,6 @@ sys.modules["gprsm"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["gprsm"])
 
 
-@pytest.fixture(scope="session", autouse=True)
-def learn_each_antenna_once():
-    """It takes seconds, always gives the same, and many tests share their radar lines."""
-    from gprsm.gprsm_plugin.core.methods.groundwave import picker
-
-    learn, learnt = picker.estimate_half_space_model, {}
-
-    def recalled(lines, check):
-        facts = ((k.dt, k.frequency, k.separation, k.gain_db, k.data.shape) for k in lines)
-        key = (*facts, *(hash(line.data.tobytes()) for line in lines))
-        if key not in learnt:
-            learnt[key] = learn(lines, check)
-        return learnt[key]
-
-    picker.estimate_half_space_model = recalled
-
-
 @pytest.fixture(scope="session")
 def reference():
     folder = Path(os.environ.get("GPRSM_REFERENCE_DATA", ROOT.parent / "shared" / "data"))

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from gprsm.gprsm_plugin.core.demo.forward import pulse
 from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.methods.groundwave.forward.halfspace import HalfSpace
-from gprsm.gprsm_plugin.core.methods.groundwave.inversion.waveform import Wavelet
+from gprsm.gprsm_plugin.core.methods.groundwave.halfspace import HalfSpace
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 from gprsm.gprsm_plugin.core.soil.models import permittivity_of
 
@@ -42,7 +42,7 @@ def _delay(periods):
 
 
 def _line(spectra, frequency, separation, noise, seed):
-    spectra = spectra * Wavelet(phase=np.pi / 2).spectrum(_CYCLES) * _delay(2)
+    spectra = spectra * pulse(_CYCLES) * _delay(2)
     data = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), 2 * _SAMPLES)[:, :_SAMPLES]
     data = np.random.default_rng(seed).normal(data / np.abs(data).max(), noise)
     distance, date = np.arange(len(data)) * 45 / frequency, datetime.date(2025, 5, 12)

@@ -12,6 +12,7 @@ from shapely.geometry import box, mapping
 
 from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.formats import Radargram, read_radargram
+from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 
 DATA = Path(__file__).parent / "data"
 SOUNDINGS = [DATA / "soundings" / f"WARR{number}.DT1" for number in range(6)]
@@ -38,6 +39,14 @@ def make_line(soil=PATCHES, offset=0.48, noise=0.01, scale=1.0, gain=1.0, seed=0
     return Radargram(
         Path("LINE.DT1"), data, 0.2 * scale, 450 / scale, offset * scale, distance, date
     )
+
+
+def on_grid(folder, *lines):
+    """Write lines as a.DT1, b.DT1 and so on, and place them a metre apart."""
+    paths = [folder / f"{name}.DT1" for name, _ in zip("abcdefgh", lines)]
+    for line, path in zip(lines, paths):
+        write_dt1(replace(line, path=path))
+    return read_survey(paths, Grid(spacing=1))
 
 
 def write_survey(folder, lines=3, gnss=True, epsg=32755, **settings):

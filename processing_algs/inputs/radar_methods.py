@@ -16,7 +16,7 @@ from .vectors import OptionalVector, Vector
 if TYPE_CHECKING:
     from .layer import Layer
 
-_RADAR = [extension[1:] for extension in EXTENSIONS]
+_RADAR_FILES = f"Radar files ({' '.join(f'*{kind} *{kind.upper()}' for kind in EXTENSIONS)})"
 
 
 def survey_layer() -> Vector:
@@ -61,9 +61,16 @@ def early_time_fraction() -> Number:
 
 
 class GroundWaveInputs(Group):
+    AIR_SHOT = File(
+        "Shot in the air",
+        _RADAR_FILES,
+        help="A file of about ten seconds, with the same antennas and settings, held high above the "
+        "ground. With it, an antenna in one housing gives a water content; that is proven in "
+        "simulation only. A file named AIR in the lines' folder is found without this.",
+    )
     SOUNDING = File(
         "WARR or CMP sounding",
-        f"Radar files ({' '.join(f'*.{kind} *.{kind.upper()}' for kind in _RADAR)})",
+        _RADAR_FILES,
         help="A file recorded in the same field while the antennas were moved apart. It tells "
         "which event is the ground wave.",
     )
@@ -94,6 +101,7 @@ class GroundWaveInputs(Group):
     def added_to(self, settings: Settings) -> Settings:
         return replace(
             settings,
+            air_shot=self.AIR_SHOT,
             sounding=self.SOUNDING,
             mean_theta=self.MEAN_THETA,
             time_zero=self.TIME_ZERO,

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from qgis.core import QgsFeature, QgsPoint, QgsWkbTypes
 
-from ...gprsm_plugin.core.methods.readings import SHARED_FIELDS, main_field, valid_values
+from ...gprsm_plugin.core.methods.readings import SHARED_FIELDS, valid_values
 from ...gprsm_plugin.core.workflow.radar.measuring import Measurement
 from ...gprsm_plugin.core.workflow.settings import Method
 from ...gprsm_plugin.layers.crs import to_qgis
@@ -28,10 +28,9 @@ def write_radar_points(
     lines = found.lines
     first = found.lines[0].readings
     title = "Early-time points" if found.method is Method.EARLY_TIME else "Moisture points"
-    style = styles.points(valid_values(lines, field := main_field(lines)), field, ends)
+    style = styles.points(valid_values(lines, "value"), first.quantity, ends)
     look = Look(title, style, found.provenance, is_shown)
-    own = dict.fromkeys(first.numbers, float) | dict.fromkeys(first.texts, str)
-    own |= {name: type(value) for name, value in found.constants.items()}
+    own = {k: float if v.dtype.kind == "f" else str for k, v in first.columns.items()}
     fields = make_fields({**SHARED_FIELDS, **own})
     count = sum(len(one.position) for one in lines)
     crs = to_qgis(found.frame.crs)
@@ -45,9 +44,8 @@ def _blocks(found: Measurement) -> Iterator[Block]:
     for one in found.lines:
         line = one.line
         readings = one.readings
-        is_flagged = (readings.flag != "").astype(int)
         name, date, frequency = (
-            np.full(len(is_flagged), value)
+            np.full(len(readings), value)
             for value in (
                 to_attribute(line.name) or "",
                 str(line.date or ""),
@@ -55,11 +53,7 @@ def _blocks(found: Measurement) -> Iterator[Block]:
             )
         )
         columns = [name, readings.trace.astype(int), date, frequency, readings.flag]
-        columns += [*readings.numbers.values(), *readings.texts.values()]
-        columns += [
-            np.array([v, "" if isinstance(v, str) else np.nan])[is_flagged]
-            for v in found.constants.values()
-        ]
+        columns += readings.columns.values()
         yield found.frame.to_crs(one.position), columns
 
 

@@ -72,6 +72,7 @@ def needs(stack: Stack, goal: Goal, has_sd: bool) -> Iterator[tuple[int, np.ndar
         sd = np.nan * now
         if has_sd:
             sd = in_layers(stack.sources[1].layer_weights(edges), doubt[0]) * water.water_scale
+            sd = np.hypot(sd, water.model_sd)
         # Soil that is surely wet enough adds no doubt.
         yield top, np.array([need, total(sd * (aim - now > -2 * sd)), room])
 

@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..methods.groundwave.forward.halfspace import HalfSpace
-from ..methods.groundwave.inversion.waveform import Wavelet
+from ..methods.groundwave.halfspace import HalfSpace
 from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, water_content
 
 _SOILS = np.linspace(*REFRACTIVE_RANGE, 40)
@@ -42,13 +41,18 @@ def simulate_traces(
     zero = period * (2 + 0.1 * np.sin(np.linspace(0, 3, len(theta)) + generator.uniform(0, 6)))
     loss = np.exp(-3 * theta * separation)[:, None]
     spectra = air * delayed(zero + air_time) + loss * ground * delayed(zero + n * air_time)
-    spectra *= Wavelet(phase=np.pi / 2).spectrum(frequencies * period)
+    spectra *= pulse(frequencies * period)
     traces = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), 2 * len(times))[:, : len(times)]
     traces = traces[1:] / np.abs(traces[0]).max()
     traces += 0.05 * np.exp(-times / (10 * period))
     traces[generator.random(len(traces)) < 0.005] = 0
     traces += generator.normal(0, 0.004, traces.shape)
     return (traces * 20_000).round().astype(np.int16)
+
+
+def pulse(frequency: np.ndarray) -> np.ndarray:
+    """Give the spectrum of a Ricker wavelet turned by 90°, at multiples of its frequency."""
+    return 1j * frequency**2 * np.exp(1 - frequency**2)
 
 
 @lru_cache(maxsize=1)

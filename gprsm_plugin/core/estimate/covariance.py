@@ -7,8 +7,8 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ..methods.readings import Readings
 from ..runtime.algebra import product
-from .datasets import Observations
 from .depths import depth_terms
 
 #: The field's standard deviation in m3/m3, and its range in metres, until the readings tell.
@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
     noise: np.ndarray
 
     @classmethod
-    def of(cls, readings: Observations, terms: np.ndarray) -> Pairs:
+    def of(cls, readings: Readings, terms: np.ndarray) -> Pairs:
         """Pair all the readings with each other.
 
         ``terms`` are their ``field_terms``. All may have a first axis of neighbourhoods.
@@ -44,7 +44,7 @@ class Pairs(NamedTuple):
         square = np.fmin(east**2 + north**2, _FAR**2)  # which takes NaN for far
         own = np.arange(square.shape[-1])
         square[..., own, own] = 0
-        footprints = np.sqrt(square + apart(readings.depth) ** 2)
+        footprints = np.sqrt(square + apart(readings.depth_m) ** 2)
         footprints /= readings.footprint.astype(np.float32)[..., None]
         clutter = np.exp(-np.minimum(2 * footprints, 30)) * (apart(readings.source) == 0)
         variance = np.square(readings.noise, dtype=np.float32)

@@ -6,8 +6,8 @@ readings of lines or stretches that are left out.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +16,9 @@ from scipy.special import expit
 
 from ..mapping.gridding import MIN_POINTS
 from ..mapping.points import block_labels, subsample
+from ..methods.readings import Readings
 from ..soil import TOPP
 from ..soil.models import permittivity_of
-from .datasets import Observations
 
 #: The air wave fades as a power of permittivity - 1: the inverse of 1 for antennas on the soil, and
 #: of more across a gap.
@@ -47,15 +47,9 @@ _ALIKE = 5.0
 _CONTRADICTED = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class Index:
-    """One antenna's values of one index, all finite and placed."""
-
-    name: str
-    position: np.ndarray
-    value: np.ndarray
-    #: Whether it is the inverse of the air wave's size. Any other just rises with wetness.
-    is_weakness: bool
+def each_source(readings: Readings) -> list[np.ndarray]:
+    """Give the rows of each source that has any."""
+    return [np.flatnonzero(readings.source == number) for number in np.unique(readings.source)]
 
 
 class Regression(NamedTuple):
@@ -72,8 +66,11 @@ class Regression(NamedTuple):
 
     @property
     def is_tested(self) -> bool:
-        """Whether the index predicts left-out readings, beyond chance."""
-        return self.slope > 0 and self.skill >= _LEAST_SKILL and self.chance >= _LEAST_CHANCE
+        """Whether the index predicts left-out readings, beyond chance.
+
+        Its slope may have either sign: after a watering an index can fall (Algeo et al. 2018).
+        """
+        return self.skill >= _LEAST_SKILL and self.chance >= _LEAST_CHANCE
 
     @property
     def is_proven(self) -> bool:
@@ -87,13 +84,15 @@ class IndexDrift:
     If none is proven, ``slope`` is 0.
     """
 
-    def __init__(self, indices: Sequence[Index], readings: Observations) -> None:
+    def __init__(self, indices: Mapping[str, Readings], readings: Readings) -> None:
         readings = readings[readings.is_placed]
-        some = [rows[subsample(len(rows), _MOST_READINGS)] for rows in readings.each_source()]
+        some = [rows[subsample(len(rows), _MOST_READINGS)] for rows in each_source(readings)]
         readings = readings[np.concatenate([np.zeros(0, int), *some])]
-        self._guesses = [_ScaledIndex(index, readings) for index in indices if len(readings)]
+        self._guesses = [
+            _ScaledIndex(index, readings) for index in indices.values() if len(readings)
+        ]
         #: Of each index.
-        self.tests = {one.name: one.tested(readings) for one in self._guesses}
+        self.tests = {name: one.tested(readings) for name, one in zip(indices, self._guesses)}
         tests = list(self.tests.values())
         self.is_proven = any(test.is_proven for test in tests)
         odds = [t.is_proven * max(t.skill, _LEAST_SKILL) / (1.001 - t.skill) for t in tests]
@@ -123,13 +122,13 @@ class IndexDrift:
                 sums += share, share * slope * value, share * slope**2 * doubt
         return sums[1] / (sums[0] + 1e-30), sums[2] / (sums[0] + 1e-30)
 
-    def checked(self, readings: Observations, guess: np.ndarray) -> Observations:
+    def checked(self, readings: Readings, guess: np.ndarray) -> Readings:
         """Widen the errors of readings that the drift, which is ``guess`` there, contradicts."""
         if not self.is_proven:
             return readings
-        miss = readings.theta - self._first.slope * guess
+        miss = readings.value - self._first.slope * guess
         noise = readings.noise.copy()
-        for rows in readings.each_source():
+        for rows in each_source(readings):
             apart = np.abs(miss[rows] - np.median(miss[rows]))
             scatter = np.median(apart) / 0.6745 + 1e-9
             usual = np.hypot(max(scatter, _USUAL_MISS), noise[rows])
@@ -142,21 +141,21 @@ class IndexDrift:
 class _ScaledIndex:
     """An index as water content about its mean, with the slope that physics or habit suggests."""
 
-    def __init__(self, index: Index, readings: Observations) -> None:
-        self.name = index.name
+    def __init__(self, index: Readings, readings: Readings) -> None:
         self._tree = cKDTree(index.position, balanced_tree=False)
         value = index.value
-        self._is_weakness = index.is_weakness
-        if index.is_weakness:
+        #: Whether it is the inverse of the air wave's size.
+        self._is_weakness = index.quantity == "aea_inv"
+        if self._is_weakness:
             usual = np.median(value[self._tree.query(readings.position)[1]])
-            value = water_from_amplitude(value / usual, float(np.median(readings.theta)))
+            value = water_from_amplitude(value / usual, float(np.median(readings.value)))
         else:
             value = value.clip(*np.quantile(value, (0.01, 0.99)))
             value = _USUAL_SPREAD * (value - value.mean()) / (value.std() or 1)
         self._value = value - value.mean()
         self.variance = float(value.var())
 
-    def tested(self, readings: Observations) -> Regression:
+    def tested(self, readings: Readings) -> Regression:
         there = self.at(readings.position)[0]
         is_dry = np.quantile(there, 0.75) < np.quantile(self._value, _DRIEST)
         is_foretold = self._is_weakness and len(there) >= 2 * MIN_POINTS and is_dry
@@ -177,22 +176,22 @@ def gap_variance(variance: float, distance: np.ndarray) -> np.ndarray:
     return -2 * variance * np.expm1(-distance / _ALIKE)
 
 
-def _regression(guess: np.ndarray, readings: Observations) -> Regression:
+def _regression(guess: np.ndarray, readings: Readings) -> Regression:
     """Each source has a level of its own, and a trend with depth."""
     if len(readings) < MIN_POINTS:  # they prove nothing, either way
         return Regression(1, _SLOPE_SD, 0, 0.5)
-    sources = readings.each_source()
+    sources = each_source(readings)
     fold = np.zeros(len(readings), int)
     for rows in sources:
         fold[rows] = np.arange(len(rows)) * _FOLDS // len(rows)
     own = readings.source[:, None] == np.unique(readings.source)
-    depth = np.log(readings.depth)[:, None]
+    depth = np.log(readings.depth_m)[:, None]
     depth = own * (depth - [depth[rows].mean() for rows in sources])
     terms = np.c_[guess, own, depth]
     # Neighbours tell little more than one of them does.
     square = block_labels(readings.position, _ONE_TEST * float(np.median(readings.footprint)))
     weight = 1 / (readings.noise**2 + _USUAL_MISS**2) / np.bincount(square)[square]
-    level = np.full(len(sources), np.median(readings.theta))
+    level = np.full(len(sources), np.median(readings.value))
     expected = np.r_[1, level, 0 * level]
     doubt = np.r_[_SLOPE_SD, 0 * level + 0.1, 0 * level + 0.03]
 
@@ -202,12 +201,12 @@ def _regression(guess: np.ndarray, readings: Observations) -> Regression:
         prior = doubt[first:] ** -2
         weighted = some.T * weight[rows]
         covariance = np.linalg.inv(weighted @ some + np.diag(prior))
-        return covariance @ (weighted @ readings.theta[rows] + prior * expected[first:]), covariance
+        return covariance @ (weighted @ readings.value[rows] + prior * expected[first:]), covariance
 
     missed = np.zeros((2, _FOLDS))
     for number, first in np.ndindex(_FOLDS, 2):
         out = fold == number
-        error = readings.theta[out] - terms[out, first:] @ fitted(~out, first)[0]
+        error = readings.value[out] - terms[out, first:] @ fitted(~out, first)[0]
         missed[first, number] = weight[out] @ error**2
     with_index, without = missed.sum(axis=1) + 1e-12
     tests = square.max() + 1
@@ -216,7 +215,7 @@ def _regression(guess: np.ndarray, readings: Observations) -> Regression:
     # A gain that only some stretches have proves nothing.
     if np.sum(missed[0] < missed[1]) <= _FOLDS / 2:
         chance = min(chance, 0.5)
-    residual = readings.theta - terms @ found
+    residual = readings.value - terms @ found
     scatter = max(weight @ residual**2 / tests, 1)
     slope_sd = np.hypot(np.sqrt(scatter * covariance[0, 0]), _LEAST_SLOPE_SD * found[0])
     return Regression(found[0], slope_sd, 1 - with_index / without, chance)

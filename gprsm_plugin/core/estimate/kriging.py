@@ -8,7 +8,7 @@ number of readings averages that error away. What they leave is kriged from the 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -21,16 +21,16 @@ from scipy.spatial.distance import cdist
 from ..log import Log
 from ..mapping.gridding import MIN_POINTS
 from ..mapping.points import block_labels, subsample
+from ..methods.readings import Readings
 from ..runtime.algebra import product
 from ..runtime.parallel import map_items
 from .covariance import Covariance, Pairs, field_terms, fit_covariance
-from .datasets import Dataset, Observations
 from .depths import depth_terms, profile_sd, round_depth
-from .drift import Index, IndexDrift
+from .drift import IndexDrift, each_source
 
 #: So many readings in all tell the level and the covariance.
 _SAMPLE = 450
-#: The neighbours that are kriged from: in all, and at least of each dataset.
+#: The neighbours that are kriged from: in all, and at least of each source.
 _NEIGHBOURS = 12
 _LEAST_NEIGHBOURS = 6
 #: Up to this many readings, twice as many are, or seams would show between scattered ones.
@@ -57,20 +57,7 @@ _NEAR_A_RUNG = 3
 _BATCH = 2000
 
 
-class Prediction(NamedTuple):
-    """The water content at each of some places and its standard deviation, m³/m³."""
-
-    theta: np.ndarray
-    sd: np.ndarray
-    #: The part of that which is not shared with the next place.
-    noise: np.ndarray
-    #: The number of the source that counts most, or -1 for the pattern; and how far its nearest
-    #: reading is, in footprints.
-    source: np.ndarray
-    distance: np.ndarray
-
-
-class DatasetCheck(NamedTuple):
+class SourceCheck(NamedTuple):
     """A source beside the others."""
 
     #: Its share in the field's mean.
@@ -86,12 +73,22 @@ class DatasetCheck(NamedTuple):
 
 
 class RegressionKriging:
-    """The estimate from all ``sources``, with the early-time ``indices`` as external drift."""
+    """The estimate from all ``sources``, with the early-time ``indices`` as external drift.
 
-    def __init__(self, sources: Sequence[Dataset], indices: Sequence[Index], log: Log) -> None:
+    A source is the valid readings of one method and antenna. Its further fields are ``depth_m``;
+    the ``footprint`` in metres, within which readings see the same clutter or the same object; and
+    the numbers of its ``method`` and its ``family``. Those of a family share half of the variance
+    of their ``bias``. That is one number for a source: if it grew with the reading, a fit would
+    take the wet places for errors.
+    """
+
+    def __init__(
+        self, sources: Sequence[Readings], indices: Mapping[str, Readings], log: Log
+    ) -> None:
         self.sources = sources
         self._log = log
-        readings = _thinned(Observations.of(sources))
+        numbered = [one.with_fields(source=np.full(len(one), k)) for k, one in enumerate(sources)]
+        readings = _thinned(Readings.joined(numbered))
         self.drift = IndexDrift(indices, readings)
         log.check()
         self._guess, doubt = self.drift.at(readings.position)
@@ -100,13 +97,15 @@ class RegressionKriging:
         self.contradicted = float(np.mean(checked.noise**2 > 2 * readings.noise**2))
         unplaced = ~readings.is_placed * doubt * (self.drift.slope**2 + self.drift.slope_sd**2)
         self._readings = readings = replace(checked, noise=np.sqrt(checked.noise**2 + unplaced))
-        self.mean = float(np.median(readings.theta))
-        self.depth = float(np.median(readings.depth))
-        self._value = readings.theta - self.mean - self.drift.slope * self._guess
+        self.mean = float(np.median(readings.value))
+        self.depth = float(np.median(readings.depth_m))
+        self._value = readings.value - self.mean - self.drift.slope * self._guess
         #: Readings of one source and depth are of one kind, and share their terms and their design.
-        kinds = readings.depth + readings.source * (1 + readings.depth.max())
+        kinds = readings.depth_m + readings.source * (1 + readings.depth_m.max())
         _, self._examples, self._kind = np.unique(kinds, return_index=True, return_inverse=True)
-        self._terms = field_terms(0, readings.depth[self._examples], self.depth).astype(np.float32)
+        self._terms = field_terms(0, readings.depth_m[self._examples], self.depth).astype(
+            np.float32
+        )
 
         log.check()
         placed = readings[np.flatnonzero(readings.is_placed)[: 2 * MIN_POINTS]]
@@ -115,17 +114,25 @@ class RegressionKriging:
         self.is_level = places < MIN_POINTS and len(placed) < 2 * MIN_POINTS
         self._trees = [
             (rows, cKDTree(readings.position[rows], balanced_tree=False))
-            for rows in readings.each_source()
+            for rows in each_source(readings)
             if readings.is_placed[rows].all() and not self.is_level
         ]
         self._fit(_sample(readings))
 
-    def predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
-        """The mean water content between two depths in metres, at places that are all finite."""
+    def predict(self, position: np.ndarray, top: float, bottom: float) -> Readings:
+        """Estimate the mean between two depths in metres, at places that are all finite.
+
+        The field ``source`` numbers the one that counts most, or is -1 for the pattern, and
+        ``distance`` tells how far the nearest reading is, in footprints.
+        """
         batches = [position[at : at + _BATCH] for at in range(0, len(position), _BATCH)]
         work = partial(self._predict, top=top, bottom=bottom)
         parts = map_items(batches, work, self._log.part(1, 1))[0]
-        return Prediction(*(map(np.concatenate, zip(*parts)) if parts else np.zeros((5, 0), int)))
+        columns = map(np.concatenate, zip(*parts)) if parts else np.zeros((5, 0), int)
+        theta, noise, bias, source, distance = columns
+        rows, flag = np.arange(len(position)), np.full(len(position), "")
+        more = {"source": source, "distance": distance}
+        return Readings(rows, flag, position, theta, noise, bias, more)
 
     def field_mean(self, top: float, bottom: float) -> tuple[float, float]:
         """Give the field's mean between two depths in metres, and its standard deviation."""
@@ -137,7 +144,7 @@ class RegressionKriging:
         """Give the bottoms of the layers that the readings can tell apart, m."""
         tried = set[float]()
         found = list[float]()
-        for depth in (one.depth for one in self.sources):
+        for depth in (one.depth_m for one in self.sources):
             is_near = np.abs(np.log(depth[:, None] / _LADDER)) < np.log(_THICK) / 2
             rungs = np.array(_LADDER)[(is_near.sum(axis=0) >= _NEAR_A_RUNG) & (np.ptp(depth) > 0)]
             tried |= set(map(round_depth, rungs.tolist() or [float(np.median(depth))]))
@@ -147,11 +154,11 @@ class RegressionKriging:
                 found.append(top)
         return found[::-1]
 
-    def comparisons(self, depth: float) -> list[DatasetCheck]:
-        """Check each dataset against the others. Weights are for the mean down to ``depth``."""
+    def comparisons(self, depth: float) -> list[SourceCheck]:
+        """Check each source against the others. Weights are for the mean down to ``depth``."""
         weights = self._wanted(0, depth) @ self._weights
         weights /= weights.sum()
-        return [DatasetCheck(float(w), *pair) for w, pair in zip(weights, self._offsets)]
+        return [SourceCheck(float(w), *pair) for w, pair in zip(weights, self._offsets)]
 
     def _fit(self, rows: np.ndarray) -> None:
         some = self._readings[rows]
@@ -164,7 +171,7 @@ class RegressionKriging:
         # The covariance is fitted to the readings alone: beside the pattern, their scatter would
         # hold its microscale error too.
         self.covariance = fit_covariance(
-            pairs, trend, some.theta - self.mean, usual, self._log.check
+            pairs, trend, some.value - self.mean, usual, self._log.check
         )
         if self.drift.is_proven:
             errors = {name: getattr(self.covariance, name) for name in ("own", "clutter")}
@@ -186,7 +193,7 @@ class RegressionKriging:
             return [(_UNKNOWN * g[-1] @ value, _UNKNOWN * c[-1, -1] ** 0.5) for c, g in each]
 
         self._offsets = offsets() if len(self.sources) > 1 else [(np.nan, np.nan)]
-        if _excess(self._offsets) and len({one.method for one in self.sources}) == 1:
+        if _excess(self._offsets) and len({one.method[0] for one in self.sources}) == 1:
             # One method errs alike at all depths, so a steep profile is the likelier cause.
             self._profile_sd *= _STEEP
             if _excess(steep := offsets()):
@@ -204,13 +211,12 @@ class RegressionKriging:
         # What the slope's error does to the level: the readings may lie in the dry places alone.
         self._guess_trend = gain @ self._guess[rows]
 
-    def _design(self, readings: Observations) -> np.ndarray:
+    def _design(self, readings: Readings) -> np.ndarray:
         """A column for each unknown, times its standard deviation beforehand."""
         own = readings.source[:, None] == np.arange(len(self.sources))
-        families = np.unique([one.family for one in self.sources], return_inverse=True)[1]
-        family = families[readings.source, None] == np.arange(families.max() + 1)
-        half = np.array([one.bias for one in self.sources])[readings.source, None] / 2**0.5
-        profile = self._profile_sd * depth_terms(0, readings.depth)
+        family = readings.family[:, None] == np.unique([one.family[0] for one in self.sources])
+        half = readings.bias[:, None] / 2**0.5
+        profile = self._profile_sd * depth_terms(0, readings.depth_m)
         level = np.full(len(readings), _UNKNOWN)
         return np.c_[level, profile, own * np.hypot(half, self._extra), family * half]
 
@@ -218,7 +224,7 @@ class RegressionKriging:
         terms = np.r_[_UNKNOWN, self._profile_sd * depth_terms(top, bottom)]
         return np.pad(terms, (0, len(self._trend) - len(terms)))
 
-    def _predict(self, position: np.ndarray, top: float, bottom: float) -> Prediction:
+    def _predict(self, position: np.ndarray, top: float, bottom: float) -> tuple[np.ndarray, ...]:
         covariance = self.covariance
         drift = self.drift
         terms = field_terms(top, bottom, self.depth)
@@ -257,8 +263,8 @@ class RegressionKriging:
         is_pattern = drift.is_proven & (shares.sum(axis=1) < 0.5)
         source = np.where(is_pattern, -1, (shares + 0.01 * wanted @ self._weights).argmax(axis=1))
         apart = (distance / around.footprint).min(axis=1, initial=np.inf)
-        sd = np.sqrt(variance)
-        return Prediction(theta, sd, np.minimum(noise, sd), source, apart)
+        noise = np.minimum(noise, np.sqrt(variance))
+        return theta, noise, np.sqrt(np.abs(variance - noise**2)), source, apart
 
     def _nearest(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Some of each source, so that a few deep readings are not crowded out."""
@@ -279,25 +285,25 @@ class RegressionKriging:
 
 def _excess(offsets: list[tuple[float, float]]) -> float:
     """The variance by which the oddest source misses the others beyond its errors; or 0."""
-    odd = [off**2 - sd**2 for off, sd in offsets if DatasetCheck(0, off, sd).disagrees]
+    odd = [off**2 - sd**2 for off, sd in offsets if SourceCheck(0, off, sd).disagrees]
     return max(odd, default=0.0)
 
 
-def _thinned(readings: Observations) -> Observations:
+def _thinned(readings: Readings) -> Readings:
     kept = []
-    for rows in readings.each_source():
+    for rows in each_source(readings):
         own = readings[rows]
         if own.is_placed.all():
             size = own.footprint[0] / _PER_FOOTPRINT
-            cells = block_labels(own.position, size) + len(own) * np.round(own.depth / size)
+            cells = block_labels(own.position, size) + len(own) * np.round(own.depth_m / size)
             rows = rows[np.sort(np.unique(cells, return_index=True)[1])]
         kept.append(rows)
     return readings[np.concatenate(kept)]
 
 
-def _sample(readings: Observations) -> np.ndarray:
+def _sample(readings: Readings) -> np.ndarray:
     """Rows from all over the field, each with two of its neighbours."""
-    each = readings.each_source()
+    each = each_source(readings)
     chosen = []
     most = _SAMPLE // len(each)
     for rows in each:

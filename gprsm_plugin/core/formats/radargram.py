@@ -58,8 +58,7 @@ class Radargram:
 
     def some(self, count: int) -> np.ndarray:
         """Up to ``count`` traces spread along the line, without reading the rest."""
-        rows = np.linspace(0, self.traces - 1, min(count, self.traces)).round().astype(int)
-        return self.decode(self.stored[rows])
+        return self.decode(self.stored[even_rows(self.traces, count)])
 
     def stretches(self, count: int, length: int) -> Radargram:
         """Keep so many stretches of ``length`` traces from all along a line that has more."""
@@ -92,3 +91,8 @@ class Radargram:
     def samples(self) -> int:
         """The number of samples in a trace."""
         return int(self.decode(self.stored[:1]).shape[1])
+
+
+def even_rows(count: int, most: int) -> np.ndarray:
+    """Give at most so many row numbers, evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..log import Log, list_some
 from ..methods.flags import SOIL_DEPENDENT
-from ..methods.readings import LineReadings, main_field, valid_values
+from ..methods.readings import LineReadings, valid_values
 from ..runtime.arguments import checked
 from .points import Points
 
@@ -35,15 +35,12 @@ def readings_to_map(
     if not measured:
         raise InputError("There are no readings to map. Measure some lines first.")
     position = np.vstack([one.position for one in measured])
-    field = main_field(measured)
     line = np.repeat(np.arange(len(measured)), [len(one.position) for one in measured])
     flag = np.concatenate([one.readings.flag for one in measured])
-    value = valid_values(measured, field)
-    sd = valid_values(measured, f"{field}_sd")
-    bias = valid_values(measured, "theta_bias") if field == "theta" else None
+    value, noise, bias = (valid_values(measured, name) for name in ("value", "noise", "bias"))
     used = [one.line for one in measured if (one.readings.flag == "").any()]
     warn_if_mixed({line.date for line in used}, {line.frequency for line in used}, log or Log())
-    points = Points.of(position[flag == ""], value, sd, bias, line[flag == ""])
+    points = Points.of(position[flag == ""], value, np.hypot(noise, bias), bias, line[flag == ""])
     return points, position[np.isin(flag, SOIL_DEPENDENT)]
 
 

@@ -11,7 +11,8 @@ from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, SoilModel, water_content
 from . import flags
 from .picking.phase import pick_by_phase
 from .picking.section import SAMPLES_PER_PERIOD, Section
-from .reflector import AROUND, EARLIEST, EXPECTED_SD, RIVAL, columns_above
+from .readings import Readings
+from .reflector import AROUND, EARLIEST, EXPECTED_SD, RIVAL, readings_above
 
 #: An echo is this many times stronger than what is usual around its time.
 _PROMINENCE = 4.0
@@ -31,8 +32,8 @@ class BuriedEcho:
     #: Where it was timed: a column of the section, and ns from when the pulse left.
     column: int
     time: float
-    #: One value each, as for a reflector.
-    values: dict[str, np.ndarray]
+    #: One row, as for a reflector.
+    reading: Readings
 
 
 def measure_object(
@@ -80,17 +81,20 @@ def measure_object(
         local, column = section, int(np.median(np.flatnonzero(near)))
     times, errors, match = (v[used] for v in pick_by_phase(local, np.full(len(near), row), used))
     time = np.median(times, keepdims=True)
-    values = columns_above(
+    reading = readings_above(
         section,
+        np.array([column]),
         np.array([flag]),
+        np.full((1, 2), np.nan),
         time,
         np.hypot(np.median(errors, keepdims=True) / np.sqrt(len(times)), times.std()),
         np.array([depth]),
         depth_sd,
         soil,
         score=np.median(match, keepdims=True),
+        echo_ns=time,
     )
-    return BuriedEcho(section, column, float(time[0]) if score.any() else np.nan, values)
+    return BuriedEcho(section, column, float(time[0]) if score.any() else np.nan, reading)
 
 
 def _top(size: np.ndarray, row: int, column: int) -> tuple[int, int]:

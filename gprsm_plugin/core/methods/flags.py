@@ -3,7 +3,6 @@
 DEAD = "dead"
 CLIPPED = "clipped"
 INSEPARABLE = "inseparable"
-AMBIGUOUS = "ambiguous"
 NO_GROUND_WAVE = "no ground wave"
 POOR_FIT = "poor fit"
 OUT_OF_RANGE = "out of range"
@@ -15,14 +14,15 @@ NO_ECHO = "no echo"
 SEVERAL_ECHOES = "several echoes"
 NO_DEPTH = "no depth"
 OFFSETS = "wrong offsets"
-NO_TIME_ZERO = "no time zero"
 OFF_THE_GROUND = "off the ground"
 NO_AIR_WAVE = "no air wave"
 IMPOSSIBLE = "impossible"
 UNCERTAIN = "uncertain"
 
+#: No estimate stands in for traces with these flags.
+FINAL = (DEAD, MANUAL, NO_POSITION)
 #: Flags that the soil's own water content can cause, so that the traces with values are no guide.
-SOIL_DEPENDENT = (INSEPARABLE, AMBIGUOUS, NO_GROUND_WAVE, OUT_OF_RANGE)
+SOIL_DEPENDENT = (INSEPARABLE, NO_GROUND_WAVE, OUT_OF_RANGE)
 
 ADVICE = {
     DEAD: "they hold no signal above the noise. If there are many, check cables and batteries.",
@@ -31,31 +31,23 @@ ADVICE = {
         "wider antenna separation or less transmitter power."
     ),
     INSEPARABLE: (
-        "the air wave and the ground wave merge, so the time between them cannot be measured. "
-        "This strikes the driest soil first. Survey with a wider antenna separation or a higher "
-        "frequency, or use the early-time method, which needs no separate ground wave."
-    ),
-    AMBIGUOUS: (
-        "more than one event could be the ground wave. Give SAMPLES or a WARR or CMP sounding "
-        "from the same field, or click the ground wave in the radargram panel."
+        "in one housing the air wave and the ground wave merge. Record ten seconds with the "
+        "antenna held in the air, and give that as AIR_SHOT; or give SAMPLES, or use the "
+        "early-time method for an index."
     ),
     NO_GROUND_WAVE: (
-        "nothing stands out after the air wave. Keep the antennas on the ground and stack more "
-        "traces; on wet clay use a lower frequency, or the early-time method."
-    ),
-    NO_TIME_ZERO: (
-        "the ground wave is clear, but these antennas give no air wave to time it from. Give "
-        "SAMPLES, a SOUNDING, TIME_ZERO or the field's MEAN_THETA, or add the lines of a second "
-        "receiver. The ground wave's time is kept in ground_ns."
+        "they hold one wave alone. Keep the antennas on the ground and stack more traces; on wet "
+        "clay use a lower frequency, or the early-time method. If that wave is the ground wave of "
+        "shielded antennas, give MEAN_THETA or TIME_ZERO."
     ),
     OFF_THE_GROUND: (
-        "the antennas seem to be carried above the ground: the air wave never changes, and the "
-        "event after it is as strong as the surface's echo would be. Its time tells their height, "
-        "not the soil. Survey with them on the ground; if they were, give a SOUNDING or SAMPLES."
+        "the antennas seem to be carried above the ground: the event after the air wave looks like "
+        "the surface's echo, whose time tells their height and not the soil. Survey with them on "
+        "the ground; if they were, click the ground wave in the radargram panel."
     ),
     POOR_FIT: (
-        "the trace does not look like an air wave and a ground wave. Look for metal, rough "
-        "ground or shallow layers there, and check freq_mhz and offset_m."
+        "the first swing of the trace is unlike the antenna's usual one. Look for metal or rough "
+        "ground there, and check freq_mhz."
     ),
     OUT_OF_RANGE: (
         "the reading is outside what the soil model holds for: 0 to 0.55 m³/m³ for Topp's, or near "

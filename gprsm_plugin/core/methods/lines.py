@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Callable
 
@@ -30,3 +31,22 @@ def each_line(
     for text in merge_messages(said):
         log.warn(text)
     return results
+
+
+def by_antenna(lines: Sequence[Line]) -> list[list[Line]]:
+    """Group the lines that share a pulse. Another day may mean another antenna or another cart."""
+    groups = defaultdict(list)
+    for line in lines:
+        groups[line.frequency, line.separation, line.dt, line.date].append(line)
+    return list(groups.values())
+
+
+def antenna_name(line: Line) -> str:
+    """Name a line's antenna by its frequency and its separation."""
+    name = f"{line.frequency:g} MHz" if line.frequency else "The antenna"
+    return f"{name} at {line.separation:.3g} m" if line.separation else name
+
+
+def antenna_of(line: Line) -> tuple[float, float]:
+    """Give a line's frequency in MHz and separation in m; 0 if not known."""
+    return line.frequency or 0, line.separation or 0

@@ -1,113 +1,183 @@
-"""What the methods give: readings along a line."""
+"""The one table of readings that every method gives, and that a map is made from."""
 
 from __future__ import annotations
 
 import datetime
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Callable, TypeVar
 
 import numpy as np
 
 from ..log import Finding, Log, list_some
-from ..soil import LIGHT_SPEED, SoilModel
+from ..soil import LIGHT_SPEED, TOPP, SoilModel, water_content_slope
 from ..values.numerals import percent
 from . import flags
 
-#: The fields that the points of every method have.
 if TYPE_CHECKING:  # a map of any points needs this file, and no reader of radar files
     from ..positioning import Line
 
+#: The fields that the points of every method have.
 SHARED_FIELDS = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}
+#: The fields of an estimate that hold an echo's own, and their usual names.
+OF_ECHOES = {
+    "echo_m": "depth_m",
+    "echo_theta": "theta",
+    "echo_sd": "theta_sd",
+    "echo_bias": "theta_bias",
+}
+#: Default depths are worked out for this velocity, m/ns, so that the soil cannot change them.
+USUAL_VELOCITY = 0.1
+_FIRST_FIELDS = "velocity epsilon theta theta_sd depth_m theta_bias epsilon_sd model_sd guided"
+_ARRAYS = "trace", "flag", "position", "value", "noise", "bias"
 
-Kind = TypeVar("Kind", bound="Readings")
-MoistureKind = TypeVar("MoistureKind", bound="MoistureReadings")
 LineKind = TypeVar("LineKind", bound="LineReadings")
-AnyKind = TypeVar("AnyKind", bound="Readings", covariant=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Readings:
-    """A table of readings. Where ``flag`` is not empty, the numbers are NaN.
+    """A table of readings. Each field of the point layer is an attribute, such as ``theta_sd``.
 
-    A subclass's further columns become the fields of the point layer, in their order.
+    The errors are kept apart, and are added up only in those fields. A flagged row has no numbers.
     """
 
     trace: np.ndarray
     flag: np.ndarray
+    #: Rows of (x, y) in metres. NaN stands for somewhere in the field.
+    position: np.ndarray
+    value: np.ndarray
+    #: Standard deviations: of each one's own error, and of the error that its neighbours share.
+    noise: np.ndarray
+    bias: np.ndarray
+    #: The further fields. With a water content come ``depth_m``, which it is the mean down to, and
+    #: ``model_sd``, the error of a soil model that no samples have checked.
+    more: dict[str, np.ndarray] = field(default_factory=dict)
+    #: What the value is: "theta" in m³/m³, or the name of an early-time index.
+    quantity: str = "theta"
+
+    @classmethod
+    def of_velocity(
+        cls,
+        trace: np.ndarray,
+        flag: np.ndarray,
+        position: np.ndarray,
+        n: np.ndarray,
+        noise: np.ndarray,
+        bias: np.ndarray,
+        soil: SoilModel,
+        **more: np.ndarray,
+    ) -> Readings:
+        """Make readings from the refractive index n = c / velocity, and from the errors of n."""
+        slope = water_content_slope(n)
+        more = {"guided": np.zeros(len(n)), **more, "velocity": LIGHT_SPEED / n, "epsilon": n**2}
+        more["epsilon_sd"] = 2 * n * np.hypot(noise, bias)
+        by_topp = cls(trace, flag, position, TOPP.water(n**2), slope * noise, slope * bias, more)
+        return by_topp.with_soil(soil)
+
+    @classmethod
+    def joined(cls, each: Sequence[Readings]) -> Readings:
+        """Join tables that have the same fields."""
+        trace, flag, position, value, noise, bias = (
+            np.concatenate([getattr(one, name) for one in each]) for name in _ARRAYS
+        )
+        more = {name: np.concatenate([one.more[name] for one in each]) for name in each[0].more}
+        return cls(trace, flag, position, value, noise, bias, more, each[0].quantity)
+
+    def __len__(self) -> int:
+        return len(self.flag)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Readings:
+        return self._each(lambda column: column[rows])
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        more = vars(self).get("more", {})
+        if name in more:
+            return more[name]
+        if name in ("theta", "theta_sd", "theta_bias", "storage_mm") and self.quantity == "theta":
+            return self.columns[name]
+        raise AttributeError(name)
 
     @property
-    def numbers(self) -> dict[str, np.ndarray]:
-        """The columns of numbers, by field name."""
-        return {k: v for k, v in vars(self).items() if k != "trace" and v.dtype.kind == "f"}
+    def columns(self) -> dict[str, np.ndarray]:
+        """The fields of the point layer, after the ``SHARED_FIELDS``."""
+        columns = dict(self.more)
+        if self.quantity == "theta":
+            columns["theta"] = self.value
+            columns["theta_sd"] = np.hypot(self.noise, self.bias)
+            columns["theta_bias"] = self.bias
+            if "echo_ns" in columns:
+                columns["storage_mm"] = 1000 * self.value * self.depth_m
+        return {name: columns[name] for name in _FIRST_FIELDS.split() if name in columns} | columns
 
     @property
-    def texts(self) -> dict[str, np.ndarray]:
-        """The columns of text other than the flag, by field name."""
-        return {k: v for k, v in vars(self).items() if k != "flag" and v.dtype.kind in "OU"}
+    def valid(self) -> Readings:
+        """Those that are not flagged."""
+        return self[self.flag == ""]
 
-    def __getitem__(self: Kind, rows: np.ndarray | slice) -> Kind:
-        return replace(self, **{name: column[rows] for name, column in vars(self).items()})
+    @property
+    def is_placed(self) -> np.ndarray:
+        """Which have a position."""
+        return np.isfinite(self.position[:, 0])
 
-    def compact(self: Kind) -> Kind:
+    def with_fields(self, **more: np.ndarray) -> Readings:
+        """Add or replace some of the further fields."""
+        return replace(self, more=self.more | more)
+
+    def with_soil(self, soil: SoilModel) -> Readings:
+        """Put indices, or water contents by Topp's equation, through a soil model."""
+        if self.quantity == "theta":
+            reading = self.epsilon
+            slope = np.abs(soil.slope(reading)) / TOPP.slope(reading)
+        else:
+            reading = self.value
+            slope = np.abs(soil.slope(reading))
+        bias = np.hypot(slope * self.bias, soil.error(reading))
+        water = replace(self, value=soil.water(reading), noise=slope * self.noise, bias=bias)
+        water = replace(water, quantity="theta")
+        water = water.with_fields(model_sd=np.full(len(self), soil.assumed_error))
+        return water.flagged(~soil.holds(reading), flags.OUT_OF_RANGE)
+
+    def flagged(self, is_bad: np.ndarray | bool = False, flag: str = "") -> Readings:
+        """Flag the bad rows that have no flag yet, and take the numbers from all that have one."""
+        every = np.where(is_bad & (self.flag == ""), flag, self.flag).astype(object)
+        is_good = (every == "") | (every == flags.MANUAL)  # which the user may take back
+
+        def emptied(column: np.ndarray) -> np.ndarray:
+            return np.where(is_good, column, np.nan if column.dtype.kind == "f" else "")
+
+        value, noise, bias = map(emptied, (self.value, self.noise, self.bias))
+        more = {name: emptied(column) for name, column in self.more.items()}
+        return replace(self, flag=every, value=value, noise=noise, bias=bias, more=more)
+
+    def compact(self) -> Readings:
         """Give them in single precision. A column with no number takes no room at all."""
-        blank = np.broadcast_to(np.float32(np.nan), len(self.flag))
-        numbers = {
-            name: blank if np.isnan(column).all() else column.astype(np.float32)
-            for name, column in self.numbers.items()
-        }
-        return replace(self, trace=self.trace.astype(np.int32), **numbers)
 
-    def joined(self: Kind, other: Kind) -> Kind:
-        """Append other readings of the same kind."""
-        return replace(self, **{k: np.r_[v, getattr(other, k)] for k, v in vars(self).items()})
+        def compacted(column: np.ndarray) -> np.ndarray:
+            if column.dtype.kind != "f" or column is self.position:
+                return column
+            if np.isnan(column).all():
+                return np.broadcast_to(np.float32(np.nan), len(column))
+            return column.astype(np.float32)
 
-    def with_rows(self: Kind, rows: np.ndarray, columns: dict[str, np.ndarray]) -> Kind:
-        """Replace some columns' values in some rows."""
-        changed = {name: getattr(self, name).copy() for name in columns}
-        for name, column in columns.items():
-            changed[name][rows] = column
-        return replace(self, **changed)
+        return self._each(compacted)
 
-    def flagged(self: Kind, rows: np.ndarray, flag: str) -> Kind:
-        """Flag some rows, which lose their numbers."""
-        hit = np.isin(np.arange(len(self.flag)), rows)
-        numbers = {k: np.where(hit, np.nan, v) for k, v in self.numbers.items()}
-        return replace(self, flag=np.where(hit, flag, self.flag), **numbers)
+    def _each(self, change: Callable[[np.ndarray], np.ndarray]) -> Readings:
+        arrays: dict[str, Any] = {name: change(getattr(self, name)) for name in _ARRAYS}
+        return replace(self, **arrays, more={k: change(v) for k, v in self.more.items()})
 
 
 @dataclass(frozen=True)
-class MoistureReadings(Readings):
-    """Readings that rest on a velocity: the mean water content down to ``depth_m``."""
-
-    velocity: np.ndarray  #: m/ns
-    epsilon: np.ndarray
-    theta: np.ndarray  #: m3/m3
-    theta_sd: np.ndarray  #: random and systematic error together
-    depth_m: np.ndarray
-    theta_bias: np.ndarray  #: the systematic part, which neighbouring readings share
-    epsilon_sd: np.ndarray
-    model_sd: np.ndarray  #: the soil model's error, as far as theta_sd leaves it out
-    guided: np.ndarray  #: 1 if a user's click led to it, else 0
-
-
-@dataclass(frozen=True)
-class EchoReadings(MoistureReadings):
-    """The mean of the soil above something that echoes."""
-
-    storage_mm: np.ndarray
-    score: np.ndarray
-    echo_ns: np.ndarray  #: from the start of the trace
-
-
-@dataclass(frozen=True)
-class LineReadings(Generic[AnyKind]):
-    """The readings of one line, and a row of (x, y) for each."""
+class LineReadings:
+    """A line and its readings. A method's subclass adds what its pictures show."""
 
     line: Line
-    readings: AnyKind
-    position: np.ndarray
+    readings: Readings
+
+    @property
+    def position(self) -> np.ndarray:
+        """A row of (x, y) for each reading, m."""
+        return self.readings.position
 
     def compact(self: LineKind, is_needed: bool) -> LineKind:
         """With ``compact`` readings, if that is needed."""
@@ -115,7 +185,7 @@ class LineReadings(Generic[AnyKind]):
 
 
 @dataclass(frozen=True)
-class EchoLine(LineReadings[EchoReadings]):
+class EchoLine(LineReadings):
     """The readings of one line that come from echoes."""
 
     #: What had to be assumed about the line.
@@ -129,59 +199,12 @@ def log_assumptions(measured: Sequence[EchoLine], log: Log) -> None:
         log.warn(f"{doubt} In {list_some(names)}.")
 
 
-def moisture_columns(
-    flag: np.ndarray,
-    n: np.ndarray,
-    noise: np.ndarray,
-    bias: np.ndarray,
-    soil: SoilModel,
-    **more: np.ndarray,
-) -> dict[str, np.ndarray]:
-    """Give the columns of readings, from the refractive index n = c / velocity.
-
-    Permittivity is n². ``noise`` and ``bias`` are the random and the systematic error of n, and
-    ``more`` are further columns.
-    """
-    flag = np.where((flag == "") & ~soil.holds(n**2), flags.OUT_OF_RANGE, flag).astype(object)
-    slope = np.abs(2 * n * soil.slope(n**2))
-    shared = np.hypot(slope * bias, soil.error(n**2))
-    numbers = {"guided": np.zeros(len(n)), **more} | {
-        "velocity": LIGHT_SPEED / n,
-        "epsilon": n**2,
-        "epsilon_sd": 2 * n * np.hypot(noise, bias),
-        "theta": soil.water(n**2),
-        "theta_sd": np.hypot(slope * noise, shared),
-        "theta_bias": shared,
-        "model_sd": np.full(len(n), soil.assumed_error),
-    }
-    return {"flag": flag} | {k: np.where(flag == "", v, np.nan) for k, v in numbers.items()}
-
-
-def with_soil(readings: MoistureKind, old: SoilModel, new: SoilModel) -> MoistureKind:
-    """Convert readings to another soil model. The ``old`` one is not calibrated."""
-    n = np.sqrt(readings.epsilon)
-    slope = np.abs(2 * n * old.slope(n**2))
-    random = readings.theta_sd**2
-    errors = np.sqrt(np.abs(random - readings.theta_bias**2)) / slope, readings.theta_bias / slope
-    columns = moisture_columns(readings.flag, n, *errors, new, guided=readings.guided)
-    if isinstance(readings, EchoReadings):
-        columns["storage_mm"] = 1000 * columns["theta"] * readings.depth_m
-    lost = np.flatnonzero(columns["flag"] != readings.flag)
-    return replace(readings, **columns).flagged(lost, flags.OUT_OF_RANGE)
-
-
-def sampling_depth(velocity: np.ndarray, separation: float, frequency: float) -> np.ndarray:
+def sampling_depth(velocity: float, separation: float, frequency: float) -> float:
     """Give the depth that a ground wave senses, m: √(v S / f) / 2 (Grote et al. 2003).
 
-    The velocity is in m/ns, the separation in m, and the frequency is that of the data, in MHz.
+    The velocity is in m/ns, the separation in m, and the frequency in MHz.
     """
-    return 0.5 * np.sqrt(velocity * separation * 1000 / frequency)
-
-
-def main_field(measured: Sequence[LineReadings]) -> str:
-    """Name the field to map: theta, or the early-time index that stands in for it."""
-    first: Any = measured[0]
-    return "theta" if "theta" in first.readings.numbers else first.index
+    return 0.5 * (velocity * separation * 1000 / frequency) ** 0.5
 
 
 def preferred_index(aea_inv: np.ndarray, lag_ns: np.ndarray) -> str:
@@ -189,15 +212,22 @@ def preferred_index(aea_inv: np.ndarray, lag_ns: np.ndarray) -> str:
     return "lag_ns" if np.isfinite(lag_ns).sum() > np.isfinite(aea_inv).sum() else "aea_inv"
 
 
+def valid_readings(measured: Sequence[LineReadings]) -> Readings:
+    """Join the readings of several lines, without those that are flagged."""
+    return Readings.joined([one.readings.valid for one in measured])
+
+
 def valid_values(measured: Sequence[LineReadings], name: str) -> np.ndarray:
-    """Gather one column of all the readings that are not flagged."""
+    """Gather one column of the ``valid_readings``, without the memory that all would take."""
     values = np.concatenate([getattr(m.readings, name)[m.readings.flag == ""] for m in measured])
     return values.astype(float) if values.dtype == np.float32 else values
 
 
-def valid_positions(measured: Sequence[LineReadings]) -> np.ndarray:
-    """Gather the positions of all the readings that are not flagged."""
-    return np.vstack([one.position[one.readings.flag == ""] for one in measured])
+def quoted_error(measured: Sequence[LineReadings]) -> str:
+    """Say how sure a usual water content is. This is the one error to quote for a level."""
+    own, model = (np.median(valid_values(measured, name)) for name in ("theta_sd", "model_sd"))
+    soil = f", of which {model:g} is the soil model's until samples calibrate it" if model else ""
+    return f"a typical standard deviation of {np.hypot(own, model):.3f}{soil}"
 
 
 def log_flags(measured: Sequence[LineReadings], noun: str, log: Log) -> None:
@@ -218,19 +248,14 @@ def log_flags(measured: Sequence[LineReadings], noun: str, log: Log) -> None:
 
 def log_summary(measured: Sequence[LineReadings], soil: SoilModel, log: Log) -> None:
     """Note the usual water content, its range and its error."""
-    theta, spread = (valid_values(measured, name) for name in ("theta", "theta_sd"))
+    theta = valid_values(measured, "value")
     if len(theta):
-        has_depth = "depth_m" in measured[0].readings.numbers
-        top = (
-            f", in the top {np.median(valid_values(measured, 'depth_m')):.2f} m"
-            if has_depth
-            else ""
-        )
+        depth = np.median(valid_values(measured, "depth_m"))
         low, middle, high = np.quantile(theta, (0.02, 0.5, 0.98))
         log.note(
             Finding(
-                f"Water content by {soil.name}: median {middle:.3f} m³/m³, mostly {low:.3f} to "
-                f"{high:.3f}, with a typical standard deviation of {np.median(spread):.3f}{top}."
+                f"Water content by {soil.name}, in the top {depth:.2f} m: median {middle:.3f} "
+                f"m³/m³, mostly {low:.3f} to {high:.3f}, with {quoted_error(measured)}."
             )
         )
 

@@ -23,11 +23,10 @@ from .picking.section import SAMPLES_PER_PERIOD, Section
 from .picking.viterbi import viterbi_path
 from .readings import (
     EchoLine,
-    EchoReadings,
+    Readings,
     log_assumptions,
     log_flags,
     log_summary,
-    moisture_columns,
 )
 
 #: An echo is this many times stronger than the median of so many periods around it.
@@ -137,9 +136,11 @@ def measure_line(
         flags.NO_ECHO: ~is_detected,
         flags.SEVERAL_ECHOES: is_unsure,
     }
-    columns = columns_above(
+    readings = readings_above(
         section,
+        np.floor(section.trace + 0.5).astype(int),
         np.select(list(reasons.values()), list(reasons), ""),
+        position,
         time,
         time_sd,
         depth,
@@ -149,29 +150,29 @@ def measure_line(
         guided=np.full(len(path), float(line in horizons)),
         echo_ns=section.zero + time,
     )
-    trace = np.floor(section.trace + 0.5).astype(int)
-    return EchoLine(line, EchoReadings(trace, **columns), position, section.doubts)
+    return EchoLine(line, readings, section.doubts)
 
 
-def columns_above(
+def readings_above(
     section: Section,
+    trace: np.ndarray,
     flag: np.ndarray,
+    position: np.ndarray,
     time: np.ndarray,
     time_sd: np.ndarray,
     depth: np.ndarray,
     depth_sd: float,
     soil: SoilModel,
     **more: np.ndarray,
-) -> dict[str, np.ndarray]:
-    """Give the columns of readings, from the ns that echoes take from known depths in metres."""
+) -> Readings:
+    """Make readings from the ns that echoes take from known depths in metres."""
     path = np.hypot(2 * depth, section.separation)
     n = refractive_index_above(time, depth, section.separation).clip(1)
     wider = np.hypot(path, section.separation_sd) - path - section.separation_sd / n
     errors = section.zero_sd * LIGHT_SPEED / n, 4 * depth * depth_sd / path, wider
     bias = n * np.sqrt(sum(error**2 for error in errors)) / path
     noise = time_sd * LIGHT_SPEED / path
-    columns = moisture_columns(flag, n, noise, bias, soil, depth_m=depth, **more)
-    return columns | {"storage_mm": 1000 * columns["theta"] * depth}
+    return Readings.of_velocity(trace, flag, position, n, noise, bias, soil, depth_m=depth, **more)
 
 
 def _strongest(

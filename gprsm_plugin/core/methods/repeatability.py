@@ -11,7 +11,7 @@ from ..log import Finding, Log
 from ..positioning.track import walked
 from ..soil import LIGHT_SPEED
 from ..values.numerals import rounded
-from .readings import LineReadings, main_field
+from .readings import LineReadings
 
 #: Below this correlation, over half of what a line shows is its own.
 _AGREE = 0.7
@@ -80,13 +80,12 @@ def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
 
 def _thinned(measured: Sequence[LineReadings]) -> list[np.ndarray]:
     """For each line that has values, rows of x, y and value."""
-    field = main_field(measured)
     most = min(_PLACES_PER_LINE, max(_MOST_PLACES // len(measured), 10))
     lines = []
     for one in measured:
         good = np.flatnonzero(one.readings.flag == "")
         if len(rows := good[:: 1 + len(good) // most]):
-            lines.append(np.c_[one.position[rows], getattr(one.readings, field)[rows]])
+            lines.append(np.c_[one.position[rows], one.readings.value[rows]])
     return lines
 
 

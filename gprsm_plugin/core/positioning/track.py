@@ -30,6 +30,12 @@ class Track:
         return Track(tuple(np.c_[move(part[:, :2]), part[:, 2]] for part in self.parts))
 
     @property
+    def step(self) -> float:
+        """The usual distance from trace to trace, where they have positions."""
+        traces = sum(np.ptp(part[:, 2]) for part in self.parts)
+        return float(sum(walked(part[:, :2])[-1] for part in self.parts) / max(traces, 1))
+
+    @property
     def span(self) -> tuple[int, int]:
         """The first and the last trace that have a position."""
         traces = np.concatenate([part[:, 2] for part in self.parts])

@@ -23,7 +23,7 @@ from ..runtime.arguments import checked
 from ..values.numerals import parse_date, parse_number, parse_numbers, time_in
 from ..values.provenance import Provenance
 from ..values.screening import KEEP_THEM, Screen, Screening, name_values
-from ..values.units import SHARES, depths_in, water_scale
+from ..values.units import GENERAL_ERROR, SHARES, depths_in, water_scale
 from .bands import BandReader, Window, bands_of, is_alpha, is_picture
 from .grid import Raster, box_points
 from .quantities import DEVIATION, NEED, WATER_SHARES, quantity_of, screening_for
@@ -144,6 +144,17 @@ class Source:
     def cv_rmse(self) -> float | None:
         """The error that it states of itself."""
         return parse_number(self._metadata.get("cv_rmse", ""))
+
+    @property
+    def model_sd(self) -> float:
+        """The error of a soil model that no samples have checked, m³/m³. Its cells all share it.
+
+        A radar map of an earlier release does not state it.
+        """
+        stated = parse_number(self.stated("model_sd"))
+        if stated is None and self.stated("radar_method") and not self.stated("calibration"):
+            return GENERAL_ERROR
+        return stated or 0.0
 
     @property
     def edges(self) -> np.ndarray | None:

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..errors import InputError
-from ..log import Finding, Log
-from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
+from .models import GENERAL_ERROR, PERMITTIVITY, TOPP, SoilModel
+from .position_error import Pairing
+from .regression import Regression, Term
 
-#: Pairs that are needed beyond the number of coefficients.
-SPARE_PAIRS = 3
+#: The standard deviation of a coefficient of which nothing is known.
+_UNKNOWN = 1e3
+#: A general model's slope is this share off in a given soil.
+_SLOPE_SD = 0.3
 #: A fitted line, or curve, holds for this share of the samples' span beyond them.
 _LINE_MARGIN = 0.3
 _CURVE_MARGIN = 0.1
@@ -43,20 +45,15 @@ class Fit:
     """A soil model, and the pairs of reading and water content that it was fitted to."""
 
     model: SoilModel
+    #: The reading to expect at each sample.
     reading: np.ndarray
     water: np.ndarray
-    #: Each sample as predicted by a fit to the others.
-    left_out: np.ndarray
-    #: How far each is from being predicted by itself alone: 1 less its leverage.
-    freedom: np.ndarray
+    regression: Regression
 
     @property
-    def left_out_variance(self) -> np.ndarray:
-        """That of each of those predictions, from the scatter of the others."""
-        squares = (self.water - self.left_out) ** 2 * self.freedom
-        others = (squares @ self.freedom - squares).clip(0) / (self.freedom.sum() - 1)
-        # Few samples tell their scatter poorly, and Student's t has a long tail.
-        return others / self.freedom * (1 + 8 / self.freedom.sum())
+    def left_out(self) -> np.ndarray:
+        """Each sample as predicted by a fit to the others."""
+        return self.regression.left_out
 
     @property
     def agreement(self) -> Agreement:
@@ -71,64 +68,46 @@ class Fit:
 
 
 def fit_model(
-    form: SoilModel, free: int, reading: np.ndarray, water: np.ndarray, log: Log | None = None
+    form: SoilModel,
+    free: int,
+    reading: np.ndarray,
+    pairing: Pairing,
+    water: np.ndarray,
+    trusts_form: bool = False,
 ) -> Fit:
-    """Fit the first ``free`` coefficients of ``form`` to water contents in m3/m3."""
-    log = log or Log()
-    if len(water) < free + SPARE_PAIRS:
-        raise InputError(
-            f"Too few samples: {len(water)} have both a reading and a water content, and "
-            f"{form.name} needs {free + SPARE_PAIRS}. Use more, from the driest to the wettest "
-            "soil."
-        )
-    if len(np.unique(reading)) <= free and free > 1:
-        raise InputError(
-            f"The samples have only {len(np.unique(reading))} different readings, too few for "
-            f"{form.name}. Use samples from drier and wetter soil, or a smaller RADIUS."
-        )
+    """Fit the first ``free`` coefficients of ``form`` to water contents in m³/m³.
+
+    The fit is by least squares. If it ``trusts_form``, that is a line, and few samples move it only
+    as far as they must. It then holds for all the readings, with an error that grows away from the
+    samples.
+    """
     x = reading**form.power
-    fixed = np.r_[np.zeros(free), form.coefficients[free:]]
-    rest = water - Polynomial(fixed)(x)
-    domain = (x.min(), x.max() if np.ptp(x) else x.min() + 1)
-    curve = Polynomial.fit(x, rest, free - 1, domain)
-    terms = np.linalg.qr(np.vander((x - x.mean()) / np.ptp(domain), free))[0]
-    freedom = np.maximum(1 - (terms**2).sum(axis=1), 1e-9)
-    left_out = water - (rest - curve(x)) / freedom
-    coefficients = (curve.convert() + Polynomial(fixed)).coef.tolist()
+    centre, spread = x[pairing.places].mean(), x[pairing.places].std() or 1.0
+    scaled = Polynomial([-centre / spread, 1 / spread])
+    powers = np.vander(scaled(x), max(free, len(form.coefficients)), increasing=True)
+    prior = Polynomial(form.coefficients)(Polynomial([centre, spread])).coef
+    prior = np.pad(prior, (0, powers.shape[1] - len(prior)))
+    sizes = [_UNKNOWN] * free + [1e-9] * (len(prior) - free)
+    if trusts_form and form.quantity == PERMITTIVITY:
+        sizes = [2 * GENERAL_ERROR, _SLOPE_SD * prior[1]]
+    terms = [Term(powers[:, [k]], prior[k], [size]) for k, size in enumerate(sizes)]
+    found = Regression.of(terms, pairing, water)
+    at_samples = centre + spread * found.paired[:, 1]
+
     valid = form.valid
-    if free > 1:
-        margin = np.ptp(x) * (_LINE_MARGIN if free == 2 else _CURVE_MARGIN)
-        low, high = (
-            max(x.min() - margin, 1 if form.quantity == PERMITTIVITY else x.min() / 2),
-            x.max() + margin,
-        )
-        valid = float(low ** (1 / form.power)), float(high ** (1 / form.power))
-    rmse = Agreement.of(left_out, water).rmse
-    name = f"{form.name}, calibrated"
-    model = replace(form, name=name, coefficients=tuple(coefficients), valid=valid, rmse=rmse)
-    fit = Fit(model, reading, water, left_out, freedom)
-    _tell(fit, log)
-    return fit
-
-
-def _tell(fit: Fit, log: Log) -> None:
-    model = fit.model
-    topp = fit.topp
-    log.note(
-        Finding(f"{model}. Leaving out each of the {len(fit.water):,} samples: {fit.agreement}.")
+    if free > 1 and not (trusts_form and form.quantity == PERMITTIVITY):
+        span = np.quantile(x, (0.01, 0.99)) if trusts_form else at_samples
+        margin = np.ptp(span) * (_LINE_MARGIN if free == 2 else _CURVE_MARGIN)
+        low = max(span.min() - margin, 1 if form.quantity == PERMITTIVITY else span.min() / 2)
+        valid = float(low ** (1 / form.power)), float((span.max() + margin) ** (1 / form.power))
+    model = replace(
+        form,
+        name=f"{form.name}, calibrated",
+        coefficients=tuple(Polynomial(found.coefficients)(scaled).coef.tolist()),
+        valid=valid,
+        rmse=Agreement.of(found.left_out, water).rmse or 1e-9,
     )
-    if topp:
-        log.note(f"Plain Topp: {topp}.")
-    if model.rmse > 0.9 * fit.water.std():
-        log.warn(
-            "The calibration predicts the samples hardly better than their mean. Check that they "
-            "are from the survey's day and depth, and cover dry and wet soil."
-        )
-    elif topp and topp.rmse < model.rmse:
-        log.warn("Plain Topp predicts these samples as well. There is no need for a calibration.")
-    slope = model.slope(np.linspace(*model.valid))
-    if slope.min() < 0 and (slope.max() > 0 or INDICES.get(model.quantity, 1) > 0.5):
-        log.warn(
-            "The fitted curve does not rise steadily with wetness. Look at the plot; check the "
-            "fields, or choose a simpler MODEL."
-        )
+    if trusts_form:
+        slope_error = found.covariance[1, 1] ** 0.5 / abs(found.coefficients[1] or 1e-9)
+        model = replace(model, surest=float(water.mean()), slope_error=float(slope_error))
+    return Fit(model, at_samples ** (1 / form.power), water, found)

@@ -6,7 +6,7 @@ import datetime
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
@@ -16,7 +16,11 @@ from ..runtime.arguments import checked
 from ..runtime.staging import staged
 from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
-FORMAT = 4
+FORMAT = 5
+#: An index drifts with the battery, the ground cover and the salt by this much water, m³/m³.
+_DRIFT = 0.05
+#: Antennas are the same if their frequencies and separations are within this share.
+_ALIKE = 0.05
 _KIND = "gprsm calibration"
 
 
@@ -34,19 +38,21 @@ class Calibration:
     fractions: tuple[float, ...] = ()
     #: Whether a recording gain had been taken out of the indices. In format 1 it never was.
     gain_removed: bool = False
-    #: From format 3, what the samples settled of a ground wave: its time zero in ns, if there was
-    #: no air wave; and the water content that told it from other events.
+    #: Only in formats 3 and 4, what the samples settled of a ground wave: its time zero in ns, if
+    #: there was no air wave; and the water content that told it from other events.
     time_zero: float | None = None
     expected: float | None = None
     #: From format 4: how deep the samples reached, m.
     depth: float | None = None
+    #: From format 5: those of the antennas, m, if they were known.
+    separations: tuple[float, ...] = ()
 
     def write(self, path: Path | str) -> None:
         """Write it as JSON, whole or not at all."""
         model = self.model
         contents = {
             "kind": _KIND,
-            "format": FORMAT if self.depth else 3,  # which earlier releases can read too
+            "format": FORMAT,
             "model": model.name,
             "quantity": model.quantity,
             "power": model.power,
@@ -62,7 +68,9 @@ class Calibration:
             "slope_error": model.slope_error,
             "time_zero_ns": self.time_zero,
             "expected": self.expected,
-        } | ({"depth_m": self.depth} if self.depth else {})
+            "depth_m": self.depth,
+            "offset_m": self.separations,
+        }
         with staged(path) as draft:
             draft.write_text(json.dumps(contents, indent=2) + "\n", "utf-8")
 
@@ -99,35 +107,50 @@ class Calibration:
             if depth is not None and not 0 < depth < 100:
                 raise ValueError("its depth is impossible")
             about = int(found["samples"]), frequencies, dates, fractions, gain_removed
-            return cls(model, *about, zero, expected, depth)
+            return cls(model, *about, zero, expected, depth, _numbers(found.get("offset_m", [])))
         except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise InputError(
                 f"{path.name} is not a calibration file ({cause}). Make one with Calibrate."
             ) from error
 
-    def warn_if_unlike(
+    def model_for(
         self,
-        frequencies: Iterable[float | None],
+        name: str,
+        antennas: Iterable[tuple[float | None, float | None]],
         dates: Iterable[datetime.date | None],
         fractions: Iterable[float | None],
         log: Log,
-    ) -> None:
-        """An index changes with the antenna, its battery, the ground cover and the window."""
-        if self.model.quantity == PERMITTIVITY:
-            return
-        for what, made, used in (
-            ("frequency", self.frequencies, set(frequencies)),
+    ) -> SoilModel:
+        """Give its model for readings of those frequencies and separations, days and windows.
+
+        That of an index is refused for another antenna, and is less sure on another day. ``name``
+        is its file's.
+        """
+        model = self.model
+        if model.quantity == PERMITTIVITY:
+            return model
+        for antenna in set(antennas):
+            for own, made, unit in zip(antenna, (self.frequencies, self.separations), ("MHz", "m")):
+                if own and made and min(abs(own / one - 1) for one in made) > _ALIKE:
+                    raise InputError(
+                        f"{name} calibrates the index {model.quantity} of an antenna at "
+                        f"{made[0]:g} {unit}, and this one is at {own:g} {unit}. An index does "
+                        "not carry over to another antenna. Calibrate this one with its own SAMPLES."
+                    )
+        for what, fitted, used in (
             ("date", self.dates, {date and str(date) for date in dates}),
             ("FRACTION", self.fractions, set(fractions)),
         ):
-            if other := sorted(f"{value or 'unknown'}" for value in used - set(made)):
-                fitted = list_some([f"{value}" for value in made]) or "unknown"
+            if other := sorted(f"{value or 'unknown'}" for value in used - set(fitted)):
+                model = replace(model, rmse=math.hypot(self.model.rmse, _DRIFT))
                 log.warn(
-                    f"The calibration of {self.model.quantity} was made with {what} {fitted}, and "
-                    f"is used with {list_some(other)}. An index does not carry over to another "
-                    f"{what}: calibrate again, or check the result with a probe."
+                    f"The calibration of {model.quantity} was made with {what} "
+                    f"{list_some(list(map(str, fitted))) or 'unknown'}, and is used with "
+                    f"{list_some(other)}. An index does not carry over well, so {_DRIFT} m³/m³ is "
+                    "added to its error. To be surer, calibrate again."
                 )
+        return model
 
 
 def soil_model(path: Path | str | None, quantity: str = PERMITTIVITY) -> SoilModel:

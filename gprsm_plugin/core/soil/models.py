@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 
 from ..runtime.arguments import Between, checked
 from ..values.numerals import rounded
-from ..values.units import MOST_WATER
+from ..values.units import GENERAL_ERROR, MOST_WATER
 
 PERMITTIVITY = "permittivity"
 #: The early-time indices, and how likely each is to rise with wetness.
@@ -23,8 +23,6 @@ INDICES = {
     "tail_ratio": 0.5,
     "lag_ns": 0.97,
 }
-#: The error, m3/m3, to expect of a general model such as Topp's in a soil new to it.
-GENERAL_ERROR = 0.03
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from ..log import Log, list_some
 from ..samples import Measurements
 from .models import GENERAL_ERROR
+from .regression import Regression
 
 #: A sample is wild if the rest miss it by this many standard deviations, and by this much water.
 _WILD = 4.0
@@ -21,12 +22,14 @@ _FEWEST = 4
 _LEAST_FAR = 1.5 * GENERAL_ERROR
 _FAR = 1.2
 
-#: Takes the rows of some samples. Gives each as predicted from the rest, and the variance of that.
-LeftOut = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
+def without_wild(
+    samples: Measurements, regress: Callable[[np.ndarray], Regression], log: Log
+) -> np.ndarray:
+    """Give the rows of the samples that agree with the rest, and name the others.
 
-def without_wild(samples: Measurements, left_out: LeftOut, log: Log) -> np.ndarray:
-    """Give the rows of the samples that agree with the rest, and name the others."""
+    ``regress`` fits some rows.
+    """
     water = samples.value
     most = min(int(_MOST_WILD * len(water)), len(water) - _FEWEST)
     # Two wild samples would each excuse the other, so the plainest go by the median.
@@ -34,9 +37,9 @@ def without_wild(samples: Measurements, left_out: LeftOut, log: Log) -> np.ndarr
     is_plain = apart > max(_WILD * 1.5 * np.median(apart), _WILD * _LEAST_MISS)
     rows = np.flatnonzero(~is_plain | (not 1 < is_plain.sum() <= most))
     while len(water) - len(rows) < most:
-        mean, variance = left_out(rows)
-        miss = np.abs(water[rows] - mean)
-        score = miss / np.sqrt(variance + 1e-12) * (miss > _LEAST_MISS)
+        found = regress(rows)
+        miss = np.abs(water[rows] - found.left_out)
+        score = miss / np.sqrt(found.left_out_variance) * (miss > _LEAST_MISS)
         if score.max() < _WILD:
             break
         rows = np.delete(rows, score.argmax())

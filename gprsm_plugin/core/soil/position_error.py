@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
+from scipy.sparse import csr_matrix, identity
 from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..log import Log
 
 #: Errors of position that are tried, m: from a survey instrument's to a phone's under trees.
-POSITION_ERRORS = np.array([0.15, 0.5, 1.0, 2.0, 3.0, 5.0])
+_ERRORS = np.array([0.05, 0.15, 0.5, 1.0, 2.0, 3.0, 5.0])
+#: How common each is taken to be. Most samples are placed by phone, and exact ones prove themselves
+#: by their close fit.
+_CHANCES = np.array([0.05, 0.05, 0.03, 0.05, 0.15, 0.52, 0.15])
+#: A way of placing samples is seldom used in a plot that is under so many of its errors wide.
+_ERRORS_ACROSS = 6
 #: A sample that is farther than this from every reading, in metres, tells nothing of them.
 _REACH = 15.0
 
@@ -34,26 +43,48 @@ def within_reach(places: np.ndarray, position: np.ndarray, log: Log) -> np.ndarr
     return near
 
 
-def expected_readings(
-    places: np.ndarray, position: np.ndarray, reading: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the variance of the readings that each place may truly lie at.
+@dataclass(frozen=True)
+class Pairing:
+    """The places that each sample may truly lie at, for each of some errors of position.
 
-    Both have a row for each of the ``POSITION_ERRORS``. A line fitted to such means keeps its
-    slope, where one fitted to the nearest readings would be flattened.
+    A line fitted to the means of those keeps its slope, where one fitted to the nearest readings
+    would be flattened.
     """
-    tree = cKDTree(position)
-    # A place that lies off the lines is at least that unsure of its reading.
-    spreads = np.maximum(POSITION_ERRORS[:, None] / 2**0.5, tree.query(places)[0])
-    mean, variance = np.empty((2, *spreads.shape))
-    for k, (place, spread) in enumerate(zip(places, spreads.T)):
-        near = tree.query_ball_point(place, 3 * spread.max())
-        square = np.square(position[near] - place).sum(axis=1)
-        weight = np.exp(-square / (2 * spread[:, None] ** 2))
-        weight /= weight.sum(axis=1, keepdims=True)
-        mean[:, k] = weight @ reading[near]
-        variance[:, k] = (weight * (reading[near] - mean[:, k, None]) ** 2).sum(axis=1)
-    return mean, variance
+
+    #: In metres, and how likely each is.
+    errors: np.ndarray
+    chances: np.ndarray
+    #: The rows of the places that count; for each error, a sparse matrix of samples by those.
+    places: np.ndarray
+    weights: list[Any]
+
+    @classmethod
+    def exact(cls, count: int) -> Pairing:
+        """Pair each of so many samples with the place in its own row."""
+        return cls(_ERRORS[:1], np.ones(1), np.arange(count), [identity(count, format="csr")])
+
+    @classmethod
+    def near(cls, samples: np.ndarray, places: np.ndarray) -> Pairing:
+        """Pair samples with the places around them. Both are rows of (x, y) in metres."""
+        tree = cKDTree(places, balanced_tree=False)
+        # A sample that lies off the lines is at least that unsure of its reading.
+        spreads = np.maximum(_ERRORS[:, None] / 2**0.5, tree.query(samples)[0])
+        around = [tree.query_ball_point(*pair) for pair in zip(samples, 3 * spreads[-1])]
+        sample = np.repeat(np.arange(len(samples)), list(map(len, around)))
+        used, place = np.unique(np.concatenate(around), return_inverse=True)
+        squares = np.square(places[used[place]] - samples[sample]).sum(axis=1)
+        weights = []
+        for spread in spreads:
+            weight = np.exp(-squares / (2 * spread[sample] ** 2))
+            weights.append(
+                csr_matrix((weight / np.bincount(sample, weight)[sample], (sample, place)))
+            )
+        width = np.linalg.norm(np.ptp(places, axis=0)) + _ERRORS[1]
+        chances = _CHANCES / (1 + (_ERRORS_ACROSS * _ERRORS / width) ** 4)
+        return cls(_ERRORS, chances / chances.sum(), used, weights)
+
+    def __getitem__(self, rows: np.ndarray) -> Pairing:
+        return replace(self, weights=[one[rows] for one in self.weights])
 
 
 def readings_at(

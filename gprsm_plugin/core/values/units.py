@@ -12,6 +12,8 @@ from .numerals import rounded
 #: No soil holds more water, m³/m³; and only peat holds more than a mineral soil's pores.
 MOST_WATER = 0.95
 MINERAL_PORES = 0.65
+#: The error, m³/m³, to expect of a general soil model such as Topp's in a soil new to it.
+GENERAL_ERROR = 0.03
 #: Metres in each unit of length.
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 #: The names of what a share is multiplied by to make it a fraction.

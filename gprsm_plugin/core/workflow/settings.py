@@ -117,6 +117,8 @@ class Settings:
         Clicks from the radargram panel.
     map_depth, sample_depth
         The map is the mean down to the first, and samples reach the second, m.
+    air_shot
+        A radar file of the same antennas held in the air. By default one named AIR in their folder.
     """
 
     calibration: Path | str | None = None
@@ -135,6 +137,7 @@ class Settings:
     guides: Sequence[Guide] = ()
     map_depth: float | None = None
     sample_depth: float | None = None
+    air_shot: Path | str | None = None
 
     @property
     def deepest(self) -> float:

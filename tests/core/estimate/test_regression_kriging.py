@@ -3,29 +3,42 @@
 import numpy as np
 import pytest
 
-from gprsm.gprsm_plugin.core.estimate import Dataset, Index, RegressionKriging
+from gprsm.gprsm_plugin.core.estimate.kriging import RegressionKriging
 from gprsm.gprsm_plugin.core.log import Log
+from gprsm.gprsm_plugin.core.methods.readings import Readings
 from gprsm.gprsm_plugin.core.soil.models import permittivity_of
 
 #: Ten lines of 30 m, in the order walked.
 PLACE = np.array([(x, y) for y in np.arange(0, 20, 2.0) for x in np.arange(0, 30, 0.2)])
 X, Y = PLACE.T
 TRUTH = 0.24 + 0.05 * np.sin(X / 2.3 + Y / 5) * np.cos(Y / 3.1) + 0.02 * np.sin(X / 1.1)
-WEAKNESS = Index("index", PLACE, (permittivity_of(TRUTH) - 1) ** 0.8, True)
 SOME = np.sort(np.random.default_rng(1).choice(len(PLACE), 60, replace=False))
+
+
+def readings(position, value, noise=0.0, bias=0.0, quantity="theta", **more):
+    same, trace = np.ones(len(value)), np.arange(len(value))
+    more = {name: one * same for name, one in more.items()}
+    flag = np.full(len(value), "")
+    return Readings(trace, flag, position, value, noise * same, bias * same, more, quantity)
+
+
+def index(value, quantity="aea_inv"):
+    return {"index": readings(PLACE, value, quantity=quantity)}
+
+
+WEAKNESS = index((permittivity_of(TRUTH) - 1) ** 0.8)
 
 
 def source(rows=slice(None), error=0.0, noise=0.01, bias=0.005, stated=None, name="a", depth=0.2):
     theta = np.random.default_rng(ord(name)).normal((TRUTH + error)[rows], noise)
-    same = np.ones(len(theta))
-    about = PLACE[rows], depth * same, theta, (stated or noise) * same, bias
-    return Dataset(name, name, 450, 0.5, *about)
+    more = {"depth_m": depth, "footprint": 0.5, "method": ord(name), "family": ord(name)}
+    return readings(PLACE[rows], theta, stated or noise, bias, **more)
 
 
-def estimated(sources, indices=(), depth=0.2):
-    kriging = RegressionKriging(sources, indices, Log())
+def estimated(sources, indices=None, depth=0.2):
+    kriging = RegressionKriging(sources, indices or {}, Log())
     found = kriging.predict(PLACE, 0, depth)
-    return kriging, found.theta - TRUTH, found.sd
+    return kriging, found.theta - TRUTH, found.theta_sd
 
 
 def rms(error):
@@ -34,7 +47,7 @@ def rms(error):
 
 def test_an_index_gives_the_pattern_between_sparse_readings():
     (_, alone, wide), (kriging, error, sd) = (
-        estimated([source(SOME)], i) for i in ([], [WEAKNESS])
+        estimated([source(SOME)], i) for i in ({}, WEAKNESS)
     )
     assert kriging.drift.is_proven
     assert rms(error) < 0.01 < 0.02 < rms(alone)
@@ -52,15 +65,23 @@ def test_an_index_gives_the_pattern_between_sparse_readings():
 )
 @pytest.mark.parametrize("rows", [SOME, slice(None)], ids=["sparse", "dense"])
 def test_an_index_of_something_else_earns_no_weight(other, rows):
-    kriging, error, _ = estimated([source(rows)], [Index("index", PLACE, other, True)])
+    kriging, error, _ = estimated([source(rows)], index(other))
     assert kriging.drift.slope == 0
     np.testing.assert_allclose(error, estimated([source(rows)])[1], atol=1e-9)
+
+
+def test_an_index_that_falls_with_wetness_gives_the_pattern_too():
+    """As Algeo et al. (2018) found after a watering."""
+    kriging, error, sd = estimated([source(SOME)], index(1 - TRUTH, "lag_ns"))
+    assert kriging.drift.is_proven
+    assert rms(error) < 0.01
+    assert np.mean(np.abs(error) <= 2 * sd) >= 0.9
 
 
 def test_readings_of_the_dry_places_alone_do_not_dry_the_map():
     """Echoes fade in wet soil, and in clay only the driest twentieth gives a ground wave."""
     for rows in (SOME[TRUTH[SOME] < 0.25], np.flatnonzero(np.quantile(TRUTH, 0.05) > TRUTH)):
-        _, error, sd = estimated([source(rows)], [WEAKNESS])
+        _, error, sd = estimated([source(rows)], WEAKNESS)
         assert abs(error[TRUTH > 0.28].mean()) < 0.03
         assert np.mean(np.abs(error) <= 2 * sd) >= 0.9
 
@@ -79,7 +100,7 @@ def test_a_few_sure_readings_set_the_level_of_many_with_a_shared_error():
 
 def test_picks_that_the_index_contradicts_lose_their_weight():
     slid = (np.abs(X - 12) < 2) & (Y == 8)
-    kriging, error, _ = estimated([source(error=-0.12 * slid)], [WEAKNESS])
+    kriging, error, _ = estimated([source(error=-0.12 * slid)], WEAKNESS)
     assert np.abs(error[slid]).max() < 0.03
     assert kriging.contradicted == pytest.approx(slid.mean(), abs=0.01)
 

@@ -4,25 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line
+from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line, on_grid
 
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.formats import read_radargram, signal_band
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
-from gprsm.gprsm_plugin.core.methods.groundwave.forward.halfspace import HalfSpace
-from gprsm.gprsm_plugin.core.methods.groundwave.forward.layered import Layered
 from gprsm.gprsm_plugin.core.methods.sounding import measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
 FIELDS = DATA / "fields"
-
-
-def survey(folder, line):
-    write_dt1(replace(line, path=folder / "a.DT1"))
-    return read_survey([folder / "a.DT1"], Grid())
 
 
 def field(name, sign=1, scale=1.0):
@@ -56,7 +49,7 @@ def assert_honest(readings, true, rmse):
     ],
 )
 def test_hard_soil_is_read_and_named(tmp_path, name, layering, sign, scale):
-    (one,) = measure_survey(survey(tmp_path, field(name, sign, scale)), log=(log := Log()))
+    (one,) = measure_survey(on_grid(tmp_path, field(name, sign, scale)), log=(log := Log()))
     assert_honest(one.readings, truth(name, one.readings.depth_m / scale), 0.025)
     assert np.mean(one.readings.layering == layering) >= 0.7
     assert (f"'{layering}' in the field layering" in " ".join(log.notes)) == bool(layering)
@@ -64,7 +57,7 @@ def test_hard_soil_is_read_and_named(tmp_path, name, layering, sign, scale):
 
 @pytest.mark.parametrize("gain", [6, 20])
 def test_clipped_waves_are_timed(tmp_path, gain):
-    (one,) = measure_survey(survey(tmp_path, make_line(offset=0.72, gain=gain)))
+    (one,) = measure_survey(on_grid(tmp_path, make_line(offset=0.72, gain=gain)))
     assert_honest(one.readings, THETA[PATCHES], 0.01)
 
 
@@ -75,7 +68,7 @@ def test_lost_wave_is_refused_only_there_and_its_side_is_told(tmp_path):
 
     soil = np.repeat([1, 2, 3, 4, 5, 4, 3, 2, 1], 25)
     line = make_line(soil, offset=0.72, change=absorbed)
-    (one,) = measure_survey(survey(tmp_path, line), log=(log := Log()))
+    (one,) = measure_survey(on_grid(tmp_path, line), log=(log := Log()))
     assert_honest(one.readings, THETA[soil], 0.01)
     assert np.mean(one.readings.flag[soil == 5] == "no ground wave") > 0.7
     assert "lie in the wet places" in " ".join(log.warnings)
@@ -86,21 +79,20 @@ def test_wet_clay_all_along_is_not_read_as_dry(tmp_path):
     line, true = field("clay"), truth("clay", np.zeros(101))
     wet = line.data[true == true.max()]
     line = replace(line, stored=wet, distance=line.distance[: len(wet)])
-    readings = measure_survey(survey(tmp_path, line))[0].readings
+    readings = measure_survey(on_grid(tmp_path, line))[0].readings
     assert not (np.abs(readings.theta - true.max()) > 3 * readings.theta_sd).any()
 
 
-def test_no_air_wave_is_said_and_the_time_is_kept(tmp_path):
-    (one,) = measure_survey(survey(tmp_path, field("bowties")), log=(log := Log()))
-    assert set(one.readings.flag) == {"no time zero"}
-    assert np.isnan(one.readings.theta).all()
-    assert np.corrcoef(one.readings.ground_ns, truth("bowties", np.zeros(101)))[0, 1] > 0.95
-    assert "no air wave" in " ".join(log.warnings)
-    assert "separation" not in " ".join(log.warnings)
+def test_with_no_air_wave_the_error_is_wide_and_the_pattern_is_right(tmp_path):
+    (one,) = measure_survey(on_grid(tmp_path, field("bowties")), log=(log := Log()))
+    true = truth("bowties", np.zeros(101))
+    assert np.mean(np.abs(one.readings.theta - true) <= 2 * one.readings.theta_sd) >= 0.9
+    assert np.corrcoef(one.readings.ground_ns, true)[0, 1] > 0.95
+    assert "only roughly" in " ".join(log.warnings)
 
 
 def test_a_known_value_stands_in_for_the_air_wave(tmp_path):
-    lines, true = survey(tmp_path, field("bowties")), truth("bowties", np.zeros(101))
+    lines, true = on_grid(tmp_path, field("bowties")), truth("bowties", np.zeros(101))
     readings = measure_survey(lines, mean_theta=true.mean())[0].readings
     assert_honest(readings, true, 0.025)
     zero = readings.air_ns[0] - lines[0].separation / LIGHT_SPEED
@@ -108,14 +100,15 @@ def test_a_known_value_stands_in_for_the_air_wave(tmp_path):
 
 
 def test_a_known_value_beside_an_air_wave_is_warned_of(tmp_path):
-    measure_survey(survey(tmp_path, field("clay")), log=(log := Log()), mean_theta=0.2)
+    measure_survey(on_grid(tmp_path, make_line()), log=(log := Log()), mean_theta=0.45)
     assert "leave MEAN_THETA and TIME_ZERO empty" in log.warnings[0]
 
 
-def test_a_faint_wave_in_coarse_samples_gets_no_value(tmp_path):
+def test_a_faint_wave_in_coarse_samples_is_read_within_its_error(tmp_path):
     line = field("clay")
-    (one,) = measure_survey(survey(tmp_path, replace(line, stored=line.data[:, ::3], dt=0.6)))
-    assert np.isnan(one.readings.theta).all()
+    (one,) = measure_survey(on_grid(tmp_path, replace(line, stored=line.data[:, ::3], dt=0.6)))
+    error = np.abs(one.readings.theta - truth("clay", np.zeros(101)))
+    assert np.mean(error > 2 * one.readings.theta_sd) <= 0.1
 
 
 @pytest.mark.parametrize("later", [0, 60], ids=["same clock", "another clock"])
@@ -124,7 +117,7 @@ def test_a_sounding_stands_in_for_the_air_wave(tmp_path, later):
     sounding = read_radargram(SOUNDINGS[2])
     data = np.pad(sounding.data, ((0, 0), (later, 0)), "edge")
     sounding = replace(sounding, stored=data, decode=np.asarray)
-    readings = measure_survey(survey(tmp_path, field("bowties")), sounding)[0].readings
+    readings = measure_survey(on_grid(tmp_path, field("bowties")), sounding)[0].readings
     error = readings.theta - truth("bowties", np.zeros(101))
     assert np.mean(np.abs(error) <= 2 * readings.theta_sd) >= 0.85
 
@@ -136,19 +129,10 @@ def test_soundings_sense_to_the_depth_that_lines_do():
     assert found.rows[1].bottom_m == pytest.approx(np.sqrt(0.1 * offset / gigahertz) / 2, rel=0.01)
 
 
-def test_a_layer_like_the_soil_under_it_is_uniform_soil():
-    wavenumber, index = np.linspace(2, 14, 13), np.array([3.0])
-    air, ground = HalfSpace(wavenumber, index).waves(0.03)
-    field = Layered(wavenumber, 4).field([index**2] * 2, [np.array(0.2)], np.array(0.03))
-    assert field == pytest.approx(
-        air + ground * np.exp(-2j * wavenumber), abs=0.03 * abs(air).max()
-    )
-
-
 @pytest.mark.parametrize(("gain", "valued"), [(4, True), (60, False)])
 def test_early_time_of_clipped_traces(tmp_path, gain, valued):
     plain, clipped = (
-        measure_early_time(survey(tmp_path, make_line(offset=0.72, gain=g)))[0].readings
+        measure_early_time(on_grid(tmp_path, make_line(offset=0.72, gain=g)))[0].readings
         for g in (1, gain)
     )
     assert set(clipped.flag) == {"" if valued else "clipped"}

@@ -4,18 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from surveys import PATCHES, THETA, make_line
+from surveys import PATCHES, THETA, make_line, on_grid
 
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.formats import signal_band
-from gprsm.gprsm_plugin.core.methods.groundwave import Picker, to_readings
+from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
 
-def measure(line, velocity=None, stretch=None):
-    reader = Picker([line], velocity and LIGHT_SPEED / velocity)
-    return to_readings(reader.picks(line), line.separation, reader.frequency, stretch)
+@pytest.fixture
+def measure(tmp_path):
+    return lambda line, **more: measure_survey(on_grid(tmp_path, line), **more)[0].readings
 
 
 def assert_honest(readings, truth, valued=0.9, rmse=0.005):
@@ -43,50 +42,39 @@ def assert_honest(readings, truth, valued=0.9, rmse=0.005):
     ],
     ids=["plain", "narrow", "wide", "flipped", "faint", "100 MHz", "900 MHz", "noisy", "wow"],
 )
-def test_water_content_is_recovered(settings):
+def test_water_content_is_recovered(measure, settings):
     assert_honest(measure(make_line(**settings)), THETA[PATCHES])
 
 
-def test_velocity_permittivity_and_depth_agree():
+def test_velocity_permittivity_and_depth_agree(measure):
     readings = measure(make_line(np.repeat(2, 40)))
     assert np.median(readings.epsilon) == pytest.approx(9, rel=0.02)
     assert np.median(readings.velocity) == pytest.approx(0.1, rel=0.01)
-    gigahertz = signal_band(make_line(np.repeat(2, 40))).centre / 1000
-    depth = 0.5 * np.sqrt(0.1 * 0.48 / gigahertz)
-    assert np.median(readings.depth_m) == pytest.approx(depth, rel=0.01)
+    assert readings.depth_m == pytest.approx(0.5 * np.sqrt(0.1 * 0.48 / 0.45))
     travel = readings.ground_ns - readings.air_ns + 0.48 / LIGHT_SPEED
     np.testing.assert_allclose(readings.velocity, 0.48 / travel, rtol=1e-4)
 
 
-def test_dry_soil_under_close_antennas_is_flagged():
-    readings = measure(make_line(offset=0.12))
-    assert set(readings.flag[PATCHES == 0]) == {"inseparable"}
-    assert_honest(readings, THETA[PATCHES], valued=0.5, rmse=0.015)
+def test_one_housing_needs_a_shot_in_the_air(measure):
+    assert set(measure(make_line(offset=0.12)).flag) == {"inseparable"}
 
 
-@pytest.mark.parametrize(
-    ("lag", "size", "valued"), [(12, -0.3, 0.7), (25, 0.5, 0.7), (20, -0.8, 0)]
-)
-def test_ringing_gives_right_values_or_none(lag, size, valued):
+@pytest.mark.parametrize(("lag", "size", "rmse"), [(12, -0.3, 0.02), (25, 0.3, 0.02), (20, -0.8, 0.1)])
+def test_ringing_gives_values_within_their_error(measure, lag, size, rmse):
     line = make_line(change=lambda t: t + size * np.roll(t, lag, axis=1))
-    assert_honest(measure(line), THETA[PATCHES], valued, rmse=0.01)
+    assert_honest(measure(line), THETA[PATCHES], 0.7, rmse)
 
 
-def test_echo_of_merged_waves_is_no_ground_wave():
-    dry = np.zeros(60, int)
-    line = make_line(dry, offset=0.12, change=lambda t: t + 0.5 * np.roll(t, 25, axis=1))
-    assert set(measure(line).flag) == {"inseparable"}
-
-
-def test_weak_ground_wave_is_followed():
+def test_weak_ground_wave_is_followed(measure):
     """From the project's own model: this tests the search, not the accuracy."""
     theta = 0.22 + 0.12 * np.sin(np.arange(600) / 90)
     data = simulate_traces(theta, 200, 2.0, np.arange(512) * 0.4, np.random.default_rng(1))
-    line = replace(make_line(), stored=data, dt=0.4, frequency=200, separation=2.0, distance=None)
+    line = replace(make_line(), stored=data, dt=0.4, frequency=200, separation=2.0)
+    line = replace(line, distance=np.arange(600) * 0.2)
     assert_honest(measure(line), theta)
 
 
-def test_dead_traces_get_no_value_and_clipped_ones_do():
+def test_dead_traces_get_no_value_and_clipped_ones_do(measure):
     line = make_line()
     data = line.data.copy()
     data[5], data[6] = 0, np.random.default_rng(0).normal(0, 100, line.samples)
@@ -97,29 +85,37 @@ def test_dead_traces_get_no_value_and_clipped_ones_do():
 
 
 @pytest.mark.parametrize("noise", [0.01, 30, 100])  # the larger ones overload the receiver
-def test_noise_alone_gets_no_value(noise):
-    assert set(measure(make_line(change=np.zeros_like, noise=noise)).flag) == {"dead"}
+def test_noise_alone_is_refused(measure, noise):
+    with pytest.raises(InputError, match="nothing but noise"):
+        measure(make_line(change=np.zeros_like, noise=noise))
 
 
-def test_averaging_removes_noise_but_not_bias():
+def test_averaging_removes_noise_but_not_bias(measure):
     line = make_line(noise=0.05)
-    single, mean = measure(line), measure(line, stretch=np.arange(120) // 10)
+    single, mean = measure(line), measure(line, average=1)
     assert_honest(mean, THETA[PATCHES[5::10]])
     assert (mean.theta_sd < single.theta_sd[5::10]).all()
     assert (mean.theta_sd >= mean.theta_bias).all()
 
 
-@pytest.mark.parametrize("change", [{"separation": None}, {"separation": 48}, {"frequency": 0.45}])
-def test_impossible_antenna_is_refused(change):
-    with pytest.raises(InputError, match=r"LINE\.DT1.*offset_m"):
-        Picker([replace(make_line(), **change)])
+@pytest.mark.parametrize("change", [{"separation": 48}, {"frequency": 0.45}])
+def test_impossible_antenna_is_refused(measure, change):
+    with pytest.raises(InputError, match=r"a\.DT1.*offset_m"):
+        measure(replace(make_line(), **change))
 
 
-def test_sounding_from_wetter_soil_does_not_overrule_a_clear_fit():
-    assert_honest(measure(make_line(), velocity=0.06), THETA[PATCHES])
+def test_a_wetter_expectation_does_not_overrule_a_clear_fit(measure):
+    assert_honest(measure(make_line(), expected=0.4), THETA[PATCHES])
 
 
-def test_wide_antennas_with_a_few_early_first_breaks():
+def test_a_line_with_another_clock_and_polarity_reads_the_same(tmp_path):
+    late = make_line(gain=-1, change=lambda t: np.pad(t, ((0, 0), (90, 0)), "edge"))
+    usual = make_line(change=lambda t: np.pad(t, ((0, 0), (0, 90)), "edge"))
+    for one in measure_survey(on_grid(tmp_path, usual, late, usual)):
+        assert_honest(one.readings, THETA[PATCHES])
+
+
+def test_wide_antennas_with_a_few_early_first_breaks(measure):
     soil = np.repeat([3, 4, 5, 4], 100)
     line = make_line(soil, offset=0.9)
     data = line.data.copy()

@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from surveys import DATA, THETA, make_line
+from surveys import DATA, make_line, on_grid
 
 import gprsm
 from gprsm import Guide
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.guided import GuidedHyperbolas
 from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import travel_time
-from gprsm.gprsm_plugin.core.methods.groundwave.guided import direct_section, guided_picks
-from gprsm.gprsm_plugin.core.methods.picking.horizon import guided_horizons
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.positioning import Grid
 from gprsm.gprsm_plugin.core.signal.migration import migrate
@@ -27,22 +25,49 @@ def click(kind, line, trace, time, **more):
     return Guide(kind, line.name, line.date, trace, time_ns=time, **more)
 
 
-@pytest.mark.parametrize(("scale", "noise"), [(1, 0.01), (3, 0.03)])
-def test_one_click_guides_every_line(tmp_path, scale, noise):
-    soils = [np.repeat(order, 30) for order in ([3, 4, 5, 4], [2, 3, 3, 4], [5, 4, 3, 2])]
-    for number, soil in enumerate(soils):
-        made = make_line(soil, 0.72, noise, scale, seed=number)
-        write_dt1(replace(made, path=tmp_path / f"L{number}.DT1"))
-    lines = lines_of(tmp_path)
-    time = np.nanmedian(gprsm.measure_survey(lines[:1])[0].readings.ground_ns[40:50])
-    guides = [click("ground wave", lines[0], 45, time + 0.3 * scale)]
-    trails = guided_horizons("ground wave", guides, lines, direct_section)
-    for line, soil in zip(lines, soils):
-        index = guided_picks(line, direct_section(line), trails[line]).refractive_index
-        assert np.mean(np.abs(TOPP.water(index**2) - THETA[soil]) < 0.04) > 0.85
-    measured = gprsm.measure_survey(lines, guides=guides)
-    assert valid_values(measured, "guided").all()
-    assert np.nanmedian(np.abs(measured[2].readings.theta - THETA[soils[2]])) < 0.01
+@pytest.mark.parametrize("scale", [1, 3])
+def test_a_click_on_a_later_band_is_followed_on_every_line(tmp_path, scale):
+    """The band is an echo of the ground wave, 4 ns behind it. The user knows best."""
+
+    def echoed(traces):
+        ground = traces * (np.arange(traces.shape[1]) > 62)
+        return traces + 0.7 * np.roll(ground, 20, axis=1)
+
+    soils = [np.repeat(order, 30) for order in ([3, 4, 4, 3], [3, 3, 4, 4], [4, 4, 3, 3])]
+    made = [make_line(s, 0.72, 0.01, scale, seed=k, change=echoed) for k, s in enumerate(soils)]
+    lines = on_grid(tmp_path, *made)
+    automatic = gprsm.measure_survey(lines)
+    time = np.median(automatic[0].readings.ground_ns[40:50]) + 4 * scale
+    guided = gprsm.measure_survey(lines, guides=[click("ground wave", lines[0], 45, time)])
+    for before, after in zip(automatic, guided):
+        late = (after.readings.ground_ns - before.readings.ground_ns) / scale
+        assert np.mean(np.abs(late - 4) < 1.1) > 0.8
+        assert np.nanmean(after.readings.guided) > 0.8
+
+
+def test_a_click_that_agrees_changes_nothing_and_guides_only_its_line(tmp_path):
+    lines = on_grid(tmp_path, *(make_line(offset=0.72, seed=seed) for seed in range(2)))
+    automatic = gprsm.measure_survey(lines)
+    guides = [click("ground wave", lines[0], 30, automatic[0].readings.ground_ns[30] + 0.3)]
+    guided = gprsm.measure_survey(lines, guides=guides)
+    assert valid_values(guided, "theta") == pytest.approx(valid_values(automatic, "theta"))
+    assert guided[0].readings.guided[20:40].all()
+    assert not guided[1].readings.guided.any()
+
+
+@pytest.mark.parametrize("time", [13.66, 16.58])
+def test_a_click_wins(case, time):
+    """On rough clay loam. The first time is the right band's, and the second the next cycle's."""
+    folder = case("click-ignored")
+    guides = [replace(one, time_ns=time) for one in gprsm.read_guides(folder / "guides.geojson")]
+    made = gprsm.moisture_map(folder, settings=gprsm.Settings(guides=guides))
+    clicked, other = (one.readings for one in made.measurement.lines)
+    assert clicked.ground_ns[5] == pytest.approx(time, abs=0.8)
+    assert clicked.ground_ns[4:7] == pytest.approx(time, abs=1.1)
+    assert clicked.guided[4:7].all()
+    if time < 14:
+        assert not other.guided.any()
+        assert abs(clicked.theta[5] - 0.323) < 2 * clicked.theta_sd[5] < 0.12
 
 
 def test_arches_snap_and_replace_the_automatic_ones():

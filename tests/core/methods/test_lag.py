@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 from surveys import PATCHES, THETA, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.methods.readings import main_field, valid_values
+from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.positioning import Grid
 
 #: The strongest swing is ten times what the receiver can take.
@@ -27,7 +27,7 @@ def test_it_follows_water_content(tmp_path, change):
     lines = measured(write_survey(tmp_path / "radar", lines=2, **OVERLOADED | change))
     lag = np.concatenate([one.readings.lag_ns for one in lines])
     known, theta = np.isfinite(lag), np.tile(THETA[PATCHES], 2)
-    assert main_field(lines) == "lag_ns"
+    assert lines[0].readings.quantity == "lag_ns"
     assert known.mean() > 0.9
     line = np.polyfit(lag[known], theta[known], 1)
     assert line[0] > 0
@@ -43,7 +43,7 @@ def test_its_error_is_its_scatter_on_even_soil(tmp_path):
 
 def test_a_whole_signal_keeps_its_size_and_wide_antennas_have_no_lag(tmp_path):
     close, wide = (measured(write_survey(tmp_path / f"{k}", 1, offset=k)) for k in (0.24, 0.72))
-    assert main_field(close) == main_field(wide) == "aea_inv"
+    assert close[0].readings.quantity == wide[0].readings.quantity == "aea_inv"
     assert np.isnan(valid_values(wide, "lag_ns")).all()
 
 

@@ -22,6 +22,7 @@ def test_two_directions_that_disagree(tmp_path):
     folder, log = write_lines(tmp_path, [PATCHES] * 6), Log()
     made = gprsm.moisture_map(folder, method="early-time signal", placement=placement)
     lines, corner = made.measurement.lines, np.array([5e5, 4e6])
-    across = [replace(one, position=(one.position - corner)[:, ::-1] + corner) for one in lines]
+    turned = [(one.position - corner)[:, ::-1] + corner for one in lines]
+    across = [replace(m, readings=replace(m.readings, position=p)) for m, p in zip(lines, turned)]
     log_disagreement([*lines, *across], log)
     assert "two directions do not agree" in " ".join(log.warnings)

@@ -39,8 +39,7 @@ def test_methods_that_could_add_nothing_are_skipped_and_the_log_says_so(long_lin
 
 
 def test_a_huge_survey_is_thinned_and_the_log_says_so(long_lines, monkeypatch):
-    moisture = (f"workflow.moisture.{name}" for name in ("datasets", "estimate", "gridding"))
-    for module in ("methods.lines", *moisture):
+    for module in ("methods.lines", "survey.estimate", "survey.gridding"):
         monkeypatch.setattr(f"gprsm.gprsm_plugin.core.{module}.HUGE", 2000)
     made = gprsm.moisture_map(long_lines, placement=GRID)
     assert_true(made)

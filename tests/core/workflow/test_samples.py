@@ -1,6 +1,7 @@
 """A few samples turn any antenna's survey into water content."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -12,10 +13,9 @@ import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
-from gprsm.gprsm_plugin.core.soil.model_selection import ModelSelection
-from gprsm.gprsm_plugin.core.soil.regression import Predictor
+from gprsm.gprsm_plugin.core.soil.position_error import Pairing
+from gprsm.gprsm_plugin.core.soil.regression import Regression, Term
 
 TRACE, LINE = np.arange(10, 120, 10)[::2].repeat(2), np.arange(12) % 3
 PLACES, WATER = START + np.c_[TRACE / 10, 2 * LINE], THETA[PATCHES[TRACE]]
@@ -46,38 +46,54 @@ def test_the_soil_model_is_corrected_by_the_samples_of_the_day(folder, tmp_path)
     assert "Samples of other days are left out: 12." in made.log.notes
 
 
-def contests(shuffled=False, position_error=0.0, rivals=0):
-    """Fields whose water content is twice the reading, with readings of noise as rivals."""
+def regressions(shuffled=False, position_error=0.0, rivals=0):
+    """Fields whose water content is twice the reading, with readings of noise beside that."""
     position = np.array([(x, y) for x in np.arange(0, 60, 0.5) for y in range(0, 40, 2)], float)
-    reading = 0.1 + 0.04 * np.sin(position[:, 0] / 4.5) * np.cos(position[:, 1] / 4.5)
+    reading = 0.04 * np.sin(position[:, :1] / 4.5) * np.cos(position[:, 1:] / 4.5)
     for random in map(np.random.default_rng, range(20)):
         rows = random.choice(len(position), 12)
-        water = random.normal(2 * reading[rows], 0.01)
+        water = random.normal(0.2 + 2 * reading[rows, 0], 0.01)
+        water = random.permutation(water) if shuffled else water
         places = random.normal(position[rows], position_error / 2**0.5)
-        others = [np.sin(position @ random.normal(0, 0.2, 2)) for _ in range(rivals)]
-        every = [Predictor(position, one) for one in (reading, *others)]
-        yield ModelSelection.of(
-            every, places, random.permutation(water) if shuffled else water, Log()
-        )
+        others = np.sin(position @ random.normal(0, 0.2, (2, rivals)))
+        terms = [Term(np.ones_like(reading), 0.2, [0.1]), Term(reading, 0, [3])]
+        terms.append(Term(others, 0, (0.002, 0.02), (0.5, 0.5)))
+        yield water, Regression.of(terms, Pairing.near(places, position), water)
 
 
 def test_a_phones_error_does_not_flatten_the_slope():
     """In this field, a line through the nearest readings is a fifth too flat."""
-    slopes = [one.relations[0].slope for one in contests(position_error=3)]
+    slopes = [found.coefficients[1] for _, found in regressions(position_error=3)]
     assert np.median(slopes) == pytest.approx(2, rel=0.1)
 
 
-def test_choosing_among_many_readings_does_not_flatter():
-    found = list(contests(shuffled=True, rivals=4))
-    assert sum(one.explains for one in found) <= 1
-    assert np.median([one.missed / one.missed_by_mean for one in found]) >= 1
+def test_left_out_samples_do_not_flatter_many_readings():
+    ratios = [
+        np.std(found.left_out - water) / water.std()
+        for water, found in regressions(shuffled=True, rivals=4)
+    ]
+    assert np.median(ratios) >= 1
 
 
-@pytest.mark.parametrize("version", [3, 4])
+@pytest.mark.parametrize("version", [3, 4, 5])
 def test_a_calibration_is_kept_whole(tmp_path, version):
     stored = DATA / f"calibration_format_{version}.json"
     Calibration.read(stored).write(tmp_path / "c.json")
-    assert json.loads((tmp_path / "c.json").read_text()) == json.loads(stored.read_text())
+    again = json.loads((tmp_path / "c.json").read_text())
+    assert again.items() >= (json.loads(stored.read_text()) | {"format": 5}).items()
+
+
+def test_the_calibration_of_an_index_is_for_its_own_antenna_and_day(housing, tmp_path):
+    made = gprsm.moisture_map(housing, samples=write_samples(tmp_path / "s.csv"))
+    made.calibration.write(path := tmp_path / "c.json")
+    settings = gprsm.Settings(path)
+    for other in ({"frequency": 600}, {"separation": 0.15}):
+        with pytest.raises(gprsm.InputError, match="does not carry over to another antenna"):
+            gprsm.moisture_map(housing, placement=gprsm.Placement(**other), settings=settings)
+    later = shutil.copytree(housing, tmp_path / "2025-06-01")
+    same, other = (gprsm.moisture_map(one, settings=settings) for one in (housing, later))
+    sds = [np.nanmedian(one.uncertainty.raster.values) for one in (same, other)]
+    assert sds[1] == pytest.approx(np.hypot(sds[0], 0.05), rel=0.1)
 
 
 def test_a_calibration_remembers_how_deep_its_samples_reached(housing, tmp_path):

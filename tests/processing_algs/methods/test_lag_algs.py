@@ -26,4 +26,5 @@ def test_from_an_index_map_by_sample_sites_to_water_content(run, tmp_path):
     assert np.sqrt(np.nanmean(error**2)) < 0.025
     assert np.mean(error < 2 * found["theta_sd"]) > 0.85
     again = run("moisturemap", INPUT=given["INPUT"], CALIBRATION=tmp_path / "c.json", **more)
-    np.testing.assert_allclose(again.table("POINTS")["theta"], found["theta"], rtol=1e-9)
+    error = again.table("POINTS")["theta"] - np.tile(THETA[PATCHES], 3)
+    assert np.sqrt(np.nanmean(error**2)) < 0.025

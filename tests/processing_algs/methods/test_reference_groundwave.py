@@ -81,24 +81,23 @@ def test_simulated_hardships(run, reference, name, rmse, layering):
     assert ("Layered topsoil" in done.log) == bool(layering)
 
 
-def test_simulated_bowties_need_a_time_zero(run, reference):
+def test_simulated_bowties_gain_from_a_known_mean(run, reference):
     folder = reference / "simulated" / "fields" / "bowties"
     true = np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1, usecols=5)
     survey = run("importsurvey", INPUT=folder / "radar").layer()
     done = run("groundwave", SURVEY=survey)
-    assert "no air wave" in done.warnings
+    assert "MEAN_THETA" in done.warnings
     assert "separation" not in done.warnings
     assert np.corrcoef(done.table()["ground_ns"], true)[0, 1] > 0.95
     points = run("groundwave", SURVEY=survey, MEAN_THETA=float(true.mean())).table()
     assert np.mean(np.abs(points["theta"] - true) <= 2 * points["theta_sd"]) >= 0.85
 
 
-@pytest.mark.parametrize(
-    ("name", "pattern"), [("cornino", "yy*"), ("clipped_gnss", ""), ("wall", "")]
-)
-def test_later_events_under_close_antennas_are_no_ground_wave(run, reference, name, pattern):
+@pytest.mark.parametrize(("name", "pattern", "theta"), [("cornino", "yy*", 0.13), ("wall", "", 0.1)])
+def test_close_real_antennas_read_within_their_error(run, reference, name, pattern, theta):
+    """By Topp's equation, their echoes give those water contents (model-labelled)."""
     _, points, _ = points_of(run, reference / "real" / name, PATTERN=pattern, SPACING=1, **GRID)
-    assert np.isnan(points["theta"]).all()
+    assert abs(np.nanmedian(points["theta"]) - theta) <= 2 * np.nanmedian(points["theta_sd"])
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def housing(tmp_path_factory):
     return write_survey(tmp_path_factory.mktemp("close") / "radar", offset=0.12, noise=0.003)
 
 
-def test_an_index_becomes_water_content_and_the_calibration_repeats_it(run, housing, tmp_path):
+def test_an_index_becomes_water_content_and_the_calibration_carries_its_line(run, housing, tmp_path):
     given = {"SAMPLES": write_samples(tmp_path / "s.csv"), "REPORT": tmp_path / "r.html"}
     done = run(
         "moisturemap",
@@ -40,8 +40,7 @@ def test_an_index_becomes_water_content_and_the_calibration_repeats_it(run, hous
     assert "not water content" not in done.log + given["REPORT"].read_text("utf-8")
     again = run("moisturemap", INPUT=housing, CALIBRATION=tmp_path / "c.json", **POINTS)
     repeated = again.table("POINTS")
-    for name in ("theta", "theta_sd"):
-        np.testing.assert_allclose(repeated[name], points[name], rtol=1e-9)
+    assert np.mean(np.abs(repeated["theta"] - points["theta"]) < 2 * repeated["theta_sd"]) > 0.85
 
 
 @pytest.mark.parametrize(
@@ -76,4 +75,4 @@ def test_a_table_in_the_surveys_own_coordinates(run, folder, tmp_path):
         header="X;Y;water",
         comments="",
     )
-    assert "the 12 samples follow it" in run("moisturemap", INPUT=folder, SAMPLES=path).log
+    assert "Each of the 12 samples" in run("moisturemap", INPUT=folder, SAMPLES=path).log

@@ -76,4 +76,4 @@ def merge_detections(hyperbolas: DiffractionLine, windows: DiffractionLine) -> D
 
 def _precision(one: DiffractionLine) -> np.ndarray:
     """The inverse of each reading's random variance; 0 if it is flagged."""
-    return np.nan_to_num(1 / (one.readings.theta_sd**2 - one.readings.theta_bias**2 + 1e-12))
+    return np.nan_to_num(1 / (one.readings.noise**2 + 1e-12))

@@ -56,8 +56,9 @@ def check_against_neighbours(
             is_near = distance < NEAR * one.wavelength
             is_nearly_sure = significance >= sure - _NEARLY_SURE
             is_supported = (deviation <= _AGREES) & (is_near | is_nearly_sure)
-            odd = np.flatnonzero(deviation > _UNLIKE)
-            flagged = replace(one, readings=one.readings.flagged(odd, flags.OUTLIER))
+            flagged = replace(
+                one, readings=one.readings.flagged(deviation > _UNLIKE, flags.OUTLIER)
+            )
             judged[one.line] = flagged.only((significance >= sure) | is_supported)
     return [judged[one.line] for one in measured]
 

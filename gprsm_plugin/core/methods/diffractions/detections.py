@@ -18,11 +18,10 @@ from .. import flags
 from ..picking.section import Section
 from ..readings import (
     EchoLine,
-    EchoReadings,
+    Readings,
     log_assumptions,
     log_flags,
     log_summary,
-    moisture_columns,
 )
 from .traveltime import Hyperbolas
 
@@ -118,14 +117,6 @@ class Detections:
 
 
 @dataclass(frozen=True)
-class DiffractionReadings(EchoReadings):
-    """Readings of the soil above diffractions."""
-
-    window_m: np.ndarray  #: the length of line that was focused; 0 for a hyperbola
-    radius_m: np.ndarray  #: of an object that is plainly no point; else 0
-
-
-@dataclass(frozen=True)
 class DiffractionLine(EchoLine):
     """The detections of one line, with a reading for each."""
 
@@ -155,8 +146,10 @@ class DiffractionLine(EchoLine):
         wider = curves.seen_by(section.separation + section.separation_sd, period).refractive_index
         shares = np.hypot(section.distance_sd, detections.size_sd)
         shared = shifted_by(section.zero_sd), curves.refractive_index * shares
-        columns = moisture_columns(
+        readings = Readings.of_velocity(
+            trace.round().astype(int),
             np.where(np.isnan(position[:, 0]), flags.NO_POSITION, ""),
+            position,
             curves.refractive_index,
             np.hypot(curves.refractive_index * detections.noise, shifted_by(_OBJECT_SD * period)),
             np.linalg.norm([*shared, wider - curves.refractive_index], axis=0),
@@ -167,13 +160,9 @@ class DiffractionLine(EchoLine):
             window_m=detections.window[:, 1] - detections.window[:, 0],
             radius_m=curves.radius,
         )
-        storage = 1000 * columns["theta"] * columns["depth_m"]
-        readings = DiffractionReadings(trace.round().astype(int), storage_mm=storage, **columns)
         doubts = section.doubts + (_COARSE,) * bool(section.wavelength < _TRACES_PER_WAVELENGTH)
         searched = len(every) / section.wavelength * section.times[-1] / period
-        return cls(
-            line, readings, position, doubts, detections, from_air, LIGHT_SPEED * period, searched
-        )
+        return cls(line, readings, doubts, detections, from_air, LIGHT_SPEED * period, searched)
 
     @property
     def curves(self) -> Hyperbolas:
@@ -191,19 +180,17 @@ class DiffractionLine(EchoLine):
             self.detections, significance=self.detections.significance + significance
         )
         score = np.where(self.readings.flag == "", detections.score, np.nan)
-        return replace(self, detections=detections, readings=replace(self.readings, score=score))
+        return replace(self, detections=detections, readings=self.readings.with_fields(score=score))
 
     def only(self, rows: np.ndarray) -> DiffractionLine:
         """Select some detections, with their readings."""
-        parts = {name: getattr(self, name)[rows] for name in ("readings", "position", "detections")}
-        return replace(self, **parts)
+        return replace(self, readings=self.readings[rows], detections=self.detections[rows])
 
     def beside(self, other: DiffractionLine) -> DiffractionLine:
         """Merge with detections of another kind on the same line, in their order along it."""
         both = replace(
             self,
-            readings=self.readings.joined(other.readings),
-            position=np.vstack([self.position, other.position]),
+            readings=Readings.joined([self.readings, other.readings]),
             detections=self.detections.joined(other.detections),
             from_air=max(self.from_air, other.from_air),
         )

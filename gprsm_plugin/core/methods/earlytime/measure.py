@@ -29,8 +29,9 @@ FRACTIONS = np.arange(2, 11) / 10
 #: It does so from so many traces of each line's driest and wettest third.
 _SHOWN = 30
 NOT_WATER = (
-    "aea_inv, cfa_inv and lag_ns are indices that rise with wetness, and amplitude falls. They are "
-    "not water content, and hold for one instrument and setting. Calibrate them against samples."
+    "aea_inv, cfa_inv and lag_ns are indices that mostly rise with wetness, and amplitude falls. "
+    "Just after a watering they can do the opposite. They are not water content, and hold for one "
+    "instrument and setting. Calibrate them against samples."
 )
 #: A clipped peak is restored from its flanks. Its error is the square of the share of its time
 #: that is clipped, times this.
@@ -49,37 +50,7 @@ _OF_HALF_CYCLE = (
 
 
 @dataclass(frozen=True)
-class IndexReadings(Readings):
-    """The early-time indices of each trace."""
-
-    aea_inv: np.ndarray  #: 1 / mean envelope
-    aea_inv_sd: np.ndarray
-    cfa_inv: np.ndarray  #: 1 / peak of the spectrum, which for half a cycle is its area in ns
-    cfa_inv_sd: np.ndarray
-    amplitude: np.ndarray  #: mean size where the ground wave can be
-    fraction: np.ndarray
-    gain_db: np.ndarray  #: the recording gain that was taken out, at the peak of the half cycle
-    # These three tell of the signal's shape, so a change of its strength leaves them alone.
-    lobe_ns: np.ndarray  #: the length of the half cycle
-    centre_ns: np.ndarray  #: from its start to the middle of the direct waves' energy
-    tail_ratio: np.ndarray  #: the size of the period after it, over its own
-    # And this one survives clipping. Antennas far apart have none.
-    lag_ns: np.ndarray  #: from the first swing's rise to a swing of the ground wave
-    lag_ns_sd: np.ndarray
-
-
-@dataclass(frozen=True)
-class CalibratedIndexReadings(IndexReadings):
-    """Early-time indices, and the water content that a calibration gives one of them."""
-
-    theta: np.ndarray
-    theta_sd: np.ndarray
-    theta_bias: np.ndarray
-    model_sd: np.ndarray
-
-
-@dataclass(frozen=True)
-class EarlyTime(LineReadings[IndexReadings]):
+class EarlyTime(LineReadings):
     """The early-time indices of one line, with an example for the report."""
 
     #: The index to go by, which every reading without a flag has.
@@ -133,9 +104,7 @@ def measure_early_time(
     spares = is_huge(lines)
     measured = each_line(lines, lambda line: work(line).compact(spares), log)
     if soil:
-        measured = [
-            replace(one, readings=calibrate_indices(one.readings, soil)) for one in measured
-        ]
+        measured = [replace(one, readings=one.readings.with_soil(soil)) for one in measured]
     log_flags(measured, "traces", log)
     if index != "lag_ns":
         _compare_lines(measured, log)
@@ -234,53 +203,44 @@ def _measure(
         np.abs(early.at(time[:, None] + np.outer(length, steps))).mean(axis=1, dtype=float) + 1e-30
         for time, length in ((start, end - start), (end, 0 * end + period))
     )
-    readings = IndexReadings(
-        np.arange(line.traces),
-        early.flag,
-        aea,
-        np.hypot(aea**2 * noise, _RESTORED_SD * clipped**2 * aea),
-        cfa,
-        np.hypot(cfa**2 * noise * fraction * (end - start), _RESTORED_SD * clipped**2 * cfa),
-        np.abs(early.at(ground).real).mean(axis=1, dtype=float),
-        np.full(line.traces, fraction),
-        data.gain_at(peak / data.dt),
-        end - start,
-        np.einsum("ij,j->i", energy, delays) / energy.sum(axis=1),
-        tail / own,
-        *early.swings.lags(swing, average),
-    )
+    lag, lag_sd = early.swings.lags(swing, average)
+    fields = {
+        "aea_inv": aea,  # 1 / mean envelope
+        "aea_inv_sd": np.hypot(aea**2 * noise, _RESTORED_SD * clipped**2 * aea),
+        "cfa_inv": cfa,  # 1 / peak of the spectrum, which for half a cycle is its area in ns
+        "cfa_inv_sd": np.hypot(
+            cfa**2 * noise * fraction * (end - start), _RESTORED_SD * clipped**2 * cfa
+        ),
+        "amplitude": np.abs(early.at(ground).real).mean(axis=1, dtype=float),
+        "fraction": np.full(line.traces, fraction),
+        "gain_db": data.gain_at(peak / data.dt),
+        # These three tell of the signal's shape, so a change of its strength leaves them alone.
+        "lobe_ns": end - start,
+        "centre_ns": np.einsum("ij,j->i", energy, delays) / energy.sum(axis=1),
+        "tail_ratio": tail / own,
+        # And this one survives clipping. Antennas far apart have none.
+        "lag_ns": lag,
+        "lag_ns_sd": lag_sd,
+    }
     is_overloaded = early.is_overloaded(start, end)
     is_lost = is_overloaded | (end - start > period)
     if index == "lag_ns":
-        sizes = {k: np.where(is_lost, np.nan, getattr(readings, k)) for k in _OF_HALF_CYCLE}
-        is_lost = np.isnan(readings.lag_ns)
-        readings = replace(readings, **sizes)
+        fields |= {name: np.where(is_lost, np.nan, fields[name]) for name in _OF_HALF_CYCLE}
+        is_lost = np.isnan(lag)
         is_overloaded[:] = False  # that is not why
-    for rows, flag in (
-        (is_lost & is_overloaded, flags.CLIPPED),
-        (is_lost, flags.POOR_FIT),
-        (np.isnan(position[:, 0]), flags.NO_POSITION),
-    ):
-        readings = readings.flagged(np.flatnonzero(rows & (readings.flag == "")), flag)
-    readings = readings.flagged(np.flatnonzero(readings.flag == flags.DEAD), flags.DEAD)
+    exact = np.zeros(line.traces)
+    errors = fields.get(f"{index}_sd", exact), exact
+    trace = np.arange(line.traces)
+    readings = Readings(trace, early.flag, position, fields[index], *errors, fields, index)
+    readings = readings.flagged(is_lost & is_overloaded, flags.CLIPPED)
+    readings = readings.flagged(is_lost, flags.POOR_FIT)
+    readings = readings.flagged(~readings.is_placed, flags.NO_POSITION)
 
-    ranked = np.argsort(getattr(readings, index))[: max(np.sum(readings.flag == ""), 1)]
+    ranked = np.argsort(readings.value)[: max(np.sum(readings.flag == ""), 1)]
     thirds = (ranked[: 1 + len(ranked) // 3], ranked[-1 - len(ranked) // 3 :])
     usual = ranked[len(ranked) // 2]
     some = [rows[:: 1 + len(rows) // _SHOWN] for rows in thirds]
     table = np.array([[inverses(share, rows).mean(axis=1) for rows in some] for share in FRACTIONS])
     example = np.array([np.arange(early.values.shape[1]) * early.dt, early.values[usual].real])
     ends = np.r_[start[usual], end[usual]]
-    return EarlyTime(line, readings, position, index, example, ends, table)
-
-
-def calibrate_indices(readings: IndexReadings, soil: SoilModel) -> CalibratedIndexReadings:
-    """Add water content, by a soil model of one of the indices."""
-    index = getattr(readings, soil.quantity)
-    noise = soil.slope(index) * getattr(readings, f"{soil.quantity}_sd", 0)
-    whole = np.hypot(noise, shared := soil.error(index))
-    water = {"theta": soil.water(index), "theta_sd": whole, "theta_bias": shared}
-    water["model_sd"] = 0 * index + soil.assumed_error
-    outside = np.flatnonzero((readings.flag == "") & ~soil.holds(index))
-    found = CalibratedIndexReadings(**vars(readings), **water).flagged(outside, flags.OUT_OF_RANGE)
-    return found.flagged(outside[np.isnan(index[outside])], flags.POOR_FIT)
+    return EarlyTime(line, readings, index, example, ends, table)

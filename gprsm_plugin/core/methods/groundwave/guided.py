@@ -1,82 +1,123 @@
-"""The ground wave as the user has clicked it, read with the automatic fit where that agrees."""
+"""The ground wave as the user has clicked it. A click wins over the automatic picks."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import label
 
+from ...errors import InputError
+from ...guides import GROUND_WAVE, Guide, guides_on
 from ...positioning import Line
-from ...soil import LIGHT_SPEED
 from .. import flags
 from ..picking.horizon import Horizon
 from ..picking.section import Section
-from .inversion.model import nominal_window
-from .picks import Picks
-from .traces.alignment import estimate_aligner
-from .traces.gating import EarlyTraces
+from .picker import Picker, Picks
 
+#: Times within this many periods are on one band.
+_SAME_BAND = 0.5
 #: The two waves differ in shape, so the time between their centres is off by this many periods.
 _SHAPE_SD = 0.25
-#: Times within this many periods are of one event.
-_SAME_EVENT = 0.85
-#: The strongest band of a layered soil is up to this many periods late.
-_LAYERED_BAND = 2.0
-#: The usual refractive index of a soil that is dry enough to hide its ground wave.
-_HIDDEN = 2.6
+#: Under this separation in wavelengths, a later band may as well be an echo.
+CLOSE = 0.4
+#: The error of n if nothing tells time zero.
+_UNKNOWN = 1.0
 
 
-def direct_section(line: Line) -> Section:
-    """Prepare a line, timed from the air wave even if that is faint."""
-    data = line.read()
-    recorded = EarlyTraces.of(data, window := nominal_window(data))
-    if not len(recorded.trace):
-        return Section.of(line)
-    (aligned,) = estimate_aligner([recorded], True)[1]
-    start = np.interp(np.arange(line.traces), aligned.cut.trace, aligned.start)
-    return Section.of(line, start + window.lead * window.dt)
+def steered(
+    picked: Mapping[Line, Picks], guides: Sequence[Guide], picker: Picker
+) -> dict[Line, Picks]:
+    """Move the picks of one antenna's lines onto the clicked band.
+
+    The band is followed from each click for as long as it differs from the picks, or for as long
+    as it bears them out. If it differs along most of the clicked lines, the picks were on another
+    event, and it is followed on all lines.
+    """
+    picked = dict(picked)
+    clicks = {line: guides_on(line, guides, GROUND_WAVE) for line in picked}
+    clicks = {
+        line: own for line, own in clicks.items() if own and np.isfinite(picked[line].bias).any()
+    }
+    if not clicks:
+        return picked
+    delays = [
+        (guide.time_ns or 0) - picked[line].air_time[_row(guide, line)]
+        for line, own in clicks.items()
+        for guide in own
+    ]
+    if np.median(delays) < _SAME_BAND * picker.period:
+        picked = {line: _without_air_wave(picks) for line, picks in picked.items()}
+
+    def section(line: Line) -> Section:
+        return Section.of(line, picked[line].air_time)
+
+    horizon = Horizon.of(GROUND_WAVE, guides, list(clicks), section)
+    found = {
+        line: _followed(line, picked[line], horizon, section(line), own, picker)
+        for line, own in clicks.items()
+    }
+    moved = np.concatenate([found[k].ground_time != picked[k].ground_time for k in clicks])
+    for line in picked.keys() - clicks.keys() if moved.mean() > 0.5 else ():
+        try:
+            found[line] = _followed(line, picked[line], horizon, section(line), [], picker)
+        except InputError:  # it holds nothing to follow
+            continue
+    return picked | found
 
 
-def guided_picks(line: Line, section: Section, horizon: Horizon) -> Picks:
-    """Pick a clicked ground wave by the times of the two waves alone."""
-    found = horizon.track(line, section)
-    air_time = section.separation / LIGHT_SPEED
-    rows = np.arange(line.traces)
-    column = np.interp(rows, section.trace, np.arange(len(section.trace))).round().astype(int)
-    time = found.time[column]
-    zero = section.zero[column]
-    errors = (
-        found.time_sd[column],
-        np.full(len(rows), np.hypot(_SHAPE_SD * section.period, section.zero_sd)),
+def _row(guide: Guide, line: Line) -> int:
+    return int(np.clip(round(guide.trace), 0, line.traces - 1))
+
+
+def _without_air_wave(picks: Picks) -> Picks:
+    """What was taken for the air wave is the ground wave, so time zero is only a guess."""
+    delay = np.nanmedian(picks.ground_time - picks.air_time) if picks.guided[0] == 0 else 0
+    air_time = np.full(len(picks.flag), np.median(picks.air_time) - delay)
+    flag = np.where(picks.flag == flags.DEAD, flags.DEAD, flags.NO_GROUND_WAVE).astype(object)
+    return replace(picks, flag=flag, air_time=air_time, bias=0 * picks.bias + _UNKNOWN)
+
+
+def _followed(
+    line: Line,
+    picks: Picks,
+    horizon: Horizon,
+    section: Section,
+    clicks: Sequence[Guide],
+    picker: Picker,
+) -> Picks:
+    band = horizon.track(line, section)
+    time, time_sd, is_seen = (
+        np.interp(np.arange(line.traces), section.trace, one)
+        for one in (section.zero + band.time, band.time_sd, band.is_detected)
     )
-    flag = np.where(found.is_detected[column], "", flags.NO_GROUND_WAVE)
-    numbers = zero + air_time, zero + time, *np.divide([time.clip(air_time), *errors], air_time)
-    return Picks.none(line.traces).with_rows(rows, flag, "", *numbers)
+    is_seen = is_seen >= 0.5
+    reach = _SAME_BAND * picker.period
+    for guide in clicks:
+        row, clicked = _row(guide, line), guide.time_ns or 0
+        is_seen[row] = True
+        if abs(picks.ground_time[row] - clicked) < reach / 2:
+            time[row] = picks.ground_time[row]
+        elif abs(time[row] - clicked) > reach:
+            time[row] = clicked
+    is_seen &= picks.flag != flags.DEAD
+    differs = (np.abs(time - picks.ground_time) > reach) | (picks.flag != "")
+    runs = label(is_seen & differs)[0] - label(is_seen & ~differs)[0]
+    is_guided = is_seen & (np.isin(runs, [runs[_row(one, line)] for one in clicks]) | (not clicks))
+    moves = is_guided & differs
 
-
-def with_echo_doubt(picks: Picks) -> Picks:
-    """Add the error of an even chance that the true ground wave hides in the air wave."""
-    doubt = (picks.refractive_index - _HIDDEN).clip(0) / 2**0.5
-    return replace(picks, bias=np.hypot(picks.bias, doubt))
-
-
-def merge_guided(line: Line, automatic: Picks, horizon: Horizon) -> tuple[Picks, int]:
-    """Keep the automatic picks that agree with a click. Also count those that do not."""
-    section = direct_section(line)
-    guided = guided_picks(line, section, horizon)
-    has_value = automatic.flag == ""
-    both = has_value & (guided.flag == "")
-    air, late = (
-        (getattr(guided, name) - getattr(automatic, name))[both] / section.period
-        for name in ("air_time", "ground_time")
+    shift = (time - picks.ground_time) / picker.air_time
+    # If the picks knew little of time zero, that doubt stays.
+    bias = np.hypot(_SHAPE_SD / picker.separation, np.median(picks.bias))
+    bias = np.hypot(bias, shift * (picker.separation < CLOSE) / 2**0.5)
+    return replace(
+        picks,
+        flag=np.where(moves, "", picks.flag),
+        layering=np.where(moves, "", picks.layering),
+        ground_time=np.where(moves, time, picks.ground_time),
+        noise=np.where(moves, time_sd / picker.air_time, picks.noise),
+        bias=np.where(moves, bias, picks.bias),
+        topsoil=np.where(moves, 0, picks.topsoil),
+        guided=is_guided.astype(float),
     )
-    if both.any() and np.median(np.abs(air)) > _SAME_EVENT:
-        return automatic, 0  # the air wave is too faint for any but the fit
-    is_layered = np.mean(automatic.layering[has_value] != "") > 0.5 if both.any() else False
-    agrees = np.zeros(line.traces, bool)
-    agrees[both] = (late > -_SAME_EVENT) & (late < (_LAYERED_BAND if is_layered else _SAME_EVENT))
-    if 2 * agrees.sum() > both.sum():  # the rest of the line is then of the same event too
-        agrees = has_value
-    kept = agrees | (automatic.flag == flags.DEAD)
-    columns = zip(vars(automatic).values(), vars(guided).values())
-    return Picks(*(np.where(kept, *pair) for pair in columns)), int(np.sum(both & ~agrees))

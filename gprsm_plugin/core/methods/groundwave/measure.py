@@ -1,63 +1,66 @@
-"""Measure a whole survey, line by line."""
+"""Measure the direct waves of a whole survey, antenna by antenna."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
-from ...aliases import renamed
 from ...errors import InputError
 from ...formats import Radargram
-from ...formats.names import walk_of
-from ...guides import GROUND_WAVE, Guide
-from ...log import Log
+from ...guides import GROUND_WAVE, Guide, guides_on
+from ...log import Finding, Log
 from ...positioning import Line
 from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...runtime.parallel import map_items
-from ...soil import LIGHT_SPEED, TOPP, SoilModel
+from ...soil import LIGHT_SPEED, TOPP, SoilModel, water_content
+from ...soil.models import permittivity_of
 from .. import flags
-from ..lines import each_line, is_huge
-from ..picking.horizon import Horizon, guided_horizons
-from ..readings import LineReadings, log_flags, log_summary, valid_values
-from ..sounding import Gather, direct_waves, is_gather
-from ..sounding.direct import is_off
-from ..sounding.waves import Wave
-from .guided import direct_section, merge_guided, with_echo_doubt
-from .messages import (
-    check_against_sounding,
-    log_antenna,
-    log_close_click,
-    log_layers,
-    log_losses,
-    log_time_zero,
+from ..lines import antenna_name, by_antenna, each_line, is_huge
+from ..readings import (
+    USUAL_VELOCITY,
+    LineReadings,
+    Readings,
+    log_flags,
+    log_summary,
+    sampling_depth,
+    valid_values,
 )
-from .picker import Picker, sample_stretches
-from .picks import Picks
-from .time_zero import Constraints, with_time_zero, zero_by_moveout
-from .traces.window import Window
-from .velocity import DirectReadings, to_readings
+from ..sounding import Gather, direct_waves
+from ..sounding.direct import is_off
+from .air_shot import air_shots
+from .guided import CLOSE, steered
+from .network import HOUSING, KINDS
+from .picker import Picker, Picks, read_line
+from .time_zero import TimeZero, by_mean, by_moveout, by_sounding, ground_times
 
-#: An antenna is estimated from so many of its lines.
-_SAMPLE_LINES = 12
-#: One line in so many goes first.
-_FIRST_OF = 5
+#: A layer, or a loss of values, is told if it holds for this share of the readings.
+_TOLD = 0.05
+#: A water content with a wider error than this, m³/m³, needs help.
+WIDE_ERROR = 0.05
+#: What a shot in the air of another day adds to the error of n in one housing, by its gain.
+_OTHER_DAY = 0.25
+_LAYERS = dict(
+    zip(
+        KINDS[1:],
+        (
+            "The surface is drier than the soil under it, or the antennas ride above it.",
+            "Wet soil lies over drier soil, as after rain or irrigation.",
+            "Wetter soil lies below the topsoil, as on a pan or a shallow water table.",
+        ),
+    )
+)
 
 
 @dataclass(frozen=True)
-class GroundWaves(LineReadings[DirectReadings]):
+class GroundWaves(LineReadings):
     """The ground-wave readings of one line."""
 
-    window: Window
-    #: Whether it was timed with no air wave before it.
-    lacks_air_wave: bool = False
-
-    is_lone = renamed("lacks_air_wave")
+    #: What was learnt of its antenna.
+    picker: Picker
 
 
 @checked(average=NOT_NEGATIVE, mean_theta=Between(0, 1), expected=Between(0, 1))
@@ -68,13 +71,12 @@ def measure_survey(
     log: Log | None = None,
     soil: SoilModel = TOPP,
     *,
+    air_shot: Path | str | None = None,
     time_zero: float | None = None,
     mean_theta: float | None = None,
-    hopeless: float = 0.0,
     calibrated_zero: float | None = None,
     expected: float | None = None,
     guides: Sequence[Guide] = (),
-    thorough: bool = True,
 ) -> list[GroundWaves]:
     """Measure water content from the delay of the ground wave (Grote et al. 2003).
 
@@ -94,21 +96,18 @@ def measure_survey(
         Takes the notes, the warnings and the progress.
     soil
         From permittivity to water content.
+    air_shot
+        A radar file of the same antennas held in the air, which those in one housing need. By
+        default it is a file named AIR in the lines' folder.
     time_zero, mean_theta
         For antennas with no air wave: when the pulse leaves, in ns from the start of the trace; or
-        the mean water content along the lines. With either, the first wave is taken to be the
-        ground wave.
-    hopeless
-        Of a large survey some lines go first. If a smaller share of their traces than this has a
-        value, only they are returned.
+        the mean water content along the lines.
     calibrated_zero
-        A time zero that is used only if nothing else gives one, ns.
+        A time zero that is used only where the traces tell little of their own, ns.
     expected
         A rough water content, which tells the ground wave from other events.
     guides
-        Clicks from the radargram panel. They hold for all lines of their antenna and day.
-    thorough
-        Whether waveform inversion and layered soils are tried. Without them it is a first look.
+        Clicks from the radargram panel.
 
     Returns
     -------
@@ -116,141 +115,147 @@ def measure_survey(
         One for each line, with its ``readings`` and their ``position``.
     """
     log = log or Log()
-    wave = _read_sounding(sounding, log) if sounding else None
-    known = Constraints(time_zero, mean_theta, None, wave, calibrated_zero, expected)
-    groups = _by_antenna(lines)
-    horizons = guided_horizons(GROUND_WAVE, guides, lines, direct_section)
-    hopeless *= not horizons
-    estimated, refused = map_items(
-        groups, partial(_estimate, known, horizons, thorough, log), log.part(0, 0.1), True
-    )
-    moveouts = _moveouts(estimated)
-    pickers = {line: picker for group, picker in estimated for line in group}
-    refusals = {line: why for group, why in refused for line in group}
-    pick = partial(_pick, pickers, refusals, {})
-    first = (
-        lines[_FIRST_OF // 2 :: _FIRST_OF] if len(lines) >= _FIRST_OF * _SAMPLE_LINES / 2 else []
-    )
-    picked = dict(map_items(first, pick, log.part(0.1, 0.25))[0])
-    if not picked or np.mean([np.mean(one.flag == "") for one in picked.values()]) >= hopeless:
-        pick = partial(_pick, pickers, refusals, picked)
-        picked = dict(each_line(lines, pick, log.part(0.25, 1)))
+    sounded = _sounded(sounding, log) if sounding else None
+    rough = sounded or (expected and float(permittivity_of(expected)) ** 0.5)
+    groups = by_antenna(lines)
+    shots = air_shots(groups, air_shot, log)
+    pickers, picked = _picked(groups, shots, rough, guides, log)
+
+    times = {
+        picker: ground_times(picked[line] for line in group) for picker, group in pickers.items()
+    }
+    times = {picker: own for picker, own in times.items() if len(own)}
     spares = is_huge(lines)
-    results: dict[Line, GroundWaves] = {}
-    for every, picker in estimated:
-        if not (group := [line for line in every if line in picked]):
-            continue
-        name = _name(group[0])
-        log_antenna(name, picker, known.refractive_index is not None or group[0] in horizons, log)
-        picks = [picked[line] for line in group]
-        horizon = horizons.get(group[0])
-        if picker.lacks_air_wave:
-            own = replace(known, moveout=moveouts.get(picker))
-            picks, zero = with_time_zero(picks, picker.window, own, soil)
-            log_time_zero(name, zero, picker.moves or picker in moveouts, log)
-        elif horizon and not horizon.is_first:
-            picks = _steered(group, picks, horizon, log)
-            if picker.is_close and not known.sounding:
-                picks = list(map(with_echo_doubt, picks))
-                log_close_click(name, log)
-        for line, one in zip(group, picks):
+    results = {}
+    for picker, group in pickers.items():
+        own = {line: picked[line] for line in group}
+        zero = None
+        if picker in times and picker.separation >= HOUSING:
+            if time_zero is not None:
+                zero = TimeZero(time_zero, 0, "TIME_ZERO")
+            elif mean_theta is not None:
+                zero = by_mean(times[picker], picker, mean_theta, soil)
+            else:
+                zero = _surer_zero(picker, pickers, times, own, sounded, calibrated_zero)
+        if zero:
+            _log_time_zero(zero, picker, own, log)
+            own = {line: zero.applied(picks, picker) for line, picks in own.items()}
+        for line, picks in own.items():
             log.check()
-            results[line] = _measured(line, one, picker, average, soil, horizon).compact(spares)
+            readings = _readings(line, picks, picker, average, soil)
+            results[line] = GroundWaves(line, readings, picker).compact(spares)
     measured = [results[line] for line in lines if line in results]
     log_flags(measured, "stretches" if average else "traces", log)
-    log.check()
-    log_losses(measured, log)
-    log.check()
-    log_layers(measured, log)
-    for group in groups:
-        name = f"{_name(group[0])}: " if len(groups) > 1 else ""
-        if own_lines := [results[line] for line in group if line in results]:
-            log_summary(own_lines, soil, log.part(1, 1, name))
-    if known.sounding and len(found := valid_values(measured, "velocity")):
-        check_against_sounding(known.sounding.velocity, found, log)
+    _log_losses(measured, log)
+    _log_layers(measured, log)
+    for picker, group in pickers.items():
+        of_antenna = [results[line] for line in group]
+        _log_antenna(picker, of_antenna, log)
+        name = f"{antenna_name(group[0])}: " if len(pickers) > 1 else ""
+        log_summary(of_antenna, soil, log.part(1, 1, name))
+    if sounded:
+        _check_against_sounding(sounded, valid_values(measured, "velocity"), log)
     return measured
 
 
-def _estimate(
-    known: Constraints, horizons: dict[Line, Horizon], thorough: bool, log: Log, group: list[Line]
-) -> tuple[list[Line], Picker]:
-    if not (some := list(islice(_readable(group), _SAMPLE_LINES))):
-        raise InputError(f"{group[0].path.name} changed while it was read. Run again.")
-    has_air = known.time_zero is None and known.mean_theta is None
-    horizon = horizons.get(group[0])
-    if horizon and not horizon.is_first:
-        clicked = np.median(horizon.known[:, 2]) * LIGHT_SPEED / (group[0].separation or np.inf)
-        return group, Picker(some, float(clicked), True, log.check, thorough)
-    picker = Picker(some, known.refractive_index, has_air, log.check, thorough)
-    if horizon and not picker.lacks_air_wave and np.mean(picker.picks(some[0]).flag == "") < 0.5:
-        picker = Picker(some, None, False, log.check)  # no faint air wave comes before the click
-    return group, picker
+def _picked(
+    groups: list[list[Line]],
+    shots: list[Radargram | None],
+    rough: float | None,
+    guides: Sequence[Guide],
+    log: Log,
+) -> tuple[dict[Picker, list[Line]], dict[Line, Picks]]:
+    """The lines of each antenna that could be read, and their picks."""
+
+    def learn(number: int) -> tuple[Picker, list[Line]]:
+        return Picker(groups[number], shots[number], rough), groups[number]
+
+    learnt, refused = map_items(range(len(groups)), learn, log.part(0, 0.1), True)
+    picker_of = {line: picker for picker, group in learnt for line in group}
+    refusals = {line: why for number, why in refused for line in groups[number]}
+    clicked = {
+        picker
+        for picker, group in learnt
+        if any(guides_on(line, guides, GROUND_WAVE) for line in group)
+    }
+    inversions = {picker: picker.inversion for picker, _ in learnt if picker.gives_water}
+
+    def pick(line: Line) -> tuple[Line, Picks]:
+        data = read_line(line)  # a line's own fault comes before its antenna's
+        if line in refusals:
+            raise InputError(refusals[line])
+        picker = picker_of[line]
+        if not (picker.gives_water or picker in clicked):
+            return line, Picks.flagged(np.full(line.traces, flags.INSEPARABLE, object))
+        picks = picker.picks(picker.windows(line, data), inversions.get(picker))
+        shot = picker.air_shot
+        if shot and picker.separation < HOUSING and shot.date and shot.date != line.date:
+            picks = replace(picks, bias=np.hypot(picks.bias, _OTHER_DAY))
+        if not picker.gives_water:
+            picks = replace(picks, flag=np.where(picks.flag == "", flags.INSEPARABLE, picks.flag))
+        return line, picks
+
+    picked = dict(each_line([line for group in groups for line in group], pick, log.part(0.1, 1)))
+    pickers = {picker: [line for line in group if line in picked] for picker, group in learnt}
+    for picker in clicked:
+        picked |= steered({line: picked[line] for line in pickers[picker]}, guides, picker)
+    return {picker: group for picker, group in pickers.items() if group}, picked
 
 
-def _moveouts(estimated: list[tuple[list[Line], Picker]]) -> dict[Picker, tuple[float, float]]:
-    """Time zero, for receivers of one frequency and day whose first waves are ground waves."""
-    arrays = defaultdict(list)
-    found = {}
-    for group, picker in estimated:
-        arrays[group[0].frequency, group[0].date].append((walk_of(group[0].path), picker))
-    for walks, pickers in (zip(*pairs) for pairs in arrays.values() if len(pairs) > 1):
-        # Any two times lie on a line, so two walks need another sign that there is no air wave.
-        if not (len(pickers) > 2 or len(set(walks)) == 1 or all(r.lacks_air_wave for r in pickers)):
-            continue
-        air_time, time = np.transpose([(one.window.air_time, one.first_time) for one in pickers])
-        if zero := zero_by_moveout(air_time, time, pickers[0].window.period):
-            for picker in pickers:
-                picker.lacks_air_wave = True
-                found[picker] = zero
-    return found
-
-
-def _steered(lines: list[Line], picks: list[Picks], horizon: Horizon, log: Log) -> list[Picks]:
-    def steer(pair: tuple[Line, Picks]) -> tuple[Picks, int]:
-        try:
-            return merge_guided(*pair, horizon)
-        except InputError:  # it holds nothing to follow
-            return pair[1], 0
-
-    found, others = zip(*map_items(list(zip(lines, picks)), steer, log.part(1, 1))[0])
-    if sum(others) > 0.05 * sum(line.traces for line in lines):
-        log.warn(
-            f"At {sum(others):,} traces, the automatic method takes another event for the ground "
-            "wave than your guide does. Yours is used. If it is a reflection, the map is too wet."
-        )
-    return list(found)
-
-
-def _pick(
-    pickers: dict[Line, Picker], refusals: dict[Line, str], done: dict[Line, Picks], line: Line
-) -> tuple[Line, Picks]:
-    if line in done:
-        return line, done[line]
-    data = _read(line)  # a line's own fault comes before its antenna's
-    if line in refusals:
-        raise InputError(refusals[line])
-    return line, pickers[line].picks(data)
-
-
-def _measured(
-    line: Line,
-    picks: Picks,
+def _surer_zero(
     picker: Picker,
-    average: float,
-    soil: SoilModel,
-    horizon: Horizon | None,
-) -> GroundWaves:
-    position = line.track.locate(np.arange(line.traces))
-    picks = picks.with_rows(np.flatnonzero(np.isnan(position[:, 0])), flags.NO_POSITION)
-    stretch = _stretches(position, average) if average else None
-    readings = to_readings(picks, line.separation or 0, picker.frequency, stretch, soil)
-    readings = replace(readings, guided=readings.guided + bool(horizon))
-    return GroundWaves(
-        line, readings, position[readings.trace], picker.window, picker.lacks_air_wave
+    pickers: dict[Picker, list[Line]],
+    times: dict[Picker, np.ndarray],
+    picked: dict[Line, Picks],
+    sounded: float | None,
+    calibrated: float | None,
+) -> TimeZero | None:
+    """That of other receivers, a sounding or a calibration, if it is much surer than the picks."""
+    array = {
+        other: own
+        for other, own in times.items()
+        if other.separation >= HOUSING
+        and (other.frequency, pickers[other][0].date) == (picker.frequency, pickers[picker][0].date)
+    }
+    others = [by_moveout(array), by_sounding(times[picker], picker, sounded) if sounded else None]
+    if calibrated is not None:
+        others.append(TimeZero(calibrated, 0.1 * picker.period, "the calibration"))
+    zero = min(filter(None, others), key=lambda one: one.sd, default=None)
+    bias = np.concatenate([np.where(one.flag == "", one.bias, np.inf) for one in picked.values()])
+    return zero if zero and 1.5 * zero.error(picker) < np.median(bias) else None
+
+
+def _readings(
+    line: Line, picks: Picks, picker: Picker, average: float, soil: SoilModel
+) -> Readings:
+    trace = np.arange(line.traces)
+    position = line.track.locate(trace)
+    picks = replace(picks, flag=np.where(np.isnan(position[:, 0]), flags.NO_POSITION, picks.flag))
+    if average:
+        walked = np.r_[0, np.nancumsum(np.linalg.norm(np.diff(position, axis=0), axis=1))]
+        stretch = np.where(np.isnan(position[:, 0]), -1, walked / average + 1e-6).astype(int)
+        stretches = np.split(trace, np.flatnonzero(np.diff(stretch)) + 1)
+        trace = np.array([rows[len(rows) // 2] for rows in stretches])
+        picks = picks.averaged(stretches)
+    depth = sampling_depth(USUAL_VELOCITY, picker.air_time * LIGHT_SPEED, picker.frequency)
+    return Readings.of_velocity(
+        trace,
+        picks.flag,
+        position[trace],
+        picker.n(picks).clip(1),
+        picks.noise,
+        picks.bias,
+        soil,
+        depth_m=np.full(len(trace), depth),
+        guided=picks.guided,
+        air_ns=picks.air_time,
+        ground_ns=picks.ground_time,
+        layering=picks.layering,
     )
 
 
-def _read_sounding(sounding: Radargram, log: Log) -> Wave:
+def _sounded(sounding: Radargram, log: Log) -> float:
+    """The refractive index of its ground wave."""
     for warning in sounding.warnings:
         log.warn(warning)
     name = sounding.path.name
@@ -264,40 +269,87 @@ def _read_sounding(sounding: Radargram, log: Log) -> Wave:
         raise InputError(f"No ground wave stands out in {name}. Choose another sounding, or none.")
     check = f"air wave {air.velocity:.3f} m/ns" if air else "no air wave to check its offsets by"
     log.note(f"Sounding {name}: {check}, ground wave {ground.velocity:.4f} m/ns.")
-    return ground
+    return LIGHT_SPEED / ground.velocity
 
 
-def _name(line: Line) -> str:
-    """Of its antenna."""
-    return f"{line.frequency or 0:g} MHz at {line.separation or 0:g} m"
-
-
-def _by_antenna(lines: list[Line]) -> list[list[Line]]:
-    """Lines that share a pulse. Another day may mean another antenna or another cart."""
-    groups = defaultdict(list)
-    for line in lines:
-        groups[line.frequency, line.separation, line.dt, line.date].append(line)
-    return list(groups.values())
-
-
-def _readable(lines: list[Line]) -> Iterator[Radargram]:
-    """In an order in which the first few, however many, cover the whole field."""
-    for number in np.argsort(np.arange(len(lines)) * 0.618034 % 1):
-        with suppress(InputError):  # it is told when its turn comes
-            yield sample_stretches(_read(lines[number]))
-
-
-def _read(line: Line) -> Radargram:
-    data = line.read()
-    if is_gather(data):
-        raise InputError(
-            f"{line.path.name} is a WARR or CMP sounding: its antennas move apart. Give it as "
-            "SOUNDING."
+def _log_time_zero(zero: TimeZero, picker: Picker, picked: dict[Line, Picks], log: Log) -> None:
+    name = antenna_name(next(iter(picked)))
+    log.note(f"{name}: time zero is {zero.time:.2f} ns, from {zero.source}.")
+    late = [(one.air_time - zero.time) / picker.air_time - 1 for one in picked.values()]
+    sds = np.concatenate([np.hypot(one.bias, zero.error(picker)) for one in picked.values()])
+    is_good = np.concatenate([one.flag == "" for one in picked.values()])
+    if np.mean(is_good & (np.abs(np.concatenate(late)) > 3 * sds)) > 0.5:
+        log.warn(
+            Finding(
+                f"{name}: the traces show an air wave, and it contradicts {zero.source}, which "
+                "is followed. Unless you are sure of that, leave MEAN_THETA and TIME_ZERO empty."
+            )
         )
-    return data
 
 
-def _stretches(position: np.ndarray, length: float) -> np.ndarray:
-    """The number of the stretch that each trace lies in; -1 if it has no position."""
-    walked = np.r_[0, np.nancumsum(np.linalg.norm(np.diff(position, axis=0), axis=1))]
-    return np.where(np.isnan(position[:, 0]), -1, walked / length + 1e-6).astype(int)
+def _log_antenna(picker: Picker, measured: list[GroundWaves], log: Log) -> None:
+    """Say how an antenna's waves were timed, and what would make that surer."""
+    name = antenna_name(measured[0].line)
+    if not len(sd := valid_values(measured, "theta_sd")):
+        return
+    if picker.gives_water and picker.inversion:
+        log.note(f"{name}: ideal dipoles explain its traces, so their waveforms are inverted.")
+    if not measured[0].line.separation:
+        log.warn(f"{name}: its separation is not known, and is taken to be that of one housing.")
+    if picker.separation < HOUSING and picker.air_shot:
+        log.note(f"{name}: water content from one housing is proven in simulation only.")
+    if picker.separation < CLOSE and valid_values(measured, "guided").any():
+        log.warn(
+            Finding(
+                f"{name}: these antennas are so close that the event you clicked may as well be an "
+                "echo. The uncertainty allows for that; a SOUNDING or SAMPLES would settle it."
+            )
+        )
+    elif np.median(sd) > WIDE_ERROR:
+        shot = "" if picker.air_shot else "an AIR_SHOT, "
+        log.warn(
+            f"{name}: the direct waves tell the water content only roughly. To make it surer, give "
+            f"SAMPLES, {shot}a SOUNDING or MEAN_THETA."
+        )
+
+
+def _log_layers(measured: Sequence[LineReadings], log: Log) -> None:
+    names = valid_values(measured, "layering")
+    for name, count in Counter(names[names != ""]).most_common():
+        if count >= _TOLD * len(names):
+            log.note(
+                f"Layered topsoil, '{name}' in the field layering, at {count:,} of {len(names):,} "
+                f"readings. {_LAYERS[name]} Their theta is the mean across the layers."
+            )
+
+
+def _log_losses(measured: Sequence[LineReadings], log: Log) -> None:
+    """Warn if the traces that the soil made unreadable lie in its wet or its dry places."""
+    theta = valid_values(measured, "value")
+    beside = [np.zeros(0)]
+    for readings in (one.readings for one in measured):
+        good = np.flatnonzero(readings.flag == "")
+        lost = np.flatnonzero(np.isin(readings.flag, flags.SOIL_DEPENDENT))
+        if len(good):
+            beside.append(np.interp(lost, good, readings.value[good]))
+    around = np.concatenate(beside)
+    if len(around) > _TOLD * len(theta):
+        rank = np.mean(np.searchsorted(np.sort(theta), around)) / len(theta)
+        side, other = ("wet", "dry") if rank > 0.5 else ("dry", "wet")
+        if abs(rank - 0.5) > 0.15:
+            log.warn(
+                f"Going by their neighbours, the {len(around):,} unreadable traces lie in the "
+                f"{side} places, so the values that are left are too {other} for the field."
+            )
+
+
+def _check_against_sounding(n: float, velocity: np.ndarray, log: Log) -> None:
+    if not len(velocity):
+        return
+    low, high = np.quantile(water_content(LIGHT_SPEED / velocity), (0.02, 0.98))
+    expected = float(water_content(np.array(n)))
+    if not low - 0.05 < expected < high + 0.05:
+        log.warn(
+            f"The sounding gives {expected:.2f} m³/m³, unlike anything along the lines. If it is "
+            "from this field and day, check offset_m before you use these values."
+        )

@@ -1,181 +1,256 @@
-"""Choose how the lines of one antenna are picked, and pick them.
-
-Where ideal waves explain the traces closely, they are inverted, which undoes even a deep overlap.
-Everywhere else the ground wave is tracked with a matched filter, if it stands apart from the air
-wave; or it is stacked, if clutter leads the tracking astray.
-"""
+"""Pick the direct waves in the lines of one antenna."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from threading import Lock
-from typing import Callable
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from statistics import mode
 
 import numpy as np
+from scipy.ndimage import map_coordinates, uniform_filter1d
 
+from ...errors import InputError
 from ...formats import Radargram, signal_band
+from ...formats.radargram import even_rows
+from ...positioning import Line
 from ...soil import LIGHT_SPEED
+from ...values.numerals import rounded
 from .. import flags
-from .inversion.fitting import fit_line
-from .inversion.model import HalfSpaceModel, estimate_half_space_model, nominal_window
-from .matching.tracker import Tracker, estimate_tracker
-from .matching.tracking import track_line
-from .picks import Picks
-from .stacking import StackedWave, amplitude_correlation, estimate_stack
-from .time_zero import time_first_arrival
-from .traces.alignment import (
-    AlignedTraces,
-    Aligner,
-    estimate_aligner,
-    is_air_coupled,
-    is_ground_wave,
-)
-from .traces.gating import EarlyTraces
-from .traces.window import Window
+from ..sounding import refuse_gather
+from .inversion import Inversion
+from .network import HOUSING, KINDS, RATE, Context, Network, Output
+from .window import Windows, cut_line, first_arrival
 
-#: Beyond this separation, in wavelengths in air, the waves never overlap and need no inversion.
-_WIDE = 1.5
-#: Under this one they do in all but wet soil, and a later event is more likely a reflection.
-_CLOSE = 0.4
-#: If the inversion leaves more than this share of a line without a value, it is tracked too.
-_LEFT = 0.01
-#: A long line is sampled by so many stretches of so many traces.
-_STRETCHES = 4
-_STRETCH = 150
-#: Picks that have this correlation with the air wave's weakness need no stack to check them.
-_SUPPORTED = 0.9
+WEIGHTS = Path(__file__).with_name("picker.npz")
+#: Separations that are accepted, in wavelengths in air; and the one taken if a header has none.
+_SEPARATIONS = 0.02, 8.0
+_USUAL_HOUSING = 0.25
+#: An antenna is learnt from so many lines and so many of their traces.
+_SAMPLE_LINES = 12
+_SAMPLE_TRACES = 64
+#: Neighbouring traces are averaged over this many wavelengths, or a third of the separation.
+_STACK = 0.17
+#: A survey that would give more picks than this gets fewer, down to one for so many stacks.
+_MOST_PICKS = 25_000
+_MOST_STACKS = 6
+_AT_ONCE = 256
+#: An expected n is good to this.
+_EXPECTED_SD = 0.45
+#: At most this share of a pick's error is its own. The rest is the antenna's, or the field's.
+_OWN = 0.6
+#: A layered topsoil is named from this chance on.
+_LIKELY = 0.8
+_REMEDY = "Set offset_m and freq_mhz in the survey layer, or SEPARATION and FREQUENCY on import."
+
+
+@dataclass(frozen=True)
+class Picks:
+    """The picks of each trace of a line. They hold numbers whatever the flag, if any trace does."""
+
+    flag: np.ndarray
+    #: The name of the layered topsoil that the trace shows, or "".
+    layering: np.ndarray
+    #: The centres of the two waves, ns from the start of the trace.
+    air_time: np.ndarray
+    ground_time: np.ndarray
+    #: The random and the shared error of n.
+    noise: np.ndarray
+    bias: np.ndarray
+    #: How much higher n is in the top 0.1 m.
+    topsoil: np.ndarray
+    guided: np.ndarray
+
+    @classmethod
+    def flagged(cls, flag: np.ndarray) -> Picks:
+        """Make picks with no numbers."""
+        return cls(flag, np.full(len(flag), "", object), *np.full((6, len(flag)), np.nan))
+
+    def averaged(self, stretches: Sequence[np.ndarray]) -> Picks:
+        """Join the rows of each stretch: its values if half have one, or else its usual flag."""
+        rows = []
+        for stretch in stretches:
+            flag = self.flag[stretch]
+            usual = "" if 2 * np.sum(flag == "") >= len(flag) else mode(flag[flag != ""])
+            own = stretch[flag == usual]
+            air, ground, noise, bias, topsoil, guided = (
+                column[own] for column in list(vars(self).values())[2:]
+            )
+            means = air.mean(), ground.mean(), np.linalg.norm(noise) / len(own), bias.mean()
+            rows.append((usual, mode(self.layering[own]), *means, topsoil.mean(), guided.max()))
+        return Picks(*(np.array(v, like.dtype) for v, like in zip(zip(*rows), vars(self).values())))
 
 
 class Picker:
-    """Times the direct waves of one antenna, whose ``lines`` spread over the field.
+    """What is learnt of one antenna from its ``lines`` of one day, and from its shot in the air.
 
-    ``expected`` is the refractive index of a sounding.
-    Without ``has_air``, no air wave is looked for. Unless ``thorough``, neither waveform inversion
-    nor layered soils are tried.
+    ``expected`` is a rough n, which tells the ground wave from other events.
     """
 
     def __init__(
         self,
-        lines: list[Radargram],
+        lines: Sequence[Line],
+        air_shot: Radargram | None = None,
         expected: float | None = None,
-        has_air: bool = True,
-        check: Callable[[], None] = lambda: None,
-        thorough: bool = True,
     ) -> None:
-        self._nominal = nominal_window(lines[0])
         self._expected = expected
-        self._check = check
-        self._thorough = thorough
-        nominal = 1000 * self._nominal.frequency
-        centres = [band.centre for band in map(signal_band, lines) if band] or [nominal]
-        #: Of the signal itself, MHz. On soil it can lie far from the antenna's label.
-        self.frequency = float(np.clip(np.median(centres), nominal / 2, 1.5 * nominal))
-        self.window = Window(
-            lines[0].dt, self.frequency / 1000, self._nominal.air_time * LIGHT_SPEED
-        )
-        self._lines = lines
-        self._lock = Lock()
-        #: Each is None unless it serves; the tracker is estimated when a line first needs it.
-        self.tracker: Tracker | None = None
-        self.stack: StackedWave | None = None
-        self.antenna: HalfSpaceModel | None = None
-        #: Whether the air wave's size supports the tracked picks.
-        self._is_supported = False
-        #: The variance of the refractive index that a stack adds, if it is a rival to them.
-        self._rivalry = 0.0
-        if thorough and has_air and self._nominal.wavelengths < _WIDE:
-            self.antenna = estimate_half_space_model(lines, check)
-        recorded = (EarlyTraces.of(line, self.window) for line in lines)
-        live = [line for line in recorded if len(line.trace)]
-        self._aligned = estimate_aligner(live, has_air) if live else None
-        #: Whether the first wave moves as a ground wave does, and whether it is taken for one.
-        self.moves = bool(self._aligned and is_ground_wave(self.window, self._aligned[1]))
-        self.lacks_air_wave = bool(live and not self.antenna and self._are_apart) and (
-            self.moves or not has_air
-        )
-
-    def picks(self, line: Radargram) -> Picks:
-        """Pick every trace of one of this antenna's lines."""
-        if self._aligned is None:
-            return Picks.none(line.traces)
-        if self.lacks_air_wave:
-            return time_first_arrival(line, self._aligned[0])
-        picks = self._behind_air(line, *self._aligned)
-        good = np.flatnonzero(picks.flag == "")
-        if (
-            len(good)
-            and not self._expected
-            and is_air_coupled(self._aligned[1], picks.refractive_index[good])
-        ):
-            return picks.with_rows(good, flags.OFF_THE_GROUND)
-        return picks
-
-    @property
-    def first_time(self) -> float:
-        """The usual centre of the first wave, ns from the start of the trace; or NaN."""
-        if self._aligned is None:
-            return np.nan
-        each = [time_first_arrival(line, self._aligned[0]).ground_time for line in self._lines]
-        return float(np.nanmedian(np.concatenate(each)))
-
-    @property
-    def is_close(self) -> bool:
-        """Whether the waves overlap in all but wet soil."""
-        return min(self._nominal.wavelengths, self.window.wavelengths) < _CLOSE
-
-    def _behind_air(self, line: Radargram, aligner: Aligner, lines: list[AlignedTraces]) -> Picks:
-        if not self.antenna:
-            return self._tracked(line, aligner, lines)
-        fitted = fit_line(line, self.antenna)
-        if np.mean(~np.isin(fitted.flag, ("", flags.DEAD, flags.INSEPARABLE))) <= _LEFT:
-            return fitted
-        # What the fit finds merged is so, whatever later event could be followed.
-        tracked = self._tracked(line, aligner, lines)
-        merged = np.flatnonzero(fitted.flag == flags.INSEPARABLE)
-        return fitted.filled_from(tracked.with_rows(merged, flags.INSEPARABLE))
-
-    @property
-    def _are_apart(self) -> bool:
-        is_confirmed = ((self._expected or 1) - 1) * self._nominal.wavelengths > 1
-        return is_confirmed or not self.is_close
-
-    def _tracked(self, line: Radargram, aligner: Aligner, lines: list[AlignedTraces]) -> Picks:
-        if not self._are_apart:
-            live = EarlyTraces.of(line, self.window).trace
-            return Picks.none(line.traces).with_rows(live, flags.INSEPARABLE)
-        with self._lock:
-            tracker = self.tracker or self._estimate(aligner, lines)
-        if self.stack:
-            return self.stack.picks(line)
-        picks = track_line(line, tracker)
-        if self._is_supported or not (picks.flag == "").any():
-            return picks
-        # Picks that waver between events may as well all be on the wrong one.
-        wavering = np.sqrt(np.nanmean(picks.noise**2) + self._rivalry)
-        return replace(picks, bias=np.hypot(picks.bias, wavering))
-
-    def _estimate(self, aligner: Aligner, lines: list[AlignedTraces]) -> Tracker:
-        """Also the stack, if the traces are more like its wave than like the one followed."""
-        tracker = estimate_tracker(aligner, lines, self._expected, self._check, self._thorough)
-        tracked = [track_line(line, tracker) for line in self._lines]
-        self._is_supported = amplitude_correlation(aligner, self._lines, tracked) >= _SUPPORTED
-        if not self._is_supported and (stack := estimate_stack(aligner, lines, self._check)):
-            stacked = [stack.picks(line) for line in self._lines]
-            own, other = (
-                sum(stack.correlation(*pair).sum() for pair in zip(self._lines, picks))
-                for picks in (stacked, tracked)
+        sample = _readable(lines)
+        first = sample[0][1]
+        self.frequency = _frequency(first)
+        self.period = 1000 / self.frequency
+        self.wavelength = LIGHT_SPEED * self.period
+        #: In wavelengths in air, and as the ns that the air wave takes.
+        self.separation = (first.separation or 0) / self.wavelength or _USUAL_HOUSING
+        self.air_time = self.separation * self.period
+        if not _SEPARATIONS[0] <= self.separation <= _SEPARATIONS[1]:
+            raise InputError(
+                f"{first.path.name}: {first.separation:g} m at {self.frequency:g} MHz is "
+                f"{rounded(self.separation)} wavelengths, outside {_SEPARATIONS[0]:g} to "
+                f"{_SEPARATIONS[1]:g}. {_REMEDY}"
             )
-            apart = np.concatenate(
-                [a.refractive_index - b.refractive_index for a, b in zip(stacked, tracked)]
-            )
-            if own > other and stack.is_sure:
-                self.stack = stack
-            elif own > other and np.isfinite(apart).any():
-                self._rivalry = np.nanmean(apart**2) / 2
-        self.tracker = tracker
-        return tracker
+        self.air_shot = air_shot
+        self._onset = float(np.median([first_arrival(one, self.period)[0] for _, one in sample]))
+        stacks = sum(line.traces / self._stacked(line) for line in lines)
+        self._stride = int(np.clip(stacks / _MOST_PICKS, 1, _MOST_STACKS))
+        each = [self.windows(line, data.stretches(4, 150)) for line, data in sample]
+        traces = np.vstack([one.traces for one in each])
+        if not len(traces):
+            raise InputError(f"{first.path.name} holds nothing but noise. Check the cables.")
+        air = None if air_shot is None else self._air_window(air_shot)
+        self._context = Context.of(traces, air, self.separation, self.frequency)
+        rows = even_rows(len(traces), _SAMPLE_TRACES)
+        #: Windows from all over the survey, and their stacks.
+        self.sample = traces[rows], np.vstack([one.stacks for one in each])[rows]
+        self._usual: list[np.ndarray] = []
+        self._of_sample = self._run(*self.sample)
+
+    @property
+    def gives_water(self) -> bool:
+        """Whether its picks have a level. In one housing, that takes the shot in the air."""
+        return self.separation >= HOUSING or self.air_shot is not None
+
+    @cached_property
+    def inversion(self) -> Inversion | None:
+        """The inversion of the antenna's waveforms, if it explains them."""
+        output = self._of_sample
+        n = self._mean(output)[0]
+        found = Inversion(self.sample[0], output.air_time, n, self.separation)
+        return found if found.explains else None
+
+    def windows(self, line: Line, data: Radargram) -> Windows:
+        """Cut the direct waves out of a line's ``data``."""
+        size = self._stacked(line)
+        return cut_line(data, self.period, self.separation, self._onset, size, self._stride)
+
+    def picks(self, windows: Windows, inversion: Inversion | None = None) -> Picks:
+        """Pick every trace of one line."""
+        count = len(windows.is_live)
+        flag = np.where(windows.is_live, "", flags.DEAD).astype(object)
+        if not len(windows.traces):
+            return Picks.flagged(flag)
+        output = self._run(windows.traces, windows.stacks)
+        n, sd = self._mean(output)
+        # What changes from one stack to the next but one is mostly noise.
+        changes = np.abs(n[2:] - n[:-2]) if len(n) > 8 else sd
+        noise = np.minimum(2 * np.median(changes), _OWN * sd)
+        found = np.array([output.air_time, n, noise, np.sqrt(sd**2 - noise**2)])
+        chances = uniform_filter1d(np.exp(output.log_kind), 5, axis=0)
+        if inversion:
+            refined = inversion.refined(windows.traces, output.air_time)
+            is_better = np.hypot(*refined[2:]) < sd
+            found = np.where(is_better, refined, found)
+            chances[is_better] = np.eye(len(KINDS))[0]
+        air_time, n, noise, bias, topsoil, *each = (
+            np.interp(np.arange(count), windows.middle, one)
+            for one in (*found, output.topsoil * (1 - chances[:, 0] // 1), *chances.T)
+        )
+        chance = np.array(each)
+        kind = np.array(KINDS, object)[chance.argmax(axis=0)]
+        is_lost = np.isin(kind, (flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND))
+        flag = np.where(is_lost & windows.is_live, kind, flag)
+        layering = np.where(~is_lost & (chance.max(axis=0) >= _LIKELY), kind, "")
+        air_time = windows.start + air_time * self.period
+        ground_time = air_time + (n - 1) * self.air_time
+        return Picks(flag, layering, air_time, ground_time, noise, bias, topsoil, 0 * n)
+
+    def waveforms(self, windows: Windows, air_time: np.ndarray) -> np.ndarray:
+        """Give the part of each window that the direct waves fill, from its air wave's time in ns.
+
+        So the drift of the radar's clock drops out.
+        """
+        after = np.arange(-1.5, 2 + 3.5 * self.separation, 1 / RATE)
+        column = (((air_time - windows.start) / self.period)[:, None] + after) * RATE
+        row = np.broadcast_to(np.arange(len(column))[:, None], column.shape)
+        return map_coordinates(windows.traces, [row, column]) / self._context.scale
+
+    def n(self, picks: Picks) -> np.ndarray:
+        """Give the refractive index that each trace's two times stand for."""
+        return 1 + (picks.ground_time - picks.air_time) / self.air_time
+
+    def _stacked(self, line: Line) -> int:
+        """How many of a line's traces are averaged."""
+        length = min(self.separation / 3, _STACK) * self.wavelength
+        return int(np.clip(round(length / (line.track.step or length)), 1, 32))
+
+    def _air_window(self, air_shot: Radargram) -> np.ndarray:
+        some = air_shot.stretches(8, 25)
+        traces = cut_line(some, self.period, self.separation, self._onset, 1, 1).traces
+        if not len(traces):
+            raise InputError(f"{air_shot.path.name} holds nothing but noise. Clear AIR_SHOT.")
+        return np.median(traces, axis=0)
+
+    def _run(self, traces: np.ndarray, stacks: np.ndarray) -> Output:
+        context = self._context
+        parts = []
+        for at in range(0, len(traces), _AT_ONCE):
+            inputs = context.inputs(traces[at : at + _AT_ONCE], stacks[at : at + _AT_ONCE])
+            given = inputs[None], context.channels[None], context.facts[None]
+            output, self._usual = _network().run(*given, self._usual)
+            parts.append(output)
+        return Output(*(np.concatenate(one, axis=1)[0].astype(float) for one in zip(*parts)))
+
+    def _mean(self, output: Output) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the standard deviation of the n that the network proposes."""
+        chance = np.exp(output.log_chance)
+        variance = output.n_sd**2 * 4 / 3  # of Student's t, which it was trained with
+        if self._expected:
+            chance *= np.exp(-(((output.n - self._expected) / _EXPECTED_SD) ** 2) / 2) + 1e-3
+            chance /= chance.sum(axis=1, keepdims=True)
+        n = (chance * output.n).sum(axis=1)
+        return n, np.sqrt((chance * (variance + (output.n - n[:, None]) ** 2)).sum(axis=1))
 
 
-def sample_stretches(line: Radargram) -> Radargram:
-    """Stretches of neighbouring traces, from all along a long line."""
-    return line.stretches(_STRETCHES, _STRETCH)
+@cache
+def _network() -> Network:
+    with np.load(WEIGHTS) as file:
+        return Network({name: file[name].astype(np.float32) for name in file.files})
+
+
+def _readable(lines: Sequence[Line]) -> list[tuple[Line, Radargram]]:
+    """Some lines from all over the field. If none can be read, the first one's error is raised."""
+    found = []
+    for line in (lines[row] for row in even_rows(len(lines), _SAMPLE_LINES)):
+        with suppress(InputError):  # it is told when its turn comes
+            found.append((line, read_line(line)))
+    return found or [(lines[0], read_line(lines[0]))]
+
+
+def read_line(line: Line) -> Radargram:
+    """Read a line, and refuse a sounding."""
+    data = line.read()
+    refuse_gather(data)
+    return data
+
+
+def _frequency(data: Radargram) -> float:
+    """The label's, in MHz, unless there is none or the signal is far from it."""
+    band = signal_band(data)
+    frequency = data.frequency or (band.centre if band else 0)
+    if not (frequency > 0 and 3 <= 1000 / frequency / data.dt <= data.samples / 2):
+        raise InputError(
+            f"{data.path.name}: {data.samples} samples of {data.dt:g} ns cannot hold a "
+            f"{frequency:g} MHz pulse. {_REMEDY}"
+        )
+    return band.centre if band and not 0.4 < band.centre / frequency < 1.8 else frequency

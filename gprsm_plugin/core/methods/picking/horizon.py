@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from ...guides import GROUND_WAVE, Guide, guides_on
 from ...positioning import Line
 from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE
+from ..lines import by_antenna
 from .phase import pick_by_phase
 from .section import SAMPLES_PER_PERIOD, Section
 from .viterbi import path_costs
@@ -28,8 +29,6 @@ _LEAP = 4.0
 #: The cost of running a period away from the nearest clicked line, for a wavelength.
 _STRAYING = 0.12
 _LEAST_MATCH = 0.6
-#: A first wave whose time changes by more periods than this along a line is no air wave.
-_MOVES = 0.75
 
 Prepare = Callable[[Line], Section]
 
@@ -50,8 +49,6 @@ class Horizon:
 
     guides: Sequence[Guide]
     kind: str
-    #: Whether they are on the first wave of the trace, which then is no air wave.
-    is_first: bool
     #: A row for each click, and their usual size.
     waveforms: np.ndarray
     size: float
@@ -60,32 +57,22 @@ class Horizon:
 
     @classmethod
     def of(
-        cls, kind: str, guides: Sequence[Guide], lines: Sequence[Line], prepare: Prepare
-    ) -> Horizon | None:
-        """Take the waveform of a horizon from the clicks. None if no line has such a guide."""
-        clicked = [line for line in lines if guides_on(line, guides, kind)]
-        if not clicked:
-            return None
+        cls, kind: str, guides: Sequence[Guide], clicked: Sequence[Line], prepare: Prepare
+    ) -> Horizon:
+        """Take the waveform of a horizon from the lines that have a click of that kind."""
         waveforms = []
         known = []
-        are_first = []
         for line in clicked:
             section = _muted(prepare(line))
-            moves = np.ptp(np.quantile(section.zero, (0.05, 0.95))) > _MOVES * section.period
             for guide in guides_on(line, guides, kind):
                 column, row = _snapped(section, guide)
                 near = section.values[:, max(column - 1, 0) : column + 2].mean(axis=1)
                 waveforms.append(near.take(row + _WINDOW, mode="clip"))
                 known.append((0, 0, section.times[row]))
-                delay = _after_air(section, section.at(guide.trace, guide.time_ns or 0)[1])
-                are_first.append(delay < (2 if moves else _MUTED[0]))
         sizes = np.linalg.norm(waveforms, axis=1) + 1e-30
-        is_first = kind == GROUND_WAVE and np.mean(are_first) > 0.5
         unit = np.array(waveforms) / sizes[:, None]
         size = float(np.median(sizes))
-        horizon = cls(guides, kind, bool(is_first), unit, size, np.array(known))
-        if is_first:
-            return horizon
+        horizon = cls(guides, kind, unit, size, np.array(known))
         paths = []
         for line in clicked:
             section = prepare(line)
@@ -171,11 +158,11 @@ def _snapped(section: Section, guide: Guide) -> tuple[int, int]:
 
 
 def guided_horizons(
-    kind: str, guides: Sequence[Guide], lines: Sequence[Line], prepare: Prepare = Section.of
+    kind: str, guides: Sequence[Guide], lines: Sequence[Line]
 ) -> dict[Line, Horizon]:
     """Give the horizon for each line that a click can guide: of the same antenna and day."""
-    groups: dict[tuple, list[Line]] = {}
-    for line in lines:
-        groups.setdefault((line.frequency, line.separation, line.dt, line.date), []).append(line)
-    horizons = ((Horizon.of(kind, guides, group, prepare), group) for group in groups.values())
-    return {line: horizon for horizon, group in horizons if horizon for line in group}
+    horizons: dict[Line, Horizon] = {}
+    for group in by_antenna(lines):
+        if clicked := [line for line in group if guides_on(line, guides, kind)]:
+            horizons |= dict.fromkeys(group, Horizon.of(kind, guides, clicked, Section.of))
+    return horizons

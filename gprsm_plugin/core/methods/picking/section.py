@@ -32,8 +32,6 @@ _ZERO_SD = 0.15
 _CUT_ZERO_SD = 0.3
 #: The separation of antennas in one housing is within this of zero, in wavelengths in air.
 _UNKNOWN_SEPARATION = 0.4
-#: The periods from a pulse's first break to its centre.
-_RISE = 0.7
 
 _NO_SEPARATION = (
     "The antenna separation is not known. It is taken as 0, and theta_sd is widened. Import with "
@@ -67,13 +65,13 @@ class Section:
     doubts: tuple[str, ...]
 
     @classmethod
-    def of(cls, line: Line, breaks: np.ndarray | None = None) -> Section:
+    def of(cls, line: Line, air_time: np.ndarray | None = None) -> Section:
         """Read a line, and prepare it.
 
-        ``breaks`` are when each trace begins, ns. They count if its first pulse is faint.
+        ``air_time`` is the air wave's in each trace, ns. By default it is the first pulse's.
         """
         data = line.read()
-        return cls.of_data(data, *trace_distances(line.track, data.distance, line.traces), breaks)
+        return cls.of_data(data, *trace_distances(line.track, data.distance, line.traces), air_time)
 
     @classmethod
     def of_data(
@@ -81,7 +79,7 @@ class Section:
         data: Radargram,
         distance: np.ndarray | None,
         distance_sd: float = 0.0,
-        breaks: np.ndarray | None = None,
+        air_time: np.ndarray | None = None,
     ) -> Section:
         """Prepare traces that lie at some distances in metres. Without those, each is a column."""
         period = _period(data)
@@ -93,9 +91,8 @@ class Section:
         separation = max(data.separation or 0.0, 0.0)
         centre, is_cut = first_pulse(signal.values(), SAMPLES_PER_PERIOD)
         first = centre * signal.dt
-        if breaks is not None:
-            faint = np.interp(trace, np.arange(len(breaks)), breaks) + _RISE * period
-            first = first if np.mean(np.abs(first - faint) < _RISE * period) > 0.9 else faint
+        if air_time is not None:
+            first = np.interp(trace, np.arange(len(air_time)), air_time)
         zero = first - separation / LIGHT_SPEED
         kept = min(signal.samples - int(zero.max() / signal.dt), _LATEST * SAMPLES_PER_PERIOD)
         if kept < 3 * SAMPLES_PER_PERIOD:

@@ -7,13 +7,11 @@ import numpy as np
 from ...formats import Radargram
 from ...positioning import Line, Track
 from ...soil import LIGHT_SPEED, SoilModel
-from ..readings import LineReadings, MoistureReadings, moisture_columns
+from ..readings import LineReadings, Readings
 from .profile import Sounding
 
 
-def sounding_readings(
-    sounding: Sounding, data: Radargram, soil: SoilModel
-) -> LineReadings[MoistureReadings]:
+def sounding_readings(sounding: Sounding, data: Radargram, soil: SoilModel) -> LineReadings:
     """Give the means down to the ground wave's depth and each reflection, with no position."""
     rows = [row for row in sounding.rows[1:] if not row.flag]
     depth, velocity, epsilon, sd, is_layer = (
@@ -27,10 +25,10 @@ def sounding_readings(
     share = 1 - np.array([row.top_m for row in rows]) / depth
     error = share * sd / np.abs(2 * np.sqrt(epsilon) * soil.slope(epsilon))
     shared = np.maximum.accumulate(error)
-    columns = moisture_columns(np.full(len(rows), ""), n, error, shared, soil, depth_m=depth)
+    trace, flag = np.arange(len(rows)), np.full(len(rows), "")
+    nowhere = np.full((len(rows), 2), np.nan)
+    readings = Readings.of_velocity(trace, flag, nowhere, n, error, shared, soil, depth_m=depth)
     frequency = data.frequency or round(sounding.gather.frequency)
     about = data.date, frequency, None, data.traces, data.samples, data.dt
     line = Line(sounding.name, data.path, data.channel, *about, Track(()))
-    return LineReadings(
-        line, MoistureReadings(np.arange(len(rows)), **columns), np.full((len(rows), 2), np.nan)
-    )
+    return LineReadings(line, readings)

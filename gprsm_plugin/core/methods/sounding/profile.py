@@ -15,7 +15,7 @@ from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...soil import LIGHT_SPEED, TOPP, SoilModel, is_soil
 from ...values.numerals import rounded
 from .. import flags
-from ..readings import moisture_columns, sampling_depth
+from ..readings import Readings, sampling_depth
 from .direct import direct_waves, is_off
 from .gather import Gather
 from .offsets import estimate_first_offset, starting_at
@@ -141,9 +141,7 @@ def measure_sounding(
     if air:
         rows[0] = Row("air", velocity=air.velocity)
     if ground:
-        depth = float(
-            sampling_depth(np.array(ground.velocity), ground.middle(gather), gather.frequency)
-        )
+        depth = sampling_depth(ground.velocity, ground.middle(gather), gather.frequency)
         own_sd = np.hypot(ground.slowness_sd / ground.slowness, _LEAST_SD)
         rows[1] = _row("ground", 0, depth, ground.velocity, own_sd, shared, soil)
         rows[1] = replace(rows[1], t0_ns=0, v_rms=ground.velocity)
@@ -211,12 +209,16 @@ def _row(
     soil: SoilModel,
 ) -> Row:
     n = np.array([LIGHT_SPEED / velocity])
-    found = moisture_columns(np.array([""]), n, own * n, shared * n, soil)
-    if found["theta_sd"][0] > _MOST_THETA_SD:
+    nowhere = np.full((1, 2), np.nan)
+    found = Readings.of_velocity(
+        np.arange(1), np.array([""]), nowhere, n, own * n, shared * n, soil
+    )
+    if found.theta_sd[0] > _MOST_THETA_SD:
         return Row(kind, top, bottom, flag=flags.UNCERTAIN)
-    values = (float(found[name][0]) for name in ("velocity", "epsilon", "theta", "theta_sd"))
-    speed, epsilon, theta, sd = values
-    return Row(kind, top, bottom, speed, epsilon, theta, sd, found["flag"][0])
+    speed, epsilon, theta, sd = (
+        float(found.columns[name][0]) for name in ("velocity", "epsilon", "theta", "theta_sd")
+    )
+    return Row(kind, top, bottom, speed, epsilon, theta, sd, found.flag[0])
 
 
 def _tell(sounding: Sounding, air_error: float, log: Log) -> None:

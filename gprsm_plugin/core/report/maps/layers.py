@@ -25,17 +25,17 @@ _MOST_FACETS = 40
 _MOST_DOTS = 2000
 
 
-def add_layers(page: Page, volume: Volume) -> None:
+def add_layers(page: Page, volume: Volume, model_sd: float = GENERAL_ERROR) -> None:
     """Add the slices, the section and the mean profile of depth layers."""
     layers = [layer for layer in volume.layers if np.isfinite(layer.theta.values).any()]
     ends = [f(layer.theta.values) for layer in layers for f in (np.nanmin, np.nanmax)]
     paint = cm.ScalarMappable(Normalize(min(ends), max(ends)), _COLOURS)
     means = [f"{rounded(np.nanmean(one.theta.values))} at {one.name}" for one in layers]
     sds = [float(np.nanmedian(layer.theta_sd.values)) for layer in layers]
+    sd = np.hypot(max(sds), model_sd)
     page.lead(
         f"The water content in m³/m³ averages {list_some(means, 4)}.",
-        f"A typical cell has a standard deviation of {rounded(max(sds))} or less, to which a soil "
-        f"model that is not calibrated may add {GENERAL_ERROR}.",
+        f"A typical cell has a standard deviation of {rounded(sd)} or less, with the soil model's.",
         "To plan the watering of the root zone, give these layers to Irrigation need.",
     )
     page.heading("Map")
@@ -61,7 +61,7 @@ def add_layers(page: Page, volume: Volume) -> None:
 
 def add_depth_maps(page: Page, made: DepthMaps) -> None:
     """Fill the page of Depth layers."""
-    add_layers(page, made.volume)
+    add_layers(page, made.volume, float(made.water.settings["model_sd"]))
 
 
 def _row(layer: Layer, count: int) -> tuple[object, ...]:

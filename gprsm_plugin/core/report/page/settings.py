@@ -23,6 +23,7 @@ _LABELS = {
     "cv_rmse": "Error of left-out readings (RMSE)",
     "cv_coverage": "Left-out readings within 2 standard deviations",
     "usual_sd": "Standard deviation of a usual cell",
+    "model_sd": "Error of the soil model, which is not in that",
     "pattern_sd": "That of a cell beside the rest of the field",
     "root_depth_m": "Root depth (m)",
     "depletion": "Allowed depletion",

@@ -27,11 +27,12 @@ def add_buried(page: Page, found: BuriedSeries) -> None:
         step = "Check the depth, or give a rough water content."
         page.lead(f"No water content could be read from {count}.", "The table says why.", step)
     else:
+        whole = np.nanmedian(np.hypot(sd, table["model_sd"]))
         page.lead(
             f"In {count}, the water content of the top {found.depth:g} m "
             f"{span_of(theta, ' m³/m³')}.",
-            f"A reading's standard deviation is about {rounded(np.nanmedian(sd))} m³/m³, most of "
-            "which all the readings share, so their changes are surer than that.",
+            f"A reading's standard deviation is about {rounded(whole)} m³/m³ with the soil model's. "
+            "All the readings share most of that, so their changes are surer.",
             "Check that each mark lies on the object's echo, and then give the readings to Root "
             "zone today as samples.",
         )

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...methods.earlytime.measure import FRACTIONS, NOT_WATER, EarlyTime
-from ...methods.readings import main_field
 from ..page.html import Page, plain
 from ..page.layout import new_figure
 from .lines import add_line_table, representative_lines
@@ -15,7 +14,7 @@ _NAMES = ("aea_inv", "cfa_inv")
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
-def add_early_time(page: Page, measured: list[EarlyTime]) -> None:
+def add_early_time(page: Page, measured: list[EarlyTime], is_sampled: bool = False) -> None:
     """Add the half cycle, and the indices against the share of it that is used."""
     page.heading("Early-time signal")
     index = measured[0].index
@@ -24,7 +23,7 @@ def add_early_time(page: Page, measured: list[EarlyTime]) -> None:
         if index == "lag_ns"
         else "Wet soil draws the pulse down, so less reaches the receiver."
     )
-    if main_field(measured) != "theta":
+    if measured[0].readings.quantity != "theta" and not is_sampled:
         page.paragraph(NOT_WATER)
     good = [one for one in measured if (one.readings.flag == "").any()]
     if good and index == "lag_ns":

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ...methods.diffractions.detections import DiffractionLine
 from ...methods.picking.section import SAMPLES_PER_PERIOD, Section
-from ...methods.readings import EchoReadings, LineReadings
+from ...methods.readings import LineReadings
 from ..page.html import Page
 from ..page.layout import plain_figure
 from ..page.picture import FLAGGED, GROUND
@@ -65,7 +65,7 @@ def add_detections(
         page.paragraph("The radargram panel shows the fits of the other lines.")
 
 
-def add_reflector(page: Page, measured: Sequence[LineReadings[EchoReadings]]) -> None:
+def add_reflector(page: Page, measured: Sequence[LineReadings]) -> None:
     """Add the tracked reflector, over its radargrams."""
     page.heading("Reflector")
     page.paragraph(

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.signal import detrend
 
-from ...methods.groundwave import GroundWaves
+from ...methods.groundwave.measure import GroundWaves
+from ...methods.groundwave.network import RATE
 from ..page.html import Page
 from ..page.layout import plain_figure
 from ..page.picture import AIR, FLAGGED, GROUND
@@ -22,8 +22,8 @@ def add_ground_wave(page: Page, measured: list[GroundWaves]) -> None:
     page.paragraph(
         "The pulse reaches the receiver twice: through the air, and later through the soil. The "
         "wetter the soil, the longer the delay. Check that the blue picks follow one band of the "
-        "picture. The standard deviation covers timing alone; Topp's equation, which turns "
-        "velocity into water content, can be a few hundredths of m³/m³ off for a given soil."
+        "picture. Under shielded antennas the air wave can be too faint to see, and under close "
+        "ones the two waves merge: the picks then rest on the shape of the whole signal."
     )
     if any((one.readings.layering != "").any() for one in measured):
         page.paragraph(
@@ -62,15 +62,14 @@ def _picks_figure(one: GroundWaves) -> Figure:
 
 def _draw_radargram(axes: Axes, one: GroundWaves) -> None:
     """The stretch of the traces that holds the direct waves."""
-    line = one.line.read()
-    window = one.window
-    traces = line.without_gain(line.data[:: 1 + line.traces // _MOST_COLUMNS])
-    breaks = window.find_breaks(traces, traces)
-    start = 0 if breaks.dead.all() else int(np.median(breaks.sample[~breaks.dead])) - window.lead
-    start = max(start, 0)
-    picture = detrend(np.nan_to_num(traces[:, start : start + window.length].astype(float))).T
-    limit = np.quantile(np.abs(picture), 0.99) or 1.0
-    times = (start + np.array([len(picture), 0]) - 0.5) * line.dt
-    extent = (-0.5, line.traces - 0.5, times[0], times[1])
-    axes.imshow(picture, cmap="gray", vmin=-limit, vmax=limit, aspect="auto", extent=extent)
+    windows = one.picker.windows(one.line, one.line.read())
+    if not len(windows.traces):
+        return
+    columns = np.linspace(0, one.line.traces - 1, min(one.line.traces, _MOST_COLUMNS))
+    nearest = np.interp(columns, windows.middle, np.arange(len(windows.middle))).round()
+    picture = windows.traces[nearest.astype(int)].T
+    picture = np.arcsinh(10 * picture / np.abs(picture).max())  # which brings out faint waves
+    times = windows.start + (np.array([len(picture), 0]) - 0.5) * one.picker.period / RATE
+    extent = (-0.5, one.line.traces - 0.5, times[0], times[1])
+    axes.imshow(picture, cmap="gray", vmin=-3, vmax=3, aspect="auto", extent=extent)
     axes.set_ylabel("Time (ns)")

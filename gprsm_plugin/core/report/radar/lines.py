@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...methods.readings import LineReadings, MoistureReadings
+from ...methods.readings import LineReadings, Readings
 from ...values.numerals import rounded
 from ..page.html import Page
 
@@ -25,9 +25,9 @@ def representative_lines(measured: Sequence[One]) -> list[One]:
     return [measured[number] for number in np.unique(chosen)]
 
 
-def draw_theta(axes: Axes, along: np.ndarray, readings: MoistureReadings) -> None:
+def draw_theta(axes: Axes, along: np.ndarray, readings: Readings) -> None:
     """Draw water content along a line, in a band of two standard deviations."""
-    theta = readings.theta
+    theta = readings.value
     spread = 2 * readings.theta_sd
     axes.fill_between(along, theta - spread, theta + spread, color="#c6dbef")
     axes.plot(along, theta, ".", color="#08519c", markersize=2)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Callable
 
 import numpy as np
 
 from ...mapping.points import subsample
-from ...methods.readings import main_field, valid_positions, valid_values
-from ...values.numerals import rounded
-from ...workflow.moisture.job import MoistureMap
-from ...workflow.moisture.quality import are_diffractions
+from ...methods.readings import quoted_error, valid_values
+from ...survey.moisture_map import MoistureMap
+from ...survey.sources import are_diffractions
 from ...workflow.radar.measuring import Measurement
 from ...workflow.settings import Method
 from ..maps.interpolation import add_mapped
@@ -34,42 +34,38 @@ _SECTIONS: dict[Method, Callable[[Page, Any], None]] = {
 
 def add_moisture_map(page: Page, made: MoistureMap) -> None:
     """Fill the page of Moisture map."""
-    inputs = made.inputs
+    calibrated = made.calibrated
+    estimate, sampled = calibrated.estimate, calibrated.sampled
     add_mapped(page, made)
-    page.caution(made.sampled.disagreement if made.sampled else "", inputs.unsensed)
-    if inputs.estimate:
-        page.caution(inputs.estimate.disagreement, inputs.estimate.profile)
-    if inputs.depth:
-        add_sources(page, inputs, made.sampled)
-    if made.sampled:
-        add_samples(page, made.sampled)
-    for method in dict.fromkeys(one.method for one in inputs.used):
-        add_measurement(
-            page,
-            inputs.own or inputs.evidence.measurement(inputs.evidence.of(method)),
-            is_brief=True,
-        )
+    page.caution(sampled.disagreement if sampled else "", calibrated.unsensed)
+    page.caution(estimate.disagreement, estimate.profile)
+    if made.depth:
+        add_sources(page, calibrated)
+    if sampled:
+        add_samples(page, sampled)
+    for method in dict.fromkeys(one.method for one in estimate.used):
+        lines: list[Any] = [m for one in estimate.used if one.method is method for m in one.lines]
+        if method is Method.EARLY_TIME:
+            add_early_time(page, lines, bool(sampled))
+        else:
+            add_measurement(page, replace(made.measurement, method=method, lines=lines), True)
 
 
 def add_readings(page: Page, found: Measurement) -> None:
     """Fill the page of one radar method."""
-    field = main_field(found.lines)
+    field = found.lines[0].readings.quantity
     lines = found.lines
-    values = valid_values(lines, field)
+    values = valid_values(lines, "value")
     rows = sum(len(one.readings.flag) for one in lines)
     count = f"{len(values):,} of {rows:,} readings on {some(len(lines), 'line')} have a value"
     if not len(values):
         step = "Look at the lines in the radargram panel, or try Moisture map with Samples."
         page.lead(f"By {found.method.value}, {count}.", "So no map can be made from them.", step)
     elif field == "theta":
-        sd, model = (
-            float(np.median(valid_values(lines, name))) for name in ("theta_sd", "model_sd")
-        )
-        soil = f", and the soil model may add {model:g} until samples calibrate it" * bool(model)
         page.lead(
             f"By {found.method.value}, {count}, and their water content "
             f"{span_of(values, ' m³/m³')}.",
-            f"A typical reading has a standard deviation of {rounded(sd)} m³/m³{soil}.",
+            f"They have {quoted_error(lines)}.",
             "Check the pictures of the lines below, and then map the points with "
             f"{'Depth layers' if are_diffractions(lines) else 'Kriging'}.",
         )
@@ -86,7 +82,7 @@ def add_readings(page: Page, found: Measurement) -> None:
 
 
 def _add_points(page: Page, found: Measurement, field: str) -> None:
-    place = valid_positions(found.lines)
+    place = valid_values(found.lines, "position")
     rows = np.flatnonzero(np.isfinite(place[:, 0]))
     if not len(rows := rows[subsample(len(rows), _MOST_DOTS)]):
         return
@@ -96,7 +92,7 @@ def _add_points(page: Page, found: Measurement, field: str) -> None:
     axes = figure.subplots()
     size = 8 if len(rows) > 300 else 40
     colours = WATER_COLOURS if field == "theta" else INDEX_COLOURS
-    dots = axes.scatter(*place.T, size, valid_values(found.lines, field)[rows], cmap=colours)
+    dots = axes.scatter(*place.T, size, valid_values(found.lines, "value")[rows], cmap=colours)
     width = 1.2 * max(*(place.max(axis=0) * (1, 2)), 1)
     middle = place.max(axis=0) / 2
     x, y = middle[:, None] + np.outer((width / 2, width / 4), (-1, 1))

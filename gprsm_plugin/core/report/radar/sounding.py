@@ -27,7 +27,7 @@ _LABEL = "Water content (m³/m³)"
 def add_soundings(page: Page, found: Soundings) -> None:
     """Fill the page of Sounding."""
     soundings = found.each
-    _lead(page, soundings)
+    _lead(page, soundings, found.model_sd)
     theta = np.array([one.theta[0] for one in found.profiles])
     for place, same in groupby(
         found.profiles if np.isfinite(theta).any() else [], attrgetter("place")
@@ -58,7 +58,7 @@ def add_soundings(page: Page, found: Soundings) -> None:
         page.table(header, ((row.kind, *text, row.flag) for row, text in zip(one.rows, texts)))
 
 
-def _lead(page: Page, soundings: list[Sounding]) -> None:
+def _lead(page: Page, soundings: list[Sounding], model_sd: float) -> None:
     count = some(len(soundings), "sounding")
     if not (rows := [row for one in soundings for row in one.rows if row.theta >= 0]):
         step = "Check the first offset and the step, or give your own picks."
@@ -66,10 +66,11 @@ def _lead(page: Page, soundings: list[Sounding]) -> None:
         return
     theta = np.array([row.theta for row in rows])
     deepest = max(row.bottom_m for row in rows)
+    sd = np.hypot(np.median([row.theta_sd for row in rows]), model_sd)
     page.lead(
         f"In {count}, the water content down to {rounded(deepest)} m {span_of(theta, ' m³/m³')}.",
-        f"A layer's standard deviation is about {rounded(np.median([r.theta_sd for r in rows]))} "
-        "m³/m³, and holds only for that spot and for level layers.",
+        f"A layer's standard deviation is about {rounded(sd)} m³/m³ with the soil model's, "
+        "and holds only for that spot and for level layers.",
         "Check that the curves follow the bands in each picture, and then give the profiles "
         "to Root zone today or Moisture map as samples.",
     )

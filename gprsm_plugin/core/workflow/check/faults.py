@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from ...formats import Radargram, signal_band
-from ...methods.groundwave.traces.window import even_rows
+from ...formats.radargram import even_rows
+from ...methods import flags
+from ...methods.groundwave.picker import Picker
 from ...positioning import Line, Overrides
-from ...positioning.track import walked
 from ...signal import causal_bandpass, first_breaks, noise_level
 from ...signal.clipping import clipped_samples
 from ...values.numerals import percent
@@ -40,7 +41,7 @@ class LineCheck:
         trace = even_rows(line.traces, _TRACES)
         position = line.track.locate(trace)
         is_live, clipping = _signal(data)
-        along = trace * _step(line)
+        along = trace * line.track.step
         faults = [
             _stretch("no positions", np.isnan(position[:, 0]), along),
             _stretch("no signal", ~is_live, along),
@@ -49,6 +50,23 @@ class LineCheck:
         if faults[1]:
             position[~is_live] = np.nan
         return cls(line, position, list(filter(None, faults)), clipping)
+
+    def lost(self, why: str) -> LineCheck:
+        """Add a fault that spoils the whole line."""
+        return replace(self, faults=[*self.faults, why], position=self.position * np.nan)
+
+
+def without_ground_wave(lines: list[Line]) -> list[Line]:
+    """List those of one antenna's lines that show no ground wave, though most others do."""
+    try:
+        picker = Picker(lines)
+        some = (picker.windows(line, line.read().stretches(6, 6)) for line in lines)
+        each = [picker.picks(windows).flag for windows in some]
+    except InputError:  # importing, or the line's own check, has said why
+        return []
+    lost = [np.isin(flag, (flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND)).mean() for flag in each]
+    is_usual = np.quantile(lost, 0.25) <= 2.5 * _LOST
+    return [line for line, share in zip(lines, lost) if is_usual and share > 0.5]
 
 
 def why_left_out(path: Path, overrides: Overrides) -> str:
@@ -69,12 +87,6 @@ def _signal(data: Radargram) -> tuple[np.ndarray, float]:
     is_live = first_breaks(filtered, noise_level(filtered))[1] & np.diff(recorded).any(axis=1)
     cut = clipped_samples(recorded[::5], data.dt, frequency).sum(axis=1)
     return is_live, float(np.median(cut) * data.dt * frequency / 1000)
-
-
-def _step(line: Line) -> float:
-    """The metres from trace to trace, where they have positions."""
-    parts = line.track.parts
-    return sum(walked(p[:, :2])[-1] for p in parts) / max(sum(np.ptp(p[:, 2]) for p in parts), 1)
 
 
 def _stretch(what: str, is_lost: np.ndarray, along: np.ndarray) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from shapely.ops import unary_union
 
 from ...analysis.blocks import as_shapes
 from ...errors import InputError
+from ...formats.air_shot import air_shots_among
 from ...formats.folder import find_survey_files, radar_folders
 from ...formats.names import natural_key
 from ...geometry.crs import Crs, degrees, transform
@@ -20,22 +21,23 @@ from ...geometry.frame import Frame
 from ...geometry.layer_file import write_layer
 from ...geometry.shapes import Shapes
 from ...log import Finding, Log, list_some
+from ...methods.lines import antenna_of, by_antenna
 from ...positioning import Overrides
 from ...positioning.line import provenance_of
 from ...runtime.arguments import checked
 from ...runtime.parallel import map_items
 from ...values.numerals import percent, rounded
 from ...values.provenance import Provenance, field_name
-from ..moisture.evidence import antenna_of
 from ..radar.importing import Survey, import_survey
 from ..settings import Method, Placement
-from .faults import LineCheck, why_left_out
+from .faults import LineCheck, why_left_out, without_ground_wave
 from .outlook import Outlook, outlooks
 from .walking import Walk, plan_walk
 
 #: A line is overloaded if its traces are cut flat for so many periods in all.
 _OVERLOAD = 0.5
 _OVERLOADED = "its direct waves overload the receiver, unlike those of the other lines"
+_LIFTED = "it shows no ground wave, unlike the other lines, as if the antennas were lifted"
 #: The verdict names so many faults.
 _MOST_SAID = 8
 
@@ -146,6 +148,9 @@ def check_survey(
     lines, failed = map_items(survey.lines if survey else [], LineCheck.of, log.part(0.4, 0.6))
     faults |= {line.name: "its file cannot be read" for line, _ in failed}
     lines = _with_overloads(lines, log)
+    sound = by_antenna([one.line for one in lines if not one.faults])
+    lifted = {line for group in sound for line in without_ground_wave(group)}
+    lines = [one.lost(_LIFTED) if one.line in lifted else one for one in lines]
     faults |= {one.line.name: ", and ".join(one.faults) for one in lines if one.faults}
     faults = dict(sorted(faults.items(), key=lambda pair: natural_key(Path(pair[0]))))
     good = [one.line for one in lines if not one.faults]
@@ -185,6 +190,7 @@ def _imported(folder: Path, placement: Placement, log: Log) -> tuple[Survey | No
             raise  # the dialog is at fault, and not the walk
         log.warn(str(error))
     placed = {line.path for line in survey.lines} if survey else set()
+    placed |= {path.absolute() for path in air_shots_among(files)}
     is_filed = len({file.parent for file in files}) > 1
     return survey, {
         f"{file.parent.name}/" * is_filed + file.stem: why
@@ -202,7 +208,7 @@ def _with_overloads(lines: list[LineCheck], log: Log) -> list[LineCheck]:
     if any(periods > _OVERLOAD for periods in usual.values()):
         log.warn("The direct waves overload the receiver. Use less gain, or a wider separation.")
     return [
-        replace(one, faults=[*one.faults, _OVERLOADED], position=one.position * np.nan)
+        one.lost(_OVERLOADED)
         if one.clipping > _OVERLOAD and not usual[antenna_of(one.line)]
         else one
         for one in lines

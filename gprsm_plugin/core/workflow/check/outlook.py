@@ -10,15 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
+from ...formats.radargram import even_rows
 from ...log import BufferedLog, Log
 from ...methods import flags
 from ...methods.diffractions.combined import measure_echoes
 from ...methods.groundwave import measure_survey
-from ...methods.groundwave.traces.window import even_rows
-from ...methods.readings import LineReadings, main_obstacle, valid_values
+from ...methods.lines import antenna_name, antenna_of
+from ...methods.readings import LineReadings, main_obstacle, quoted_error, valid_values
 from ...positioning import Line
-from ..moisture.evidence import antenna_of
-from ..moisture.quality import Quality, rate_diffractions, rate_traces
+from ...survey.sources import Quality, rate_diffractions, rate_traces
 from ..radar.methods import METHODS
 from ..settings import ROOT_DEPTH, Method
 
@@ -28,6 +28,10 @@ _TRACES = 100
 #: Echoes are sought in this share of the traces, but in no fewer and no more than these.
 _SEARCHED = 0.08
 _ECHO_TRACES = (1000, 3000)
+_TAKE_A_SHOT = (
+    " Before you leave, record ten seconds with the antenna held high in the air, with the same "
+    "settings, and name that file AIR: with it, the direct wave gives the topsoil's water content."
+)
 
 
 @dataclass(frozen=True)
@@ -55,28 +59,26 @@ def outlooks(lines: Sequence[Line], log: Log) -> list[Outlook]:
 
 
 def _outlook(lines: list[Line], log: Log) -> Outlook:
-    frequency, separation = antenna_of(lines[0])
-    name = f"{frequency:g} MHz" if frequency else "The antenna"
-    name += f" at {separation:.3g} m" * bool(separation)
+    name = antenna_name(lines[0])
+    shot = ""
 
     def water(method: Method, measured: Sequence[LineReadings], by: str) -> Outlook:
         depth = min(METHODS[method].usual_depth(measured), ROOT_DEPTH)
         theta = np.median(valid_values(measured, "theta"))
         text = (
             f"{name} will give the water content of the top {depth:g} m, from {by}: about "
-            f"{theta:.2f} m³/m³ where it was tried."
+            f"{theta:.2f} m³/m³ where it was tried, with {quoted_error(measured)}.{shot}"
         )
         return Outlook(name, method, depth, text)
 
-    obstacle = ""
     with suppress(InputError):  # a header lacks what it takes, and importing has said so
-        direct = measure_survey(_starts(lines, _STRETCHES, _TRACES), log=log, thorough=False)
+        direct = measure_survey(_starts(lines, _STRETCHES, _TRACES), log=log)
         if rate_traces(direct)[0] >= Quality.PATCHY:
             return water(Method.GROUND_WAVE, direct, "its ground wave")
-        if any(flags.OFF_THE_GROUND in one.readings.flag for one in direct):
+        flag = np.concatenate([one.readings.flag for one in direct])
+        if np.mean(flag == flags.OFF_THE_GROUND) > 0.5:
             return Outlook(name, None, None, f"{name} will give no map. {main_obstacle(direct)}")
-        if any(flags.NO_TIME_ZERO in one.readings.flag for one in direct):
-            obstacle = " (its ground wave has no air wave to be timed from)"
+        shot = _TAKE_A_SHOT if np.mean(flag == flags.INSEPARABLE) > 0.5 else ""
     traces = int(np.clip(_SEARCHED * sum(line.traces for line in lines), *_ECHO_TRACES))
     count = int(np.clip(round(traces / np.median([line.traces for line in lines])), 1, _STRETCHES))
     with suppress(InputError):
@@ -84,8 +86,8 @@ def _outlook(lines: list[Line], log: Log) -> Outlook:
         if rate_diffractions(echoes, ROOT_DEPTH)[0] >= Quality.PATCHY:
             return water(Method.ECHOES, echoes, "the echoes of stones, roots or pipes")
     text = (
-        f"{name} will give at least an index of wetness{obstacle}, which needs about ten samples "
-        "from today to become water content."
+        f"{name} will give at least an index of wetness, which needs about ten samples "
+        f"from today to become water content.{shot}"
     )
     return Outlook(name, Method.EARLY_TIME, None, text)
 

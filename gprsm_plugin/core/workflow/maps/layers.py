@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...log import Log, list_some
 from ...mapping import Volume, depth_layers
+from ...methods.readings import OF_ECHOES
 from ...rasters.grid import Raster
 from ...rasters.map import Map
 from ...runtime.arguments import NOT_NEGATIVE, checked
@@ -19,7 +20,6 @@ from ...tables.names import key
 from ...tables.reading import as_table
 from ...values.numerals import parse_numbers
 from ...values.provenance import Provenance
-from ..moisture.along_lines import OF_ECHOES
 from ..settings import Area
 from .points import fields_to_map, points_of
 from .result import DEVIATION, area_in, quantity_and_unit
@@ -103,7 +103,8 @@ def depth_maps(
         own = {key(usual): table[name] for name, usual in OF_ECHOES.items()}
         table = replace(table, columns=table.columns | own).only(is_echo)
     table = _with_antennas_depths(table)
-    found, depth, _, dates, frame, *_ = points_of(table, "theta", log, keep_all)
+    points_read = points_of(table, "theta", log, keep_all)
+    found, depth, _, dates, frame, *_ = points_read
     where = area_in(area or Area(), frame)
     volume = depth_layers(found, depth, bottoms, *where, log, liu_neighbours=liu_neighbours)
 
@@ -112,8 +113,10 @@ def depth_maps(
     )
     log.note(f"Echoes in each layer: {list_some(list(counts), 20)}.")
 
+    settings = volume.settings | {"model_sd": f"{points_read.probe_error.soil_model:g}"}
+
     def as_map(quantity: str, unit: str, bands: dict[str, Raster]) -> Map:
-        return Map(quantity, unit, bands, frame, volume.settings, dates, source=table.name)
+        return Map(quantity, unit, bands, frame, settings, dates, source=table.name)
 
     water, unit = quantity_and_unit("theta")
     within = {one.name: one for one in volume.layers}

@@ -41,16 +41,14 @@ def fields_to_map(field: str) -> list[str]:
     return [field, f"{field}_sd", f"{field}_bias", *others]
 
 
-def points_of(
-    table: Table, field: str, log: Log, keep_all: bool = False, usable_flag: str = ""
-) -> TablePoints:
-    """A radar point with text in ``flag`` is not used, unless that is the ``usable_flag``."""
+def points_of(table: Table, field: str, log: Log, keep_all: bool = False) -> TablePoints:
+    """A radar point with text in ``flag`` is not used."""
     value = table.numbers(field, log)
     placed = table.placed
     # In other people's layers, a field named "flag" can mean anything.
     is_ours = set(SHARED_FIELDS) <= {name.lower() for name in table.fields}
     flag = table.texts("flag") if is_ours else np.full(len(table), "", object)
-    usable = placed & np.isfinite(value) & np.isin(flag, ("", usable_flag))
+    usable = placed & np.isfinite(value) & (flag == "")
     if not usable.any():
         raise InputError(
             f"No point of {table.name} has a position and a number in '{field}'. Choose another "

@@ -69,6 +69,8 @@ def with_errors(
     made: Map, uncertainty: Raster | None, probe_sd: Raster | None, more: ProbeError
 ) -> tuple[Map, Map | None, Map | None, ProbeError]:
     """Give a map, its uncertainty, its error against a probe, and what that last one adds."""
+    if quantity_of(made.quantity) == WATER and more.small_scale:
+        made = replace(made, settings=made.settings | {"model_sd": f"{more.soil_model:g}"})
     if uncertainty is None:
         return made, None, None, more
     quantity = f"{made.quantity}, {DEVIATION}"

@@ -60,7 +60,7 @@ class BuriedSeries:
             "echo_ns": np.array([one.time for one in self.echoes]),
         }
         for name in ("flag", *_FIELDS):
-            columns[name] = np.concatenate([one.values[name] for one in self.echoes])
+            columns[name] = np.concatenate([getattr(one.reading, name) for one in self.echoes])
         columns["flag"] = columns["flag"].astype(str)
         name = self.provenance.field
         return Table(name, list(columns), columns, self.spots.position, self.spots.crs)
@@ -132,7 +132,7 @@ def buried_object(
     for text in (text for data, one in read for text in (*data.warnings, *one.section.doubts)):
         log.warn(text)
     for flag, advice in _ADVICE.items():
-        if names := [data.path.name for data, one in read if one.values["flag"][0] == flag]:
+        if names := [data.path.name for data, one in read if one.reading.flag[0] == flag]:
             log.warn(advice.format(list_some(names)))
     used = [data for data, _ in read]
     provenance = Provenance.of(field_name(used[0].path.parent), (one.date for one in used))

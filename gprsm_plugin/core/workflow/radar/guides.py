@@ -63,9 +63,7 @@ def apply_guides(
 def guided_count(measured: Sequence[LineReadings]) -> int:
     """Count the readings that follow a click."""
     return (
-        int(valid_values(measured, "guided").sum())
-        if "guided" in measured[0].readings.numbers
-        else 0
+        int(valid_values(measured, "guided").sum()) if "guided" in measured[0].readings.more else 0
     )
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
+from ...formats.air_shot import air_shots_among, is_named_air
 from ...formats.folder import find_survey_files, named_time, survey_folders
 from ...geometry.crs import Crs, degrees, transform
 from ...geometry.frame import Frame
@@ -66,6 +67,7 @@ def import_survey(
     placement: Placement | None = None,
     log: Log | None = None,
     sounding: Path | str | None = None,
+    air_shot: Path | str | None = None,
 ) -> Survey:
     """Read a folder of radar files, and give every trace a place.
 
@@ -77,8 +79,9 @@ def import_survey(
         Which files are read, and where they lie. By default all, by their GNSS fixes.
     log
         Takes the notes, the warnings and the progress.
-    sounding
-        A file in the folder that is a WARR or CMP gather, and no line.
+    sounding, air_shot
+        Files in the folder that are no lines: a WARR or CMP gather, and a shot in the air. Nor is
+        one that is named AIR, if its traces do not change.
 
     Returns
     -------
@@ -88,8 +91,14 @@ def import_survey(
     placement = placement or Placement()
     log = log or Log()
     files = find_survey_files(folder, placement.pattern)
-    if sounding:
-        files = [file for file in files if file.resolve() != Path(sounding).resolve()] or files
+    shots = air_shots_among(files)
+    for path in filter(is_named_air, files):
+        if path in shots:
+            log.note(f"{path.name} is a shot in the air, by its name and its steady traces.")
+        elif not (air_shot and path.resolve() == Path(air_shot).resolve()):
+            log.warn(f"{path.name} is taken for a line, since its traces change. See AIR_SHOT.")
+    others = {Path(one).resolve() for one in (sounding, air_shot, *shots) if one}
+    files = [file for file in files if not (others and file.resolve() in others)] or files
     crs = Crs.of(placement.crs) if placement.crs else None
     placing, how = _placing(placement, crs, log)
     overrides = Overrides(

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ...aliases import renamed
 from ...geometry.frame import Frame
 from ...log import Log
 from ...methods.readings import LineReadings
 from ...positioning.line import provenance_of
 from ...runtime.arguments import checked
+from ...soil import TOPP, SoilModel
+from ...soil.calibration_file import soil_model
 from ...tables.table import Table
 from ...values.provenance import Provenance
 from ..settings import METHOD_NAMES, Method, Settings
@@ -30,8 +31,6 @@ class Measurement:
     lines: Sequence[LineReadings]
     frame: Frame
     log: Log
-    #: Further fields, with the one value that all its points have.
-    constants: dict[str, float | str] = field(default_factory=dict)
 
     @property
     def provenance(self) -> Provenance:
@@ -61,12 +60,7 @@ class Measurement:
             "freq_mhz": np.full(count, line.frequency or np.nan, float),
             "flag": readings.flag,
         }
-        for name, value in self.constants.items():
-            empty = "" if isinstance(value, str) else np.nan
-            columns[name] = np.where(readings.flag == "", value, empty)
-        return columns | readings.numbers | readings.texts
-
-    subject = renamed("provenance")
+        return columns | readings.columns
 
 
 @checked(method=METHOD_NAMES)
@@ -94,9 +88,14 @@ def measure(
     method = Method(method)
     settings = settings or Settings()
     log = log or Log()
-    found = run(method, Task(survey, settings, log))
+    found = run(method, Task(survey, settings, log, _soil_of(method, settings)))
     log_unused_guides(settings.guides, survey.lines, [METHODS[method].guides], log)
     return found
+
+
+def _soil_of(method: Method, settings: Settings) -> SoilModel:
+    """The early-time signal reads a calibration of its indices for itself."""
+    return TOPP if method is Method.EARLY_TIME else soil_model(settings.calibration)
 
 
 def run(method: Method, task: Task) -> Measurement:

@@ -19,21 +19,20 @@ from ...methods.diffractions.focusing import measure_focusing
 from ...methods.diffractions.hyperbolas import measure_hyperbolas
 from ...methods.earlytime.measure import measure_early_time
 from ...methods.groundwave import measure_survey
-from ...methods.readings import LineReadings, sampling_depth, valid_values
+from ...methods.lines import antenna_of
+from ...methods.readings import USUAL_VELOCITY, LineReadings, valid_values
 from ...methods.reflector import measure_reflector
 from ...methods.sounding import measure_sounding
 from ...methods.sounding.means import sounding_readings
 from ...rasters.grid import Raster
 from ...samples.selection import PROBE_DEPTH
 from ...soil import SoilModel
-from ...soil.calibration_file import Calibration, soil_model
+from ...soil.calibration_file import Calibration
 from ...soil.models import PERMITTIVITY
 from ..settings import Method, Settings
 from .guides import clicked_depth
 from .importing import Survey
 
-#: Default depths are worked out for this velocity, m/ns, so that the soil cannot change them.
-_USUAL_VELOCITY = 0.1
 #: Most echoes that can be read come from about so many wavelengths down.
 _ECHO_WAVELENGTHS = 2
 
@@ -45,13 +44,8 @@ class Task:
     survey: Survey
     settings: Settings
     log: Log
-    #: The ground wave is given up early if under this share of the traces show one.
-    hopeless: float = 0.0
-
-    @property
-    def soil(self) -> SoilModel:
-        """The calibration's soil model, or Topp's."""
-        return soil_model(self.settings.calibration)
+    #: From permittivity to water content.
+    soil: SoilModel
 
 
 @dataclass(frozen=True)
@@ -81,26 +75,25 @@ class RadarMethod:
 def _ground_wave(task: Task) -> Sequence[LineReadings]:
     settings = task.settings
     sounding = read_radargram(settings.sounding) if settings.sounding else None
-    known = {name: getattr(settings, name) for name in ("time_zero", "mean_theta", "expected")}
-    known |= _settled_by_samples(task) | {"hopeless": task.hopeless, "guides": settings.guides}
+    calibrated_zero, expected = None, settings.expected
+    if settings.calibration:  # one of format 3 or 4 may have been fitted with these
+        found = Calibration.read(settings.calibration)
+        is_same_day = all(str(line.date) in found.dates for line in task.survey.lines if line.date)
+        expected = expected or (found.expected if is_same_day else None)
+        calibrated_zero = found.time_zero
     return measure_survey(
-        task.survey.lines, sounding, settings.average, task.log, task.soil, **known
+        task.survey.lines,
+        sounding,
+        settings.average,
+        task.log,
+        task.soil,
+        air_shot=settings.air_shot,
+        time_zero=settings.time_zero,
+        calibrated_zero=calibrated_zero,
+        mean_theta=settings.mean_theta,
+        expected=expected,
+        guides=settings.guides,
     )
-
-
-def _settled_by_samples(task: Task) -> dict[str, float | None]:
-    """What a calibration knows of the ground wave. The soil's wetness holds only for its day."""
-    if not task.settings.calibration:
-        return {}
-    found = Calibration.read(task.settings.calibration)
-    is_same_day = all(str(line.date) in found.dates for line in task.survey.lines if line.date)
-    if found.time_zero is not None and not is_same_day:
-        task.log.warn(
-            "The calibration's time zero is of another day. If the antennas give no air wave, it "
-            "is used, and holds only while the radar's settings and cables stay the same."
-        )
-    expected = found.expected if is_same_day else None
-    return {"calibrated_zero": found.time_zero, "expected": task.settings.expected or expected}
 
 
 def _reflector(task: Task) -> Sequence[LineReadings]:
@@ -163,24 +156,21 @@ def _early_time(task: Task) -> Sequence[LineReadings]:
     if found and found.model.quantity == PERMITTIVITY:
         log.warn("CALIBRATION is unused: it is for permittivity, not for an index.")
         found = None
+    soil, keep = None, False
     if found:
-        used = [line.frequency for line in lines], [line.date for line in lines]
-        found.warn_if_unlike(*used, [settings.fraction], log)
-    soil, keep = (found.model, not found.gain_removed) if found else (None, False)
+        used = map(antenna_of, lines), [line.date for line in lines], [settings.fraction]
+        soil = found.model_for(Path(settings.calibration or "").name, *used, log)
+        keep = not found.gain_removed
     window = settings.fraction, settings.average_traces
     return measure_early_time(lines, *window, log, soil, keep_gain=keep)
 
 
 def _direct_depth(measured: Sequence[LineReadings]) -> float:
-    line = measured[0].line
-    depth = sampling_depth(
-        np.array(_USUAL_VELOCITY), line.separation or 0, line.frequency or np.inf
-    )
-    return round_depth(float(depth)) or _own_depth(measured)
+    return round_depth(float(valid_values(measured, "depth_m")[0])) or 0.01
 
 
 def _echo_depth(measured: Sequence[LineReadings]) -> float:
-    wavelength = 1000 * _USUAL_VELOCITY / (measured[0].line.frequency or np.inf)
+    wavelength = 1000 * USUAL_VELOCITY / (measured[0].line.frequency or np.inf)
     return round_depth(_ECHO_WAVELENGTHS * wavelength) or _own_depth(measured)
 
 

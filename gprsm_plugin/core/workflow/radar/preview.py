@@ -9,9 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ...guides import ARCH, GROUND_WAVE, REFLECTOR, Guide, guides_on
+from ...log import Log
 from ...methods.diffractions.hyperbolas.guided import GuidedHyperbolas
 from ...methods.diffractions.traveltime import Hyperbolas
-from ...methods.groundwave.guided import direct_section, guided_picks
+from ...methods.groundwave.air_shot import air_shots
+from ...methods.groundwave.guided import steered
+from ...methods.groundwave.picker import Picker
+from ...methods.lines import by_antenna
 from ...methods.picking.horizon import guided_horizons
 from ...methods.picking.section import Section
 from ...methods.reflector import measure_line
@@ -78,21 +82,16 @@ class Preview:
         return Overlay(ARCH, *place, *_said(f"Arch {curve.depth[0]:.2f} m deep", np.array([n])))
 
     def _ground_wave(self, guides: Sequence[Guide], lines: list[Line]) -> Overlay | None:
-        if not (
-            horizon := guided_horizons(GROUND_WAVE, guides, lines, direct_section).get(self.line)
-        ):
+        if not any(guides_on(line, guides, GROUND_WAVE) for line in lines):
             return None
-        section = direct_section(self.line)
-        if horizon.is_first:
-            text = (
-                "This is the first wave. If it is the ground wave, there is no air wave to time it "
-                "from: give Moisture map some Samples too."
-            )
-            time = section.zero + section.separation / LIGHT_SPEED
-            return Overlay(GROUND_WAVE, section.trace, time, "first wave", text)
-        picks = guided_picks(self.line, section, horizon)
-        label, text = _said("Ground wave, by its time alone", picks.refractive_index)
-        return Overlay(GROUND_WAVE, np.arange(self.line.traces), picks.ground_time, label, text)
+        lines = by_antenna(lines)[0]
+        picker = Picker(lines, air_shots([lines], None, Log())[0])
+        picked = {line: picker.picks(picker.windows(line, line.read())) for line in lines}
+        picks = steered(picked, guides, picker)[self.line]
+        is_guided = picks.guided == 1
+        said = _said("Ground wave", np.where(is_guided, picker.n(picks), np.nan))
+        time = np.where(is_guided, picks.ground_time, np.nan)
+        return Overlay(GROUND_WAVE, np.arange(self.line.traces), time, *said)
 
     def _reflector(self, guides: Sequence[Guide], lines: list[Line]) -> Overlay | None:
         if self.line not in (horizons := guided_horizons(REFLECTOR, guides, lines)):

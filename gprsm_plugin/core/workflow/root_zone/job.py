@@ -182,7 +182,7 @@ def water_balance(
     sample, cells, readings = _in_the_field(field, bucket, canopy, read, log)
     if not (bands or len(readings.day)):
         log.warn("No map or reading corrects the balance, so it rests on the weather alone.")
-    is_by_topp = any(one.stated("radar_method") and not one.stated("calibration") for one in used)
+    is_by_topp = any(one.model_sd for one in used)
     is_by_topp |= bool(read and read.model_sd)
     map_sd = np.array([GENERAL_ERROR if is_by_topp else _CALIBRATED_SD, _PLACE_SD])
     doubt = Errors(bucket, sample, ground.sd[0], map_sd, float(np.clip(field.width, *_REACH)))

@@ -9,22 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...log import Log
+from ...log import Finding, Log
 from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...samples import Measurements, Samples
 from ...samples.selection import from_the_surface, of_survey
 from ...soil import SoilModel
-from ...soil.calibration import SPARE_PAIRS, Fit, fit_model
+from ...soil.calibration import Fit, fit_model
 from ...soil.calibration_file import Calibration
 from ...soil.models import PERMITTIVITY, polynomial, root_model
 from ...soil.outliers import LIKELY_CAUSES, far_from_radar, without_wild
-from ...soil.position_error import readings_at, within_reach
-from ...soil.regression import BayesianRegression, Predictor
+from ...soil.position_error import Pairing, readings_at, within_reach
 from ...tables import Table
 from ...tables.reading import as_table
+from ...values.numerals import rounded
 from ...values.provenance import Provenance
 from ..settings import SoilChoice
 from .readings import PERMITTIVITIES, SoilReadings, physical_model, reading_fields
+
+#: Samples that are needed beyond the number of coefficients.
+_SPARE = 3
 
 
 @dataclass(frozen=True)
@@ -92,24 +95,36 @@ def calibrate(
         reading[odd] = np.nan
     settings = found.measured_with
     depth = None
+    pairing = None
     if _is_same(table, samples.table, choice.field):
         given = Measurements.of_rows(samples.table, samples.water(log))
     else:
         given, depth = _of_the_readings(samples, table, settings[1], log)
-        given, reading = _paired(given, table.metres(table.frame()), reading, radius, log)
-    paired = np.isfinite(reading + given.value)
-    given = given[paired]
-    reading = reading[paired]
-    form = _form(choice, degree, found.quantity)
+        position = table.metres(table.frame())
+        known = np.isfinite(reading + position[:, 0])
+        position, reading = position[known], reading[known]
+        if radius and given:
+            reading = readings_at(given.position, position, reading, radius, log)
+        else:
+            given = given[within_reach(given.position, position, log)]
+            pairing = Pairing.near(given.position, position)
+    if pairing is None:
+        paired = np.isfinite(reading + given.value)
+        given, reading = given[paired], reading[paired]
+    pairs = pairing or Pairing.exact(len(given))
+    form, free = _form(choice, degree, found.quantity)
+    _require_enough(form, free, len(given), reading)
 
-    def left_out(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if len(rows) < form[1] + SPARE_PAIRS + 1:
-            return given.value[rows], np.ones(len(rows))
-        fit = fit_model(*form, reading[rows], given.value[rows])
-        return fit.left_out, fit.left_out_variance
+    def fitted(rows: np.ndarray) -> Fit:
+        return fit_model(form, free, reading, pairs[rows], given.value[rows])
 
-    rows = without_wild(given, left_out, log)
-    fit = fit_model(*form, reading[rows], given.value[rows], log)
+    rows = without_wild(given, lambda rows: fitted(rows).regression, log)
+    _require_enough(form, free, len(rows), reading)
+    fit = fitted(rows)
+    _tell(fit, log)
+    if pairing:
+        error = rounded(fit.regression.position_error, 1)
+        log.note(f"The samples seem placed to within {error} m, which is allowed for.")
     if fit.topp and (far := far_from_radar(-fit.topp.bias)):
         log.warn(f"{far} {LIKELY_CAUSES}")
     frequencies, dates, fractions = (sorted(filter(None, values)) for values in settings)
@@ -133,23 +148,41 @@ def _of_the_readings(
     return from_the_surface(of_survey(found, dates, None, log), wanted, log)
 
 
-def _paired(
-    given: Measurements, position: np.ndarray, reading: np.ndarray, radius: float | None, log: Log
-) -> tuple[Measurements, np.ndarray]:
-    """The samples that lie near readings, and the reading at each."""
-    known = np.isfinite(reading + position[:, 0])
-    if radius and given:
-        return given, readings_at(given.position, position[known], reading[known], radius, log)
-    guide = Predictor(position[known], reading[known])
-    given = given[within_reach(given.position, guide.position, log)]
+def _require_enough(form: SoilModel, free: int, count: int, reading: np.ndarray) -> None:
+    if count < free + _SPARE:
+        raise InputError(
+            f"Too few samples: {count} have both a reading and a water content, and {form.name} "
+            f"needs {free + _SPARE}. Use more, from the driest to the wettest soil."
+        )
+    if len(np.unique(reading)) <= free and free > 1:
+        raise InputError(
+            f"The samples have only {len(np.unique(reading))} different readings, too few for "
+            f"{form.name}. Use samples from drier and wetter soil, or a smaller RADIUS."
+        )
 
-    def fitted(rows: np.ndarray) -> BayesianRegression:
-        return BayesianRegression(guide, given.position[rows], given.value[rows])
 
-    rows = without_wild(given, lambda rows: fitted(rows).left_out, log)
-    relation = fitted(rows)
-    log.note(relation.about_positions)
-    return given[rows], relation.readings
+def _tell(fit: Fit, log: Log) -> None:
+    model = fit.model
+    topp = fit.topp
+    log.note(
+        Finding(f"{model}. Leaving out each of the {len(fit.water):,} samples: {fit.agreement}.")
+    )
+    if topp:
+        log.note(f"Plain Topp: {topp}.")
+    if model.rmse > 0.9 * fit.water.std():
+        log.warn(
+            "The calibration predicts the samples hardly better than their mean. Check that they "
+            "are from the survey's day and depth, and cover dry and wet soil."
+        )
+    elif topp and topp.rmse < model.rmse:
+        log.warn("Plain Topp predicts these samples as well. There is no need for a calibration.")
+    # An index may well fall with wetness, as it can after a watering (Algeo et al. 2018).
+    slope = model.slope(np.linspace(*model.valid))
+    if slope.min() < 0 and (slope.max() > 0 or topp):
+        log.warn(
+            "The fitted curve does not rise steadily with wetness. Look at the plot; check the "
+            "fields, or choose a simpler MODEL."
+        )
 
 
 def _is_same(one: Table, other: Table, field: str) -> bool:

@@ -97,7 +97,7 @@ def moisture_fields(
 
 
 def _calibrated(found: SoilReadings, path: Path, log: Log) -> SoilModel:
-    model = soil_model(path, found.quantity)
+    soil_model(path, found.quantity)  # refuses a calibration of another quantity
     calibration = Calibration.read(path)
     if found.quantity != PERMITTIVITY and calibration.gain_removed != found.is_gain_removed:
         raise InputError(
@@ -105,8 +105,9 @@ def _calibrated(found: SoilReadings, path: Path, log: Log) -> SoilModel:
             f"behind {path}. Give that CALIBRATION to Early-time indices, which measures as it was "
             "made, or calibrate again."
         )
-    calibration.warn_if_unlike(*found.measured_with, log)
-    return model
+    frequencies, dates, fractions = found.measured_with
+    antennas = [(frequency, None) for frequency in frequencies]
+    return calibration.model_for(path.name, antennas, dates, fractions, log)
 
 
 def _general(quantity: str, choice: SoilChoice, text: str, log: Log) -> SoilModel:

@@ -13,7 +13,6 @@ from ...geometry.crs import degrees, transform
 from ...geometry.frame import Frame
 from ...geometry.layer_file import write_points
 from ...log import Finding, Log
-from ...methods.flags import NO_TIME_ZERO
 from ...methods.readings import preferred_index
 from ...rasters.quantities import screening_for
 from ...runtime.arguments import Between, checked
@@ -25,7 +24,7 @@ from ...values.screening import is_wild
 from ..maps.points import fields_to_map, points_of
 
 #: Without a field, one of these is taken. All rise with wetness.
-_USUAL = ("theta", "aea_inv", "lag_ns", "ground_ns")
+_USUAL = ("theta", "aea_inv", "lag_ns")
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ def sample_sites(
     log = log or Log()
     table = as_table(points, site_fields(field), log)
     field = field or _usual_field(table, log)
-    found = points_of(table, field, log, usable_flag=NO_TIME_ZERO * (field == "ground_ns"))
+    found = points_of(table, field, log)
     kept = found.points[~is_wild(found.points.value, screening_for(field))]
     sites = choose_sites(kept.position, kept.value, count)
     position = kept.position[sites.rows]
@@ -116,7 +115,7 @@ def sample_sites(
 
 def _usual_field(table: Table, log: Log) -> str:
     index = preferred_index(table.numbers("aea_inv"), table.numbers("lag_ns"))
-    for field in (k for k in ("theta", index, "ground_ns") if np.isfinite(table.numbers(k)).any()):
+    for field in (k for k in ("theta", index) if np.isfinite(table.numbers(k)).any()):
         log.note(f"The sites are chosen by the field {field}.")
         return field
     raise InputError(

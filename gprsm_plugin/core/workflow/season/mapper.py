@@ -13,14 +13,17 @@ from ...formats.folder import survey_folders
 from ...log import BufferedLog, Log
 from ...samples import Measurements, Samples
 from ...soil.calibration_file import Calibration
-from ...soil.models import GENERAL_ERROR, INDICES
+from ...soil.models import INDICES
+from ...survey.moisture_map import MoistureMap, map_survey
 from ...values.numerals import parse_numbers
-from ..moisture.job import MoistureMap, map_survey
 from ..radar.importing import Survey, import_survey
 from ..settings import Area, Method, Placement, Settings
 from .dated_samples import by_survey
 from .days import Day
 from .record import DayResult, Record, digest, own_digest
+
+#: The settings that name a file.
+_FILES = "calibration", "sounding", "air_shot"
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ class Mapper:
 
     def _settings(self, day: Day, how: SharedSettings) -> Settings:
         settings = replace(self.job.settings, map_depth=how.depth)
-        files = {k: Path(v) for k in ("calibration", "sounding") if (v := getattr(settings, k))}
+        files = {k: Path(v) for k in _FILES if (v := getattr(settings, k))}
         guides = [guide for guide in settings.guides if guide.date in (day.date, None)]
         return replace(settings, guides=guides, **files)  # type: ignore[arg-type]
 
@@ -110,10 +113,6 @@ class Mapper:
 
     def _borrowed(self, lender: DayResult) -> Path:
         (path := self._scratch / f"{lender.key}.json").write_text(lender.calibration, "utf-8")
-        found = Calibration.read(path)
-        if found.model.quantity in INDICES:  # nothing tells how far it has drifted since
-            rmse = float(np.hypot(found.model.rmse, GENERAL_ERROR))
-            replace(found, model=replace(found.model, rmse=rmse)).write(path)
         return path
 
     def _recalled(
@@ -164,7 +163,9 @@ class Mapper:
         if day not in self._surveys:
             job = self.job
             log = BufferedLog(whole.part(0, 0.06))
-            survey = import_survey(day.folder, job.placement, log, job.settings.sounding)
+            survey = import_survey(
+                day.folder, job.placement, log, job.settings.sounding, job.settings.air_shot
+            )
             self._surveys[day] = replace(survey.dated(day.date, log), time=day.time), log.warnings
         return self._surveys[day]
 

@@ -84,7 +84,7 @@ class GuidedHyperbolas:
             ~np.triu(detections.coincide(detections, self.section.period / 2), 1).any(axis=1)
         ]
         found = DiffractionLine.of(self.line, self.section, detections, soil)
-        return replace(found, readings=replace(found.readings, guided=found.readings.guided + 1))
+        return replace(found, readings=found.readings.with_fields(guided=found.readings.guided + 1))
 
     def _best(self, clear: Section, guide: Guide) -> Hyperbolas | None:
         period = clear.period

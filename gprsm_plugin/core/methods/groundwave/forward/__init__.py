@@ -1,1 +1,0 @@
-"""Forward models: the field between two dipoles above uniform and above layered soil."""

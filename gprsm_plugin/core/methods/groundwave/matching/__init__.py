@@ -1,1 +1,0 @@
-"""Matched filtering of the ground wave with templates of uniform and layered soils."""

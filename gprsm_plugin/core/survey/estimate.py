@@ -1,0 +1,387 @@
+"""Combine a survey's sources into one estimate of water content, or else choose an index."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..estimate.kriging import RegressionKriging, SourceCheck
+from ..log import Finding, Log
+from ..mapping.gridding import MIN_POINTS
+from ..methods import flags
+from ..methods.groundwave.measure import WIDE_ERROR
+from ..methods.lines import HUGE, antenna_of, is_huge
+from ..methods.readings import OF_ECHOES, LineReadings, Readings, valid_readings, valid_values
+from ..positioning import Line
+from ..soil import LIGHT_SPEED, TOPP, water_content_slope
+from ..soil.models import GENERAL_ERROR, permittivity_of
+from ..values.numerals import percent
+from ..workflow.radar.importing import STEPPED, Survey
+from ..workflow.radar.methods import METHODS
+from ..workflow.settings import Method, Settings
+from .sources import Quality, Source, are_diffractions, object_scores, verdicts
+
+#: The mean and the standard deviation of all soils' water contents, m³/m³.
+ANY_SOIL = 0.22, 0.12
+#: Depths within this factor cannot be told apart.
+_AS_DEEP = 1.5
+#: How well a trace step that the user typed is known, as a share.
+_STEP_SD = 0.1
+#: In m, for an antenna of which nothing is known.
+_LEAST_FOOTPRINT = 0.02
+#: A share of the readings: if the index contradicts more, the user is told.
+_MANY_CONTRADICTED = 0.02
+#: With a smaller slope than this, even at the end of its error, the index cannot show a wet or dry
+#: patch that defeated the readings.
+_BLIND = 0.5
+#: About so many traces are worked on at once.
+_AT_ONCE = 50_000
+#: What the estimate at a trace keeps of the readings there.
+_KEPT = "guided air_ns ground_ns score echo_ns window_m radius_m"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a map rests on: the kriging of all that gives a level, or one source's own readings."""
+
+    survey: Survey
+    settings: Settings
+    sources: list[Source]
+    #: The one that sets the depth comes first.
+    used: list[Source]
+    kriging: RegressionKriging | None
+
+    @property
+    def method(self) -> Method:
+        """The method that leads."""
+        return self.used[0].method
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether something tells the pattern at every trace."""
+        is_proven = bool(self.kriging and self.kriging.drift.is_proven)
+        return is_proven or any(one.is_dense for one in self.used)
+
+    @property
+    def usual_depth(self) -> float:
+        """How deep the leading method senses, m."""
+        method = METHODS[self.method]
+        depth = max(method.usual_depth(one.lines) for one in self.used if one.method is self.method)
+        return depth if method.is_dense else min(depth, self.settings.root_depth)
+
+    def at(self, position: np.ndarray, top: float, bottom: float) -> Readings:
+        """Krige the mean between two depths in metres, by Topp's equation."""
+        if self.kriging is None:
+            raise ValueError("a source that is used alone has readings only along its lines")
+        found = self.kriging.predict(position, top, bottom)
+        theta = found.value.clip(TOPP.water(np.array(TOPP.valid[0] + 1e-3)))
+        n = np.sqrt(permittivity_of(theta))
+        names = np.array([*(one.name for one in self.used), Method.EARLY_TIME.value], object)
+        return replace(found, value=theta).with_fields(
+            velocity=LIGHT_SPEED / n,
+            epsilon=n**2,
+            epsilon_sd=2 * n * np.hypot(found.noise, found.bias) / water_content_slope(n),
+            depth_m=np.full(len(n), float(bottom)),
+            model_sd=np.full(len(n), GENERAL_ERROR),
+            source=names[found.source],
+        )
+
+    def along_lines(self, top: float, bottom: float, log: Log) -> list[LineReadings]:
+        """Give the estimate at every trace. A source that is used alone gives its own readings."""
+        if self.kriging is None:
+            return self.own_lines
+        read: dict[Line, list[Readings]] = {line: [] for line in self.survey.lines}
+        indices = [one for one in self.sources if one.method is Method.EARLY_TIME]
+        for one in (one for source in (*self.used, *indices) for one in source.lines):
+            read.get(one.line, []).append(one.readings)
+        lines = [line for line, own in read.items() if own]  # others have no rows
+        spares = is_huge(lines)
+        group = np.cumsum([line.traces for line in lines]) // _AT_ONCE
+        found: list[LineReadings] = []
+        for number in np.unique(group):
+            some = [lines[row] for row in np.flatnonzero(group == number)]
+            each = [_at_traces(line, read[line]) for line in some]
+            filled = self._filled(Readings.joined(each), top, bottom)
+            found += (one.compact(spares) for one in split_by_line(filled, some, each))
+            log.progress(len(found) / len(lines))
+        return found
+
+    @property
+    def own_lines(self) -> list[LineReadings]:
+        """The readings of the leading method, with the field ``source``."""
+        is_index = self.method is Method.EARLY_TIME
+        sources = self.used if is_index else [s for s in self.sources if s.method is self.method]
+        name = self.method.value
+        return [
+            replace(one, readings=one.readings.with_fields(source=_where(one.readings, name)))
+            for source in sources
+            for one in source.lines
+        ]
+
+    def compared(self, depth: float) -> list[tuple[Source, SourceCheck]]:
+        """Check each source against the others, for the mean down to ``depth`` metres."""
+        return list(zip(self.used, self.kriging.comparisons(depth))) if self.kriging else []
+
+    @property
+    def disagreement(self) -> str:
+        """A sentence, or nothing."""
+        odd = [pair for pair in self.compared(1) if pair[1].disagrees]
+        if not odd:
+            return ""
+        one, found = max(odd, key=lambda pair: abs(pair[1].offset) / (abs(pair[1].weight) + 1))
+        others = [other.name for other in self.used if other is not one]
+        return (
+            f"The sources disagree: the {one.name} reads {abs(found.offset):.3f} m³/m³ "
+            f"{'wetter' if found.offset > 0 else 'drier'} than the "
+            f"{others[0] if len(others) == 1 else 'others'}, where their errors and depths allow "
+            f"{2 * found.offset_sd:.3f}. The map's uncertainty is widened for that."
+        )
+
+    @property
+    def layer_edges(self) -> list[float]:
+        """The depths that part the layers which the readings can tell apart, from 0, m."""
+        return [0, *self.kriging.layer_bottoms()] if self.kriging else [0]
+
+    @property
+    def profile(self) -> str:
+        """A sentence, if the first layer differs from the last."""
+        edges = self.layer_edges
+        if not self.kriging or len(edges) < 3:
+            return ""
+        upper, lower = (self.kriging.field_mean(*pair) for pair in (edges[:2], edges[-2:]))
+        wetter = upper[0] - lower[0]
+        if abs(wetter) < 2 * np.hypot(upper[1], lower[1]):
+            return ""
+        return (
+            f"The top {edges[1]:g} m is about {abs(wetter):.2f} m³/m³ "
+            f"{'wetter' if wetter > 0 else 'drier'} than the soil from {edges[-2]:g} to "
+            f"{edges[-1]:g} m: see LAYERS."
+        )
+
+    def log_to(self, is_sampled: bool, log: Log) -> None:
+        """Log why the map rests on these sources, and what was said in measuring them."""
+        first = self.used[0]
+        why = first.called_for or "no other gives a water content"
+        lead = f"Method: {first.method.value}, because {why}."
+        if len(self.used) > 1:
+            lead = f"Method: one estimate from {len(self.used)} sources, led by the {first.name}."
+        if first.called_for and len(self.used) == 1:
+            log.note(lead)
+        elif first.method is Method.EARLY_TIME and not is_sampled:
+            log.warn(verdicts(lead, self.sources))
+        else:
+            log.note(verdicts(lead, self.sources))
+        for one in self.sources:
+            if one.called_for and all(one.method is not other.method for other in self.used):
+                log.warn(f"The {one.name} is not in the map: {one.verdict}")
+        if first.method is not Method.EARLY_TIME or not is_sampled:
+            for one in self.used:
+                one.buffer.flush()
+        if first.method is Method.EARLY_TIME and len(_indices(self.sources)) > 1:
+            log.warn(
+                f"Each antenna's index has a scale of its own, so only the {first.name} is "
+                "mapped. For another, choose its files with PATTERN."
+            )
+        if self.kriging:
+            self._log_kriging(self.kriging, log)
+
+    def _log_kriging(self, kriging: RegressionKriging, log: Log) -> None:
+        if self.profile:
+            log.note(self.profile)
+        if self.disagreement:
+            advice = "Check the picks in the report, or give SAMPLES."
+            log.warn(Finding(f"{self.disagreement} {advice}"))
+        echoes = [valid_readings(one.lines) for one in self.used if are_diffractions(one.lines)]
+        if self.survey.is_stepped and echoes:
+            log.warn(f"{STEPPED} The uncertainty allows for a step that is that far off.")
+        if any(_step(one) > 1 for one in self.used):
+            log.note(
+                "The survey is so large that the estimate draws on every few traces, which widens "
+                "its uncertainty. To use all, map it in parts with PATTERN."
+            )
+        deepest = self.settings.deepest
+        if deeper := sum(np.sum(one.depth_m > deepest) for one in echoes):
+            log.note(f"Echoes below {deepest:g} m (ROOT_DEPTH) are not mapped: {deeper:,}.")
+        drift = kriging.drift
+        if drift.is_proven and not any(test.is_tested for test in drift.tests.values()):
+            log.warn(
+                "Only the driest soil gives readings. The early-time signal carries the map from "
+                "there to the wetter places, which are much less sure. SAMPLES would check them."
+            )
+        elif drift.is_proven:
+            log.note(
+                f"The early-time signal explains {percent(drift.skill)} of the variance of "
+                "readings that are left out, and gives the pattern between the readings."
+            )
+        elif drift.tests:
+            log.note("The early-time signal does not predict the readings, and has no weight.")
+        if kriging.contradicted > _MANY_CONTRADICTED:
+            share = percent(kriging.contradicted)
+            log.note(f"It contradicts {share} of the readings, which lose weight.")
+
+    def _filled(self, traces: Readings, top: float, bottom: float) -> Readings:
+        """Put the estimate into the rows of traces. None stands in for soil that may be odd."""
+        is_live = ~np.isin(traces.flag, flags.FINAL)
+        if not is_live.any():
+            is_live[0] = True  # so that it has every field
+        found = self.at(np.nan_to_num(traces.position[is_live]), top, bottom)
+        found = found[(np.cumsum(is_live) - 1).clip(0)]
+        drift = self.kriging.drift if self.kriging else None
+        is_blind = not drift or abs(drift.slope) + drift.slope_sd < _BLIND
+        is_lost = np.isin(traces.flag, flags.SOIL_DEPENDENT) & is_blind & (found.distance > 1)
+        is_lost |= np.isin(traces.flag, (*flags.FINAL, flags.OUT_OF_RANGE))
+        more = {name: column for name, column in found.more.items() if name != "distance"}
+        filled = replace(found, trace=traces.trace, position=traces.position, more=more)
+        filled = filled.with_fields(**traces.more).flagged(is_lost, flags.DEAD)
+        return replace(filled, flag=np.where(is_lost, traces.flag, ""))
+
+
+def combine(survey: Survey, sources: list[Source], settings: Settings, log: Log) -> Estimate | None:
+    """Combine all that gives a water content, or else choose an index. None if there is neither."""
+    levels = [one for one in sources if one.method is not Method.EARLY_TIME]
+    sure = [one for one in levels if one.quality >= Quality.PATCHY]
+    # A ground wave with a wide error still counts, but does not lead where echoes carry a map.
+    if any(one.quality is Quality.FULL and not one.is_dense for one in sure):
+        sure.sort(key=_is_rough)
+    is_chosen = len({one.method for one in sources}) == 1
+    if is_chosen and len(sure) == 1 and sure[0].is_dense:
+        return Estimate(survey, settings, sources, sure, None)
+    indices = _indices(sources)
+    if used := sure or [one for one in levels if one.quality is Quality.DOUBTFUL]:
+        readings = _as_sources(used, survey, settings)
+        kriging = RegressionKriging(readings, _as_drift(indices), log)
+        if sure or kriging.drift.is_proven or (is_chosen and are_diffractions(used[0].lines)):
+            return Estimate(survey, settings, sources, used, kriging)
+
+    def rank(one: Source) -> tuple[float, ...]:
+        """By a rule that no soil can change."""
+        frequency, separation = antenna_of(one.lines[0].line)
+        return sum(each.line.traces for each in one.lines), -separation, frequency
+
+    return Estimate(survey, settings, sources, [max(indices, key=rank)], None) if indices else None
+
+
+def split_by_line(
+    readings: Readings, lines: Sequence[Line], parts: Sequence[Readings]
+) -> list[LineReadings]:
+    """Part joined readings again, as long as the ``parts`` that they were joined from."""
+    ends = np.cumsum([0, *map(len, parts)])
+    return [LineReadings(line, readings[a:b]) for line, a, b in zip(lines, ends, ends[1:])]
+
+
+def _is_rough(source: Source) -> bool:
+    is_direct = source.method is Method.GROUND_WAVE and not source.called_for
+    return is_direct and np.median(valid_values(source.lines, "theta_sd")) > WIDE_ERROR
+
+
+def _where(readings: Readings, text: str) -> np.ndarray:
+    return np.array(["", text], object)[(readings.flag == "").astype(int)]
+
+
+def _indices(sources: Sequence[Source]) -> list[Source]:
+    """Those of the antennas that felt the soil."""
+    carried = {
+        antenna_of(one.lines[0].line)
+        for one in sources
+        if one.method is Method.GROUND_WAVE
+        and one.lines
+        and np.mean([np.mean(m.readings.flag == flags.OFF_THE_GROUND) for m in one.lines]) > 0.5
+    }
+    return [
+        one
+        for one in sources
+        if one.method is Method.EARLY_TIME
+        and one.quality >= Quality.PATCHY
+        and antenna_of(one.lines[0].line) not in carried
+    ]
+
+
+def _step(source: Source) -> int:
+    """Of a huge survey, every few traces must do. Their neighbours say much the same."""
+    return max(sum(len(one.readings) for one in source.lines) // HUGE, 1)
+
+
+def _bare(source: Source, *names: str) -> Readings:
+    """Its valid readings, with only some of their further fields."""
+    each = (one.readings for one in source.lines)
+    each = (replace(one, more={name: one.more[name] for name in names}) for one in each)
+    return Readings.joined([one[:: _step(source)].valid for one in each])
+
+
+def _as_sources(used: list[Source], survey: Survey, settings: Settings) -> list[Readings]:
+    """Give their readings the fields that the kriging takes."""
+    families = [(one.method, one.lines[0].line.frequency) for one in used]
+    found = []
+    for source, family in zip(used, families):
+        readings = _bare(source, "depth_m", "epsilon")
+        bias = readings.bias
+        if are_diffractions(source.lines) and survey.is_stepped:
+            bias = np.hypot(bias, 2 * _STEP_SD * readings.epsilon * TOPP.slope(readings.epsilon))
+        if not source.is_dense:
+            is_mapped = readings.depth_m <= settings.deepest
+            readings = readings[is_mapped]
+            # If every object is a false detection, the soil could be any.
+            all_false = np.prod(np.subtract(1, object_scores(source.lines, settings.deepest)))
+            doubt = np.hypot(np.median(readings.value) - ANY_SOIL[0], ANY_SOIL[1])
+            bias = np.hypot(bias[is_mapped], np.sqrt(all_false) * doubt)
+        frequency, separation = antenna_of(source.lines[0].line)
+        footprint = max(separation, 500 * LIGHT_SPEED / (frequency or np.inf), _LEAST_FOOTPRINT)
+        ones = np.ones(len(readings))
+        usual = np.median(bias)
+        more = {
+            "depth_m": readings.depth_m.astype(float),
+            "footprint": footprint * ones,
+            "method": list(Method).index(source.method) * ones,
+            "family": families.index(family) * ones,
+        }
+        noise = np.hypot(readings.noise, (bias - usual).clip(0))
+        flag = np.full(len(readings), "")
+        found.append(replace(readings, flag=flag, noise=noise, bias=usual * ones, more=more))
+    return [_at_shared_depth(one, found) for one in found]
+
+
+def _at_shared_depth(one: Readings, every: list[Readings]) -> Readings:
+    """Give antennas of one frequency one depth, unless one is far wider than the other."""
+    if np.ptp(one.depth_m):
+        return one
+    depths = [s.depth_m[0] for s in every if s.family[0] == one.family[0] and not np.ptp(s.depth_m)]
+    deepest = max(depth for depth in depths if depth < _AS_DEEP * one.depth_m[0])
+    return one.with_fields(depth_m=np.full(len(one), deepest))
+
+
+def _as_drift(indices: list[Source]) -> dict[str, Readings]:
+    """The two indices that follow wetness for reasons of physics, by their names."""
+    found = {}
+    for source in indices:
+        readings = _bare(source, "aea_inv", "lag_ns")
+        for field in ("aea_inv", "lag_ns"):
+            is_known = np.isfinite(readings.more[field])
+            if is_known.sum() >= max(MIN_POINTS, len(readings) / 2):
+                index = replace(readings, value=readings.more[field], quantity=field)
+                found[f"index {field}{source.name[len(source.method.value) :]}"] = index[is_known]
+    return found
+
+
+def _at_traces(line: Line, read: list[Readings]) -> Readings:
+    """A row for each trace, or for each reading of the ground wave, with all the methods' picks."""
+    direct = next((one for one in read if "ground_ns" in one.more), None)
+    trace = np.arange(line.traces) if direct is None else direct.trace
+    position = line.track.locate(trace)
+    flag = np.full(len(trace), "", object)
+    more = {name: np.full(len(trace), np.nan) for name in (*_KEPT.split(), *OF_ECHOES)}
+    more["guided"][:] = 0
+    more["layering"] = np.full(len(trace), "", object)
+    for one in read[::-1]:
+        rows = np.searchsorted(trace, one.trace).clip(max=len(trace) - 1)
+        is_told = np.isin(one.flag, flags.FINAL) & (trace[rows] == one.trace) | (one is direct)
+        is_told &= flag[rows] != flags.MANUAL
+        flag[rows[is_told]] = one.flag[is_told]
+        names = {name: name for name in more.keys() & one.more.keys()}
+        is_good = one.flag == ""
+        for name, own in (names | (OF_ECHOES if "window_m" in names else {})).items():
+            more[name][rows[is_good]] = getattr(one, own)[is_good]
+    flag[np.isnan(position[:, 0])] = flags.NO_POSITION
+    empty = np.full(len(trace), np.nan)
+    return Readings(trace, flag, position, empty, empty, empty, more)
