@@ -113,15 +113,13 @@ def examples(random: np.random.Generator, survey: Survey, may_ring: bool) -> lis
     if is_ideal and chance(0.2 if is_plain else 0.5):  # wet soil lowers the antenna's resonance
         resonance = uniform(0.7, 1.3) * (top[..., None] / 3.3) ** -uniform(0, 0.35)
         spectra = spectra * _resonant(frequency / resonance, scale(0.5, 3 if may_ring else 0.8))
-    if chance(0.04):  # the antennas were lifted, or the soil took the ground wave
-        lifted = np.arange(count) < (count if chance(0.3) else 1)
-        level = np.abs(spectra).mean() / np.abs(survey.air).mean() * uniform(0.7, 2)
-        level = 1 if separation < HOUSING or chance(0.3) else level
+    if chance(0.07):  # the antennas were lifted, or the soil took the ground wave
+        lifted = np.arange(count) < (count if chance(0.2) else 1)
+        level = np.abs(spectra).mean() / np.abs(survey.air).mean() * uniform(0.3, 1.6)
+        level = 1 if separation < HOUSING or chance(0.2) else level
         spectra = np.where(lifted[:, None, None], survey.air * level, spectra)
         kind[lifted] = KINDS.index("no ground wave")
-    if (
-        chance(0.3) and not is_plain
-    ):  # echoes from below, which may be level or change along the line
+    if chance(0.3) and not is_plain:  # echoes from below, level or changing along the line
         late = (n.max() - 1) * survey.separation * uniform(0.3, 1.2) + uniform(0.5, 4)
         late += uniform(0, 0.5) * normal(size=(count, 1, 1))
         late = late + uniform(0, 0.2) * normal(size=(count, each, 1))

@@ -15,61 +15,15 @@ from pathlib import Path
 
 import numpy as np
 from fields import permittivity_of
-from scipy.special import erfc, jv
 from solver import RATE
 
 from gprsm.gprsm_plugin.core.methods.groundwave.halfspace import HalfSpace
+from gprsm.gprsm_plugin.core.methods.groundwave.layered import Layered, in_free_space
 
 #: The truth is the mean down to these depths, m.
 DEPTHS = np.geomspace(0.025, 3.2, 29)
 _IN_A_FILE = 500
 _TRACES = 16
-#: Along the path of the integral, in radians across the separation: its step, and the length over
-#: which the integrand is faded out beyond the slowest wave.
-_STEP = 0.8
-_FADE = 5.5
-
-
-def layered(
-    wavenumber: np.ndarray, permittivity: np.ndarray, thickness: np.ndarray, height: np.ndarray
-) -> np.ndarray:
-    """Give spectra by trace and frequency, timed from the air wave, in ``HalfSpace``'s units.
-
-    ``wavenumber`` is 2 pi f S / c for each frequency, and lengths are in separations S.
-    ``permittivity`` is by layer, trace and frequency. The last layer has no ``thickness``. The path
-    passes above the poles of guided waves.
-    """
-    middle = np.sqrt(permittivity.real.max(axis=(0, 1))) * wavenumber + 2 * _FADE
-    counts = ((middle + 2.4 * _FADE + 3) / _STEP).astype(int)
-    starts = np.r_[0, np.cumsum(counts)[:-1]]
-    even = (np.arange(counts.sum()) - np.repeat(starts, counts) + 0.5) * _STEP
-    # The steps are shorter at the start, where the air's branch point is near.
-    along = even - 2.7 * np.tanh(even / 3)
-    stride = _STEP * (1 - 0.9 / np.cosh(even.clip(0, 99) / 3) ** 2)
-    lift = np.tanh(along / 1.3)
-    air = np.repeat(wavenumber, counts)
-    path = along + 1.3j * lift
-    fade = erfc((along - np.repeat(middle, counts)) / _FADE) / 2
-    weight = path * (1 + 1j * (1 - lift**2)) * stride * fade / air
-    media = np.repeat(permittivity, counts, axis=2).astype("c8")
-    in_air = np.sqrt(path**2 - air**2)
-    vertical = [in_air, *np.sqrt((path**2).astype("c8") - (air**2).astype("f4") * media)]
-    bessel = jv(1, path) / path
-    depths = np.vstack([height, thickness]).astype("f4")[..., None]
-    bounces = [np.exp(-2 * depth * down.astype("c8")) for down, depth in zip(vertical, depths)]
-    modes = (
-        (vertical, air**2 / in_air * (jv(0, path) - bessel)),
-        ([in_air, *(vertical[1:] / media)], in_air * bessel),
-    )
-    total = 0
-    for sides, factor in modes:
-        echo = np.zeros(1, "c8")
-        for k in range(len(media) - 1, -1, -1):
-            step = (sides[k] - sides[k + 1]) / (sides[k] + sides[k + 1])
-            echo = (step + echo) / (1 + step * echo) * bounces[k]
-        total = total + echo * (factor * weight)
-    echoes = np.add.reduceat(total, starts, axis=-1) * np.exp(1j * wavenumber)
-    return _direct(wavenumber) + 4j * echoes
 
 
 def survey(seed: int) -> dict[str, np.ndarray]:
@@ -133,11 +87,12 @@ def survey(seed: int) -> dict[str, np.ndarray]:
         spectra = _carried(wavenumber, real[0], varying(0.25, 2.5, 0.1)[:, None] / apart)
     else:
         thickness = np.diff(edges[:-1], axis=0) / wavelength / apart
-        spectra = layered(wavenumber, permittivity, thickness, height / apart)
+        space = Layered(wavenumber, np.sqrt(permittivity.real.max(axis=(0, 1))))
+        spectra = space.field(permittivity, thickness, height / apart)
 
     # The current and the clock of the 3D surveys.
     current = np.exp(-((np.pi * 0.24 * frequency) ** 2) - 2j * np.pi * frequency * (1.85 + apart))
-    spectra = np.vstack([spectra, _direct(wavenumber)]) * current
+    spectra = np.vstack([spectra, in_free_space(wavenumber)]) * current
     spectra *= np.exp(-((frequency / 3.1) ** 12))
     traces = np.fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), periods * RATE)
     traces *= 100 / np.abs(traces[:-1]).max()
@@ -148,11 +103,6 @@ def survey(seed: int) -> dict[str, np.ndarray]:
         "truth": (shares * layers[..., None]).sum(axis=0)[:, None].astype("f2"),
         "about": np.array(json.dumps(about | {"seed": seed, "shielded": False})),
     }
-
-
-def _direct(wavenumber: np.ndarray) -> np.ndarray:
-    """The wave in free space."""
-    return 4j * (wavenumber - 1j - 1 / wavenumber)
 
 
 def _shielded(
@@ -171,7 +121,7 @@ def _carried(wavenumber: np.ndarray, permittivity: np.ndarray, height: np.ndarra
     cosine = 2 * height / path
     below = np.sqrt(permittivity - 1 + cosine**2)
     echo = (cosine - below) / (cosine + below) / path * np.exp(-1j * (path - 1) * wavenumber)
-    return _direct(wavenumber) * (1 + echo)
+    return in_free_space(wavenumber) * (1 + echo)
 
 
 def main(first: int, count: int, folder: Path) -> None:

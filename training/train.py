@@ -32,7 +32,7 @@ _BATCH = 32
 _LENGTH = 128
 _RATE = 0.002
 _DECAY = 0.04
-_SHARES = {"separate": 0.27, "housing": 0.11, "varied": 0.08, "dipoles": 0.16, "layers": 0.38}
+_SHARES = {"separate": 0.27, "housing": 0.11, "varied": 0.08, "dipoles": 0.19, "layers": 0.35}
 Families = dict[str, list[Survey]]
 
 
@@ -107,7 +107,7 @@ def loss(output: Output, batch: Example) -> torch.Tensor:
 
 
 def train(families: Families, kept_out: Families, steps: int, may_ring: bool, path: Path) -> None:
-    """Train the weights, and store them now and then. Large matrices learn by Muon, and the rest by Adam."""
+    """Train the weights and store them. Large matrices learn by Muon, and the rest by Adam."""
     torch.manual_seed(0)
     weights = new_weights()
     network = TorchNetwork(weights)
@@ -125,7 +125,20 @@ def train(families: Families, kept_out: Families, steps: int, may_ring: bool, pa
             _muon(matrix, momentum, rate)
         if step % (steps // 10) == 0:
             print(step, *(_judged(network, *pair) for pair in kept_out.items()), flush=True)
-            np.savez(path, **{k: v.detach().half().numpy() for k, v in weights.items()})
+    stored = weights | known_features(network, families, may_ring)
+    np.savez(path, **{name: one.detach().half().numpy() for name, one in stored.items()})
+
+
+@torch.no_grad()
+def known_features(network: Network, families: Families, may_ring: bool) -> dict[str, torch.Tensor]:
+    """A layer that whitens the features, so that 98.5 % of the examples come out shorter than 1."""
+    some = zip(range(300), batches(families, 2, may_ring))
+    features = torch.cat([run(network, batch).features[:, 0] for _, batch in some])
+    features /= features.norm(dim=1, keepdim=True)
+    variance, axes = torch.linalg.eigh(features.T.cov())
+    whitening = axes / (variance + 1e-4 * variance.mean()).sqrt()
+    whitening /= ((features - features.mean(0)) @ whitening).norm(dim=1).quantile(0.985)
+    return {"known": whitening, "known_bias": -features.mean(0) @ whitening}
 
 
 @torch.no_grad()
@@ -160,7 +173,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("output", type=Path)
     parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--steps", type=int, default=200_000)
+    parser.add_argument("--steps", type=int, default=52_000)
     parser.add_argument("--without", choices=["shielded", "bare", "ringing"])
     given = parser.parse_args()
     families: Families = defaultdict(list)

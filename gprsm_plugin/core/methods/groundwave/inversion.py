@@ -1,4 +1,4 @@
-"""Refine the picks by fitting whole waveforms, where ideal dipoles over uniform soil explain them.
+"""Refine the picks by fitting whole waveforms, where ideal dipoles over level soil explain them.
 
 The pulse is not known, so it is fitted to a sample of the traces together with their soils. Times
 are in periods, and frequencies are multiples of the antenna's label.
@@ -9,11 +9,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ...runtime.algebra import product
-from .halfspace import HalfSpace
-from .network import RATE
+from .network import RATE, Estimate
+from .soils import TwoLayers, Uniform
 from .window import filter_response
 
 #: The model explains a survey if it misses this share of the ground wave's energy. Looser fits of
@@ -23,182 +22,222 @@ _EXACT = 0.003
 _LOOSE = 0.1
 _MOVES = 1.2
 #: Either way, it must explain this share of the traces.
-_MOST_TRACES = 0.9
+_MOST_TRACES = 0.8
 #: No antenna is trusted to follow the model more closely than this share of its energy.
 _LEAST_MODEL_ERROR = 2e-4
 #: If it leaves this share after a few rounds, it never will.
-_HOPELESS = 0.1
-_ROUNDS = 4, 12
-#: A trace is unusual, as over metal, if its misfit is this many times the sample's.
-_UNUSUAL = 5
-#: The waves change slowly with the soil, so they are computed for these n and splined.
-_SOILS = 1 + np.geomspace(0.3, 8, 12)
-#: How far the logarithm of the antennas' height, and the five terms of a plain pulse, may stray.
+_HOPELESS = 0.03
+_ROUNDS = 3, 12
+#: A trace is unusual, as over metal, if its misfit is this many times the sample's, plus this.
+_UNUSUAL = 5, 0.002
+#: How far the number that the soils share, and the five terms of a plain pulse, may stray.
 _SPREADS = 1.5, 2.0, 1.0, 100.0, 1.0, 1.0
+_PHASES = np.arange(6) * np.pi / 6
 #: Further terms let it ring, as echoes after so many periods, which may stray so far.
 _ECHOES = np.arange(0.4, 4.1, 0.2)
 _ECHO_SPREAD = 0.1
 #: The ground wave must hold this many times the energy that the model leaves in a trace.
 _CLEAR = 1.5
+#: An air wave under this share of the trace's size has no sign to speak of.
+_FAINT = 0.05
+#: Layers are slow to compute, so they are tried only at these separations in wavelengths.
+_FOR_LAYERS = 0.6, 2.0
 
 
 class Fit(NamedTuple):
     """The two waves that fit each trace best."""
 
     air_time: np.ndarray
-    n: np.ndarray
+    soil: np.ndarray
     #: The spectra of their sum, and of what they leave; and each one's size.
     waves: np.ndarray
     residual: np.ndarray
     sizes: np.ndarray
-    #: What turns a change of the trace into one of the sizes, the air wave's time and n; and back.
+    #: What turns a change of the trace into one of the sizes, the time and the soil; and back.
     inverse: np.ndarray
     slopes: np.ndarray
 
     @property
     def ground(self) -> np.ndarray:
         """The energy that only the ground wave explains; next to 0 if that is upside down."""
+        is_upright = self.sizes.prod(axis=1) > -_FAINT
         overlap = np.sum(self.slopes[..., 0] * self.slopes[..., 1], axis=1)
-        return self.sizes[:, 1] ** 2 * (1 - overlap**2) * (self.sizes.prod(axis=1) > 0) + 1e-12
+        # No more than what moves with n: a tenth of a period changes 0.3 of a wave's energy.
+        moving = np.square(self.slopes[..., 3]).sum(axis=1) / 0.3
+        return np.minimum(self.sizes[:, 1] ** 2 * (1 - overlap**2), moving) * is_upright + 1e-12
+
+
+def invert(
+    windows: np.ndarray, picked: Estimate, separation: float, depths: np.ndarray, is_layered: bool
+) -> Inversion | None:
+    """Find the simplest model that explains a sample of a survey, if one does.
+
+    ``depths`` are the one that n stands for and that of the topsoil, in wavelengths in air.
+    """
+    every = np.fft.rfftfreq(windows.shape[1], 1 / RATE)
+    band = every[(every > 0.3) & (every < 2.4)]
+    uniform = Inversion(Uniform(band, separation), windows, picked, depths, _ECHOES, 1)
+    if uniform.missed < _EXACT:
+        return uniform
+    if is_layered and _FOR_LAYERS[0] < separation < _FOR_LAYERS[1]:
+        layers = Inversion(TwoLayers(band[::2], separation), windows, picked, depths, _ECHOES[:0], 4)
+        if layers.missed < _EXACT / 3:  # so free a model comes close to much
+            return layers
+    return uniform if uniform.missed < _LOOSE and uniform.moves > _MOVES else None
 
 
 class Inversion:
-    """One antenna's pulse and height, fitted to windows of its traces from their rough picks."""
+    """One antenna's pulse, fitted to windows of its traces from their rough picks.
+
+    The pulse may have ``echoes``. Each round takes one of so many ``parts`` of the windows.
+    """
 
     def __init__(
-        self, windows: np.ndarray, air_time: np.ndarray, n: np.ndarray, separation: float
+        self,
+        soils: Uniform,
+        windows: np.ndarray,
+        picked: Estimate,
+        depths: np.ndarray,
+        echoes: np.ndarray,
+        parts: int,
     ) -> None:
-        self._separation = separation
-        every = np.fft.rfftfreq(windows.shape[1], 1 / RATE)
-        self._band = (every > 0.3) & (every < 2.6)
-        self._frequency = f = every[self._band]
+        self._soils = soils
+        self._depth, self._top = depths
+        f = soils.frequency
         #: Applied to the traces and the model alike, against what is left of the wow.
         self._weight = 1 / np.sqrt(1 + (0.55 / f) ** 8)
-        self._space = HalfSpace(2 * np.pi * f * separation, _SOILS)
         # The logarithm of the pulse's spectrum is a sum of these. It starts as Ricker's.
-        echoes = self._delay(_ECHOES)
-        self._terms = np.array([np.log(f), -(f**2), *(1j * (f - 1) ** k for k in (0, 2, 3)), *echoes])
-        self._pulse = np.r_[np.log(0.015), 2, 1, np.zeros(3 + len(echoes))]
+        phases = (1j * (f - 1) ** k for k in (0, 2, 3))
+        self._terms = np.array([np.log(f), -(f**2), *phases, *self._delay(echoes)])
+        self._pulse = np.r_[soils.shared, 2, 1, np.zeros(3 + len(echoes))]
         spreads = np.r_[_SPREADS, np.full(len(echoes), _ECHO_SPREAD)]
-        spectra = self._spectra(windows, air_time)
-        self._tables = self._waves(self._pulse)
-        ideal = self._shapes(self._tables, air_time, n).sum(axis=1)
-        self._pulse[3] = np.angle(np.sum((spectra * ideal.conj()).sum(axis=1) ** 2)) / 2
+        spectra = self._spectra(windows, picked.air_time)
+        self._starts, self._waves = soils.starts, soils.waves(soils.starts, soils.shared)
+        costs = []
+        for phase in _PHASES:
+            self._pulse[3] = phase
+            costs.append(self._scanned(spectra, picked)[2].mean())
+        self._pulse[3] = _PHASES[np.argmin(costs)]
         usual = self._pulse.copy()
         for done in range(_ROUNDS[1]):
-            self._tables = self._waves(self._pulse)
-            if done <= _ROUNDS[0]:
-                air_time, n = self._scanned(spectra, air_time)
-            fit = self._fit(spectra, air_time, n)
-            air_time, n = fit.air_time, fit.n
+            rows = slice(done % min(parts, len(spectra)), None, parts)
+            fit = self._fit(spectra[rows], picked.rows(rows))
+            near = soils.near(fit.soil[np.argsort(_energy(fit.residual))])
+            self._starts = np.vstack([self._starts, near])
+            self._waves = np.vstack([self._waves, soils.waves(near, self._pulse[0])])
+            n = soils.mean(fit.soil, self._depth)
             self._misfit = float(np.median(_energy(fit.residual)))
             # Noise differs from trace to trace, so it drops out of the product of two residuals.
-            alike = _real(fit.residual / self._delay(air_time))[np.argsort(n)]
+            alike = _real(fit.residual / self._delay(fit.air_time))[np.argsort(n)]
             shared = np.median(np.sum(alike * np.roll(alike, 1, axis=0), axis=1))
-            self._model_error = max(float(shared), _LEAST_MODEL_ERROR)
-            if done >= _ROUNDS[0] and self._model_error > _HOPELESS:
+            #: The share of a trace's energy that the model leaves, noise aside.
+            self.model_error = max(float(shared), _LEAST_MODEL_ERROR)
+            if done >= _ROUNDS[0] and self.model_error > _HOPELESS:
                 break
             # What new times and sizes cannot make up for (Kaufman 1975). Odd traces count less.
             changes = self._changes(fit)
             changes = changes - fit.slopes @ (fit.inverse @ changes)
             weight = 1 / (1 + _energy(fit.residual) / (4 * self._misfit + 1e-9))
-            weighted = changes * (weight / weight.sum() / self._model_error)[:, None, None]
+            weighted = changes * (weight / weight.sum() / self.model_error)[:, None, None]
             normal = np.einsum("nki,nkj->ij", weighted, changes)
             self._covariance = np.linalg.inv(normal + np.diag(spreads**-2))
             pull = np.einsum("nki,nk->i", weighted, _real(fit.residual))
             pull += (usual - self._pulse) / spreads**2 / 30
             step = np.linalg.solve(normal + np.diag(spreads**-2) / 30, pull)
             self._pulse += step / max(np.abs(step).max() / 0.6, 1)
-        self._tables = self._waves(self._pulse)
         # Noise counts for less than the model's error, since it averages out.
-        missed = np.median((self._model_error + _energy(fit.residual) / 5) / fit.ground)
-        moves = np.ptp(np.quantile(n, (0.1, 0.9))) * separation > _MOVES
-        #: Whether one pulse over uniform soil explains the traces.
-        self.explains = bool(
-            missed < (_LOOSE if moves else _EXACT) and self._fits(fit).mean() >= _MOST_TRACES
-        )
+        missed = np.median((self.model_error + _energy(fit.residual) / 5) / fit.ground)
+        #: The share of the ground wave that it misses, and by how many periods that wave moves.
+        self.missed = missed if self._fits(fit).mean() >= _MOST_TRACES else np.inf
+        self.moves = np.ptp(np.quantile(n, (0.1, 0.9))) * soils.separation
 
-    def refined(self, windows: np.ndarray, air_time: np.ndarray) -> np.ndarray:
-        """Give rows of the air wave's time, n, and its random and its shared error.
-
-        The errors are infinite for a trace that is not explained.
-        """
-        spectra = self._spectra(windows, air_time)
-        fit = self._fit(spectra, *self._scanned(spectra, air_time))
-        air_time, n = fit.air_time, fit.n
-        misfit = _energy(fit.residual)
-        leverage = np.square(fit.inverse[:, 3]).sum(axis=1)
+    def refined(self, windows: np.ndarray, picked: Estimate) -> Estimate:
+        """Refine the picks along a line. Those stay that the model explains no more surely."""
+        soils = self._soils
+        spectra = self._spectra(windows, picked.air_time)
+        fit = self._fit(spectra, picked)
+        n = soils.mean(fit.soil, self._depth)
+        by_soil = [soils.mean(fit.soil + one, self._depth) - n for one in np.diag(soils.step / 100)]
+        of_n = 100 * np.einsum("kn,nki->ni", by_soil, fit.inverse[:, 3:])
+        leverage = np.square(of_n).sum(axis=1)
         # What is left is taken to lie where it does the most harm: two values in each period.
-        noise = np.sqrt(misfit * leverage / (2 * (n - 1) * self._separation + 4))
-        shift = (fit.inverse @ self._changes(fit))[:, 3]
-        of_pulse = np.einsum("ni,ij,nj->n", shift, self._covariance, shift)
-        bias = np.sqrt(of_pulse + self._model_error * leverage)
-        noise[~self._fits(fit)] = np.inf
-        return np.array([air_time, n, noise, bias])
+        noise = _energy(fit.residual) * leverage / (2 * (n - 1) * soils.separation + 4)
+        shift = np.einsum("nk,nki->ni", of_n, self._changes(fit))
+        bias = np.einsum("ni,ij,nj->n", shift, self._covariance, shift)
+        errors = np.sqrt([noise, bias + self.model_error * leverage])
+        topsoil = soils.mean(fit.soil, self._top) - n
+        found = Estimate(fit.air_time, n, *errors, topsoil, soils.layering(fit.soil))
+        is_better = self._fits(fit) & (found.sd < picked.sd)
+        return Estimate(*(np.where(is_better, *pair) for pair in zip(found, picked)))
 
     def _fits(self, fit: Fit) -> np.ndarray:
         """Which traces show a clear ground wave, and nothing unusual."""
         misfit = _energy(fit.residual)
-        return (fit.ground > _CLEAR * misfit) & (misfit < _UNUSUAL * (self._misfit + _EXACT))
+        return (fit.ground > _CLEAR * misfit) & (misfit < _UNUSUAL[0] * self._misfit + _UNUSUAL[1])
 
     def _spectra(self, windows: np.ndarray, air_time: np.ndarray) -> np.ndarray:
         """Of unit energy, and without the jolt that wow gives the start of a record."""
-        before = air_time[:, None] - np.arange(windows.shape[1]) / RATE
+        time = np.arange(windows.shape[1]) / RATE
+        before = air_time[:, None] - time
         taper = np.minimum(2.6 - before, before - before[:, -1:]).clip(0, 1)
-        spectra = np.fft.rfft(windows * taper)[:, self._band] * self._weight
+        spectra = product(windows * taper, _real(self._delay(time))).view(complex) * self._weight
         return spectra / np.sqrt(_energy(spectra))[:, None]
 
-    def _waves(self, pulse: np.ndarray) -> CubicSpline:
-        """The spectra of the air wave and the ground wave, against n."""
-        waves = np.stack(self._space.waves(np.exp(pulse[0]) / self._separation), axis=1)
-        waves = waves * np.exp(pulse[1:] @ self._terms) * self._weight * filter_response(self._frequency)
-        return CubicSpline(_SOILS, waves / np.sqrt(_energy(waves))[..., None])
-
     def _delay(self, time: np.ndarray) -> np.ndarray:
-        return np.exp(-2j * np.pi * self._frequency * time[..., None])
+        return np.exp(-2j * np.pi * self._soils.frequency * time[..., None])
 
-    def _shapes(
-        self, tables: CubicSpline, air_time: np.ndarray, n: np.ndarray, derivative: int = 0
-    ) -> np.ndarray:
-        times = np.c_[air_time, air_time + (n - 1) * self._separation]
-        return tables(n, derivative) * self._delay(times)
+    def _shapes(self, waves: np.ndarray, air_time: np.ndarray) -> np.ndarray:
+        """The soils' ``waves`` as this antenna records them, each of unit energy."""
+        filters = self._weight * filter_response(self._soils.frequency)
+        waves = waves * (np.exp(self._pulse[1:] @ self._terms) * filters)
+        return waves / np.sqrt(_energy(waves))[..., None] * self._delay(air_time)[:, None]
 
-    def _scanned(self, spectra: np.ndarray, air_time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The best start for each trace: among all soils, and times near the picked air wave."""
-        soils = np.arange(_SOILS[0], _SOILS[-1], min(0.1 / self._separation, 0.25))
-        late, n = (one.ravel() for one in np.meshgrid(np.arange(-3, 4) / 10, soils))
-        air, ground = _real(self._shapes(self._tables, late, n)).swapaxes(0, 1)
+    def _scanned(self, spectra: np.ndarray, picked: Estimate) -> tuple[np.ndarray, ...]:
+        """The best time and soil to start from, near each trace's picks, and their cost."""
+        air, ground = _real(self._shapes(self._waves, np.zeros(1))).swapaxes(0, 1)
         ground = ground - air * (air * ground).sum(axis=1, keepdims=True)
         ground /= np.linalg.norm(ground, axis=1, keepdims=True)
-        aligned = _real(spectra / self._delay(air_time))
-        first, second = product(aligned, air.T), product(aligned, ground.T)
-        best = np.argmax(first**2 + second**2 * (first * second > 0), axis=1)
-        return air_time + late[best], n[best]
+        apart = self._soils.mean(self._starts, self._depth) - picked.n[:, None]
+        doubt = (1 + (apart / picked.sd[:, None] / 2) ** 2) ** 0.25
+        found = []
+        for time in picked.air_time + np.arange(-3, 4)[:, None] / 10:
+            aligned = _real(spectra / self._delay(time))
+            first, second = product(aligned, air.T), product(aligned, ground.T)
+            cost = (1.001 - first**2 - second**2 * (first * second > -_FAINT)) * doubt
+            found.append([time, cost.argmin(axis=1), cost.min(axis=1)])
+        each = np.array(found)
+        time, row, cost = each[each[:, 2].argmin(axis=0), :, np.arange(len(spectra))].T
+        return time, self._starts[row.astype(int)], np.log(cost)
 
-    def _fit(self, spectra: np.ndarray, air_time: np.ndarray, n: np.ndarray) -> Fit:
-        """Take three steps of Gauss and Newton's method in every trace."""
-        shift = -2j * np.pi * self._frequency
+    def _fit(self, spectra: np.ndarray, picked: Estimate) -> Fit:
+        """Take three steps of Gauss and Newton's method in every trace, from its best start."""
+        soils, shared = self._soils, self._pulse[0]
+        air_time, soil, _ = self._scanned(spectra, picked)
         for steps_left in (3, 2, 1, 0):
-            shapes = self._shapes(self._tables, air_time, n)
-            sizes = (_inverse(_real(shapes)) @ _real(spectra)[..., None])[..., 0]
-            each = shapes * sizes[..., None]
-            waves = each.sum(axis=1)
-            by_n = (self._shapes(self._tables, air_time, n, 1) * sizes[..., None]).sum(axis=1)
-            by_n += each[:, 1] * shift * self._separation
-            slopes = _real(np.stack([shapes[:, 0], shapes[:, 1], waves * shift, by_n], axis=1))
-            inverse = _inverse(slopes)
+            shapes = self._shapes(soils.waves(soil, shared), air_time)
+            sizes = (_inverse(_real(shapes), 1e-9) @ _real(spectra)[..., None])[..., 0]
+            waves = (shapes * sizes[..., None]).sum(axis=1)
+            # The changes that the longest step would make: a tenth of a period, or the soils' own.
+            by_time = -0.2j * np.pi * soils.frequency * waves
+            nudged = (soils.waves(soil + step, shared) for step in np.diag(soils.step / 100))
+            by_soil = [100 * (self._sum(one, air_time, sizes) - waves) for one in nudged]
+            slopes = _real(np.stack([*shapes.swapaxes(0, 1), by_time, *by_soil], axis=1))
+            inverse = _inverse(slopes, 1e-4)
             if steps_left:
-                step = (inverse @ _real(spectra - waves)[..., None])[..., 0]
-                air_time = air_time + step[:, 2].clip(-0.1, 0.1)
-                most = 0.1 / self._separation
-                n = (n + step[:, 3].clip(-most, most)).clip(_SOILS[0], _SOILS[-1])
-        return Fit(air_time, n, waves, spectra - waves, sizes, inverse, slopes.swapaxes(1, 2))
+                step = (inverse @ _real(spectra - waves)[..., None])[:, 2:, 0]
+                step /= np.abs(step).max(axis=1, keepdims=True).clip(1)
+                air_time = air_time + step[:, 0] / 10
+                soil = (soil + step[:, 1:] * soils.step).clip(*soils.limits)
+        return Fit(air_time, soil, waves, spectra - waves, sizes, inverse, slopes.swapaxes(1, 2))
+
+    def _sum(self, waves: np.ndarray, air_time: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        return (self._shapes(waves, air_time) * sizes[..., None]).sum(axis=1)
 
     def _changes(self, fit: Fit) -> np.ndarray:
-        """How each trace changes with each term of the pulse, and with the height."""
-        higher = self._waves(self._pulse + np.eye(len(self._pulse))[0] / 100)
-        raised = (self._shapes(higher, fit.air_time, fit.n) * fit.sizes[..., None]).sum(axis=1)
-        changes = [100 * (raised - fit.waves), *(fit.waves * term for term in self._terms)]
+        """How each trace changes with the number that the soils share, and with the pulse."""
+        nudged = self._soils.waves(fit.soil, self._pulse[0] + 0.01)
+        by_shared = 100 * (self._sum(nudged, fit.air_time, fit.sizes) - fit.waves)
+        changes = [by_shared, *(fit.waves * term for term in self._terms)]
         return _real(np.stack(changes, axis=1)).swapaxes(1, 2)
 
 
@@ -211,7 +250,6 @@ def _energy(spectra: np.ndarray) -> np.ndarray:
     return np.square(_real(spectra)).sum(axis=-1)
 
 
-def _inverse(rows: np.ndarray) -> np.ndarray:
-    """The least-squares inverse of each trace's rows. A ridge covers a wave that is lost."""
-    normal = rows @ rows.swapaxes(1, 2) + 1e-9 * np.eye(rows.shape[1])
-    return np.linalg.inv(normal) @ rows
+def _inverse(rows: np.ndarray, ridge: float) -> np.ndarray:
+    """The least-squares inverse of each trace's rows. The ridge covers what it does not tell."""
+    return np.linalg.inv(rows @ rows.swapaxes(1, 2) + ridge * np.eye(rows.shape[1])) @ rows

@@ -21,12 +21,10 @@ from ...soil.models import permittivity_of
 from .. import flags
 from ..lines import antenna_name, by_antenna, each_line, is_huge
 from ..readings import (
-    USUAL_VELOCITY,
     LineReadings,
     Readings,
     log_flags,
     log_summary,
-    sampling_depth,
     valid_values,
 )
 from ..sounding import Gather, direct_waves
@@ -237,7 +235,6 @@ def _readings(
         stretches = np.split(trace, np.flatnonzero(np.diff(stretch)) + 1)
         trace = np.array([rows[len(rows) // 2] for rows in stretches])
         picks = picks.averaged(stretches)
-    depth = sampling_depth(USUAL_VELOCITY, picker.air_time * LIGHT_SPEED, picker.frequency)
     return Readings.of_velocity(
         trace,
         picks.flag,
@@ -246,7 +243,7 @@ def _readings(
         picks.noise,
         picks.bias,
         soil,
-        depth_m=np.full(len(trace), depth),
+        depth_m=np.full(len(trace), picker.depth),
         guided=picks.guided,
         air_ns=picks.air_time,
         ground_ns=picks.ground_time,
@@ -294,6 +291,14 @@ def _log_antenna(picker: Picker, measured: list[GroundWaves], log: Log) -> None:
         return
     if picker.gives_water and picker.inversion:
         log.note(f"{name}: ideal dipoles explain its traces, so their waveforms are inverted.")
+    elif picker.is_unknown:
+        log.warn(
+            Finding(
+                f"{name}: its traces are unlike any that the picker knows, so their water content "
+                "is little better than a guess, as theta_sd shows. If the files were processed, "
+                "use the raw ones; otherwise give SAMPLES."
+            )
+        )
     if not measured[0].line.separation:
         log.warn(f"{name}: its separation is not known, and is taken to be that of one housing.")
     if picker.separation < HOUSING and picker.air_shot:

@@ -106,8 +106,30 @@ class Output(NamedTuple):
     topsoil: Array
     #: The logarithm of the chance of each of the ``KINDS``.
     log_kind: Array
-    #: Its last summary of the whole trace.
+    #: The most that each channel of a late layer finds in the trace.
     features: Array
+
+
+class Estimate(NamedTuple):
+    """What is made of each window of a line."""
+
+    air_time: np.ndarray
+    n: np.ndarray
+    #: The random and the shared error of n.
+    noise: np.ndarray
+    bias: np.ndarray
+    topsoil: np.ndarray
+    #: One of the ``KINDS``.
+    kind: np.ndarray
+
+    @property
+    def sd(self) -> np.ndarray:
+        """The whole error of n."""
+        return np.hypot(self.noise, self.bias)
+
+    def rows(self, rows: np.ndarray | slice) -> Estimate:
+        """Give those of some windows."""
+        return Estimate(*(column[rows] for column in self))
 
 
 class Network:
@@ -137,8 +159,9 @@ class Network:
             if stage == len(DILATIONS) - 1:
                 break
             # Tell every step what the whole trace holds, and what the survey holds at that time.
-            features = self._dense(f"summary{stage}", xp.amax(state, 2)).clip(0)
-            state = state + self._dense(f"spread{stage}", features)[:, :, None]
+            features = xp.amax(state, 2)
+            summary = self._dense(f"summary{stage}", features).clip(0)
+            state = state + self._dense(f"spread{stage}", summary)[:, :, None]
             if stage == len(usual):
                 usual.append(self._dense(f"usual{stage}", state.clip(0).mean(1)[:, None]))
             state = state + usual[stage]
@@ -152,11 +175,16 @@ class Network:
                 )
 
         steps = self._dense("steps", state.clip(0))
-        whole = self._dense("whole", features)
+        whole = self._dense("whole", summary)
         n = _USUAL + implied * (separation / _APART).clip(0, 1) ** 2 + steps[..., 1]
         n_sd = 0.01 + xp.exp(steps[..., 2].clip(-8, 2) - 1)
         chance, kind = self._log_softmax(steps[..., 0]), self._log_softmax(whole[..., 1:])
         return Output(air_time, chance, n, n_sd, whole[..., 0], kind, features), usual
+
+    def is_unlike_training(self, features: np.ndarray) -> bool:
+        """Whether most traces lie farther out than nearly all examples, by Mahalanobis's distance."""
+        whitened = self._dense("known", features / np.linalg.norm(features, axis=1, keepdims=True))
+        return bool(np.median(np.linalg.norm(whitened, axis=1)) > 1)
 
     def _dense(self, name: str, values: Array) -> Array:
         rows = self._multiply(values.reshape(-1, values.shape[-1]), self._weights[name])

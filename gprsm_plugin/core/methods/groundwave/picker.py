@@ -19,9 +19,10 @@ from ...positioning import Line
 from ...soil import LIGHT_SPEED
 from ...values.numerals import rounded
 from .. import flags
+from ..readings import USUAL_VELOCITY, sampling_depth
 from ..sounding import refuse_gather
-from .inversion import Inversion
-from .network import HOUSING, KINDS, RATE, Context, Network, Output
+from .inversion import Inversion, invert
+from .network import HOUSING, KINDS, RATE, Context, Estimate, Network, Output
 from .window import Windows, cut_line, first_arrival
 
 WEIGHTS = Path(__file__).with_name("picker.npz")
@@ -39,10 +40,16 @@ _MOST_STACKS = 6
 _AT_ONCE = 256
 #: An expected n is good to this.
 _EXPECTED_SD = 0.45
+#: The error of a blind guess of n, which is added where the traces are unlike any that are known.
+_BLIND_SD = 0.9
 #: At most this share of a pick's error is its own. The rest is the antenna's, or the field's.
 _OWN = 0.6
-#: A layered topsoil is named from this chance on.
-_LIKELY = 0.8
+#: A layered topsoil is tried in the inversion from the first chance on, and named from the second.
+_SUSPECTED = 0.4
+_LIKELY = 0.7
+#: The depth of the topsoil, m.
+_TOPSOIL = 0.1
+_LOST = flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND
 _REMEDY = "Set offset_m and freq_mhz in the survey layer, or SEPARATION and FREQUENCY on import."
 
 
@@ -111,6 +118,8 @@ class Picker:
                 f"{_SEPARATIONS[1]:g}. {_REMEDY}"
             )
         self.air_shot = air_shot
+        #: The depth that n stands for, m.
+        self.depth = sampling_depth(USUAL_VELOCITY, self.air_time * LIGHT_SPEED, self.frequency)
         self._onset = float(np.median([first_arrival(one, self.period)[0] for _, one in sample]))
         stacks = sum(line.traces / self._stacked(line) for line in lines)
         self._stride = int(np.clip(stacks / _MOST_PICKS, 1, _MOST_STACKS))
@@ -125,6 +134,7 @@ class Picker:
         self.sample = traces[rows], np.vstack([one.stacks for one in each])[rows]
         self._usual: list[np.ndarray] = []
         self._of_sample = self._run(*self.sample)
+        self.is_unknown = _network().is_unlike_training(self._of_sample.features)
 
     @property
     def gives_water(self) -> bool:
@@ -135,9 +145,10 @@ class Picker:
     def inversion(self) -> Inversion | None:
         """The inversion of the antenna's waveforms, if it explains them."""
         output = self._of_sample
-        n = self._mean(output)[0]
-        found = Inversion(self.sample[0], output.air_time, n, self.separation)
-        return found if found.explains else None
+        layered = [KINDS.index("wetting front"), KINDS.index("wetter layer")]
+        is_layered = np.exp(output.log_kind)[:, layered].sum(axis=1).mean() > _SUSPECTED
+        depths = np.array([self.depth, _TOPSOIL]) / self.wavelength
+        return invert(self.sample[0], self._estimate(output), self.separation, depths, is_layered)
 
     def windows(self, line: Line, data: Radargram) -> Windows:
         """Cut the direct waves out of a line's ``data``."""
@@ -150,27 +161,17 @@ class Picker:
         flag = np.where(windows.is_live, "", flags.DEAD).astype(object)
         if not len(windows.traces):
             return Picks.flagged(flag)
-        output = self._run(windows.traces, windows.stacks)
-        n, sd = self._mean(output)
-        # What changes from one stack to the next but one is mostly noise.
-        changes = np.abs(n[2:] - n[:-2]) if len(n) > 8 else sd
-        noise = np.minimum(2 * np.median(changes), _OWN * sd)
-        found = np.array([output.air_time, n, noise, np.sqrt(sd**2 - noise**2)])
-        chances = uniform_filter1d(np.exp(output.log_kind), 5, axis=0)
+        found = self._estimate(self._run(windows.traces, windows.stacks))
         if inversion:
-            refined = inversion.refined(windows.traces, output.air_time)
-            is_better = np.hypot(*refined[2:]) < sd
-            found = np.where(is_better, refined, found)
-            chances[is_better] = np.eye(len(KINDS))[0]
-        air_time, n, noise, bias, topsoil, *each = (
+            found = inversion.refined(windows.traces, found)
+        air_time, n, noise, bias, topsoil, row = (
             np.interp(np.arange(count), windows.middle, one)
-            for one in (*found, output.topsoil * (1 - chances[:, 0] // 1), *chances.T)
+            for one in (*found[:-1], range(len(found.n)))
         )
-        chance = np.array(each)
-        kind = np.array(KINDS, object)[chance.argmax(axis=0)]
-        is_lost = np.isin(kind, (flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND))
+        kind = found.kind.astype(object)[row.round().astype(int)]
+        is_lost = np.isin(kind, _LOST)
         flag = np.where(is_lost & windows.is_live, kind, flag)
-        layering = np.where(~is_lost & (chance.max(axis=0) >= _LIKELY), kind, "")
+        layering = np.where(is_lost, "", kind)
         air_time = windows.start + air_time * self.period
         ground_time = air_time + (n - 1) * self.air_time
         return Picks(flag, layering, air_time, ground_time, noise, bias, topsoil, 0 * n)
@@ -211,15 +212,23 @@ class Picker:
             parts.append(output)
         return Output(*(np.concatenate(one, axis=1)[0].astype(float) for one in zip(*parts)))
 
-    def _mean(self, output: Output) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the standard deviation of the n that the network proposes."""
+    def _estimate(self, output: Output) -> Estimate:
+        """Sum up what the network proposes, for windows in the order of a line."""
         chance = np.exp(output.log_chance)
         variance = output.n_sd**2 * 4 / 3  # of Student's t, which it was trained with
         if self._expected:
             chance *= np.exp(-(((output.n - self._expected) / _EXPECTED_SD) ** 2) / 2) + 1e-3
             chance /= chance.sum(axis=1, keepdims=True)
         n = (chance * output.n).sum(axis=1)
-        return n, np.sqrt((chance * (variance + (output.n - n[:, None]) ** 2)).sum(axis=1))
+        sd = np.sqrt((chance * (variance + (output.n - n[:, None]) ** 2)).sum(axis=1))
+        # What changes from one stack to the next but one is mostly noise.
+        changes = np.abs(n[2:] - n[:-2]) if len(n) > 8 else sd
+        noise = np.minimum(2 * np.median(changes), _OWN * sd)
+        chances = uniform_filter1d(np.exp(output.log_kind), 5, axis=0)
+        kind = np.array(KINDS)[chances.argmax(axis=1)]
+        kind[(chances.max(axis=1) < _LIKELY) & ~np.isin(kind, _LOST)] = ""
+        bias = np.sqrt(sd**2 - noise**2 + self.is_unknown * _BLIND_SD**2)
+        return Estimate(output.air_time, n, noise, bias, output.topsoil, kind)
 
 
 @cache
