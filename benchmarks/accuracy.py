@@ -40,9 +40,9 @@ from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
 from gprsm.gprsm_plugin.core.methods.sounding import Row, measure_sounding
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
-from gprsm.gprsm_plugin.core.soil.position_error import Pairing
 from gprsm.gprsm_plugin.core.soil.calibration import Agreement, fit_model
 from gprsm.gprsm_plugin.core.soil.models import TOPP, crim, linear_mixing, polynomial, root_model
+from gprsm.gprsm_plugin.core.soil.position_error import Pairing
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data"))
 

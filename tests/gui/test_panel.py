@@ -137,16 +137,16 @@ def test_rejections_reach_moisture_map_and_can_be_undone(run, scene, folder, tmp
         assert panel.view.marks.flagged.sum() == left
 
 
-def test_a_click_on_the_ground_wave_is_carried_to_the_next_line(run, scene):
+def test_a_click_that_confirms_the_ground_wave_is_shown_on_its_own_line(run, scene):
     window, panel, _, survey, dialogs = scene
     select(window, survey, "name = 'LINE1'")
     panel.controls.tools["ground wave"].click()
     place = QPoint(*map(round, panel.view.pixels_of(30, panel.view.marks.ground_ns[30])))
     QTest.mouseClick(panel.view, LEFT, pos=place)
-    panel.controls.after.click()
     (overlay,) = panel.view.overlays
-    assert panel.selection.line.name == "LINE2"
     assert np.nanmedian(np.abs(overlay.time - panel.view.marks.ground_ns)) < 0.5
+    panel.controls.after.click()
+    assert (panel.selection.line.name, panel.view.overlays) == ("LINE2", [])
     panel.controls.measure.click()
     assert "follow clicks in GUIDES" in run(dialogs[0][0], **dialogs[0][1]).log
     panel.controls.before.click()

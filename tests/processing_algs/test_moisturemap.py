@@ -118,7 +118,7 @@ def test_merged_waves_give_no_water_content(run, tmp_path):
     warnings = run("moisturemap", INPUT=folder).warnings
     for text in (error, warnings):
         assert "inseparable" in text
-        assert "wider antenna separation" in text
+        assert "give that as AIR_SHOT" in text
     assert "It is not water content" in warnings
 
 

@@ -32,17 +32,16 @@ def without_wild(
     """
     water = samples.value
     most = min(int(_MOST_WILD * len(water)), len(water) - _FEWEST)
-    # Two wild samples would each excuse the other, so the plainest go by the median.
-    apart = np.abs(water - np.median(water))
-    is_plain = apart > max(_WILD * 1.5 * np.median(apart), _WILD * _LEAST_MISS)
-    rows = np.flatnonzero(~is_plain | (not 1 < is_plain.sum() <= most))
-    while len(water) - len(rows) < most:
-        found = regress(rows)
-        miss = np.abs(water[rows] - found.left_out)
+    rows = rest = np.arange(len(water))
+    # Two wild samples would each excuse the other, so the search goes past a doubt (Rosner 1983).
+    for _ in range(most):
+        found = regress(rest)
+        miss = np.abs(water[rest] - found.left_out)
         score = miss / np.sqrt(found.left_out_variance) * (miss > _LEAST_MISS)
-        if score.max() < _WILD:
+        if score.max() < _WILD and miss.max() < _WILD * _LEAST_MISS:
             break
-        rows = np.delete(rows, score.argmax())
+        rest = np.delete(rest, score.argmax())
+        rows = rest if score.max() >= _WILD else rows
     if wild := [samples.described(k) for k in np.setdiff1d(np.arange(len(water)), rows)]:
         log.warn(
             f"In {samples.name}, samples that disagree with all the rest are left out: "

@@ -178,7 +178,8 @@ class Estimate:
                 log.warn(f"The {one.name} is not in the map: {one.verdict}")
         if first.method is not Method.EARLY_TIME or not is_sampled:
             for one in self.used:
-                one.buffer.flush()
+                if one is first or not _is_rough(one):
+                    one.buffer.flush()
         if first.method is Method.EARLY_TIME and len(_indices(self.sources)) > 1:
             log.warn(
                 f"Each antenna's index has a scale of its own, so only the {first.name} is "

@@ -46,9 +46,7 @@ def rms(error):
 
 
 def test_an_index_gives_the_pattern_between_sparse_readings():
-    (_, alone, wide), (kriging, error, sd) = (
-        estimated([source(SOME)], i) for i in ({}, WEAKNESS)
-    )
+    (_, alone, wide), (kriging, error, sd) = (estimated([source(SOME)], i) for i in ({}, WEAKNESS))
     assert kriging.drift.is_proven
     assert rms(error) < 0.01 < 0.02 < rms(alone)
     assert np.mean(np.abs(error) <= 2 * sd) >= 0.9

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from surveys import DATA, START, make_line, on_grid
+from surveys import DATA, START, on_grid
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
@@ -91,11 +91,11 @@ def test_a_line_named_air_stays_a_line(housing):
 
 
 def test_a_shot_that_is_none_or_of_another_antenna_is_refused(housing, tmp_path):
-    write_dt1(replace(make_line(), path=tmp_path / "line.DT1"))
+    write_dt1(replace(housing.lines[0], path=tmp_path / "line.DT1"))
     other = housing.write_air(tmp_path / "other.DT1", frequency=100)
     for path, cause in (tmp_path / "line.DT1", "no shot in the air"), (other, "that antenna"):
         with pytest.raises(gprsm.InputError, match=f"{path.name}.*{cause}"):
-            housing.mapped(settings=gprsm.Settings(air_shot=path))
+            housing.mapped(settings=gprsm.Settings(air_shot=path), method="ground wave")
 
 
 def test_check_survey_asks_for_the_shot(housing):
@@ -107,7 +107,9 @@ def test_check_survey_asks_for_the_shot(housing):
 def test_ten_samples_do_better_with_the_radar_than_alone(tmp_path, name):
     (tmp_path / "radar").mkdir()
     trial = Trial(name, tmp_path / "radar")
-    np.savetxt(path := tmp_path / "s.csv", trial.samples, "%.3f", ",", header="x,y,vwc", comments="")
+    np.savetxt(
+        path := tmp_path / "s.csv", trial.samples, "%.3f", ",", header="x,y,vwc", comments=""
+    )
     made = trial.mapped(samples=path)
     trial.assert_honest(made, 0.02)
     sampled = made.calibrated.sampled

@@ -59,7 +59,9 @@ def test_one_housing_needs_a_shot_in_the_air(measure):
     assert set(measure(make_line(offset=0.12)).flag) == {"inseparable"}
 
 
-@pytest.mark.parametrize(("lag", "size", "rmse"), [(12, -0.3, 0.02), (25, 0.3, 0.02), (20, -0.8, 0.1)])
+@pytest.mark.parametrize(
+    ("lag", "size", "rmse"), [(12, -0.3, 0.02), (25, 0.3, 0.02), (20, -0.8, 0.1)]
+)
 def test_ringing_gives_values_within_their_error(measure, lag, size, rmse):
     line = make_line(change=lambda t: t + size * np.roll(t, lag, axis=1))
     assert_honest(measure(line), THETA[PATCHES], 0.7, rmse)

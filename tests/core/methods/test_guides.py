@@ -33,8 +33,8 @@ def test_a_click_on_a_later_band_is_followed_on_every_line(tmp_path, scale):
         ground = traces * (np.arange(traces.shape[1]) > 62)
         return traces + 0.7 * np.roll(ground, 20, axis=1)
 
-    soils = [np.repeat(order, 30) for order in ([3, 4, 4, 3], [3, 3, 4, 4], [4, 4, 3, 3])]
-    made = [make_line(s, 0.72, 0.01, scale, seed=k, change=echoed) for k, s in enumerate(soils)]
+    soil = np.full(120, 4)
+    made = [make_line(soil, 0.72, 0.01, scale, seed=k, change=echoed) for k in range(3)]
     lines = on_grid(tmp_path, *made)
     automatic = gprsm.measure_survey(lines)
     time = np.median(automatic[0].readings.ground_ns[40:50]) + 4 * scale

@@ -3,9 +3,15 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from surveys import DATA
+from surveys import DATA, write_survey
 
 import gprsm
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Even soil, so that the map's own error is next to none."""
+    return write_survey(tmp_path / "even", soil=np.full(120, 2))
 
 
 def need_sd(made, tmp_path, is_old=False):
@@ -35,5 +41,3 @@ def test_a_calibration_takes_its_place(folder, tmp_path):
     """Its own error is 0.01."""
     made = gprsm.moisture_map(folder, settings=gprsm.Settings(DATA / "calibration_format_1.json"))
     assert 2 <= need_sd(made, tmp_path) < 4
-
-

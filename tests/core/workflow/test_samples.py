@@ -19,6 +19,7 @@ from gprsm.gprsm_plugin.core.soil.regression import Regression, Term
 
 TRACE, LINE = np.arange(10, 120, 10)[::2].repeat(2), np.arange(12) % 3
 PLACES, WATER = START + np.c_[TRACE / 10, 2 * LINE], THETA[PATCHES[TRACE]]
+SHUFFLED = np.random.default_rng(0).permutation(WATER)
 
 
 def write_samples(path, water=WATER, places=PLACES, dates=None):
@@ -50,7 +51,7 @@ def regressions(shuffled=False, position_error=0.0, rivals=0):
     """Fields whose water content is twice the reading, with readings of noise beside that."""
     position = np.array([(x, y) for x in np.arange(0, 60, 0.5) for y in range(0, 40, 2)], float)
     reading = 0.04 * np.sin(position[:, :1] / 4.5) * np.cos(position[:, 1:] / 4.5)
-    for random in map(np.random.default_rng, range(20)):
+    for random in map(np.random.default_rng, range(60)):
         rows = random.choice(len(position), 12)
         water = random.normal(0.2 + 2 * reading[rows, 0], 0.01)
         water = random.permutation(water) if shuffled else water
@@ -128,7 +129,7 @@ def test_samples_far_from_the_radars_level_are_a_finding(folder, tmp_path):
 
 
 def test_samples_that_explain_nothing_still_set_a_level_that_is_off(folder, tmp_path):
-    samples = write_samples(tmp_path / "s.csv", np.roll(WATER, 4) + 0.12)
+    samples = write_samples(tmp_path / "s.csv", SHUFFLED + 0.12)
     made = gprsm.moisture_map(folder, samples=samples)
     readings = made.measurement.lines[0].readings
     assert "explain nothing" in " ".join(made.log.warnings)

@@ -26,4 +26,4 @@ def test_filled_in_sites_are_samples(run, folder):
     column = sites.fields().lookupField("water")
     filled = {row.id(): {column: row["value"]} for row in sites.getFeatures()}
     sites.dataProvider().changeAttributeValues(filled)
-    assert "the 10 samples follow it" in run("moisturemap", INPUT=folder, SAMPLES=sites).log
+    assert "Each of the 10 samples" in run("moisturemap", INPUT=folder, SAMPLES=sites).log

@@ -63,4 +63,4 @@ def test_moisture_map_chooses_its_method(run, tmp_path):
         assert not done.warnings
         found = done.sample(east + CORNER[0], north + CORNER[1])
         assert found == pytest.approx(mean_water(east, north, depth), abs=0.005)
-    assert "inseparable" in run("moisturemap", INPUT=tmp_path / "radar", METHOD=1).error
+    assert "No map can be made" in run("moisturemap", INPUT=tmp_path / "radar", METHOD=1).error

@@ -29,7 +29,12 @@ def survey(folder, gains=GAINS, is_noted=True, soil=PATCHES):
 def test_index_calibration_of_format_1_keeps_the_gain_in(run, tmp_path):
     lines = survey(tmp_path, [(-6, -6)])
     recorded = 2 * np.median(measure_early_time(lines)[0].readings.aea_inv)
-    model = {"quantity": "aea_inv", "power": 1, "freq_mhz": [500], "coefficients": [0, 0.2 / recorded]}
+    model = {
+        "quantity": "aea_inv",
+        "power": 1,
+        "freq_mhz": [500],
+        "coefficients": [0, 0.2 / recorded],
+    }
     old = json.loads((DATA / "calibration_format_1.json").read_text())
     (path := tmp_path / "old.json").write_text(json.dumps(old | model | {"range": [1e-9, 1]}))
     layer = run("importsurvey", INPUT=tmp_path, **GRID).layer()

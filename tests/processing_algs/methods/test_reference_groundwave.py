@@ -93,7 +93,9 @@ def test_simulated_bowties_gain_from_a_known_mean(run, reference):
     assert np.mean(np.abs(points["theta"] - true) <= 2 * points["theta_sd"]) >= 0.85
 
 
-@pytest.mark.parametrize(("name", "pattern", "theta"), [("cornino", "yy*", 0.13), ("wall", "", 0.1)])
+@pytest.mark.parametrize(
+    ("name", "pattern", "theta"), [("cornino", "yy*", 0.13), ("wall", "", 0.1)]
+)
 def test_close_real_antennas_read_within_their_error(run, reference, name, pattern, theta):
     """By Topp's equation, their echoes give those water contents (model-labelled)."""
     _, points, _ = points_of(run, reference / "real" / name, PATTERN=pattern, SPACING=1, **GRID)

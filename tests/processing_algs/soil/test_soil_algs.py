@@ -168,7 +168,4 @@ def test_index_is_mapped_as_one_until_it_is_calibrated(run, tmp_path):
     assert found == pytest.approx(THETA[PATCHES[10::20]], abs=0.04)
     other = run("moisturemap", INPUT=folder, CALIBRATION=path, FREQUENCY=500)
     assert "does not carry over to another antenna" in other.error
-    assert (
-        "calibration of aea_inv"
-        in run("moisturemap", INPUT=folder, CALIBRATION=path, METHOD=1).error
-    )
+    assert "No map" in run("moisturemap", INPUT=folder, CALIBRATION=path, METHOD=1).error

@@ -23,7 +23,9 @@ def housing(tmp_path_factory):
     return write_survey(tmp_path_factory.mktemp("close") / "radar", offset=0.12, noise=0.003)
 
 
-def test_an_index_becomes_water_content_and_the_calibration_carries_its_line(run, housing, tmp_path):
+def test_an_index_becomes_water_content_and_the_calibration_carries_its_line(
+    run, housing, tmp_path
+):
     given = {"SAMPLES": write_samples(tmp_path / "s.csv"), "REPORT": tmp_path / "r.html"}
     done = run(
         "moisturemap",
@@ -46,7 +48,7 @@ def test_an_index_becomes_water_content_and_the_calibration_carries_its_line(run
 @pytest.mark.parametrize(
     ("change", "warning"),
     [
-        ({"water": np.roll(WATER, 4)}, "explain nothing"),
+        ({"water": np.random.default_rng(0).permutation(WATER)}, "explain nothing"),
         ({"dates": ["2025-06-01"] * 12}, "of another day (2025-06-01)"),
         ({"water": WATER[:4], "places": PLACES[:4]}, "cover little of the field's range"),
     ],

@@ -18,6 +18,8 @@ from .picker import Picker, Picks
 
 #: Times within this many periods are on one band.
 _SAME_BAND = 0.5
+#: A click draws the picks within so many wavelengths.
+_DRAWN = 1.0
 #: The two waves differ in shape, so the time between their centres is off by this many periods.
 _SHAPE_SD = 0.25
 #: Under this separation in wavelengths, a later band may as well be an echo.
@@ -94,18 +96,26 @@ def _followed(
     )
     is_seen = is_seen >= 0.5
     reach = _SAME_BAND * picker.period
-    for guide in clicks:
-        row, clicked = _row(guide, line), guide.time_ns or 0
-        is_seen[row] = True
-        if abs(picks.ground_time[row] - clicked) < reach / 2:
+    rows = [_row(guide, line) for guide in clicks]
+    near = max(_DRAWN * picker.wavelength / (line.track.step or np.inf), 2)
+    for row, guide in zip(rows, clicks):
+        is_seen |= np.abs(np.arange(line.traces) - row) <= near / 2
+        if abs(picks.ground_time[row] - (guide.time_ns or 0)) < reach:
             time[row] = picks.ground_time[row]
-        elif abs(time[row] - clicked) > reach:
-            time[row] = clicked
-    is_seen &= picks.flag != flags.DEAD
+    is_live = picks.flag != flags.DEAD
+    is_seen &= is_live
     differs = (np.abs(time - picks.ground_time) > reach) | (picks.flag != "")
     runs = label(is_seen & differs)[0] - label(is_seen & ~differs)[0]
-    is_guided = is_seen & (np.isin(runs, [runs[_row(one, line)] for one in clicks]) | (not clicks))
+    is_guided = is_seen & (np.isin(runs, runs[rows]) | (not clicks))
     moves = is_guided & differs
+    time = np.where(moves, time, picks.ground_time)
+    # A click that is still well off draws the picks around it.
+    for row, guide in zip(rows, clicks):
+        if abs(off := (guide.time_ns or 0) - time[row]) > reach / 2:
+            share = (1 - ((np.arange(line.traces) - row) / near) ** 2).clip(0)
+            time = time + off * share
+            moves |= (share > 0) & is_live
+            is_guided = moves.copy()
 
     shift = (time - picks.ground_time) / picker.air_time
     # If the picks knew little of time zero, that doubt stays.
@@ -115,7 +125,7 @@ def _followed(
         picks,
         flag=np.where(moves, "", picks.flag),
         layering=np.where(moves, "", picks.layering),
-        ground_time=np.where(moves, time, picks.ground_time),
+        ground_time=time,
         noise=np.where(moves, time_sd / picker.air_time, picks.noise),
         bias=np.where(moves, bias, picks.bias),
         topsoil=np.where(moves, 0, picks.topsoil),

@@ -15,21 +15,19 @@ from .network import RATE, Estimate
 from .soils import TwoLayers, Uniform
 from .window import filter_response
 
-#: The model explains a survey if it misses this share of the ground wave's energy. Looser fits of
-#: rough ground or of shielded antennas were found to be worse than the network's picks.
-_EXACT = 0.003
-#: It may miss this share if the ground wave moves by so many periods, which no wrong pulse mimics.
+#: A model that is not exact may miss this share of the ground wave's energy, if that wave moves by
+#: so many periods, which no wrong pulse mimics.
 _LOOSE = 0.1
 _MOVES = 1.2
-#: Either way, it must explain this share of the traces.
+#: It must explain this share of the traces.
 _MOST_TRACES = 0.8
 #: No antenna is trusted to follow the model more closely than this share of its energy.
 _LEAST_MODEL_ERROR = 2e-4
 #: If it leaves this share after a few rounds, it never will.
 _HOPELESS = 0.03
 _ROUNDS = 3, 12
-#: A trace is unusual, as over metal, if its misfit is this many times the sample's, plus this.
-_UNUSUAL = 5, 0.002
+#: A trace is unusual, as over metal, if its misfit is this many times the sample's.
+_UNUSUAL = 5
 #: How far the number that the soils share, and the five terms of a plain pulse, may stray.
 _SPREADS = 1.5, 2.0, 1.0, 100.0, 1.0, 1.0
 _PHASES = np.arange(6) * np.pi / 6
@@ -77,11 +75,13 @@ def invert(
     every = np.fft.rfftfreq(windows.shape[1], 1 / RATE)
     band = every[(every > 0.3) & (every < 2.4)]
     uniform = Inversion(Uniform(band, separation), windows, picked, depths, _ECHOES, 1)
-    if uniform.missed < _EXACT:
+    if uniform.missed < Uniform.exact:
         return uniform
     if is_layered and _FOR_LAYERS[0] < separation < _FOR_LAYERS[1]:
-        layers = Inversion(TwoLayers(band[::2], separation), windows, picked, depths, _ECHOES[:0], 4)
-        if layers.missed < _EXACT / 3:  # so free a model comes close to much
+        layers = Inversion(
+            TwoLayers(band[::2], separation), windows, picked, depths, _ECHOES[:0], 4
+        )
+        if layers.missed < TwoLayers.exact:
             return layers
     return uniform if uniform.missed < _LOOSE and uniform.moves > _MOVES else None
 
@@ -146,7 +146,7 @@ class Inversion:
             step = np.linalg.solve(normal + np.diag(spreads**-2) / 30, pull)
             self._pulse += step / max(np.abs(step).max() / 0.6, 1)
         # Noise counts for less than the model's error, since it averages out.
-        missed = np.median((self.model_error + _energy(fit.residual) / 5) / fit.ground)
+        missed = np.median((self.model_error + _energy(fit.residual) / 10) / fit.ground)
         #: The share of the ground wave that it misses, and by how many periods that wave moves.
         self.missed = missed if self._fits(fit).mean() >= _MOST_TRACES else np.inf
         self.moves = np.ptp(np.quantile(n, (0.1, 0.9))) * soils.separation
@@ -173,7 +173,8 @@ class Inversion:
     def _fits(self, fit: Fit) -> np.ndarray:
         """Which traces show a clear ground wave, and nothing unusual."""
         misfit = _energy(fit.residual)
-        return (fit.ground > _CLEAR * misfit) & (misfit < _UNUSUAL[0] * self._misfit + _UNUSUAL[1])
+        is_usual = misfit < _UNUSUAL * (self._misfit + self._soils.exact)
+        return is_usual & (fit.ground > _CLEAR * misfit)
 
     def _spectra(self, windows: np.ndarray, air_time: np.ndarray) -> np.ndarray:
         """Of unit energy, and without the jolt that wow gives the start of a record."""
@@ -222,7 +223,7 @@ class Inversion:
             nudged = (soils.waves(soil + step, shared) for step in np.diag(soils.step / 100))
             by_soil = [100 * (self._sum(one, air_time, sizes) - waves) for one in nudged]
             slopes = _real(np.stack([*shapes.swapaxes(0, 1), by_time, *by_soil], axis=1))
-            inverse = _inverse(slopes, 1e-4)
+            inverse = _inverse(slopes, 1e-4 if steps_left else 1e-8)  # errors must not be damped
             if steps_left:
                 step = (inverse @ _real(spectra - waves)[..., None])[:, 2:, 0]
                 step /= np.abs(step).max(axis=1, keepdims=True).clip(1)

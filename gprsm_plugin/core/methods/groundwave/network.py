@@ -77,7 +77,14 @@ class Context(NamedTuple):
         channels = np.stack([*_compressed(mean), spread, *_compressed(air)], axis=-1)
         facts = [separation, np.log(separation / 0.5), np.log(megahertz / 400)]
         facts += [air_shot is not None, gain]
-        return cls(scale, mean, fitting, _deconvolution(mean), channels.astype(np.float32), np.array(facts, np.float32))
+        return cls(
+            scale,
+            mean,
+            fitting,
+            _deconvolution(mean),
+            channels.astype(np.float32),
+            np.array(facts, np.float32),
+        )
 
     def inputs(self, traces: np.ndarray, stacks: np.ndarray) -> np.ndarray:
         """Give the channels of traces, each with the stack of itself and its neighbours."""

@@ -38,6 +38,8 @@ _STACK = 0.17
 _MOST_PICKS = 25_000
 _MOST_STACKS = 6
 _AT_ONCE = 256
+#: In simulation, a shot in the air differs from the traces on the ground by 0.45 of itself or more.
+_ALIKE = 0.33
 #: An expected n is good to this.
 _EXPECTED_SD = 0.45
 #: The error of a blind guess of n, which is added where the traces are unlike any that are known.
@@ -127,7 +129,7 @@ class Picker:
         traces = np.vstack([one.traces for one in each])
         if not len(traces):
             raise InputError(f"{first.path.name} holds nothing but noise. Check the cables.")
-        air = None if air_shot is None else self._air_window(air_shot)
+        air = None if air_shot is None else self._air_window(air_shot, traces)
         self._context = Context.of(traces, air, self.separation, self.frequency)
         rows = even_rows(len(traces), _SAMPLE_TRACES)
         #: Windows from all over the survey, and their stacks.
@@ -195,12 +197,18 @@ class Picker:
         length = min(self.separation / 3, _STACK) * self.wavelength
         return int(np.clip(round(length / (line.track.step or length)), 1, 32))
 
-    def _air_window(self, air_shot: Radargram) -> np.ndarray:
+    def _air_window(self, air_shot: Radargram, on_ground: np.ndarray) -> np.ndarray:
         some = air_shot.stretches(8, 25)
         traces = cut_line(some, self.period, self.separation, self._onset, 1, 1).traces
         if not len(traces):
             raise InputError(f"{air_shot.path.name} holds nothing but noise. Clear AIR_SHOT.")
-        return np.median(traces, axis=0)
+        air = np.median(traces, axis=0)
+        if np.quantile(np.linalg.norm(on_ground - air, axis=1), 0.1) < _ALIKE * np.linalg.norm(air):
+            raise InputError(
+                f"{air_shot.path.name} is no shot in the air: it looks like the lines on the ground. "
+                "Record it with the antennas held high, or do without it."
+            )
+        return air
 
     def _run(self, traces: np.ndarray, stacks: np.ndarray) -> Output:
         context = self._context

@@ -28,6 +28,10 @@ _CRUST = 0.15
 class Uniform:
     """A soil is its n. The survey shares the logarithm of the antennas' height."""
 
+    #: The model explains a survey if it misses this share of the ground wave's energy. Looser fits
+    #: of rough ground or of shielded antennas were found to be worse than the network's picks.
+    exact = 0.003
+
     def __init__(self, frequency: np.ndarray, separation: float) -> None:
         self.frequency = frequency
         self.separation = separation
@@ -68,6 +72,8 @@ class TwoLayers(Uniform):
 
     The survey shares the logarithm of the soil's conductivity.
     """
+
+    exact = 0.001
 
     def __init__(self, frequency: np.ndarray, separation: float) -> None:
         super().__init__(frequency, separation)

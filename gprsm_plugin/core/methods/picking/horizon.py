@@ -131,6 +131,9 @@ class Horizon:
                 correlate1d(part(values), part(waveform), axis=0) for part in (np.real, np.imag)
             )
             np.maximum(match, (real + imaginary) / size, out=match)
+        size = np.minimum(
+            size, self.size
+        )  # an event that is stronger than the click is no likelier
         strongest = maximum_filter1d(size, 4 * SAMPLES_PER_PERIOD, axis=0)
         return match**2 * size / (size + 0.1 * self.size) * (size / strongest) ** 0.5
 

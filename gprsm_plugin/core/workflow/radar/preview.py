@@ -88,7 +88,8 @@ class Preview:
         picker = Picker(lines, air_shots([lines], None, Log())[0])
         picked = {line: picker.picks(picker.windows(line, line.read())) for line in lines}
         picks = steered(picked, guides, picker)[self.line]
-        is_guided = picks.guided == 1
+        if not (is_guided := picks.guided == 1).any():
+            return None
         said = _said("Ground wave", np.where(is_guided, picker.n(picks), np.nan))
         time = np.where(is_guided, picks.ground_time, np.nan)
         return Overlay(GROUND_WAVE, np.arange(self.line.traces), time, *said)
