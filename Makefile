@@ -1,4 +1,4 @@
-PLUGIN := __init__.py signal.pyi py.typed metadata.txt LICENSE README.md gprsm_plugin processing_algs icons i18n docs
+PLUGIN := __init__.py signal.pyi py.typed metadata.txt LICENSE README.md CHANGELOG.md gprsm_plugin processing_algs icons i18n docs
 VERSION := $(shell sed -n 's/^version=//p' metadata.txt)
 PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins
@@ -16,7 +16,7 @@ QGIS_PROCESS = QGIS_PLUGINPATH="$(CURDIR)/$(STAGE)" QGIS_CUSTOM_CONFIG_PATH="$(C
 	PATH="/usr/bin:$$PATH" $$(command -v qgis_process.bin || command -v qgis_process)
 DEMO := $(CURDIR)/build/demo
 
-.PHONY: demo quick test lint format docs figures strings bench validate zip install setup stage clean
+.PHONY: demo quick test lint format docs figures strings bench validate weights zip install setup stage clean
 
 demo: setup stage
 	@rm -rf "$(DEMO)" && mkdir -p "$(DEMO)"
@@ -62,6 +62,22 @@ bench: setup stage
 
 validate: setup stage
 	PYTHONPATH=$(STAGE) "$(PYTHON)" benchmarks/accuracy.py
+
+# Those surveys of the reference data are of the same two families, and save most of the time.
+REFERENCE := $(wildcard $(or $(GPRSM_REFERENCE_DATA),../shared/data)/simulated/training)
+TRAIN := PYTHONPATH=$(STAGE) OMP_NUM_THREADS=1 build/torch/bin/python training
+SURVEYS := build/training
+
+weights: setup stage
+	test -d build/torch || /usr/bin/python3 -m venv --system-site-packages build/torch
+	build/torch/bin/python -m pip install --quiet torch==2.13.0
+	test -n "$(REFERENCE)" || $(TRAIN)/simulate.py separate 0 2400 $(SURVEYS)
+	test -n "$(REFERENCE)" || $(TRAIN)/simulate.py housing 5000 1400 $(SURVEYS)
+	$(TRAIN)/simulate.py dipoles 10000 300 $(SURVEYS)
+	$(TRAIN)/simulate.py varied 20000 275 $(SURVEYS)
+	$(TRAIN)/simulate.py cloddy 30000 125 $(SURVEYS)
+	$(TRAIN)/layers.py 0 20000 $(SURVEYS)
+	$(TRAIN)/train.py gprsm_plugin/core/methods/groundwave/picker.npz $(SURVEYS) $(REFERENCE)
 
 zip: stage
 	mkdir -p $(DIST) && rm -f $(DIST)/gprsm-$(VERSION).zip

@@ -2,7 +2,7 @@
 
 usage: trials.py [WEIGHTS.npz]
 
-With other weights, such as those trained without one class of antenna, the rows are parted by class.
+With other weights, as when trained without one class of antenna, the rows are parted by class.
 """
 
 from __future__ import annotations

@@ -27,7 +27,7 @@ class Calibrate(Algorithm):
     content, choose that table as the samples too.
 
     The error is that of predicting each sample from the others. A calibration of an early-time
-    index holds for one instrument and day.
+    index is refused for another antenna, and is much less sure on another day.
     """
 
     TITLE, GROUP, ICON = "Calibrate", "soil", "soil"

@@ -41,7 +41,7 @@ class _Placement(PlacementInputs):
 class FieldCheck(Algorithm):
     """Run this before you leave the field. In a moment it says whether the survey is ready to map,
     or which lines to walk again and why. It also says what this antenna will give on this soil:
-    water content, and to which depth, or an index that needs samples.
+    water content, and to which depth, or an index that needs a shot in the air or samples.
 
     With a boundary, it gives the unwalked ground as lines to walk, also as a file for your phone.
     With a boundary and no radar files yet, those lines are the plan of the survey, with its length

@@ -14,8 +14,8 @@ class GroundWave(Algorithm):
     behind the air wave. There is nothing to pick by hand; where it fails, one click in the
     radargram panel, given as Guides, sets it on the right wave.
 
-    It needs antennas far enough apart for the two waves to part: about a wavelength in air, which
-    is 0.7 m at 450 MHz or 1.5 m at 200 MHz. Most antennas in a single housing are too close.
+    It is surest with antennas about a wavelength in air apart, which is 0.7 m at 450 MHz or 1.5 m
+    at 200 MHz. Those in a single housing need a Shot in the air.
 
     Clipped traces, ringing antennas and clay are read too. A dry crust, a wetting front or a wetter
     layer is named in the field layering; theta is then the mean across the layers, down to depth_m.

@@ -20,13 +20,14 @@ class MoistureMap(Algorithm):
     It makes one estimate from all that the lines hold. The ground wave and the echoes of roots and
     stones give the level, and the early-time signal gives the pattern between them, as far as it
     predicts them. The report shows what each gave. If nothing gives a level, the map is an index of
-    wetness, which is not water content.
+    wetness, which is not water content. An antenna in one housing gives a level if you add a Shot
+    in the air.
 
     Several antennas of one day may share the folder, or have a subfolder each. If they sense
     different depths, Water content of each layer has a band for each.
 
-    With a handful of probe or oven readings as Samples, any antenna gives water content: the map
-    is made from whichever reading the samples follow best, and carries the error of that.
+    With a handful of probe or oven readings as Samples, any antenna gives water content. The map
+    then draws on the samples, the radar's own estimate and the likeness of its waveforms.
 
     What cannot be measured is left empty. Uncertainty leaves out what changes within a few steps
     and, without a calibration, the error of Topp's equation in your soil. Error against a probe

@@ -5,7 +5,7 @@
 | housing | two bow-ties in metal boxes with absorber, side by side |
 | separate | such units, or bare resistive dipoles, with a close and a wide receiver |
 | varied | the same at any separation: also longer, less damped or better shielded |
-| dipoles | ideal ones, with many receivers |
+| dipoles, cloddy | ideal ones, with many receivers; the second on rough, conductive soil |
 """
 
 from __future__ import annotations
@@ -28,9 +28,13 @@ def design(random: np.random.Generator, family: str) -> Design:
     def scale(low: float, high: float) -> float:
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
-    if family == "dipoles":
+    if family in ("dipoles", "cloddy"):
         apart = [whole(low, low + 10) for low in range(10, 95, 12)]
-        mhz = int(random.choice([100, 200, 250, 450, 500, 900]))
+        mhz = int(
+            random.choice(
+                [100, 200, 250, 450, 500, 900] if family == "dipoles" else [300, 450, 500, 700]
+            )
+        )
         return {"shielded": False, "mhz": mhz, "apart": apart, "arm": 0, "room": 4}
     is_varied = family == "varied"
     shielded = family == "housing" or random.random() < (0.55 if is_varied else 0.7)

@@ -22,6 +22,8 @@ from gprsm.gprsm_plugin.core.signal.clipping import declip
 TRACES = 4
 #: And one recording gives so many examples.
 DRAWS = 3
+#: The families whose antennas are ideal dipoles.
+IDEAL = "layers", "dipoles", "cloddy"
 #: No pulse has anything above this multiple of its frequency.
 _HIGHEST = 4.5
 #: The label of an antenna is this many times its true frequency. Few values keep ``cut`` fast.
@@ -94,9 +96,9 @@ def examples(random: np.random.Generator, survey: Survey, may_ring: bool) -> lis
         return float(np.exp(uniform(np.log(low), np.log(high))))
 
     about = survey.about
-    is_ideal = about["kind"] in ("layers", "dipoles")
+    is_ideal = about["kind"] in IDEAL
     is_wild = chance(0.45)
-    is_plain = is_ideal and not is_wild and chance(0.6)
+    is_plain = is_ideal and not is_wild and chance(0.6 if about["kind"] == "layers" else 0.25)
     place = 12 + (normal(2, 8) if is_wild else normal(0, 2.5))
     stretch = _STRETCHES[int(np.clip(round(place), 0, len(_STRETCHES) - 1))]
     separation = survey.separation * stretch
@@ -149,7 +151,7 @@ def examples(random: np.random.Generator, survey: Survey, may_ring: bool) -> lis
         record[-1] *= uniform(0.5, 1.5) / np.abs(record[-1]).max()
     elif chance(0.06):
         record[-1] *= np.exp(normal(0, 0.5))
-    source = {"layers": 1.85, "dipoles": 0.85}.get(about["kind"], 1.05) + group_delay
+    source = (1.85 if about["kind"] == "layers" else 0.85 if is_ideal else 1.05) + group_delay
     air_time = (source + late + survey.separation) * RATE
 
     # The record begins and ends at any time, even within the first wave.

@@ -35,7 +35,7 @@ def permittivity_of(theta: np.ndarray) -> np.ndarray:
     return np.interp(theta, _TOPP, _EPSILON)
 
 
-def field(random: np.random.Generator, is_varied: bool) -> Field:
+def field(random: np.random.Generator, family: str) -> Field:
     """Draw a field, in metres. A varied one may be drier, wetter, smoother or more layered."""
     uniform = random.uniform
     texture = str(random.choice(list(_SOILS), p=[0.25, 0.45, 0.3]))
@@ -57,7 +57,12 @@ def field(random: np.random.Generator, is_varied: bool) -> Field:
         "cover": uniform(0.004, 0.016) * (random.random() < 0.4),
         "leaves": uniform(1.2, 2.2),
     }
-    if is_varied:
+    if family == "cloddy":
+        drawn["mean"] *= uniform(0.9, 1.3)
+        drawn["spread"] *= uniform(0.7, 1.6)
+        drawn |= {"salt": float(np.exp(uniform(0, 1))), "rough": uniform(0.006, 0.018)}
+        drawn["grain"] = uniform(0.012, 0.04)
+    if family in ("varied", "dipoles"):
         drawn["mean"] *= uniform(0.65, 1.35)
         drawn["spread"] *= uniform(0.3, 1.6)
         drawn["salt"] = float(np.exp(uniform(-1.3, 0.5)))

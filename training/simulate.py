@@ -33,13 +33,14 @@ def walk(solver: Solver, family: str, seed: int) -> dict[str, np.ndarray]:
     traces, stride = (3, 5) if is_housing else (4, 12)
     antenna = antennas.design(np.random.default_rng(seed // 4 if is_housing else seed), family)
     random = np.random.default_rng([seed, 1])
-    soil = fields.field(random, family in ("varied", "dipoles"))
-    source = (nx - antenna["apart"][0]) // 2 if is_housing else 12 if family == "dipoles" else 20
+    is_ideal = family in ("dipoles", "cloddy")
+    soil = fields.field(random, family)
+    source = (nx - antenna["apart"][0]) // 2 if is_housing else 12 if is_ideal else 20
     receivers = [source + apart for apart in antenna["apart"]]
     units = antennas.drawn(antenna, [source, *receivers], ny, nx)
     width = antennas.half_width(antenna)
     skids = [(x - width, x + width) for x in (source, *receivers)]
-    if is_housing or (family == "dipoles" and seed % 2):  # all in one frame
+    if is_housing or (is_ideal and seed % 2):  # all in one frame
         skids = [(skids[0][0], skids[-1][1])]
     length = antenna["arm"] + antenna["room"]
     cell = 299.792458 / antenna["mhz"] / WAVELENGTH
@@ -73,7 +74,8 @@ def walk(solver: Solver, family: str, seed: int) -> dict[str, np.ndarray]:
 
 def main(family: str, first: int, count: int, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    solver = Solver((96, 32, 128), 13) if family == "housing" else Solver((72, 36, 128), 12)
+    depth = 60 if family == "cloddy" else 72  # little comes back from below
+    solver = Solver((96, 32, 128), 13) if family == "housing" else Solver((depth, 36, 128), 12)
     for start in range(first, first + count, _IN_A_FILE):
         if not (path := folder / f"{family}-{start}.npz").exists():
             seeds = range(start, min(start + _IN_A_FILE, first + count))

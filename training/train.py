@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from examples import Example, Survey, examples, surveys
+from examples import IDEAL, Example, Survey, examples, surveys
 
 from gprsm.gprsm_plugin.core.methods.groundwave.network import (
     DILATIONS,
@@ -32,7 +32,8 @@ _BATCH = 32
 _LENGTH = 128
 _RATE = 0.002
 _DECAY = 0.04
-_SHARES = {"separate": 0.27, "housing": 0.11, "varied": 0.08, "dipoles": 0.19, "layers": 0.35}
+_SHARES = {"separate": 0.26, "housing": 0.11, "varied": 0.07}
+_SHARES |= {"dipoles": 0.12, "cloddy": 0.14, "layers": 0.3}
 Families = dict[str, list[Survey]]
 
 
@@ -181,7 +182,7 @@ def main() -> None:
     for path in sorted(path for folder in given.folders for path in folder.glob("*-[0-9]*.npz")):
         for survey in surveys(path):
             about = survey.about
-            is_built = about["kind"] not in ("layers", "dipoles")
+            is_built = about["kind"] not in IDEAL
             if is_built and given.without == ("shielded" if about["shielded"] else "bare"):
                 continue
             part = kept_out if about["seed"] // 4 % 20 == 0 else families

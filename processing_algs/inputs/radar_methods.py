@@ -64,7 +64,7 @@ class GroundWaveInputs(Group):
     AIR_SHOT = File(
         "Shot in the air",
         _RADAR_FILES,
-        help="A file of about ten seconds, with the same antennas and settings, held high above the "
+        help="A file of ten seconds, with the same antennas and settings, held high above the "
         "ground. With it, an antenna in one housing gives a water content; that is proven in "
         "simulation only. A file named AIR in the lines' folder is found without this.",
     )

@@ -145,9 +145,9 @@ def test_a_click_that_confirms_the_ground_wave_is_shown_on_its_own_line(run, sce
     QTest.mouseClick(panel.view, LEFT, pos=place)
     (overlay,) = panel.view.overlays
     assert np.nanmedian(np.abs(overlay.time - panel.view.marks.ground_ns)) < 0.5
+    panel.controls.measure.click()
     panel.controls.after.click()
     assert (panel.selection.line.name, panel.view.overlays) == ("LINE2", [])
-    panel.controls.measure.click()
     assert "follow clicks in GUIDES" in run(dialogs[0][0], **dialogs[0][1]).log
     panel.controls.before.click()
     QTest.mouseClick(panel.view, RIGHT, pos=place)

@@ -6,7 +6,6 @@ import datetime
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..aliases import renamed
 from ..geometry.frame import Frame
 from ..log import Log
 from ..runtime.staging import staged
@@ -69,5 +68,3 @@ class Map:
                 for top in range(0, len(raster.values), rows):
                     log.check()
                     file.write(number, raster.values[top : top + rows], top)
-
-    subject = renamed("provenance")

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..aliases import renamed
 from ..errors import InputError
 from ..geometry.crs import Crs
 from ..geometry.frame import Frame
@@ -341,8 +340,6 @@ class Source:
                 f"{self.name} cannot be read as a raster ({gdal.GetLastErrorMsg() or error}). Save "
                 "it as a GeoTIFF with a CRS, and use that."
             ) from error
-
-    subject = renamed("provenance")
 
 
 def read_aligned(

@@ -136,7 +136,7 @@ class Calibration:
                     raise InputError(
                         f"{name} calibrates the index {model.quantity} of an antenna at "
                         f"{made[0]:g} {unit}, and this one is at {own:g} {unit}. An index does "
-                        "not carry over to another antenna. Calibrate this one with its own SAMPLES."
+                        "not carry over to another antenna. Give this one its own SAMPLES."
                     )
         for what, fitted, used in (
             ("date", self.dates, {date and str(date) for date in dates}),

@@ -109,8 +109,8 @@ def _fitted(
 ) -> tuple[np.ndarray, ...]:
     """Solve for each row of ``sizes`` and ``scatter``. ``doubts`` are the variances of ``columns``.
 
-    Gives the log-likelihoods, the coefficients and their covariances, and what each sample is missed
-    by when it is left out, with the variance of that.
+    Gives the log-likelihoods, the coefficients and their covariances, and what each left-out
+    sample is missed by, with the variance of that.
     """
     count, width = columns.shape
     squares = (columns[:, :, None] * columns[:, None]).reshape(count, -1)

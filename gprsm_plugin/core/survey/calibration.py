@@ -107,7 +107,7 @@ class CalibratedEstimate:
 
 
 def calibrate(estimate: Estimate, samples: Measurements | None, log: Log) -> CalibratedEstimate:
-    """Calibrate by the ``samples``, unless they would only spoil the map; or else by the settings."""
+    """Calibrate by the ``samples``, unless they would spoil the map; or else by the settings."""
     settings = estimate.settings
     is_shallow = estimate.method in (Method.GROUND_WAVE, Method.EARLY_TIME)
     if samples:

@@ -194,10 +194,11 @@ def map_survey(
 
 def _log_finding(lines: list[LineReadings], depth: float, log: Log) -> None:
     if depth:
+        median = np.median(valid_values(lines, "value"))
         log.note(
             Finding(
-                f"The map is the mean of the top {depth:g} m (MAP_DEPTH). Along the lines its median "
-                f"is {np.median(valid_values(lines, 'value')):.3f} m³/m³, with {quoted_error(lines)}."
+                f"The map is the mean of the top {depth:g} m (MAP_DEPTH). Along the lines its "
+                f"median is {median:.3f} m³/m³, with {quoted_error(lines)}."
             )
         )
     else:

@@ -124,7 +124,7 @@ def near_the_lines(
 def fit_samples(
     estimate: Estimate, samples: Measurements, depth: float, log: Log
 ) -> SampleFit | None:
-    """Fit samples of the top ``depth`` metres. None if they would only spoil the radar's own map."""
+    """Fit samples of the top ``depth`` metres. None if they would spoil the radar's own map."""
     plain = estimate.along_lines(0, depth, log.part(0, 0.3))
     every = Readings.joined([one.readings for one in plain])
     has_level = every.quantity == "theta"
@@ -170,9 +170,9 @@ def fit_samples(
     if has_level and not (fit.explains or moves_level) and fit.missed(found) > 1.5 * level_sd:
         log.warn(
             Finding(
-                "The samples explain nothing: the radar does not follow them, and left-out ones are "
-                f"missed by {fit.missed(found):.3f} m³/m³. They are not used, and the map is the "
-                "radar's own. Check that each value is in its right row, and of this day."
+                "The samples explain nothing: the radar does not follow them, and left-out ones "
+                f"are missed by {fit.missed(found):.3f} m³/m³. They are not used, and the map is "
+                "the radar's own. Check that each value is in its right row, and of this day."
             )
         )
         return None
@@ -281,23 +281,23 @@ def _tell(fit: SampleFit, theta: np.ndarray, log: Log) -> None:
         log.warn(
             Finding(
                 "The samples explain nothing of the radar's pattern. They set the map's level, but "
-                "its wetter and drier places are unconfirmed. Check that each value is in its right "
-                "row, or sample the driest and the wettest soil: see Sample sites."
+                "its wetter and drier places are unconfirmed. Check that each value is in its "
+                "right row, or sample the driest and the wettest soil: see Sample sites."
             )
         )
     if fit.disagreement:
         log.warn(Finding(f"{fit.disagreement} {LIKELY_CAUSES}"))
     log.note(
         f"Each of the {len(fit.water)} samples, predicted from the others, is missed by "
-        f"{fit.missed(fit.regression):.3f} m³/m³ (RMSE), and by {fit.missed(fit.without_radar):.3f} "
-        "without the radar. They seem placed to within "
+        f"{fit.missed(fit.regression):.3f} m³/m³ (RMSE), and by "
+        f"{fit.missed(fit.without_radar):.3f} without the radar. They seem placed to within "
         f"{rounded(fit.regression.position_error, 1)} m, which is allowed for."
     )
     cover = np.ptp(fit.water) / (np.ptp(np.quantile(theta, (0.05, 0.95))) or 1e-9)
     if cover < _COVER:
         log.warn(
-            f"The samples cover little of the field's range of wetness: {percent(cover)}. Drier and "
-            "wetter places are less sure. Sample sites says where to take more."
+            f"The samples cover little of the field's range of wetness: {percent(cover)}. Drier "
+            "and wetter places are less sure. Sample sites says where to take more."
         )
     if len(fit.water) < _FEW:
         log.warn(f"With only {len(fit.water)} samples, the calibration's error is itself rough.")

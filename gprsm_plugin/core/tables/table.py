@@ -11,7 +11,6 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..aliases import renamed
 from ..errors import InputError
 from ..geometry.crs import Crs
 from ..geometry.frame import Frame
@@ -181,8 +180,6 @@ class Table:
         given = [value for value in column if value is not None]
         is_numeric = bool(given) and all(isinstance(value, (int, float)) for value in given)
         return self.numbers(field) if is_numeric else column
-
-    subject = renamed("provenance")
 
 
 def _text(value: Any) -> str:

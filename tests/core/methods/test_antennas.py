@@ -1,4 +1,4 @@
-"""Bow-ties in metal boxes on rough ground, in 3D simulations that the network was not trained on."""
+"""Bow-ties in metal boxes on rough ground, in simulations that the network has not seen."""
 
 import json
 from dataclasses import replace

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...aliases import renamed
 from ...log import Log
 from ...positioning import Line
 from ...soil import LIGHT_SPEED, SoilModel
@@ -113,8 +112,6 @@ class Detections:
             ).any()
         return self[is_own]
 
-    evidence = renamed("significance")
-
 
 @dataclass(frozen=True)
 class DiffractionLine(EchoLine):
@@ -195,8 +192,6 @@ class DiffractionLine(EchoLine):
             from_air=max(self.from_air, other.from_air),
         )
         return both.only(np.argsort(both.curves.distance, kind="stable"))
-
-    finds = renamed("detections")
 
 
 def log_detections(

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...aliases import renamed
 from ...soil import LIGHT_SPEED
 
 #: The least and the most that the ends of the limbs are late, in periods.
@@ -147,5 +146,3 @@ class Hyperbolas:
         """What looks the same to antennas that far apart, over the long limbs that focus."""
         wider = replace(self, separation=separation)
         return wider.shaped_like(self, 1.5 * self.reach(period), self.apex_time)
-
-    index = renamed("refractive_index")

@@ -152,7 +152,7 @@ class Network:
     def run(
         self, inputs: Array, channels: Array, facts: Array, usual: Sequence[Array] = ()
     ) -> tuple[Output, list[Array]]:
-        """Pick traces. Also give what is ``usual`` in their survey, which they tell if not given."""
+        """Pick traces. Also give what is ``usual`` in their survey, or take that as given."""
         xp = self._xp
         usual = list(usual)
         state = self._dense("trace", self._patches(inputs))
@@ -189,7 +189,7 @@ class Network:
         return Output(air_time, chance, n, n_sd, whole[..., 0], kind, features), usual
 
     def is_unlike_training(self, features: np.ndarray) -> bool:
-        """Whether most traces lie farther out than nearly all examples, by Mahalanobis's distance."""
+        """Whether most traces have a larger Mahalanobis distance than nearly all examples."""
         whitened = self._dense("known", features / np.linalg.norm(features, axis=1, keepdims=True))
         return bool(np.median(np.linalg.norm(whitened, axis=1)) > 1)
 

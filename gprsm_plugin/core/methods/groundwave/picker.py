@@ -205,8 +205,8 @@ class Picker:
         air = np.median(traces, axis=0)
         if np.quantile(np.linalg.norm(on_ground - air, axis=1), 0.1) < _ALIKE * np.linalg.norm(air):
             raise InputError(
-                f"{air_shot.path.name} is no shot in the air: it looks like the lines on the ground. "
-                "Record it with the antennas held high, or do without it."
+                f"{air_shot.path.name} is no shot in the air: it looks like the lines on the "
+                "ground. Record it with the antennas held high, or do without it."
             )
         return air
 

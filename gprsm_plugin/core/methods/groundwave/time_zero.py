@@ -23,7 +23,7 @@ _LEAST_MOVEOUT = 0.15
 
 
 class TimeZero(NamedTuple):
-    """When the centre of the pulse leaves, and the error of that; ns from the start of the trace."""
+    """When the centre of the pulse leaves, and its error; ns from the start of the trace."""
 
     time: float
     sd: float

@@ -31,7 +31,7 @@ def add_buried(page: Page, found: BuriedSeries) -> None:
         page.lead(
             f"In {count}, the water content of the top {found.depth:g} m "
             f"{span_of(theta, ' m³/m³')}.",
-            f"A reading's standard deviation is about {rounded(whole)} m³/m³ with the soil model's. "
+            f"A reading's standard deviation is {rounded(whole)} m³/m³ with the soil model's. "
             "All the readings share most of that, so their changes are surer.",
             "Check that each mark lies on the object's echo, and then give the readings to Root "
             "zone today as samples.",

@@ -24,6 +24,6 @@ def add_samples(page: Page, sampled: SampleFit) -> None:
     panels[0].set_ylabel("Predicted from the others (m³/m³)")
     page.figure(
         figure,
-        "Each sample as predicted without it, with two standard deviations. The nearer the dots lie "
+        "Each sample, predicted without it, with two standard deviations. The nearer the dots lie "
         "to the line, the more the map can be trusted.",
     )

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from shapely.ops import unary_union
 
-from ...aliases import renamed
 from ...errors import InputError
 from ...geometry.crs import Crs
 from ...geometry.frame import Frame
@@ -61,8 +60,6 @@ class InterpolatedMap:
     def write(self, path: Path | str) -> None:
         """The map as a GeoTIFF."""
         self.map.write(path)
-
-    subject = renamed("provenance")
 
 
 def with_errors(

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable
 
-from ...aliases import renamed
 from ...analysis.blocks import as_shapes, name_field
 from ...geometry.shapes import Shapes
 from ...log import Finding, Log, list_some
@@ -66,9 +65,6 @@ class Season:
         """The least and the most on any map."""
         each = [one.figures for one in self.days.values()]
         return min(one["least"] for one in each), max(one["most"] for one in each)
-
-    subject = renamed("provenance")
-    findings = renamed("analysis")
 
 
 @checked(method=(*METHOD_NAMES, ""))
