@@ -75,7 +75,7 @@ weights: setup stage
 	test -n "$(REFERENCE)" || $(TRAIN)/simulate.py housing 5000 1400 $(SURVEYS)
 	$(TRAIN)/simulate.py dipoles 10000 300 $(SURVEYS)
 	$(TRAIN)/simulate.py varied 20000 275 $(SURVEYS)
-	$(TRAIN)/simulate.py cloddy 30000 125 $(SURVEYS)
+	$(TRAIN)/simulate.py cloddy 30000 100 $(SURVEYS)
 	$(TRAIN)/layers.py 0 20000 $(SURVEYS)
 	$(TRAIN)/train.py gprsm_plugin/core/methods/groundwave/picker.npz $(SURVEYS) $(REFERENCE)
 

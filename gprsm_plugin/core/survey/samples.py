@@ -88,7 +88,8 @@ class SampleFit:
     @property
     def explains(self) -> bool:
         """Whether the radar helps to predict the samples, beyond chance."""
-        return self.regression.evidence - self.without_radar.evidence > np.log(_ODDS)
+        is_likelier = self.regression.evidence - self.without_radar.evidence > np.log(_ODDS)
+        return is_likelier and self.missed(self.regression) < self.missed(self.without_radar)
 
     def missed(self, regression: Regression) -> float:
         """Give the RMSE of the samples, each as predicted from the others."""

@@ -210,7 +210,7 @@ def test_one_ringing_object_on_two_real_lines(reference):
 def test_a_click_between_close_real_antennas_may_be_an_echo(reference):
     guide = gprsm.Guide("ground wave", "XLINE003", None, 90, time_ns=68)
     settings = gprsm.Settings(guides=[guide])
-    made = gprsm.moisture_map(reference / "real" / "clipped_gnss", settings=settings)
+    made = gprsm.moisture_map(reference / "real" / "clipped_gnss", method="ground wave", settings=settings)
     assert "may as well be an echo" in " ".join(made.log.warnings)
     assert made.measurement.lines[2].readings.theta_sd[90] > 0.15
 

@@ -164,9 +164,9 @@ class Inversion:
         noise = _energy(fit.residual) * leverage / (2 * (n - 1) * soils.separation + 4)
         shift = np.einsum("nk,nki->ni", of_n, self._changes(fit))
         bias = np.einsum("ni,ij,nj->n", shift, self._covariance, shift)
-        errors = np.sqrt([noise, bias + self.model_error * leverage])
+        noise, bias = np.sqrt([noise, bias + self.model_error * leverage])
         topsoil = soils.mean(fit.soil, self._top) - n
-        found = Estimate(fit.air_time, n, *errors, topsoil, soils.layering(fit.soil))
+        found = Estimate(fit.air_time, n, noise, bias, topsoil, soils.layering(fit.soil))
         is_better = self._fits(fit) & (found.sd < picked.sd)
         return Estimate(*(np.where(is_better, *pair) for pair in zip(found, picked)))
 
