@@ -13,7 +13,7 @@ from .vineyard import DATES, MARKER, water_content_at, write_lines
 
 TWO_DATES = DATES[2], datetime.date(2026, 1, 15)
 #: MHz and metres apart, and the depth whose mean each senses, m.
-_ANTENNAS = {(450.0, 0.6): 0.183, (900.0, 0.3): 0.09}
+_ANTENNAS = {(450.0, 0.6): 0.2, (900.0, 0.3): 0.09}
 #: In summer, the top so many metres hold this share of the water below them.
 _DRY_DEPTH = 0.09
 _DRY_SHARE = 0.55

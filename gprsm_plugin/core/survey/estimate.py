@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..estimate.depths import round_depth
 from ..estimate.kriging import RegressionKriging, SourceCheck
 from ..log import Finding, Log
 from ..mapping.gridding import MIN_POINTS
@@ -344,12 +345,12 @@ def _as_sources(used: list[Source], survey: Survey, settings: Settings) -> list[
 
 
 def _at_shared_depth(one: Readings, every: list[Readings]) -> Readings:
-    """Give antennas of one frequency one depth, unless one is far wider than the other."""
+    """Give antennas of one frequency one round depth, unless one is far wider than the other."""
     if np.ptp(one.depth_m):
         return one
     depths = [s.depth_m[0] for s in every if s.family[0] == one.family[0] and not np.ptp(s.depth_m)]
     deepest = max(depth for depth in depths if depth < _AS_DEEP * one.depth_m[0])
-    return one.with_fields(depth_m=np.full(len(one), deepest))
+    return one.with_fields(depth_m=np.full(len(one), round_depth(deepest)))
 
 
 def _as_drift(indices: list[Source]) -> dict[str, Readings]:

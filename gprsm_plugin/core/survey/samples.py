@@ -26,7 +26,7 @@ from ..methods.readings import LineReadings, Readings, valid_values
 from ..positioning import Line
 from ..samples import Measurements
 from ..samples.selection import from_the_surface, of_survey
-from ..soil import water_content
+from ..soil import LIGHT_SPEED, water_content
 from ..soil.calibration import fit_model
 from ..soil.calibration_file import Calibration
 from ..soil.models import GENERAL_ERROR, polynomial, root_model
@@ -162,6 +162,7 @@ def fit_samples(
     fitted = fitted.with_fields(depth_m=depth * ones, model_sd=samples.model_sd * ones)
     fitted = replace(fitted, quantity="theta").flagged()
     lines = split_by_line(fitted, [one.line for one in plain], [one.readings for one in plain])
+    lines = [_blurred(one) for one in lines]
 
     far = far_from_radar(wetter, level_sd)
     far = far and f"{far} The map follows the samples, and its uncertainty is widened."
@@ -242,6 +243,16 @@ def _early_waves(estimate: Estimate, places: np.ndarray, log: Log) -> tuple[np.n
     waves /= np.sqrt(np.square(waves).sum(axis=1).mean()) or 1
     nearest = cKDTree(table[:, :2]).query(places)[1]
     return table[nearest, 2], table[nearest, 3], waves[nearest]
+
+
+def _blurred(one: LineReadings) -> LineReadings:
+    """Add the error of smoothing the waveforms, which is large at the edge of a patch."""
+    readings, line = one.readings, one.line
+    if len(readings) < 2 or not (line.frequency and line.track.step):
+        return one
+    traces = _SMOOTHED * 1000 * LIGHT_SPEED / line.frequency / line.track.step
+    change = np.nan_to_num(np.gradient(readings.value, readings.trace)) * min(traces, 7)
+    return replace(one, readings=replace(readings, noise=np.hypot(readings.noise, change / 2)))
 
 
 def _distance_term(places: np.ndarray, samples: np.ndarray) -> tuple[Term, np.ndarray]:

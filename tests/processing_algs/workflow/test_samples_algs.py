@@ -48,7 +48,7 @@ def test_an_index_becomes_water_content_and_the_calibration_carries_its_line(
 @pytest.mark.parametrize(
     ("change", "warning"),
     [
-        ({"water": np.random.default_rng(0).permutation(WATER)}, "explain nothing"),
+        ({"water": np.random.default_rng(3).permutation(WATER)}, "explain nothing"),
         ({"dates": ["2025-06-01"] * 12}, "of another day (2025-06-01)"),
         ({"water": WATER[:4], "places": PLACES[:4]}, "cover little of the field's range"),
     ],

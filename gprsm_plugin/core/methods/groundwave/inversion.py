@@ -26,6 +26,7 @@ _LEAST_MODEL_ERROR = 2e-4
 #: If it leaves this share after a few rounds, it never will.
 _HOPELESS = 0.03
 _ROUNDS = 3, 12
+_SETTLED = 0.01
 #: A trace is unusual, as over metal, if its misfit is this many times the sample's.
 _UNUSUAL = 5
 #: How far the number that the soils share, and the five terms of a plain pulse, may stray.
@@ -145,6 +146,8 @@ class Inversion:
             pull += (usual - self._pulse) / spreads**2 / 30
             step = np.linalg.solve(normal + np.diag(spreads**-2) / 30, pull)
             self._pulse += step / max(np.abs(step).max() / 0.6, 1)
+            if parts == 1 and np.abs(step).max() < _SETTLED:
+                break
         # Noise counts for less than the model's error, since it averages out.
         missed = np.median((self.model_error + _energy(fit.residual) / 10) / fit.ground)
         #: The share of the ground wave that it misses, and by how many periods that wave moves.
