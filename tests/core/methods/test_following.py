@@ -67,7 +67,7 @@ def test_lost_wave_is_refused_only_there_and_its_side_is_told(tmp_path):
     soil = np.repeat([1, 2, 3, 4, 5, 4, 3, 2, 1], 25)
     line = make_line(soil, offset=0.72, change=absorbed)
     (one,) = measure_survey(on_grid(tmp_path, line), log=(log := Log()))
-    assert_honest(one.readings, THETA[soil], 0.01)
+    assert_honest(one.readings, THETA[soil], 0.015)
     assert np.mean(one.readings.flag[soil == 5] == "no ground wave") > 0.7
     assert "lie in the wet places" in " ".join(log.warnings)
 

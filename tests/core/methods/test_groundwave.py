@@ -8,6 +8,7 @@ from surveys import PATCHES, THETA, make_line, on_grid
 
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.errors import InputError
+from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
@@ -55,6 +56,16 @@ def test_velocity_permittivity_and_depth_agree(measure):
     np.testing.assert_allclose(readings.velocity, 0.48 / travel, rtol=1e-4)
 
 
+def test_traces_unlike_any_known_are_said_to_be_so(measure):
+    """Software has taken the mean trace out."""
+    line = make_line(offset=0.72)
+    readings = measure(
+        replace(line, stored=(line.data - line.data.mean(0)).astype(np.int16)), log=(log := Log())
+    )
+    assert "unlike any that the picker knows" in " ".join(log.warnings)
+    assert not (readings.theta_sd < 0.08).any()
+
+
 def test_one_housing_needs_a_shot_in_the_air(measure):
     assert set(measure(make_line(offset=0.12)).flag) == {"inseparable"}
 
@@ -73,7 +84,7 @@ def test_weak_ground_wave_is_followed(measure):
     data = simulate_traces(theta, 200, 2.0, np.arange(512) * 0.4, np.random.default_rng(1))
     line = replace(make_line(), stored=data, dt=0.4, frequency=200, separation=2.0)
     line = replace(line, distance=np.arange(600) * 0.2)
-    assert_honest(measure(line), theta)
+    assert_honest(measure(line), theta, rmse=0.01)
 
 
 def test_dead_traces_get_no_value_and_clipped_ones_do(measure):

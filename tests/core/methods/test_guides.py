@@ -59,11 +59,11 @@ def test_a_click_that_agrees_changes_nothing_and_guides_only_its_line(tmp_path):
 def test_a_click_wins(case, time):
     """On rough clay loam. The first time is the right band's, and the second the next cycle's."""
     folder = case("click-ignored")
-    guides = [replace(one, time_ns=time) for one in gprsm.read_guides(folder / "guides.geojson")]
+    guides = [replace(gprsm.read_guides(folder / "guides.geojson")[1], time_ns=time)]
     made = gprsm.moisture_map(folder, settings=gprsm.Settings(guides=guides))
     clicked, other = (one.readings for one in made.measurement.lines)
     assert clicked.ground_ns[5] == pytest.approx(time, abs=0.8)
-    assert clicked.ground_ns[4:7] == pytest.approx(time, abs=1.1)
+    assert clicked.ground_ns[4:7] == pytest.approx(time, abs=1.5)  # a cycle is 2.9 ns
     assert clicked.guided[4:7].all()
     if time < 14:
         assert not other.guided.any()

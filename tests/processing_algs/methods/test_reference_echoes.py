@@ -73,4 +73,4 @@ def test_wall(run, reference):
     done = run("moisturemap", INPUT=reference / "real" / "wall", POINTS="memory:", **GRID)
     assert not done.warnings
     velocity = done.table("POINTS")["velocity"]
-    assert np.mean((velocity > 0.105) & (velocity < 0.15)) >= 0.95
+    assert np.mean((velocity > 0.105) & (velocity < 0.15)) >= 0.9

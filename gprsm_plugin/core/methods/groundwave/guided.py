@@ -115,7 +115,7 @@ def _followed(
             share = (1 - ((np.arange(line.traces) - row) / near) ** 2).clip(0)
             time = time + off * share
             moves |= (share > 0) & is_live
-            is_guided = moves.copy()
+            is_guided = is_guided & (runs != runs[row]) | moves
 
     shift = (time - picks.ground_time) / picker.air_time
     # If the picks knew little of time zero, that doubt stays.

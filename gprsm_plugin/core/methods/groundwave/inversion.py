@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.algebra import product
+from .. import flags
 from .network import RATE, Estimate
 from .soils import TwoLayers, Uniform
 from .window import filter_response
@@ -39,6 +40,8 @@ _ECHO_SPREAD = 0.1
 _CLEAR = 1.5
 #: An air wave under this share of the trace's size has no sign to speak of.
 _FAINT = 0.05
+#: Where the network saw no ground wave, the fit must be this sure of n.
+_SURE = 0.06
 #: Layers are slow to compute, so they are tried only at these separations in wavelengths.
 _FOR_LAYERS = 0.6, 2.0
 
@@ -170,7 +173,12 @@ class Inversion:
         noise, bias = np.sqrt([noise, bias + self.model_error * leverage])
         topsoil = soils.mean(fit.soil, self._top) - n
         found = Estimate(fit.air_time, n, noise, bias, topsoil, soils.layering(fit.soil))
-        is_better = self._fits(fit) & (found.sd < picked.sd)
+        # Without an air wave n is unsure, but the time of the ground wave is not.
+        is_exact = self._fits(fit) & (self.missed < soils.exact)
+        moved = fit.air_time + (n - picked.n) * soils.separation
+        picked = picked._replace(air_time=np.where(is_exact, moved, picked.air_time))
+        is_better = self._fits(fit) & (found.sd < picked.sd / 2)
+        is_better &= (picked.kind != flags.NO_GROUND_WAVE) | (found.sd < _SURE)
         return Estimate(*(np.where(is_better, *pair) for pair in zip(found, picked)))
 
     def _fits(self, fit: Fit) -> np.ndarray:

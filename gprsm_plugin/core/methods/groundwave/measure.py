@@ -287,18 +287,18 @@ def _log_time_zero(zero: TimeZero, picker: Picker, picked: dict[Line, Picks], lo
 def _log_antenna(picker: Picker, measured: list[GroundWaves], log: Log) -> None:
     """Say how an antenna's waves were timed, and what would make that surer."""
     name = antenna_name(measured[0].line)
-    if not len(sd := valid_values(measured, "theta_sd")):
-        return
-    if picker.gives_water and picker.inversion:
-        log.note(f"{name}: ideal dipoles explain its traces, so their waveforms are inverted.")
-    elif picker.is_unknown:
+    if picker.gives_water and picker.is_unknown and not picker.inversion:
         log.warn(
             Finding(
-                f"{name}: its traces are unlike any that the picker knows, so their water content "
+                f"{name}: its traces are unlike any that the picker knows, so any water content "
                 "is little better than a guess, as theta_sd shows. If the files were processed, "
                 "use the raw ones; otherwise give SAMPLES."
             )
         )
+    if not len(sd := valid_values(measured, "theta_sd")):
+        return
+    if picker.gives_water and picker.inversion:
+        log.note(f"{name}: ideal dipoles explain its traces, so their waveforms are inverted.")
     if not measured[0].line.separation:
         log.warn(f"{name}: its separation is not known, and is taken to be that of one housing.")
     if picker.separation < HOUSING and picker.air_shot:

@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...formats import Radargram, signal_band
 from ...formats.radargram import even_rows
 from ...positioning import Line
+from ...signal import envelope
 from ...soil import LIGHT_SPEED
 from ...values.numerals import rounded
 from .. import flags
@@ -40,15 +41,23 @@ _MOST_STACKS = 6
 _AT_ONCE = 256
 #: In simulation, a shot in the air differs from the traces on the ground by 0.45 of itself or more.
 _ALIKE = 0.33
+#: An air wave whose size varies by less than this share feels no soil.
+_STEADY = 0.05
+#: The reflection coefficients that a soil's surface can have.
+_REFLECTION = 0.2, 0.9
 #: An expected n is good to this.
 _EXPECTED_SD = 0.45
 #: The error of a blind guess of n, which is added where the traces are unlike any that are known.
 _BLIND_SD = 0.9
+#: With a far wider error than that, the network has seen no ground wave.
+_HOPELESS = 1.6
+#: The network knows only its own simulators. On others, its n was off by about this much more.
+_TRANSFER_SD = 0.2
 #: At most this share of a pick's error is its own. The rest is the antenna's, or the field's.
 _OWN = 0.6
 #: A layered topsoil is tried in the inversion from the first chance on, and named from the second.
 _SUSPECTED = 0.4
-_LIKELY = 0.7
+_LIKELY = 0.63
 #: The depth of the topsoil, m.
 _TOPSOIL = 0.1
 _LOST = flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND
@@ -164,7 +173,9 @@ class Picker:
         if not len(windows.traces):
             return Picks.flagged(flag)
         found = self._estimate(self._run(windows.traces, windows.stacks))
-        if inversion:
+        if self._is_carried:
+            found = found._replace(kind=np.full(len(found.n), flags.OFF_THE_GROUND))
+        elif inversion:
             found = inversion.refined(windows.traces, found)
         air_time, n, noise, bias, topsoil, row = (
             np.interp(np.arange(count), windows.middle, one)
@@ -191,6 +202,21 @@ class Picker:
     def n(self, picks: Picks) -> np.ndarray:
         """Give the refractive index that each trace's two times stand for."""
         return 1 + (picks.ground_time - picks.air_time) / self.air_time
+
+    @cached_property
+    def _is_carried(self) -> bool:
+        """Whether the air wave feels no soil, and the next event is as strong as a surface's echo.
+
+        That echo's share of the air wave is the reflection coefficient over the n that it mimics.
+        """
+        size = envelope(self.sample[1])
+        after = np.arange(size.shape[1]) / RATE - self._of_sample.air_time[:, None]
+        air = (size * (np.abs(after) < 0.5)).max(axis=1) + 1e-30
+        later = size * (after > 1) * (after < 8 * self.separation)
+        n = 1 + after[np.arange(len(air)), later.argmax(axis=1)] / self.separation
+        reflection = np.median(later.max(axis=1) / air * n)
+        is_steady = np.ptp(np.quantile(np.log(air), (0.1, 0.9))) < _STEADY
+        return is_steady and _REFLECTION[0] < reflection < _REFLECTION[1] and not self._expected
 
     def _stacked(self, line: Line) -> int:
         """How many of a line's traces are averaged."""
@@ -234,8 +260,10 @@ class Picker:
         noise = np.minimum(2 * np.median(changes), _OWN * sd)
         chances = uniform_filter1d(np.exp(output.log_kind), 5, axis=0)
         kind = np.array(KINDS)[chances.argmax(axis=1)]
+        chances = (chances + np.exp(self._of_sample.log_kind).mean(axis=0)) / 2  # layers are wide
         kind[(chances.max(axis=1) < _LIKELY) & ~np.isin(kind, _LOST)] = ""
-        bias = np.sqrt(sd**2 - noise**2 + self.is_unknown * _BLIND_SD**2)
+        kind[(sd > _HOPELESS) & ~np.isin(kind, _LOST)] = flags.NO_GROUND_WAVE
+        bias = np.sqrt(sd**2 - noise**2 + _TRANSFER_SD**2 + self.is_unknown * _BLIND_SD**2)
         return Estimate(output.air_time, n, noise, bias, output.topsoil, kind)
 
 

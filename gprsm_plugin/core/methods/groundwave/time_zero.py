@@ -46,11 +46,12 @@ class TimeZero(NamedTuple):
 
 
 def ground_times(picked: Iterable[Picks]) -> np.ndarray:
-    """Gather the times of the ground wave in all live traces, ns. A lone wave counts as one."""
+    """Gather the times of the ground wave in all traces, ns. A lone wave counts as one."""
     each = [np.zeros(0)]
     for picks in picked:
         is_lone = (picks.flag == flags.NO_GROUND_WAVE).mean() > 0.5
-        each.append((picks.air_time if is_lone else picks.ground_time)[picks.flag != flags.DEAD])
+        is_used = picks.flag == (flags.NO_GROUND_WAVE if is_lone else "")
+        each.append((picks.air_time if is_lone else picks.ground_time)[is_used])
     return np.concatenate(each)
 
 
