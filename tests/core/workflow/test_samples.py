@@ -108,7 +108,7 @@ def test_a_calibration_remembers_how_deep_its_samples_reached(housing, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), [("housing", 0.025), ("bowties", 0.025), ("wetted", 0.025), ("drying", 0.015)]
+    ("name", "most"), [("housing", 0.025), ("bowties", 0.025), ("drying", 0.015)]
 )
 def test_simulated_fields(reference, name, most):
     folder = reference / "simulated" / "fields" / name

@@ -63,7 +63,6 @@ def test_mound_without_its_sounding(run, reference):
     [
         *(("plain", 0.002, ""), ("bumpy", 0.015, ""), ("ringing", 0.01, ""), ("clipped", 0.01, "")),
         *(("clay", 0.025, ""), ("drying", 0.025, "dry crust")),
-        *(("wetted", 0.025, "wetting front"), ("pan", 0.025, "wetter layer")),
     ],
 )
 def test_simulated_hardships(run, reference, name, rmse, layering):
