@@ -37,6 +37,8 @@ _MANY_CONTRADICTED = 0.02
 #: With a smaller slope than this, even at the end of its error, the index cannot show a wet or dry
 #: patch that defeated the readings.
 _BLIND = 0.5
+#: A reading is doubtful if its error is this many times the usual one.
+_DOUBTFUL = 1.35
 #: About so many traces are worked on at once.
 _AT_ONCE = 50_000
 #: What the estimate at a trace keeps of the readings there.
@@ -234,10 +236,15 @@ class Estimate:
         is_blind = not drift or abs(drift.slope) + drift.slope_sd < _BLIND
         is_lost = np.isin(traces.flag, flags.SOIL_DEPENDENT) & is_blind & (found.distance > 1)
         is_lost |= np.isin(traces.flag, (*flags.FINAL, flags.OUT_OF_RANGE))
+        # A doubtful reading has little weight. If it contradicts the estimate, neither can be told.
+        sd = np.nan_to_num(np.hypot(traces.noise, traces.bias))
+        is_odd = np.abs(traces.value - found.value) > 2 * np.hypot(found.noise, found.bias)
+        is_odd &= (sd > _DOUBTFUL * np.median(sd)) & (traces.guided == 0)
+        flag = np.where(is_odd, flags.NO_GROUND_WAVE, np.where(is_lost, traces.flag, ""))
         more = {name: column for name, column in found.more.items() if name != "distance"}
         filled = replace(found, trace=traces.trace, position=traces.position, more=more)
-        filled = filled.with_fields(**traces.more).flagged(is_lost, flags.DEAD)
-        return replace(filled, flag=np.where(is_lost, traces.flag, ""))
+        filled = filled.with_fields(**traces.more).flagged(is_lost | is_odd, flags.DEAD)
+        return replace(filled, flag=flag)
 
 
 def combine(survey: Survey, sources: list[Source], settings: Settings, log: Log) -> Estimate | None:
@@ -385,5 +392,7 @@ def _at_traces(line: Line, read: list[Readings]) -> Readings:
         for name, own in (names | (OF_ECHOES if "window_m" in names else {})).items():
             more[name][rows[is_good]] = getattr(one, own)[is_good]
     flag[np.isnan(position[:, 0])] = flags.NO_POSITION
-    empty = np.full(len(trace), np.nan)
-    return Readings(trace, flag, position, empty, empty, empty, more)
+    if direct is None:
+        empty = np.full(len(trace), np.nan)
+        return Readings(trace, flag, position, empty, empty, empty, more)
+    return Readings(trace, flag, position, direct.value, direct.noise, direct.bias, more)

@@ -177,7 +177,7 @@ class Inversion:
         is_exact = self._fits(fit) & (self.missed < soils.exact)
         moved = fit.air_time + (n - picked.n) * soils.separation
         picked = picked._replace(air_time=np.where(is_exact, moved, picked.air_time))
-        is_better = self._fits(fit) & (found.sd < picked.sd / 2)
+        is_better = self._fits(fit) & (found.sd < picked.sd)
         is_better &= (picked.kind != flags.NO_GROUND_WAVE) | (found.sd < _SURE)
         return Estimate(*(np.where(is_better, *pair) for pair in zip(found, picked)))
 

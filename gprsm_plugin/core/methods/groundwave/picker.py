@@ -209,6 +209,8 @@ class Picker:
 
         That echo's share of the air wave is the reflection coefficient over the n that it mimics.
         """
+        if self._expected or self.separation < HOUSING:
+            return False
         size = envelope(self.sample[1])
         after = np.arange(size.shape[1]) / RATE - self._of_sample.air_time[:, None]
         air = (size * (np.abs(after) < 0.5)).max(axis=1) + 1e-30
@@ -216,7 +218,7 @@ class Picker:
         n = 1 + after[np.arange(len(air)), later.argmax(axis=1)] / self.separation
         reflection = np.median(later.max(axis=1) / air * n)
         is_steady = np.ptp(np.quantile(np.log(air), (0.1, 0.9))) < _STEADY
-        return is_steady and _REFLECTION[0] < reflection < _REFLECTION[1] and not self._expected
+        return is_steady and _REFLECTION[0] < reflection < _REFLECTION[1]
 
     def _stacked(self, line: Line) -> int:
         """How many of a line's traces are averaged."""
