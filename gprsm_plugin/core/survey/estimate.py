@@ -240,6 +240,7 @@ class Estimate:
         sd = np.nan_to_num(np.hypot(traces.noise, traces.bias))
         is_odd = np.abs(traces.value - found.value) > 2 * np.hypot(found.noise, found.bias)
         is_odd &= (sd > _DOUBTFUL * np.median(sd)) & (traces.guided == 0)
+        is_odd &= self.method is Method.GROUND_WAVE
         flag = np.where(is_odd, flags.NO_GROUND_WAVE, np.where(is_lost, traces.flag, ""))
         more = {name: column for name, column in found.more.items() if name != "distance"}
         filled = replace(found, trace=traces.trace, position=traces.position, more=more)
