@@ -27,8 +27,8 @@ FIELDS = {
     "focusing": {"OUTPUT": f"{ECHOES} window_m radius_m"},
     "reflector": {"OUTPUT": ECHOES},
     "earlytime": {
-        "OUTPUT": f"{POINTS} aea_inv aea_inv_sd cfa_inv cfa_inv_sd amplitude fraction gain_db "
-        "lobe_ns centre_ns tail_ratio lag_ns lag_ns_sd"
+        "OUTPUT": f"{POINTS} aea_inv aea_inv_sd cfa_inv cfa_inv_sd amplitude fraction offset_m "
+        "gain_db lobe_ns centre_ns tail_ratio lag_ns lag_ns_sd"
     },
     "sounding": {
         "OUTPUT": "name date kind top_m bottom_m velocity epsilon theta theta_sd flag t0_ns v_rms",

@@ -168,4 +168,8 @@ def test_index_is_mapped_as_one_until_it_is_calibrated(run, tmp_path):
     assert found == pytest.approx(THETA[PATCHES[10::20]], abs=0.04)
     other = run("moisturemap", INPUT=folder, CALIBRATION=path, FREQUENCY=500)
     assert "does not carry over to another antenna" in other.error
+    lines = run("importsurvey", INPUT=folder, SEPARATION=0.2, OUTPUT=tmp_path / "lines.gpkg")
+    wider = run("earlytime", SURVEY=lines.results["OUTPUT"], OUTPUT=tmp_path / "b.gpkg")
+    other = run("tomoisture", INPUT=wider.results["OUTPUT"], FIELD="aea_inv", CALIBRATION=path)
+    assert "antenna at 0.12 m, and this one is at 0.2 m" in other.error
     assert "No map" in run("moisturemap", INPUT=folder, CALIBRATION=path, METHOD=1).error

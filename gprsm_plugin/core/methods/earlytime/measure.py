@@ -213,6 +213,7 @@ def _measure(
         ),
         "amplitude": np.abs(early.at(ground).real).mean(axis=1, dtype=float),
         "fraction": np.full(line.traces, fraction),
+        "offset_m": np.full(line.traces, line.separation or np.nan),
         "gain_db": data.gain_at(peak / data.dt),
         # These three tell of the signal's shape, so a change of its strength leaves them alone.
         "lobe_ns": end - start,

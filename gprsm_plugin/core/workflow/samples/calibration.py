@@ -129,7 +129,10 @@ def calibrate(
         log.warn(f"{far} {LIKELY_CAUSES}")
     frequencies, dates, fractions = (sorted(filter(None, values)) for values in settings)
     stored = tuple(frequencies), tuple(map(str, dates)), tuple(fractions)
-    made = Calibration(fit.model, len(rows), *stored, found.is_gain_removed, depth=depth)
+    separations = tuple(sorted(filter(None, found.separations)))
+    made = Calibration(
+        fit.model, len(rows), *stored, found.is_gain_removed, depth=depth, separations=separations
+    )
     return CalibrationFit(made, fit, table.provenance, log)
 
 

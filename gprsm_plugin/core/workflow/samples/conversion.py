@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -106,7 +107,7 @@ def _calibrated(found: SoilReadings, path: Path, log: Log) -> SoilModel:
             "made, or calibrate again."
         )
     frequencies, dates, fractions = found.measured_with
-    antennas = [(frequency, None) for frequency in frequencies]
+    antennas = product(frequencies, found.separations)
     return calibration.model_for(path.name, antennas, dates, fractions, log)
 
 

@@ -18,7 +18,8 @@ from ..settings import SoilChoice
 VELOCITIES = (0.02, LIGHT_SPEED)
 PERMITTIVITIES = (1.0, 150.0)
 _OURS = (
-    "flag date freq_mhz fraction epsilon epsilon_sd theta_sd theta_bias gain_db storage_mm depth_m"
+    "flag date freq_mhz offset_m fraction epsilon epsilon_sd theta_sd theta_bias gain_db "
+    "storage_mm depth_m"
 )
 
 
@@ -91,6 +92,11 @@ class SoilReadings:
         table = self.table
         rows = np.isfinite(self.values)
         return table.distinct("freq_mhz", rows), table.dates(rows), table.distinct("fraction", rows)
+
+    @property
+    def separations(self) -> set:
+        """Those of the antennas that gave an index, m."""
+        return self.table.distinct("offset_m", np.isfinite(self.values))
 
     @property
     def is_gain_removed(self) -> bool:
