@@ -79,7 +79,7 @@ class RegressionKriging:
     the ``footprint`` in metres, within which readings see the same clutter or the same object; and
     the numbers of its ``method`` and its ``family``. Those of a family share half of the variance
     of their ``bias``. That is one number for a source: if it grew with the reading, a fit would
-    take the wet places for errors.
+    take the wet places for errors. What a reading has beyond that is its ``local_bias``.
     """
 
     def __init__(
@@ -256,6 +256,8 @@ class RegressionKriging:
         other_depth = np.linalg.norm(terms - field_terms(0, self.depth, self.depth)) / 2
         variance += (drift.slope_sd * beyond) ** 2 + (other_depth * drift.slope * guess) ** 2
         variance += (drift.slope**2 + drift.slope_sd**2) * doubt * left / sill
+        local = (weight * around.local_bias).sum(axis=1).clip(0)
+        variance += local * (local + 2 * (weight * around.bias).sum(axis=1).clip(0))
         noise = covariance.own * np.linalg.norm(weight * around.noise, axis=1)
 
         sources = np.arange(len(self.sources))

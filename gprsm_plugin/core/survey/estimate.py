@@ -37,8 +37,6 @@ _MANY_CONTRADICTED = 0.02
 #: With a smaller slope than this, even at the end of its error, the index cannot show a wet or dry
 #: patch that defeated the readings.
 _BLIND = 0.5
-#: A reading is doubtful if its error is this many times the usual one.
-_DOUBTFUL = 1.35
 #: About so many traces are worked on at once.
 _AT_ONCE = 50_000
 #: What the estimate at a trace keeps of the readings there.
@@ -236,15 +234,10 @@ class Estimate:
         is_blind = not drift or abs(drift.slope) + drift.slope_sd < _BLIND
         is_lost = np.isin(traces.flag, flags.SOIL_DEPENDENT) & is_blind & (found.distance > 1)
         is_lost |= np.isin(traces.flag, (*flags.FINAL, flags.OUT_OF_RANGE))
-        # A doubtful reading has little weight. If it contradicts the estimate, neither can be told.
-        sd = np.nan_to_num(np.hypot(traces.noise, traces.bias))
-        is_odd = np.abs(traces.value - found.value) > 2 * np.hypot(found.noise, found.bias)
-        is_odd &= (sd > _DOUBTFUL * np.median(sd)) & (traces.guided == 0)
-        is_odd &= self.method is Method.GROUND_WAVE
-        flag = np.where(is_odd, flags.NO_GROUND_WAVE, np.where(is_lost, traces.flag, ""))
+        flag = np.where(is_lost, traces.flag, "")
         more = {name: column for name, column in found.more.items() if name != "distance"}
         filled = replace(found, trace=traces.trace, position=traces.position, more=more)
-        filled = filled.with_fields(**traces.more).flagged(is_lost | is_odd, flags.DEAD)
+        filled = filled.with_fields(**traces.more).flagged(is_lost, flags.DEAD)
         return replace(filled, flag=flag)
 
 
@@ -346,7 +339,9 @@ def _as_sources(used: list[Source], survey: Survey, settings: Settings) -> list[
             "method": list(Method).index(source.method) * ones,
             "family": families.index(family) * ones,
         }
-        noise = np.hypot(readings.noise, (bias - usual).clip(0))
+        # A wave that is misread is misread in its neighbours too. Each echo errs by itself.
+        more["local_bias"] = source.is_dense * (bias - usual).clip(0)
+        noise = np.hypot(readings.noise, (bias - usual).clip(0) - more["local_bias"])
         flag = np.full(len(readings), "")
         found.append(replace(readings, flag=flag, noise=noise, bias=usual * ones, more=more))
     return [_at_shared_depth(one, found) for one in found]

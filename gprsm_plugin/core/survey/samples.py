@@ -20,6 +20,7 @@ from ..mapping.gridding import MIN_POINTS
 from ..mapping.points import subsample
 from ..methods import flags
 from ..methods.groundwave.air_shot import air_shots
+from ..methods.groundwave.measure import GroundWaves
 from ..methods.groundwave.picker import Picker
 from ..methods.lines import antenna_of, by_antenna, each_line
 from ..methods.readings import LineReadings, Readings, valid_values
@@ -222,7 +223,10 @@ def _early_waves(estimate: Estimate, places: np.ndarray, log: Log) -> tuple[np.n
     groups = by_antenna(estimate.survey.lines)
     lines = max(groups, key=lambda group: (antenna_of(group[0]) == antenna, len(group)))
     quiet = BufferedLog(log)
-    picker = Picker(lines, air_shots([lines], estimate.settings.air_shot, quiet)[0])
+    measured = (one for source in estimate.sources for one in source.lines)
+    learnt = (one.picker for one in measured if isinstance(one, GroundWaves) and one.line in lines)
+    shot = estimate.settings.air_shot
+    picker = next(learnt, None) or Picker(lines, air_shots([lines], shot, quiet)[0])
 
     def read(line: Line) -> np.ndarray:
         windows = picker.windows(line, line.read())

@@ -31,7 +31,13 @@ WEAKNESS = index((permittivity_of(TRUTH) - 1) ** 0.8)
 
 def source(rows=slice(None), error=0.0, noise=0.01, bias=0.005, stated=None, name="a", depth=0.2):
     theta = np.random.default_rng(ord(name)).normal((TRUTH + error)[rows], noise)
-    more = {"depth_m": depth, "footprint": 0.5, "method": ord(name), "family": ord(name)}
+    more = {
+        "depth_m": depth,
+        "local_bias": 0,
+        "footprint": 0.5,
+        "method": ord(name),
+        "family": ord(name),
+    }
     return readings(PLACE[rows], theta, stated or noise, bias, **more)
 
 

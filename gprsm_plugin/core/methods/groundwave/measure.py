@@ -39,8 +39,6 @@ from .time_zero import TimeZero, by_mean, by_moveout, by_sounding, ground_times
 _TOLD = 0.05
 #: A water content with a wider error than this, m³/m³, needs help.
 WIDE_ERROR = 0.05
-#: What a shot in the air of another day adds to the error of n in one housing, by its gain.
-_OTHER_DAY = 0.25
 _LAYERS = dict(
     zip(
         KINDS[1:],
@@ -176,22 +174,18 @@ def _picked(
         for picker, group in learnt
         if any(guides_on(line, guides, GROUND_WAVE) for line in group)
     }
-    inversions = {picker: picker.inversion for picker, _ in learnt if picker.gives_water}
+    for picker, _ in learnt:
+        if picker.gives_water:
+            _ = picker.inversion  # once, before the threads ask for it
 
     def pick(line: Line) -> tuple[Line, Picks]:
-        data = read_line(line)  # a line's own fault comes before its antenna's
+        picker = picker_of.get(line)
+        if picker and (picker.gives_water or picker in clicked):
+            return line, picker.pick(line)
+        read_line(line)  # a line's own fault comes before its antenna's
         if line in refusals:
             raise InputError(refusals[line])
-        picker = picker_of[line]
-        if not (picker.gives_water or picker in clicked):
-            return line, Picks.flagged(np.full(line.traces, flags.INSEPARABLE, object))
-        picks = picker.picks(picker.windows(line, data), inversions.get(picker))
-        shot = picker.air_shot
-        if shot and picker.separation < HOUSING and shot.date and shot.date != line.date:
-            picks = replace(picks, bias=np.hypot(picks.bias, _OTHER_DAY))
-        if not picker.gives_water:
-            picks = replace(picks, flag=np.where(picks.flag == "", flags.INSEPARABLE, picks.flag))
-        return line, picks
+        return line, Picks.flagged(np.full(line.traces, flags.INSEPARABLE, object))
 
     picked = dict(each_line([line for group in groups for line in group], pick, log.part(0.1, 1)))
     pickers = {picker: [line for line in group if line in picked] for picker, group in learnt}

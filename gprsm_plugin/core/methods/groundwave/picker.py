@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from statistics import mode
@@ -51,8 +51,11 @@ _EXPECTED_SD = 0.45
 _BLIND_SD = 0.9
 #: With a far wider error than that, the network has seen no ground wave.
 _HOPELESS = 1.6
-#: The network knows only its own simulators. On others, its n was off by about this much more.
-_TRANSFER_SD = 0.2
+#: The network knows only its own simulators. On others, the ground wave's delay was off by about
+#: this share more.
+_TRANSFER_SD = 0.085
+#: What a shot in the air of another day adds to the error of n in one housing, by its gain.
+_OTHER_DAY = 0.25
 #: At most this share of a pick's error is its own. The rest is the antenna's, or the field's.
 _OWN = 0.6
 #: A layered topsoil is tried in the inversion from the first chance on, and named from the second.
@@ -60,7 +63,8 @@ _SUSPECTED = 0.4
 _LIKELY = 0.63
 #: The depth of the topsoil, m.
 _TOPSOIL = 0.1
-_LOST = flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND
+#: The flags of a live trace that shows no soil.
+LOST = flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND
 _REMEDY = "Set offset_m and freq_mhz in the survey layer, or SEPARATION and FREQUENCY on import."
 
 
@@ -86,6 +90,11 @@ class Picks:
         """Make picks with no numbers."""
         return cls(flag, np.full(len(flag), "", object), *np.full((6, len(flag)), np.nan))
 
+    @property
+    def is_lone(self) -> bool:
+        """Whether most traces show only one wave."""
+        return (self.flag == flags.NO_GROUND_WAVE).mean() > 0.5
+
     def averaged(self, stretches: Sequence[np.ndarray]) -> Picks:
         """Join the rows of each stretch: its values if half have one, or else its usual flag."""
         rows = []
@@ -93,11 +102,10 @@ class Picks:
             flag = self.flag[stretch]
             usual = "" if 2 * np.sum(flag == "") >= len(flag) else mode(flag[flag != ""])
             own = stretch[flag == usual]
-            air, ground, noise, bias, topsoil, guided = (
-                column[own] for column in list(vars(self).values())[2:]
-            )
-            means = air.mean(), ground.mean(), np.linalg.norm(noise) / len(own), bias.mean()
-            rows.append((usual, mode(self.layering[own]), *means, topsoil.mean(), guided.max()))
+            times = self.air_time[own].mean(), self.ground_time[own].mean()
+            errors = np.linalg.norm(self.noise[own]) / len(own), self.bias[own].mean()
+            topsoil, guided = self.topsoil[own].mean(), self.guided[own].max()
+            rows.append((usual, mode(self.layering[own]), *times, *errors, topsoil, guided))
         return Picks(*(np.array(v, like.dtype) for v, like in zip(zip(*rows), vars(self).values())))
 
 
@@ -146,6 +154,8 @@ class Picker:
         self._usual: list[np.ndarray] = []
         self._of_sample = self._run(*self.sample)
         self.is_unknown = _network().is_unlike_training(self._of_sample.features)
+        #: The error of n that no time zero removes.
+        self.blind_sd = _BLIND_SD if self.is_unknown else 0.0
 
     @property
     def gives_water(self) -> bool:
@@ -166,8 +176,19 @@ class Picker:
         size = self._stacked(line)
         return cut_line(data, self.period, self.separation, self._onset, size, self._stride)
 
+    def pick(self, line: Line) -> Picks:
+        """Read a line, and pick it as well as can be done."""
+        data = read_line(line)
+        picks = self.picks(self.windows(line, data), self.inversion if self.gives_water else None)
+        if not self.gives_water:
+            return replace(picks, flag=np.where(picks.flag == "", flags.INSEPARABLE, picks.flag))
+        shot = self.air_shot
+        if shot and self.separation < HOUSING and shot.date and shot.date != line.date:
+            return replace(picks, bias=np.hypot(picks.bias, _OTHER_DAY))
+        return picks
+
     def picks(self, windows: Windows, inversion: Inversion | None = None) -> Picks:
-        """Pick every trace of one line."""
+        """Pick every trace that was cut."""
         count = len(windows.is_live)
         flag = np.where(windows.is_live, "", flags.DEAD).astype(object)
         if not len(windows.traces):
@@ -182,7 +203,7 @@ class Picker:
             for one in (*found[:-1], range(len(found.n)))
         )
         kind = found.kind.astype(object)[row.round().astype(int)]
-        is_lost = np.isin(kind, _LOST)
+        is_lost = np.isin(kind, LOST)
         flag = np.where(is_lost & windows.is_live, kind, flag)
         layering = np.where(is_lost, "", kind)
         air_time = windows.start + air_time * self.period
@@ -263,9 +284,10 @@ class Picker:
         chances = uniform_filter1d(np.exp(output.log_kind), 5, axis=0)
         kind = np.array(KINDS)[chances.argmax(axis=1)]
         chances = (chances + np.exp(self._of_sample.log_kind).mean(axis=0)) / 2  # layers are wide
-        kind[(chances.max(axis=1) < _LIKELY) & ~np.isin(kind, _LOST)] = ""
-        kind[(sd > _HOPELESS) & ~np.isin(kind, _LOST)] = flags.NO_GROUND_WAVE
-        bias = np.sqrt(sd**2 - noise**2 + _TRANSFER_SD**2 + self.is_unknown * _BLIND_SD**2)
+        kind[(chances.max(axis=1) < _LIKELY) & ~np.isin(kind, LOST)] = ""
+        kind[(sd > _HOPELESS) & ~np.isin(kind, LOST)] = flags.NO_GROUND_WAVE
+        transfer = _TRANSFER_SD * (n - 1)
+        bias = np.sqrt(sd**2 - noise**2 + transfer**2 + self.blind_sd**2)
         return Estimate(output.air_time, n, noise, bias, output.topsoil, kind)
 
 

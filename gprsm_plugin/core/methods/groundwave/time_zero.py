@@ -31,13 +31,12 @@ class TimeZero(NamedTuple):
 
     def applied(self, picks: Picks, picker: Picker) -> Picks:
         """Time the ground wave from it. A lone wave is then the ground wave."""
-        is_lone = (picks.flag == flags.NO_GROUND_WAVE).mean() > 0.5
         return replace(
             picks,
-            flag=np.where(is_lone & (picks.flag == flags.NO_GROUND_WAVE), "", picks.flag),
+            flag=np.where(picks.is_lone & (picks.flag == flags.NO_GROUND_WAVE), "", picks.flag),
             air_time=np.full(len(picks.flag), self.time + picker.air_time),
-            ground_time=picks.air_time if is_lone else picks.ground_time,
-            bias=np.full(len(picks.flag), self.error(picker)),
+            ground_time=picks.air_time if picks.is_lone else picks.ground_time,
+            bias=np.full(len(picks.flag), np.hypot(self.error(picker), picker.blind_sd)),
         )
 
     def error(self, picker: Picker) -> float:
@@ -49,9 +48,8 @@ def ground_times(picked: Iterable[Picks]) -> np.ndarray:
     """Gather the times of the ground wave in all traces, ns. A lone wave counts as one."""
     each = [np.zeros(0)]
     for picks in picked:
-        is_lone = (picks.flag == flags.NO_GROUND_WAVE).mean() > 0.5
-        is_used = picks.flag == (flags.NO_GROUND_WAVE if is_lone else "")
-        each.append((picks.air_time if is_lone else picks.ground_time)[is_used])
+        is_used = picks.flag == (flags.NO_GROUND_WAVE if picks.is_lone else "")
+        each.append((picks.air_time if picks.is_lone else picks.ground_time)[is_used])
     return np.concatenate(each)
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...formats import Radargram, signal_band
 from ...formats.radargram import even_rows
-from ...methods import flags
-from ...methods.groundwave.picker import Picker
+from ...methods.groundwave.picker import LOST, Picker
 from ...positioning import Line, Overrides
 from ...signal import causal_bandpass, first_breaks, noise_level
 from ...signal.clipping import clipped_samples
@@ -20,7 +19,7 @@ from ...values.numerals import percent
 #: So many traces of each line are looked at.
 _TRACES = 100
 #: A line is walked again if it has lost this share in one stretch, or twice that in all.
-_LOST = 0.1
+_FAULTY = 0.1
 
 
 @dataclass(frozen=True)
@@ -64,8 +63,8 @@ def without_ground_wave(lines: list[Line]) -> list[Line]:
         each = [picker.picks(windows).flag for windows in some]
     except InputError:  # importing, or the line's own check, has said why
         return []
-    lost = [np.isin(flag, (flags.NO_GROUND_WAVE, flags.OFF_THE_GROUND)).mean() for flag in each]
-    is_usual = np.quantile(lost, 0.25) <= 2.5 * _LOST
+    lost = [np.isin(flag, LOST).mean() for flag in each]
+    is_usual = np.quantile(lost, 0.25) <= 2.5 * _FAULTY
     return [line for line, share in zip(lines, lost) if is_usual and share > 0.5]
 
 
@@ -95,8 +94,8 @@ def _stretch(what: str, is_lost: np.ndarray, along: np.ndarray) -> str:
         return what * bool(is_lost.any())
     edges = np.flatnonzero(np.diff(np.r_[False, is_lost, False])).reshape(-1, 2)
     start, end = edges[np.argmax(edges[:, 1] - edges[:, 0])]
-    if end - start < max(_LOST * len(is_lost), is_lost.sum() / 2, 2):
-        return f"{what} in {percent(is_lost.mean())} of it" * bool(is_lost.mean() >= 2 * _LOST)
+    if end - start < max(_FAULTY * len(is_lost), is_lost.sum() / 2, 2):
+        return f"{what} in {percent(is_lost.mean())} of it" * bool(is_lost.mean() >= 2 * _FAULTY)
     digits = int(along[-1] < 10)
     first, last = (f"{along[row]:.{digits}f}" for row in (start, end - 1))
     if start == 0:

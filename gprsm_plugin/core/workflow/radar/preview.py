@@ -14,7 +14,7 @@ from ...methods.diffractions.hyperbolas.guided import GuidedHyperbolas
 from ...methods.diffractions.traveltime import Hyperbolas
 from ...methods.groundwave.air_shot import air_shots
 from ...methods.groundwave.guided import steered
-from ...methods.groundwave.picker import Picker
+from ...methods.groundwave.picker import Picker, Picks
 from ...methods.lines import by_antenna
 from ...methods.picking.horizon import guided_horizons
 from ...methods.picking.section import Section
@@ -37,11 +37,12 @@ class Overlay:
 
 
 class Preview:
-    """Fits the guides of one line, and remembers its fitted arches."""
+    """Fits the guides of one line, and remembers its fitted arches and its picks."""
 
     def __init__(self, line: Line) -> None:
         self.line = line
         self._fits: dict[Guide, Overlay | None] = {}
+        self._picks: dict[tuple[Line, ...], tuple[Picker, dict[Line, Picks]]] = {}
 
     def overlays(self, guides: Sequence[Guide], clicked: Sequence[Line]) -> list[Overlay]:
         """Give the curves of all the guides. ``clicked`` are the other lines that have any."""
@@ -85,8 +86,10 @@ class Preview:
         if not any(guides_on(line, guides, GROUND_WAVE) for line in lines):
             return None
         lines = by_antenna(lines)[0]
-        picker = Picker(lines, air_shots([lines], None, Log())[0])
-        picked = {line: picker.picks(picker.windows(line, line.read())) for line in lines}
+        if tuple(lines) not in self._picks:
+            picker = Picker(lines, air_shots([lines], None, Log())[0])
+            self._picks[tuple(lines)] = picker, {one: picker.pick(one) for one in lines}
+        picker, picked = self._picks[tuple(lines)]
         picks = steered(picked, guides, picker)[self.line]
         if not (is_guided := picks.guided == 1).any():
             return None
