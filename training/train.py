@@ -33,7 +33,7 @@ _LENGTH = 128
 _RATE = 0.002
 _DECAY = 0.04
 _SHARES = {"separate": 0.26, "housing": 0.11, "varied": 0.07}
-_SHARES |= {"dipoles": 0.12, "cloddy": 0.2, "layers": 0.24}
+_SHARES |= {"dipoles": 0.12, "cloddy": 0.14, "layers": 0.3}
 Families = dict[str, list[Survey]]
 
 

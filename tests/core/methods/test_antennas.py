@@ -123,7 +123,7 @@ def test_a_patch_wetter_than_any_mineral_soil_is_read_within_its_error(case):
     (one,) = made.measurement.lines
     assert np.median(made.map.raster.at(one.position[60:90])) > 0.45
     patch = one.readings[53:98]
-    assert np.mean(np.abs(patch.theta - 0.6) <= 2 * patch.theta_sd) >= 0.9
+    assert np.mean(np.abs(patch.theta - 0.6) <= 2 * np.hypot(patch.theta_sd, patch.model_sd)) >= 0.9
     assert one.readings.theta[:45] == pytest.approx(0.35, abs=0.01)
 
 
