@@ -18,15 +18,15 @@ from .gprsm_plugin.core import aliases
 # Editors and mypy read these imports. At run time, ``_modules`` does.
 if TYPE_CHECKING:
     from .gprsm_plugin.core import signal
-    from .gprsm_plugin.core.analysis.change import difference
-    from .gprsm_plugin.core.analysis.irrigation import irrigation
-    from .gprsm_plugin.core.analysis.pairing import compare_map
-    from .gprsm_plugin.core.analysis.soil_input import Soil
-    from .gprsm_plugin.core.analysis.stability import stability
-    from .gprsm_plugin.core.analysis.texture import texture
-    from .gprsm_plugin.core.analysis.waterholding import water_holding
-    from .gprsm_plugin.core.analysis.zones import zones
-    from .gprsm_plugin.core.balance.crops import CROPS, Crop
+    from .gprsm_plugin.core.decisions.change import difference
+    from .gprsm_plugin.core.decisions.comparison import compare_map
+    from .gprsm_plugin.core.decisions.equipment import Lanes, Pivot, Valves
+    from .gprsm_plugin.core.decisions.irrigation import irrigation
+    from .gprsm_plugin.core.decisions.schedule import schedule
+    from .gprsm_plugin.core.decisions.stability import stability
+    from .gprsm_plugin.core.decisions.texture import texture
+    from .gprsm_plugin.core.decisions.waterholding import water_holding
+    from .gprsm_plugin.core.decisions.zones import zones
     from .gprsm_plugin.core.demo.scenes import demo_survey
     from .gprsm_plugin.core.errors import InputError
     from .gprsm_plugin.core.formats import find_radar_files, read_radargram
@@ -34,31 +34,19 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.geometry.shapes import Shapes
     from .gprsm_plugin.core.guides import Guide, read_guides
     from .gprsm_plugin.core.log import Log
-    from .gprsm_plugin.core.mapping import (
-        Covariate,
-        Given,
-        Points,
-        depth_layers,
-        inverse_distance,
-        krige,
-        readings_to_map,
-        write_geotiff,
-    )
-    from .gprsm_plugin.core.methods.diffractions.combined import measure_echoes
-    from .gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
-    from .gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
-    from .gprsm_plugin.core.methods.earlytime import measure_early_time
-    from .gprsm_plugin.core.methods.groundwave import measure_survey
-    from .gprsm_plugin.core.methods.reflector import measure_reflector
-    from .gprsm_plugin.core.methods.sounding import measure_sounding
-    from .gprsm_plugin.core.positioning import Drawn, Gnss, Grid, Overrides, read_survey, to_utm
+    from .gprsm_plugin.core.mapping.from_readings import readings_to_map
+    from .gprsm_plugin.core.mapping.gridding.drift import Covariate
+    from .gprsm_plugin.core.mapping.interpolate import krige
+    from .gprsm_plugin.core.mapping.points import Points
+    from .gprsm_plugin.core.mapping.variogram.fitting import Given
+    from .gprsm_plugin.core.methods.groundwave.measure import measure_survey
+    from .gprsm_plugin.core.positioning import Drawn, Gnss, Grid, Overrides, read_survey
     from .gprsm_plugin.core.rasters.grid import Raster
     from .gprsm_plugin.core.rasters.source import Source
     from .gprsm_plugin.core.report.contents import write_report
     from .gprsm_plugin.core.report.handout import write_page
     from .gprsm_plugin.core.report.radar.radargram import radargrams
     from .gprsm_plugin.core.samples import Samples
-    from .gprsm_plugin.core.schedule import Lanes, Pivot, Valves, schedule
     from .gprsm_plugin.core.soil.calibration_file import Calibration
     from .gprsm_plugin.core.soil.models import (
         TOPP,
@@ -71,19 +59,21 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.survey.moisture_map import moisture_map
     from .gprsm_plugin.core.tables import Table, read_table
     from .gprsm_plugin.core.tables.layer_file import read_shapes
-    from .gprsm_plugin.core.workflow.check import check_survey
+    from .gprsm_plugin.core.water.crops import CROPS, Crop
+    from .gprsm_plugin.core.water.root_zone import water_balance
+    from .gprsm_plugin.core.water.soil import Soil
+    from .gprsm_plugin.core.workflow.check.job import check_survey
     from .gprsm_plugin.core.workflow.maps.interpolation import idw_map, kriged_map
     from .gprsm_plugin.core.workflow.maps.layers import depth_maps
     from .gprsm_plugin.core.workflow.radar.buried import buried_object
     from .gprsm_plugin.core.workflow.radar.importing import import_survey
-    from .gprsm_plugin.core.workflow.radar.measuring import measure
+    from .gprsm_plugin.core.workflow.radar.methods import measure
     from .gprsm_plugin.core.workflow.radar.soundings import measure_soundings
-    from .gprsm_plugin.core.workflow.repeats import line_change
-    from .gprsm_plugin.core.workflow.root_zone import water_balance
+    from .gprsm_plugin.core.workflow.repeats.job import line_change
     from .gprsm_plugin.core.workflow.samples.calibration import calibrate
     from .gprsm_plugin.core.workflow.samples.conversion import to_moisture
     from .gprsm_plugin.core.workflow.samples.sampling_design import sample_sites
-    from .gprsm_plugin.core.workflow.season import season
+    from .gprsm_plugin.core.workflow.season.job import season
     from .gprsm_plugin.core.workflow.settings import Area, Method, Placement, Settings, SoilChoice
 
 __all__ = [
@@ -123,25 +113,17 @@ __all__ = [
     "compare_map",
     "crim",
     "demo_survey",
-    "depth_layers",
     "depth_maps",
     "difference",
     "find_radar_files",
     "idw_map",
     "import_survey",
-    "inverse_distance",
     "irrigation",
     "krige",
     "kriged_map",
     "line_change",
     "linear_mixing",
     "measure",
-    "measure_early_time",
-    "measure_echoes",
-    "measure_focusing",
-    "measure_hyperbolas",
-    "measure_reflector",
-    "measure_sounding",
     "measure_soundings",
     "measure_survey",
     "moisture_map",
@@ -161,10 +143,8 @@ __all__ = [
     "stability",
     "texture",
     "to_moisture",
-    "to_utm",
     "water_balance",
     "water_holding",
-    "write_geotiff",
     "write_page",
     "write_report",
     "zones",

@@ -17,7 +17,10 @@ from pathlib import Path
 import numpy as np
 from timing import QgisProcess, call, medians, megabytes, seconds
 
-from gprsm.gprsm_plugin.core.mapping import Given, Points, inverse_distance, krige, write_geotiff
+from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
+from gprsm.gprsm_plugin.core.mapping.points import Points
+from gprsm.gprsm_plugin.core.mapping.variogram.fitting import Given
+from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data")).absolute()
 POINTS = DATA / "simulated" / "transects" / "points.csv"
@@ -68,7 +71,9 @@ def beside_peers(folder: Path) -> bool:
     grid += ["-txe", WEST, EAST, "-tye", SOUTH, NORTH, folder / "points.vrt", folder / "gdal.tif"]
 
     def idw() -> None:
-        write_geotiff(folder / "idw.tif", inverse_distance(read(), CELL, BOUNDS).estimate, "", "")
+        raster = inverse_distance(read(), CELL, BOUNDS).estimate
+        with GeoTiff(folder / "idw.tif", raster, "", [""]) as file:
+            file.write(0, raster.values)
 
     ours, gstat = partial(krige, read(), CELL, BOUNDS), ("Rscript", folder / "gstat.R", POINTS)
     call("ogr2ogr", "-dim", "XY", folder / "points.gpkg", folder / "points.vrt")

@@ -12,14 +12,16 @@ from pyproj import Transformer
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.formats.folder import has_radar
-from gprsm.gprsm_plugin.core.geometry.crs import Crs
+from gprsm.gprsm_plugin.core.geometry.crs import Crs, degrees
 from gprsm.gprsm_plugin.core.geometry.frame import Frame
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.mapping import Points, krige
+from gprsm.gprsm_plugin.core.mapping.interpolate import krige
+from gprsm.gprsm_plugin.core.mapping.points import Points
 from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
 from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
-from gprsm.gprsm_plugin.core.methods.sounding import is_gather, measure_sounding
-from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey, to_utm
+from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather
+from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
+from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
 from gprsm.gprsm_plugin.core.soil import TOPP
 from gprsm.gprsm_plugin.core.survey.moisture_map import MoistureMap, map_survey
 from gprsm.gprsm_plugin.core.workflow.radar.importing import Survey
@@ -78,7 +80,9 @@ def is_sounding(path: Path) -> bool:
 
 def placed(files: list[Path]) -> list[Line]:
     try:
-        return to_utm(read_survey(files))[0]
+        lines = read_survey(files)
+        frame = Frame.at(lines[0].track.parts[0][0, :2])
+        return [line.in_frame(frame, degrees()) for line in lines]
     except InputError:
         return read_survey(files, Grid(spacing=SPACINGS.get(files[0].parent.name, 0.1)))
 

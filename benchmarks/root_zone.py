@@ -1,4 +1,4 @@
-"""Root zone today on two real seasons, beside plain baselines.
+"""Root zone today on real seasons: a trial of cotton, one of maize, and 15 more.
 
 The cotton's maps are probe readings of the top 0.2 m with noise added, not radar.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import csv
 import datetime
+import json
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import gprsm
-from gprsm.gprsm_plugin.core.workflow.root_zone import RootZone
+from gprsm.gprsm_plugin.core.water.result import RootZone
 
 Means = dict[tuple[str, str], float]
 
@@ -118,6 +119,30 @@ def maize_errors(folder: Path, is_weekly: bool = False) -> np.ndarray:
     )
 
 
+def season_errors(folder: Path, every: int) -> np.ndarray:
+    """Given the profiles of every so many dates from the first, on the other dates."""
+    about = json.loads((folder / "season.json").read_text("utf-8"))
+    truth = measured(folder / "truth.csv", about["root_depth"])
+    dates = sorted({date for _, date in truth})
+    samples = gprsm.Samples.read(folder / "truth.csv", "vwc")
+    is_given = np.isin(samples.table.texts("date"), dates[::every])
+    made = gprsm.water_balance(
+        folder / "weather.csv",
+        about["crop"],
+        gprsm.Soil(map=folder / "blocks.geojson"),
+        planted=about["planted"],
+        date=dates[-1],
+        samples=replace(samples, table=samples.table.only(is_given)),
+        waterings=next(folder.glob("waterings.csv"), None),
+        blocks=folder / "blocks.geojson",
+        root_depth=about["root_depth"],
+        elevation=about["elevation"],
+        wind_height=about["wind_height"],
+        cell_size=10,
+    )
+    return errors(made, {key: v for key, v in truth.items() if key[1] not in dates[::every]})
+
+
 def summary(found: np.ndarray) -> str:
     error, sd = found.T
     return (
@@ -127,6 +152,11 @@ def summary(found: np.ndarray) -> str:
 
 
 def print_root_zones(real: Path) -> None:
+    for given, every in ("the first profile", 1000), ("every fourth profile", 4):
+        each = [season_errors(folder, every).T for folder in (real / "seasons").iterdir()]
+        rmse = np.mean([np.sqrt(np.mean(error**2)) for error, _ in each])
+        within = np.mean([np.mean(np.abs(error) <= 2 * sd) for error, sd in each])
+        print(f"{len(each)} real seasons, {given}: RMSE {rmse:.4f}, {within:.0%} within 2 sd")
     for given, found in cotton_errors(real / "cotton").items():
         print(f"Real cotton, {given}: {summary(found)}")
     print(f"Real maize, its first profile only: {summary(maize_errors(real / 'maize'))}")

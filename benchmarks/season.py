@@ -15,7 +15,7 @@ import numpy as np
 from timing import call, megabytes
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo import DATES, write_demo
+from gprsm.gprsm_plugin.core.demo.vineyard import DATES, write_demo
 
 COUNT, ROUNDS = 10, 3
 MOST_RATIO, MOST_ADDED, MOST_MEMORY = 1.2, 0.25, 1.2

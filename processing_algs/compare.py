@@ -61,7 +61,7 @@ class Compare(Algorithm):
     def process(self, log: Log) -> None:
         import numpy as np
 
-        from ..gprsm_plugin.core.analysis.pairing import LayerError, compare_map
+        from ..gprsm_plugin.core.decisions.comparison import LayerError, compare_map
         from .outputs.features import write_points, write_table
 
         paired = compare_map(

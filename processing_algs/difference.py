@@ -53,7 +53,7 @@ class Difference(Algorithm):
     STORED_M3 = NumberOutput("Change in stored water (m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.change import difference
+        from ..gprsm_plugin.core.decisions.change import difference
 
         has_sd = self.BEFORE_SD or self.AFTER_SD
         if self.SIGNIFICANT and not has_sd:

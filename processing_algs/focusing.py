@@ -31,7 +31,7 @@ class Focusing(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.radar.measuring import measure
+        from ..gprsm_plugin.core.workflow.radar.methods import measure
         from .inputs.survey_lines import read_survey
         from .outputs.radar_points import write_radar_points
 

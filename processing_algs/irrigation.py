@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..gprsm_plugin.core.balance.crops import CROPS
 from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
+from ..gprsm_plugin.core.water.crops import CROPS
 from .base import (
     Algorithm,
     Choice,
@@ -31,9 +31,9 @@ class Irrigation(Algorithm):
     then watered only where the allowed depletion is passed, and never beyond what it holds. Or give
     one target water content, which suits only even soil.
 
-    The result of Root zone today is the best input, and depth layers are the next best. A
-    ground-wave map senses only the topsoil, which dries first, so it overstates the need of deep
-    roots; the log warns of that.
+    The result of Root zone today is the best input, and brings its own roots, wetted share,
+    efficiency and deficit. Depth layers are the next best. A ground-wave map senses only the
+    topsoil, which dries first, so it overstates the need of deep roots; the log warns of that.
 
     The volume is for the cells that have a value. It leaves out rain, evaporation and drainage
     since the map's date.
@@ -74,18 +74,17 @@ class Irrigation(Algorithm):
         "Refill to this share of capacity",
         0,
         100,
-        help="For a deficit: 0.9, or 90 for percent. By default all of it.",
+        help="For a deficit: 0.9, or 90 for percent.",
     )
     WETTED = OptionalNumber(
         "Share of the ground that is wetted",
         0,
         100,
-        help="Drip refills only a strip, often 0.35 of the ground. By default all of it.",
+        help="Drip refills only a strip, often 0.35 of the ground.",
     )
-    EFFICIENCY = Number(
+    EFFICIENCY = OptionalNumber(
         "Efficiency",
-        0.05,
-        1,
+        0,
         1,
         help="The share of the water that reaches the roots: about 0.9 for drip.",
     )
@@ -137,7 +136,7 @@ class Irrigation(Algorithm):
     PLAN_M3 = NumberOutput("Water that the plan takes (m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.irrigation import irrigation
+        from ..gprsm_plugin.core.decisions.irrigation import irrigation
         from .outputs.features import write_polygons
 
         if self.TARGET and self.TARGET_RASTER:
@@ -150,8 +149,8 @@ class Irrigation(Algorithm):
             soil=self.soil.read(self.WILTING),
             crop=self.CROP,
             depletion=self.DEPLETION,
-            refill=self.REFILL or 1,
-            wetted=self.WETTED or 1,
+            refill=self.REFILL,
+            wetted=self.WETTED,
             efficiency=self.EFFICIENCY,
             water_sd=self.INPUT_SD,
             zones=self.ZONES.polygons() if self.ZONES else None,

@@ -110,7 +110,7 @@ class Kriging(Algorithm):
     CV_COVERAGE = NumberOutput("Share of left-out readings within 2 standard deviations")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.mapping import Given
+        from ..gprsm_plugin.core.mapping.variogram.fitting import Given
         from ..gprsm_plugin.core.workflow.maps.interpolation import kriged_map
         from .outputs.maps import write_map, write_uncertainty
 

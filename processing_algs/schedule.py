@@ -9,10 +9,10 @@ from ..gprsm_plugin.core.values.measures import METRIC, US
 from .base import (
     Algorithm,
     Choice,
+    Count,
     FolderOutput,
     LayerOutput,
     MachineOutput,
-    Number,
     NumberOutput,
     OptionalNumber,
     PageOutput,
@@ -29,6 +29,9 @@ from .outputs.look import Look
 class Schedule(Algorithm):
     """Turns a map of need into what you set on your equipment, and puts that on one page to hand
     over. Choose the system, and fill in only its lines.
+
+    From the Depletion of Root zone today it plans the next days: each pass has a date, and what is
+    not due gets nothing. A map from Irrigation need is given in full, at the rates of its zones.
 
     Valves, for drip or fixed sprinklers, get a run time for each of your blocks. A centre pivot
     gets a timer percentage for each sector, and a duty for each bank of sprinklers. A reel or a
@@ -51,8 +54,12 @@ class Schedule(Algorithm):
         help="The lines below begin with the system that they are for.",
     )
     blocks = BlockInputs()
+    DAYS = Count("Days to plan", 1, 30, 7, optional=True, help="From the date of Root zone today.")
     MAX_PASS = OptionalNumber(
-        "Most in one pass (mm)", 0, 1000, help="By default 25 mm. More runs off many soils."
+        "Most in one pass (mm)",
+        0,
+        1000,
+        help="By default 25 mm, or less for drip. More runs off many soils.",
     )
     MIN_PASS = OptionalNumber(
         "Least in one pass (mm)", 0, 1000, help="The least that valves or a reel can give."
@@ -60,14 +67,12 @@ class Schedule(Algorithm):
     WATER_LIMIT = OptionalNumber(
         "Water at hand (m³)", 0, 1e12, help="If it is not enough, it goes first to the driest."
     )
-    EFFICIENCY = Number(
+    EFFICIENCY = OptionalNumber(
         "Efficiency",
-        0.05,
+        0,
         1,
-        1,
-        optional=True,
-        help="The share of the water that reaches the roots: about 0.9 for drip. It is unused if "
-        "Irrigation need has allowed for one.",
+        help="The share of the water that reaches the roots: about 0.9 for drip. By default that "
+        "of Root zone today. It is unused if Irrigation need has allowed for one.",
     )
     UNIT = Choice(
         "Units of the page",
@@ -96,9 +101,8 @@ class Schedule(Algorithm):
     VOLUME_M3 = NumberOutput("Water that the schedule takes (m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.schedule import schedule
-        from ..gprsm_plugin.core.schedule.isoxml import stage_isoxml
-        from ..gprsm_plugin.core.schedule.job import USUAL_PASS
+        from ..gprsm_plugin.core.decisions.isoxml import stage_isoxml
+        from ..gprsm_plugin.core.decisions.schedule import schedule
         from .outputs.features import write_polygons
         from .outputs.print_layout import add_layout
 
@@ -108,10 +112,11 @@ class Schedule(Algorithm):
             self.equipment.read(self.SYSTEM, typed),
             blocks=self.blocks.read(),
             block_field=self.blocks.BLOCK_FIELD,
-            max_pass=(self.MAX_PASS or 0) * typed.depth.size or USUAL_PASS,
+            days=self.DAYS or 7,
+            max_pass=(self.MAX_PASS or 0) * typed.depth.size or None,
             min_pass=(self.MIN_PASS or 0) * typed.depth.size,
             water_limit=(self.WATER_LIMIT or 0) * typed.volume.size or None,
-            efficiency=self.EFFICIENCY or 1,
+            efficiency=self.EFFICIENCY,
             unit=self.UNIT or ("in" if self.US_NUMBERS else ""),
             log=log,
         )

@@ -44,9 +44,9 @@ class Season(Algorithm):
     ZONES = MadeLayer("Zones", "vector")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.season import Job, fill_season
         from ..gprsm_plugin.core.workflow.season.analysis import ZONES
-        from ..gprsm_plugin.core.workflow.season.job import REPORT
+        from ..gprsm_plugin.core.workflow.season.job import REPORT, fill_season
+        from ..gprsm_plugin.core.workflow.season.mapper import Job
         from .outputs.report import write_report
         from .outputs.season import show_season
 

@@ -31,7 +31,7 @@ class Stability(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.stability import BANDS, stability
+        from ..gprsm_plugin.core.decisions.stability import BANDS, stability
         from .outputs.features import write_points
 
         found = stability(

@@ -42,7 +42,7 @@ class Texture(Algorithm):
     CV_RMSE = NumberOutput("Cross-validation RMSE (% sand)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.texture import texture
+        from ..gprsm_plugin.core.decisions.texture import texture
 
         samples = self.SAMPLES.whole([self.SAND_FIELD, self.CLAY_FIELD or "clay"])
         has_clay = self.CLAY_FIELD or samples.has("clay")

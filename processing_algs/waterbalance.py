@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from ..gprsm_plugin.core.balance.crops import CROPS, Crop
 from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
 from ..gprsm_plugin.core.values.numerals import parse_numbers
+from ..gprsm_plugin.core.water.crops import CROPS, Crop
 from .base import (
     Algorithm,
     Choice,
@@ -71,8 +71,14 @@ class WaterBalance(Algorithm):
         "Planting date (year-month-day)",
         help="For vines and trees, the day of bud break. Without it, the crop is full-grown.",
     )
+    HARVEST = Date(
+        "Harvest date (year-month-day)",
+        help="The crop's stages are stretched to it. For vines and trees, the day of leaf fall.",
+    )
     DATE = Date(
-        "Date of the result (year-month-day)", help="By default the weather's last day up to today."
+        "Date of the result (year-month-day)",
+        help="By default the weather's last day up to today, or the day after a later rain or "
+        "watering.",
     )
     ROOT_DEPTH = OptionalNumber(
         "Root depth (m)", 0, 10, help="The deepest that the roots get. By default the crop's."
@@ -93,7 +99,13 @@ class WaterBalance(Algorithm):
         1,
         1,
         optional=True,
-        help="1 for sprinklers, and about 0.35 for drip, which loses less to evaporation.",
+        help="1 for sprinklers, and about 0.35 for drip, which refills only that strip.",
+    )
+    REFILL = OptionalNumber(
+        "Refill to this share of capacity",
+        0,
+        100,
+        help="For a deficit: 0.9, or 90 for percent. By default all of it.",
     )
     ELEVATION = OptionalNumber(
         "Weather: elevation (m)", -450, 6000, may_be_0=True, advanced=True, help="Of the station."
@@ -146,7 +158,7 @@ class WaterBalance(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.root_zone import water_balance
+        from ..gprsm_plugin.core.water.root_zone import water_balance
         from .outputs.features import write_table
         from .outputs.maps import write_in_colours, write_map, write_uncertainty
 
@@ -155,6 +167,7 @@ class WaterBalance(Algorithm):
             self._crop(),
             self.soil.read(self.WILTING),
             planted=self.PLANTED,
+            harvest=self.HARVEST,
             date=self.DATE,
             maps=self.MAPS,
             samples=self.samples.read(self.samples.SAMPLES),
@@ -167,6 +180,7 @@ class WaterBalance(Algorithm):
             wind_height=self.WIND_HEIGHT or 2,
             efficiency=self.EFFICIENCY or 1,
             wetted=self.WETTED or 1,
+            refill=_share(self.REFILL) or 1,
             sample_depth=self.SAMPLE_DEPTH,
             cell_size=self.CELL_SIZE,
             log=log,
@@ -179,11 +193,14 @@ class WaterBalance(Algorithm):
         self.REPORT.write(made)
 
     def _crop(self) -> Crop:
-        depletion = self.DEPLETION and self.DEPLETION / (100 if self.DEPLETION > 1 else 1)
-        own: dict[str, Any] = {"height": self.HEIGHT, "depletion": depletion}
+        own: dict[str, Any] = {"height": self.HEIGHT, "depletion": _share(self.DEPLETION)}
         for name, text, count in ("coefficients", self.COEFFICIENTS, 3), ("stages", self.STAGES, 4):
             numbers = parse_numbers(text)
             if numbers is None or len(numbers) not in (0, count):
                 raise InputError(f"{name.upper()} is '{text}'. Give {count} numbers, or none.")
             own[name] = tuple(map(round, numbers) if name == "stages" else numbers)
         return replace(self.CROP, **{name: value for name, value in own.items() if value})
+
+
+def _share(given: float | None) -> float | None:
+    return given and given / (100 if given > 1 else 1)

@@ -46,7 +46,7 @@ class WaterHolding(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.waterholding import TITLES, water_holding
+        from ..gprsm_plugin.core.decisions.waterholding import TITLES, water_holding
 
         outputs = self.OUTPUT, self.WILTING, self.UNCERTAINTY, self.WILTING_SD
         wilting, capacity_sd, wilting_sd = (one.draft() if one else None for one in outputs[1:])

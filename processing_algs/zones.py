@@ -36,7 +36,7 @@ class Zones(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.analysis.zones import zones
+        from ..gprsm_plugin.core.decisions.zones import zones
         from .outputs.features import write_polygons
 
         found = zones(self.INPUTS, self.COUNT, min_area=self.MIN_AREA, log=log)

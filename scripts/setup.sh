@@ -27,7 +27,7 @@ if ! cmp -s requirements-dev.txt .venv/requirements-dev.txt; then
     # QGIS imports only under the system's Python, which may not be first on PATH.
     /usr/bin/python3 -m venv --clear --system-site-packages .venv
     .venv/bin/python -m pip install --quiet -r requirements-dev.txt
-    # An independent reader for the tests. It asks for a newer numpy, but reads without it.
-    .venv/bin/python -m pip install --quiet --no-deps isoxml==0.0.4
+    # An independent reader and water balance for the tests. They must not bring their own numpy.
+    .venv/bin/python -m pip install --quiet --no-deps isoxml==0.0.4 pyfao56==1.4.3 pandas==2.2.3
     cp requirements-dev.txt .venv/
 fi

@@ -46,22 +46,6 @@ def test_clone_under_another_name(qgis_process, tmp_path):
     assert (tmp_path / "a" / "radar" / "LINE1.DT1").exists(), done.stderr
 
 
-#: As the manual first gave it.
-STEP_BY_STEP = """
-from gprsm.gprsm_plugin.core.formats import find_radar_files
-from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.mapping import krige, readings_to_map, write_geotiff
-from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
-from gprsm.gprsm_plugin.core.positioning import Gnss, read_survey, to_utm
-
-log = Log()
-lines, crs = to_utm(read_survey(find_radar_files("survey"), Gnss(), log=log))
-points, unreadable = readings_to_map(measure_survey(lines, log=log), log)
-surface = krige(points, unreadable=unreadable, log=log)
-write_geotiff("steps.tif", surface.estimate, crs, "Water content")
-"""
-
-
 def test_a_script_runs_from_a_wheel_without_qgis(folder, tmp_path):
     pip = [
         sys.executable,
@@ -77,11 +61,8 @@ def test_a_script_runs_from_a_wheel_without_qgis(folder, tmp_path):
     script = "import gprsm\ngprsm.moisture_map('survey').write('moisture.tif')\n"
     script += "from gprsm.signal import dewow\n"
     start = "import sys; sys.path.insert(0, 'site'); sys.modules.update(qgis=None, PyQt5=None)\n"
-    subprocess.run([sys.executable, "-c", start + script + STEP_BY_STEP], cwd=tmp_path, check=True)
+    subprocess.run([sys.executable, "-c", start + script], cwd=tmp_path, check=True)
     assert 0.05 < read(tmp_path / "moisture.tif")[15, 20] < 0.41
-    assert read(tmp_path / "steps.tif")[15, 20] == pytest.approx(
-        read(tmp_path / "moisture.tif")[15, 20], abs=0.002
-    )
 
 
 def test_mypy_sees_the_names_of_the_interface(packed, tmp_path):

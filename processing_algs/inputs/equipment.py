@@ -12,7 +12,7 @@ from .places import Point
 from .vectors import Field
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.schedule.equipment import Equipment
+    from ...gprsm_plugin.core.decisions.equipment import Equipment
 
 
 class EquipmentInputs(Group):
@@ -84,7 +84,7 @@ class EquipmentInputs(Group):
         -360,
         360,
         advanced=True,
-        help="If its panel does not count from the map's north.",
+        help="If its panel does not count from true north.",
     )
     BANK_RADII = Text(
         "Pivot: outer radius of each bank (m)",
@@ -101,7 +101,7 @@ class EquipmentInputs(Group):
 
     def read(self, system: str, units: Measures) -> Equipment:
         """``units`` are those that the numbers were typed in."""
-        from ...gprsm_plugin.core.schedule import Lanes, Pivot, Valves
+        from ...gprsm_plugin.core.decisions.equipment import Lanes, Pivot, Valves
 
         def value(name: str, unit: Measure) -> float:
             return (getattr(self, name) or 0) * unit.size

@@ -33,7 +33,7 @@ class PointInputs(Group):
     )
 
     def read(self) -> tuple[Table, str, Area]:
-        from ...gprsm_plugin.core.workflow.maps.points import fields_to_map
+        from ...gprsm_plugin.core.workflow.maps.interpolation import fields_to_map
 
         table = self.INPUT.table(fields_to_map(self.FIELD), every_vertex=True)
         return table, self.FIELD, self.area.read(self.EXTENT)

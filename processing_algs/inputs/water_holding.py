@@ -11,8 +11,8 @@ from .rasters import OptionalRaster
 from .vectors import Field, OptionalVector
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.analysis.soil_input import Soil
     from ...gprsm_plugin.core.rasters.source import Source
+    from ...gprsm_plugin.core.water.soil import Soil
 
 
 def wilting_raster() -> OptionalRaster:
@@ -66,7 +66,7 @@ class SoilInputs(Group):
     )
 
     def read(self, wilting: Source | None = None) -> Soil:
-        from ...gprsm_plugin.core.analysis.soil_input import Soil
+        from ...gprsm_plugin.core.water.soil import Soil
 
         if self.CAPACITY and self.CAPACITY_RASTER:
             raise InputError("Give either CAPACITY or CAPACITY_RASTER.")

@@ -84,8 +84,9 @@ def _write(
     look: Look,
 ) -> None:
     types = {name: _type(column) for name, column in columns.items()}
-    if "date" in columns and all(value is None for value in columns["date"]):
-        types["date"] = datetime.date
+    for name in ("date", "due"):
+        if name in columns and all(value is None for value in columns[name]):
+            types[name] = datetime.date
     crs = to_qgis(frame.crs if frame else None)
     rows = list(zip(*(column.tolist() for column in columns.values())))
     features = map(feature_of, geometries, rows)

@@ -87,7 +87,7 @@ class MachineDestination(FileDestination):
     KINDS = (".shp",)
 
     def _check(self) -> None:
-        from ...gprsm_plugin.core.analysis.machine import require_shapefile
+        from ...gprsm_plugin.core.decisions.machine import require_shapefile
 
         require_shapefile(self.path)
         super()._check()

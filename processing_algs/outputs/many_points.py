@@ -11,8 +11,6 @@ from typing import Callable
 
 import numpy as np
 
-from .point_index import fill_index
-
 #: Rows of (x, y), NaN for no place; and the columns, in which NaN and "" are NULL. A date is text.
 Block = tuple[np.ndarray, list[np.ndarray]]
 
@@ -54,7 +52,8 @@ def _insert(
     about = "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
     name, column, crs = database.execute(about).fetchone()
     table = _quoted(name)
-    every = []
+    index = _quoted(f"rtree_{name}_{column}")
+    every: list[np.ndarray] = []
     for places, values in blocks:
         points = np.array([(_HEADER, crs, 1, 1, (0, 0))], _POINT).repeat(len(places))
         points["xy"] = places
@@ -68,12 +67,15 @@ def _insert(
         statement = f'INSERT INTO "{table}" VALUES (NULL, ?, {cells})'  # noqa: S608 # nosec
         columns = (one.tolist() for one in compress(values, is_used))
         database.executemany(statement, zip(shapes, *columns))
+        numbers = sum(map(len, every)) + 1 + np.arange(len(places))
+        boxes = np.c_[numbers, places.repeat(2, axis=1)][np.isfinite(places[:, 0])]
+        database.executemany(f'INSERT INTO "{index}" VALUES (?, ?, ?, ?, ?)', boxes.tolist())  # noqa: S608 # nosec
         every.append(places)
+        check()
     places = np.vstack(every)
     extent = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?"
     database.execute(extent, np.r_[np.fmin.reduce(places), np.fmax.reduce(places)].tolist())
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(places)])
-    fill_index(database, _quoted(f"rtree_{name}_{column}"), places, check)
 
 
 def _quoted(name: str) -> str:

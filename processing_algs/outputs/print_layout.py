@@ -24,8 +24,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ...gprsm_plugin.core.schedule import Schedule
-from ...gprsm_plugin.core.schedule.table import HOW_TO_READ, settings_table
+from ...gprsm_plugin.core.decisions.plan import HOW_TO_READ, Schedule, settings_table
 from ...gprsm_plugin.core.values.measures import US
 from ...gprsm_plugin.translation import tr
 
@@ -55,7 +54,8 @@ def add_layout(made: Schedule, layer: QgsMapLayer, project: QgsProject) -> None:
         place(label, *box)
 
     say(f"{tr('Irrigation schedule')}: {made.provenance.heading}", 15, 15, 12, 180, 9)
-    say(f"{tr(made.answer)}\n{tr(made.equipment)}. {tr(HOW_TO_READ)}", 10, 15, 22, 180, 20)
+    equipment = tr(made.equipment.described(made.need))
+    say(f"{tr(made.answer)}\n{equipment}. {tr(HOW_TO_READ)}", 9, 15, 21, 180, 22)
     view = place(QgsLayoutItemMap(layout), 15, 44, 140, 105)
     view.setCrs(layer.crs())
     view.setLayers([layer])

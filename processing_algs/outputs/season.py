@@ -10,9 +10,9 @@ import numpy as np
 
 from ...gprsm_plugin.core.values.provenance import Provenance
 from ...gprsm_plugin.core.workflow.maps.result import rises_with_wetness
-from ...gprsm_plugin.core.workflow.season import Season
 from ...gprsm_plugin.core.workflow.season.analysis import SITES, STABILITY, ZONES
 from ...gprsm_plugin.core.workflow.season.days import Day
+from ...gprsm_plugin.core.workflow.season.job import Season
 from ...gprsm_plugin.translation import tr
 from . import styles
 from .files import FolderDestination

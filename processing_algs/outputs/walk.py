@@ -6,7 +6,7 @@ import numpy as np
 
 from ...gprsm_plugin.core.geometry.crs import degrees
 from ...gprsm_plugin.core.geometry.frame import Frame
-from ...gprsm_plugin.core.workflow.check import FieldCheck
+from ...gprsm_plugin.core.workflow.check.job import FieldCheck
 from . import styles
 from .features import is_for_a_phone, write_lines
 from .layers import LayerDestination

@@ -42,7 +42,8 @@ def assert_reads_well(report):
     text = re.sub(r"<img .*?>|<style>.*?</style>", "", report, flags=re.DOTALL)
     lead = re.findall(r'<p class="lead">(.*?)</p>', text)
     counts = [len(re.findall(r"\.(?: [A-Z]|$)", sentence)) for sentence in lead]
-    assert counts == [1, 1, 1] or "<h1>Check survey" in text  # a sentence for each fault
+    # A check has a sentence for each fault, and a plan one each for its time and its error.
+    assert counts == [1, 1, 1] or re.search("<h1>(Check survey|Irrigation schedule)", text)
     assert text.index('class="subject"') < text.index('class="lead"') < text.index("<h2>")
     assert re.findall("<h2>(.*?)</h2>", text)[-1] == "Settings"
     assert not re.findall(r"\de[-+]\d|\bnan\b|m3\b|\d%", text)
@@ -194,6 +195,19 @@ def test_ready_made_models(run, provider, examples, tmp_path):
     given = {"INPUT": dry, "TEXTURE_CLASS": 4, "ROOT_DEPTH": 0.3, "RATE": 4, "DEPLETION": 0.2}
     done, keys = run_model(run, provider, "surveytoschedule", **given)
     assert done.table(keys["Schedule"])["mm"] == pytest.approx([300 * (0.28 - 0.168)], abs=3)
+    assert Path(done.results[keys["Page to hand over"]]).read_bytes().startswith(b"%PDF")
+
+
+def test_the_demos_season_ends_in_a_week_of_drip(run, provider, demo):
+    """With the numbers of the tutorial."""
+    files = {name.upper(): demo / f"{name}.csv" for name in ("weather", "waterings")}
+    vines = {"CROP": 12, "PLANTED": "2025-04-01", "TEXTURE_CLASS": 4, "REFILL": 0.65}
+    drip = {"WETTED": 0.35, "EFFICIENCY": 0.9, "EMITTER_FLOW": 2, "EMITTER_SPACING": 0.75}
+    given = files | vines | drip | {"ROW_SPACING": 2.5, "BLOCKS": demo / "blocks.geojson"}
+    done, keys = run_model(run, provider, "seasontoschedule", INPUT=demo, **given)
+    found = done.table(keys["Schedule"])
+    assert list(found["passes"]) == [0, 0, 4]
+    assert 4 < found["hours"][2] < 8
     assert Path(done.results[keys["Page to hand over"]]).read_bytes().startswith(b"%PDF")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..formats import Radargram
-from ..formats.nmea import checksum
+from ..formats.gnss import checksum
 
 
 def write_dt1(line: Radargram) -> None:

@@ -11,8 +11,7 @@ from ..log import Log
 from ..methods.diffractions.traveltime import surface_phase, travel_time
 from ..soil import LIGHT_SPEED
 from .files import write_dt1, write_gps
-from .forward import refractive_index_of
-from .rays import Recorder
+from .forward import Recorder, refractive_index_of
 from .vineyard import CORNER, DATES, MARKER, to_degrees, write_geojson
 
 LAYER_DEPTH = 1.0

@@ -13,8 +13,7 @@ from ..formats import Radargram
 from ..log import Log
 from ..soil import LIGHT_SPEED
 from .files import write_dt1, write_gps
-from .forward import refractive_index_of, simulate_traces
-from .rays import Recorder
+from .forward import Recorder, refractive_index_of, simulate_traces
 from .vineyard import CORNER, DATES, MARKER, to_degrees, write_geojson
 
 PLATE_DEPTH = 0.3

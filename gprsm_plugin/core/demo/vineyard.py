@@ -1,4 +1,7 @@
-"""The demo's field: sandy soil holds less water and grows weaker vines; one block is watered."""
+"""The demo's field: sandy soil holds less water and grows weaker vines; one block is watered.
+
+Its weather and waterings lead to the water that its surveys find.
+"""
 
 from __future__ import annotations
 
@@ -13,13 +16,14 @@ from shapely.geometry import box, mapping
 
 from ..formats import Radargram
 from ..geometry.crs import Crs, degrees, transform
+from ..geometry.frame import Frame
 from ..log import Log
-from ..mapping import write_geotiff
 from ..rasters.grid import Raster
+from ..rasters.map import Map
 from ..soil.retention import water_retention
+from ..weather.evapotranspiration import sun
 from .files import write_dt1, write_gps
 from .forward import simulate_traces
-from .season import BLOCKS, write_season
 
 DATES = (datetime.date(2025, 5, 12), datetime.date(2025, 7, 14), datetime.date(2025, 8, 18))
 #: The file that tells a demo folder from a folder of the user's own data.
@@ -49,6 +53,24 @@ waterings.csv      what each block was given
 
 Give this folder to the tool Season, or one of the date folders to Moisture map.
 """
+
+#: West, south, east and north, in metres from the vineyard's corner.
+BLOCKS = {"North-east": (36, 21, 61, 41), "North-west": (-1, 21, 36, 41), "South": (-1, -1, 61, 21)}
+_FIRST = datetime.date(2025, 3, 1)
+_LATITUDE = 38.43
+#: The mm of each day, by month and day.
+_RAIN = {
+    (3, 4): 32,
+    (3, 5): 18,
+    (3, 16): 41,
+    (3, 27): 22,
+    (4, 8): 26,
+    (4, 22): 14,
+    (5, 8): 19,
+    (5, 9): 9,
+}
+_ALL_BLOCKS = {(6, 20): 25, (7, 4): 25, (7, 25): 30, (8, 8): 30}
+_NORTH_EAST = {(8, 15): 30, (8, 16): 30}
 
 
 def write_demo(folder: Path, log: Log | None = None) -> None:
@@ -149,7 +171,7 @@ def _write_ndvi(path: Path, generator: np.random.Generator) -> None:
     raster = Raster.covering(np.r_[CORNER - 5, CORNER + _SIZE + 5], 1.0)
     vigour = 0.95 - 0.007 * _sand(raster.centres()).reshape(raster.values.shape)
     raster.values[:] = generator.normal(vigour, 0.025)
-    write_geotiff(path, raster, Crs.of(f"EPSG:{_EPSG}").wkt, "NDVI (synthetic)")
+    Map("NDVI (synthetic)", "", {"": raster}, Frame(Crs.of(f"EPSG:{_EPSG}")), {}, set()).write(path)
 
 
 def write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
@@ -165,3 +187,27 @@ def write_geojson(path: Path, features: list[tuple[dict, dict]]) -> None:
 def to_degrees(position: np.ndarray) -> np.ndarray:
     """Convert rows of the demo's (x, y) to longitude and latitude."""
     return transform(position, Crs.of(f"EPSG:{_EPSG}"), degrees()).round(9)
+
+
+def write_season(folder: Path, last: datetime.date) -> None:
+    """Write weather.csv up to the ``last`` day, and waterings.csv."""
+    generator = np.random.default_rng(7)
+    days = [_FIRST + datetime.timedelta(number) for number in range((last - _FIRST).days + 1)]
+    of_year = np.array([day.timetuple().tm_yday for day in days])
+    rain = np.array([_RAIN.get((day.month, day.day), 0) for day in days])
+    summer = np.cos(2 * np.pi * (of_year - 205) / 365)
+    highest = generator.normal(22 + 9 * summer - 5 * (rain > 0), 2)
+    lowest = generator.normal(8 + 4 * summer, 1.2)
+    solar = sun(of_year, _LATITUDE)[0] * np.where(
+        rain, 0.3, generator.uniform(0.62, 0.74, len(days))
+    )
+    columns = highest, lowest, lowest - 1, solar, generator.uniform(1.2, 2.6, len(days)), rain
+    rows = [",".join([str(day), *(f"{v:.1f}" for v in row)]) for day, *row in zip(days, *columns)]
+    header = "date,tmax (C),tmin (C),dew point (C),solar (MJ/m2),wind (m/s),rain (mm)"
+    (folder / "weather.csv").write_text("\n".join([header, *rows, ""]), "utf-8")
+    rows = [
+        f"{datetime.date(_FIRST.year, *day)},{block},{mm}"
+        for block, given in (("all", _ALL_BLOCKS), ("North-east", _NORTH_EAST))
+        for day, mm in given.items()
+    ]
+    (folder / "waterings.csv").write_text("\n".join(["date,block,mm", *rows, ""]), "utf-8")

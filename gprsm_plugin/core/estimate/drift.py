@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import expit
 
-from ..mapping.gridding import MIN_POINTS
+from ..mapping.gridding.fields import MIN_POINTS
 from ..mapping.points import block_labels, subsample
 from ..methods.readings import Readings
 from ..soil import TOPP

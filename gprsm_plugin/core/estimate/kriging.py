@@ -19,7 +19,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..log import Log
-from ..mapping.gridding import MIN_POINTS
+from ..mapping.gridding.fields import MIN_POINTS
 from ..mapping.points import block_labels, subsample
 from ..methods.readings import Readings
 from ..runtime.algebra import product

@@ -1,12 +1,13 @@
-"""GNSS fixes tied to trace numbers: from a sidecar, or from the trace headers."""
+"""GNSS fixes tied to trace numbers: from NMEA sentences, a sidecar, or the trace headers."""
 
 from __future__ import annotations
 
 import datetime
+import operator
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Callable, Optional
 
 import numpy as np
@@ -15,9 +16,19 @@ from ..errors import InputError
 from ..radar_formats import format_of
 from ..values.numerals import parse_numbers, time_in
 from .names import shared_sidecar, split_channel
-from .nmea import FIXES, parse_fix
 from .radargram import Radargram
 from .text import read_lines
+
+_PLACE = r"(\d+\.?\d*),([NS]),(\d+\.?\d*),([EW])"
+_TIME = r"(?P<time>[^,]*)"
+#: What follows the name of a sentence with a measured fix: not "no fix", dead reckoning, typed in
+#: or simulated. Those that tell most of a fix's quality come first.
+FIXES = {
+    "GGA": rf"{_TIME},(?P<place>{_PLACE}),[1-59],",
+    "GNS": rf"{_TIME},(?P<place>{_PLACE}),[A-Z]*[ADFPR][A-Z]*,",
+    "RMC": rf"{_TIME},A,(?P<place>{_PLACE}),",
+    "GLL": rf"(?P<place>{_PLACE}),{_TIME},A(?!,[EMNS])",
+}
 
 #: A trace number from 0, its longitude and latitude if the fix is good, and the fix's time.
 _Row = tuple[int, Optional[tuple[float, float]], str]
@@ -26,6 +37,29 @@ _STOP = 3
 
 _ANGLE = r"(-?\d{1,3}(?::\d\d?:\d\d?)?(?:[.,]\d+)?)"
 _COR_PLACE = re.compile(rf"[ ,;]{_ANGLE}[ ,;]*([NS])[ ,;]+{_ANGLE}[ ,;]*([EW])\b")
+
+
+def parse_fix(line: str, kind: str) -> tuple[tuple[float, float] | None, str]:
+    """Longitude and latitude from a sentence of one of the ``FIXES``, and its time as written.
+
+    None if it has no fix or is damaged.
+    """
+    sentence = rf"\$(?P<body>\w\w{kind},{FIXES[kind]}[^*]*)(?:\*(?P<sum>[0-9A-F]{{2}}))?"
+    match = re.search(sentence, line.upper().replace(" ", ""))
+    if not match or (match["sum"] and int(match["sum"], 16) != checksum(match["body"])):
+        return None, ""
+    north, way, east, side = match["place"].split(",")
+    return (_degrees(east, side), _degrees(north, way)), match["time"]
+
+
+def checksum(sentence: str) -> int:
+    """The checksum of the text between ``$`` and ``*``."""
+    return reduce(operator.xor, sentence.encode(), 0)
+
+
+def _degrees(text: str, hemisphere: str) -> float:
+    degrees, minutes = divmod(float(text), 100)
+    return (degrees + minutes / 60) * (-1 if hemisphere in "SW" else 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 import shapely.ops
 
 from ..runtime.arguments import checked
-from .crs import Crs
+from .crs import Crs, degrees
 from .frame import Frame
 
 
@@ -47,3 +47,13 @@ class Shapes:
             return [shapely.transform(shape, move) for shape in self.shapes]
         # shapely 1
         return [shapely.ops.transform(lambda *xy: tuple(move(np.c_[xy]).T), s) for s in self.shapes]
+
+
+def in_degrees(shapes: Sequence[Any], frame: Frame) -> list[Any]:
+    """Convert shapes from a frame's metres to longitude and latitude."""
+    return Shapes(list(map(frame.shape_to_crs, shapes)), frame.crs).in_metres(Frame(degrees()))
+
+
+def enclosing(boxes: Any) -> np.ndarray:
+    """Give the west, south, east and north that hold some rows of those, or of (x, y)."""
+    return np.r_[np.min(boxes, axis=0)[:2], np.max(boxes, axis=0)[-2:]]

@@ -15,14 +15,16 @@ from ..runtime.arguments import NOT_NEGATIVE, Axes, Between, checked
 from ..values.numerals import percent, rounded
 from ..values.screening import Screening
 from ..values.units import MOST_WATER, is_percent
-from .gridding import Covariate, FieldGrid, MapGrid
+from .gridding.drift import Covariate
+from .gridding.field_grid import FieldGrid
+from .gridding.map_grid import MapGrid
 from .idw import InverseDistance
 from .kriging import FEW_POINTS, Kriging
 from .points import Points
 from .surface import FieldFit, Surface
-from .validation import Folds, Validation, cross_validate
-from .variance_correction import VarianceCorrection
-from .variogram import Given, Variogram, fit_variogram
+from .validation import Folds, Validation, VarianceCorrection, cross_validate
+from .variogram.fitting import Given, fit_variogram
+from .variogram.models import Variogram
 
 TRENDS = ("none", "linear", "quadratic")
 
@@ -112,7 +114,6 @@ def krige(
     return Surface.of(map_grid.each(work), *rasters)
 
 
-@checked(cell=NOT_NEGATIVE, bounds=Axes(1), neighbours=Between(1), trend=Between(0, 2))
 def inverse_distance(
     points: Points,
     cell: float | None = None,

@@ -58,7 +58,7 @@ class Points:
         Returns
         -------
         Points
-            For ``krige``, ``inverse_distance`` and ``depth_layers``.
+            For ``krige``.
         """
         if any(len(one) != len(value) for one in (position, sd, bias, line) if one is not None):
             raise InputError(

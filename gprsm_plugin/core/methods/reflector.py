@@ -13,14 +13,11 @@ from ..errors import InputError
 from ..guides import REFLECTOR, Guide
 from ..log import Log
 from ..positioning import Line
-from ..runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, TOPP, SoilModel, water_content
 from . import flags
 from .lines import each_line
-from .picking.horizon import Horizon, HorizonPicks, guided_horizons
-from .picking.phase import pick_by_phase
+from .picking.horizon import Horizon, HorizonPicks, guided_horizons, pick_by_phase, viterbi_path
 from .picking.section import SAMPLES_PER_PERIOD, Section
-from .picking.viterbi import viterbi_path
 from .readings import (
     EchoLine,
     Readings,
@@ -54,7 +51,6 @@ def refractive_index_above(time: np.ndarray, depth: np.ndarray, separation: floa
     return LIGHT_SPEED * time / np.hypot(2 * depth, separation)
 
 
-@checked(depth=POSITIVE, depth_sd=NOT_NEGATIVE, expected=Between(0, 1))
 def measure_reflector(
     lines: list[Line],
     depth: float | Callable[[np.ndarray], np.ndarray],

@@ -6,6 +6,5 @@ from .grid import Grid
 from .line import Line, Overrides
 from .survey import read_survey
 from .track import Track
-from .utm import to_utm
 
-__all__ = ["Drawn", "Gnss", "Grid", "Line", "Overrides", "Track", "read_survey", "to_utm"]
+__all__ = ["Drawn", "Gnss", "Grid", "Line", "Overrides", "Track", "read_survey"]

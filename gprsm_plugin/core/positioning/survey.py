@@ -46,7 +46,7 @@ def read_survey(
     -------
     list of Line
         One for each file and channel. Tracks are in metres from the origin of a ``Grid``, and
-        otherwise in degrees: see ``to_utm``.
+        otherwise in degrees.
     """
     paths = [Path(file) for file in files]
     placing = placing or Gnss()

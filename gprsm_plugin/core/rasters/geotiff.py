@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
-from ..runtime.arguments import POSITIVE, checked
-from ..runtime.staging import staged
 from .grid import Raster
 
 NODATA = -9999.0
@@ -46,10 +43,14 @@ class GeoTiff:
         _raise_any_error()
         self._file.SetGeoTransform((west, cell, 0, north, 0, -cell))
         self._file.SetProjection(crs_wkt)
-        self._file.SetMetadata({**(metadata or {}), "gprsm_format": str(FORMAT)})
+        self.state(metadata or {})
         for number, description in enumerate(descriptions, 1):
             self._file.GetRasterBand(number).SetDescription(description)
             self._file.GetRasterBand(number).SetNoDataValue(NODATA)
+
+    def state(self, metadata: dict[str, str]) -> None:
+        """Set all of its metadata."""
+        self._file.SetMetadata(metadata | {"gprsm_format": str(FORMAT)})
 
     def __enter__(self) -> GeoTiff:
         gdal.ErrorReset()
@@ -78,41 +79,6 @@ class GeoTiff:
         self._file.GetRasterBand(band + 1).WriteRaster(0, top, width, height, stored.tobytes())
         self._file.FlushCache()
         _raise_any_error()
-
-
-@checked(metres_per_unit=POSITIVE)
-def write_geotiff(
-    path: Path | str,
-    raster: Raster,
-    crs_wkt: str,
-    description: str,
-    metadata: dict[str, str] | None = None,
-    metres_per_unit: float = 1.0,
-) -> None:
-    """Write one raster as a Float32 GeoTIFF, whole or not at all.
-
-    Parameters
-    ----------
-    path
-        Its name ends in .tif.
-    raster
-        In metres. NaN is stored as nodata.
-    crs_wkt
-        The CRS, as ``to_utm`` gives it.
-    description
-        Of the band, such as "Water content".
-    metadata
-        Further items to store.
-    metres_per_unit
-        The length of the CRS's unit.
-    """
-    if Path(path).exists() and Path(path).read_bytes()[:2] not in (b"II", b"MM", b""):
-        require_tiff_name(path)
-    with (
-        nullcontext(path) if str(path).startswith("/vsi") else staged(path) as draft,
-        GeoTiff(draft, raster, crs_wkt, [description], metadata, metres_per_unit) as file,
-    ):
-        file.write(0, raster.values)
 
 
 def raster_metadata(

@@ -46,9 +46,18 @@ class Raster:
         values = np.full((int(rows), int(columns)), np.nan, np.float32)
         return cls(float(low[0] * cell), float(high[1] * cell), cell, values)
 
+    def like(self, values: np.ndarray) -> Raster:
+        """Make a raster of other values on the same cells."""
+        return replace(self, values=values)
+
+    def rows(self, top: int, count: int) -> Raster:
+        """Give some of its rows."""
+        north = self.north - top * self.cell
+        return Raster(self.west, north, self.cell, self.values[top : top + count])
+
     def blank(self) -> Raster:
         """Make an empty raster on the same cells."""
-        return replace(self, values=np.full_like(self.values, np.nan))
+        return self.like(np.full_like(self.values, np.nan))
 
     @property
     def extent(self) -> tuple[float, float, float, float]:

@@ -12,6 +12,7 @@ DEVIATION = "a standard deviation"
 CAPACITY = "field capacity"
 WILTING = "a wilting point"
 AVAILABLE = "available water, which is field capacity less the wilting point"
+VEGETATION = "a vegetation index"
 NEED = "an irrigation need"
 #: These are shares of the soil's volume.
 WATER_SHARES = (WATER, CAPACITY, WILTING, AVAILABLE)
@@ -22,7 +23,7 @@ _QUANTITIES = {
     "a relative difference": r"^mean relative difference",
     NEED: r"^irrigation need|^depletion of|water[-_ ](need|deficit)",
     INDEX: r"^index |aea_inv|cfa_inv|lag_ns",
-    "a vegetation index": r"ndvi|ndre|(?<![a-z])(evi|savi)(?![a-z])",
+    VEGETATION: r"ndvi|ndre|(?<![a-z])(evi|savi)(?![a-z])",
     AVAILABLE: r"available|(?<![a-z])(awc|awhc|aws|paw|pawc|taw|nfk)(?![a-z])",
     CAPACITY: r"^field capacity|field[-_ ]?cap|wv00(10|33)|(?<![a-z])(fc|dul)(?![a-z])",
     WILTING: r"wilting|wv1500|(?<![a-z])pwp(?![a-z])",

@@ -260,6 +260,10 @@ class Source:
         places = self.placed(frame.crs, box) * frame.metres_per_unit
         return np.r_[np.nanmin(places, axis=0), np.nanmax(places, axis=0)]
 
+    def number(self, name: str) -> float:
+        """Give the number that its metadata state under a name, or 0."""
+        return parse_number(self.stated(name)) or 0.0
+
     def stated(self, item: str) -> str:
         """Give an item of its metadata, or ""."""
         return str(self._metadata.get(item, ""))
@@ -272,7 +276,7 @@ class Source:
         if width * height > _MOST_READ and (rows := len(grid.values) // 2):
             self._log.check()
             south = replace(grid, north=grid.north - rows * grid.cell, values=grid.values[rows:])
-            halves = replace(grid, values=grid.values[:rows]), south
+            halves = grid.like(grid.values[:rows]), south
             return np.vstack([self.read(band, half, frame, how) for half in halves])
         # Opened afresh each time, or GDAL's cache would come to hold the whole file.
         with self._opened() as file:

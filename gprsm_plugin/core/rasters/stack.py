@@ -1,22 +1,20 @@
-"""Rasters on one grid, block by block."""
+"""Rasters on one grid, block by block, and small copies of what passes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import replace
 from pathlib import Path
-from typing import Callable
 
 import numpy as np
 
 from ..errors import InputError
+from ..geometry.shapes import enclosing
 from ..log import Log
 from ..runtime.staging import staged
 from ..values.numerals import rounded
 from ..values.provenance import Provenance
-from .decimation import Decimator
 from .geotiff import GeoTiff, require_tiff_name
 from .grid import Raster, box_points
 from .source import Source
@@ -25,8 +23,40 @@ MOST_CELLS = 1_000_000_000
 #: Cells that are read at once, counted over all bands. Few, so that Cancel is heard soon.
 _BLOCK = 2_000_000
 
-#: Takes the top row of a block, and its bands by rows by columns.
-Write = Callable[[int, np.ndarray], None]
+
+class Decimator:
+    """Keeps every so many cells of the blocks that pass, up to about ``most`` in each band.
+
+    All of their cells go to the ``file``, if there is one.
+    """
+
+    def __init__(self, grid: Raster, most: int = 500_000, file: GeoTiff | None = None) -> None:
+        self._grid = grid
+        self._file = file
+        self._parts: list[np.ndarray] = []
+        self.step = int(np.ceil(np.sqrt(grid.values.size / most)))
+
+    def add(self, top: int, values: np.ndarray) -> None:
+        """Take a block of bands by rows by columns, which begins at the row ``top``."""
+        if self._file:
+            for number, band in enumerate(values):
+                self._file.write(number, band, top)
+        self._parts.append(values[:, -top % self.step :: self.step, :: self.step].copy())
+
+    @property
+    def values(self) -> np.ndarray:
+        """All that was kept: bands by rows by columns."""
+        return np.concatenate(self._parts, axis=1)
+
+    @property
+    def rasters(self) -> list[Raster]:
+        """Each kept cell is at the centre of a larger one."""
+        grid = self._grid
+        shift = (self.step - 1) * self._grid.cell / 2
+        return [
+            Raster(grid.west - shift, grid.north + shift, grid.cell * self.step, v)
+            for v in self.values
+        ]
 
 
 class Stack:
@@ -95,20 +125,13 @@ class Stack:
         """The top row of each block, and the bands by rows by columns of so many sources."""
         height = len(self.grid.values)
         for top in range(0, height, self._rows):
-            block = self.part(top, self._rows)
+            block = self.grid.rows(top, self._rows)
             arrays = []
             for source, how in zip(self.sources[:count], self._how):
                 self.log.progress(top / height)
                 where = block, self.frame, how
                 arrays.append(np.array([source.read(k, *where) for k in range(len(source.labels))]))
             yield top, arrays
-
-    def part(self, top: int, rows: int) -> Raster:
-        """Give the grid of some rows."""
-        grid = self.grid
-        return replace(
-            grid, north=grid.north - top * grid.cell, values=grid.values[top : top + rows]
-        )
 
     def thinned(self, most: int) -> tuple[Raster, list[np.ndarray]]:
         """Every so many cells, evenly: their grid, and each source's values as in ``blocks``."""
@@ -118,22 +141,29 @@ class Stack:
                 thinner.add(top, values)
         return thinners[0].rasters[0], [thinner.values for thinner in thinners]
 
+    def first_band(self) -> Raster:
+        """Read all of it at once."""
+        return self.grid.like(np.vstack([arrays[0][0] for _, arrays in self.blocks()]))
+
     def at(self, position: np.ndarray) -> np.ndarray:
         """Sample every band of every source, with a row for each position."""
         values = np.full((len(position), sum(len(s.labels) for s in self.sources)), np.nan)
         for top, arrays in self.blocks():
             for column, band in enumerate(np.concatenate(arrays)):
-                found = replace(self.part(top, len(band)), values=band).at(position)
+                found = self.grid.rows(top, len(band)).like(band).at(position)
                 values[:, column] = np.fmax(values[:, column], found)
         return values
 
     @contextmanager
     def writing(
         self, path: Path | str | None, bands: Sequence[str], metadata: dict[str, str]
-    ) -> Iterator[Write]:
-        """Writes the blocks of a raster on the same grid, if there is a ``path``."""
+    ) -> Iterator[Decimator]:
+        """Takes the blocks of a raster on the same grid, and writes them if there is a ``path``.
+
+        The ``metadata`` are stored as they are at the end.
+        """
         if path is None:
-            yield lambda top, values: None
+            yield Decimator(self.grid)
             return
         require_tiff_name(path)
         if any(Path(path).resolve() == f.resolve() for one in self.sources for f in one.files):
@@ -142,14 +172,10 @@ class Stack:
         inputs = {"inputs": ", ".join(source.name for source in self.sources)}
         if field := self.provenance.field:
             inputs["field_name"] = field
-        about = frame.crs.wkt, bands, metadata | inputs, frame.metres_per_unit
+        about = frame.crs.wkt, bands, None, frame.metres_per_unit
         with staged(path) as draft, GeoTiff(draft, self.grid, *about) as file:
-
-            def write(top: int, values: np.ndarray) -> None:
-                for number, band in enumerate(values):
-                    file.write(number, band, top)
-
-            yield write
+            yield Decimator(self.grid, file=file)
+            file.state(metadata | inputs)
 
     def nothing_in_common(self) -> InputError:
         """Make the error for rasters that have values in no one cell."""
@@ -233,7 +259,7 @@ def _told_apart(sources: Sequence[Source]) -> list[Source]:
 
 def _bounds(points: np.ndarray) -> np.ndarray:
     points = points[np.isfinite(points).all(axis=1)]
-    return np.r_[points.min(axis=0), points.max(axis=0)] if len(points) else np.zeros(4)
+    return enclosing(points) if len(points) else np.zeros(4)
 
 
 def _overlap(one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ _SECTIONS = {
     "Zones": ("Management zones", "decisions.plans", "add_zones"),
     "RootZone": ("Root zone today", "decisions.root_zone", "add_root_zone"),
     "IrrigationPlan": ("Irrigation plan", "decisions.plans", "add_irrigation"),
-    "Schedule": ("Irrigation schedule", "decisions.schedule", "add_schedule"),
+    "Schedule": ("Irrigation schedule", "decisions.plans", "add_schedule"),
 }
 
 

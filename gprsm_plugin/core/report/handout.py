@@ -12,13 +12,12 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from ..decisions.plan import HOW_TO_READ, Schedule, settings_table
 from ..log import Log
 from ..runtime.arguments import checked
 from ..runtime.staging import require_suffix, staged
-from ..schedule import Schedule
-from ..schedule.table import HOW_TO_READ, settings_table
 from ..values.measures import US
-from .decisions.schedule import draw_plan
+from .decisions.plans import draw_plan
 from .page.html import plain
 
 #: All lengths are in inches, from the top left corner.
@@ -55,7 +54,7 @@ def write_page(plan: Schedule, path: Path | str, log: Log | None = None) -> None
     sheet.say(log.translated("Irrigation schedule"), 18, "bold")
     sheet.say(plan.provenance.heading, 12)
     sheet.say(log.translated(plan.answer), 11, "bold")
-    sheet.say(log.translated(f"{plan.equipment}. {HOW_TO_READ}"), 9)
+    sheet.say(log.translated(f"{plan.equipment.described(plan.need)}. {HOW_TO_READ}"), 9)
     for text in log.warnings[:_MOST_WARNINGS]:
         sheet.say(log.translated(text), 8, colour="#8c2d04")
     if len(log.warnings) > _MOST_WARNINGS:
@@ -93,7 +92,7 @@ class _Sheet:
 
     def say(self, text: str, size: float, weight: str = "normal", colour: str = "k") -> None:
         letters = self.width * 72 / (size * (0.58 if weight == "bold" else 0.53))
-        for line in textwrap.wrap(text, int(letters), max_lines=4):
+        for line in textwrap.wrap(text, int(letters), max_lines=6):
             self.text(0, 0, line, size=size, weight=weight, color=colour)
             self.top += 1.3 * size / 72
         self.top += 0.05

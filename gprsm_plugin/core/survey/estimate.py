@@ -10,7 +10,7 @@ import numpy as np
 from ..estimate.depths import round_depth
 from ..estimate.kriging import RegressionKriging, SourceCheck
 from ..log import Finding, Log
-from ..mapping.gridding import MIN_POINTS
+from ..mapping.gridding.fields import MIN_POINTS
 from ..methods import flags
 from ..methods.groundwave.measure import WIDE_ERROR
 from ..methods.lines import HUGE, antenna_of, is_huge

@@ -10,9 +10,12 @@ from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..log import Finding, Log
-from ..mapping import Points, Surface, krige, readings_to_map
-from ..mapping.from_readings import warn_if_mixed
-from ..mapping.gridding import FieldGrid, MapGrid
+from ..mapping.from_readings import readings_to_map, warn_if_mixed
+from ..mapping.gridding.field_grid import FieldGrid
+from ..mapping.gridding.map_grid import MapGrid
+from ..mapping.interpolate import krige
+from ..mapping.points import Points
+from ..mapping.surface import Surface
 from ..methods import flags
 from ..methods.lines import HUGE, antenna_of
 from ..methods.readings import LineReadings, valid_values

@@ -18,18 +18,18 @@ from ..runtime.arguments import checked
 from ..runtime.blas import one_thread
 from ..samples import Measurements, Samples
 from ..soil.calibration_file import Calibration
-from ..workflow.maps.probe_error import ProbeError
 from ..workflow.maps.result import (
     DEVIATION,
     GridSpec,
     InterpolatedMap,
+    ProbeError,
     area_in,
     quantity_and_unit,
     with_errors,
 )
 from ..workflow.radar.guides import guided_count
 from ..workflow.radar.importing import Survey, import_survey
-from ..workflow.radar.measuring import Measurement
+from ..workflow.radar.methods import Measurement
 from ..workflow.settings import METHOD_NAMES, MOST_DEPTH, Area, Method, Placement, Settings
 from .calibration import CalibratedEstimate, calibrate
 from .estimate import combine

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..log import BufferedLog, Finding, Log, list_some
-from ..mapping.gridding import MIN_POINTS
+from ..mapping.gridding.fields import MIN_POINTS
 from ..mapping.points import subsample
 from ..methods import flags
 from ..methods.groundwave.air_shot import air_shots

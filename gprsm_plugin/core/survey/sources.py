@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import BufferedLog, Log, listed
-from ..mapping.gridding import MIN_POINTS
+from ..mapping.gridding.fields import MIN_POINTS
 from ..mapping.points import subsample
 from ..methods import flags
 from ..methods.diffractions.detections import DiffractionLine
@@ -24,8 +24,7 @@ from ..soil.models import INDICES
 from ..values.numerals import percent
 from ..workflow.radar.guides import log_unused_guides
 from ..workflow.radar.importing import Survey
-from ..workflow.radar.measuring import run
-from ..workflow.radar.methods import METHODS, Task
+from ..workflow.radar.methods import METHODS, Task, run
 from ..workflow.settings import Method, Settings
 
 #: Where every trace has a reading already, echoes are first looked for in so many lines, as far as

@@ -8,7 +8,7 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -132,3 +132,9 @@ def cell_text(value: object) -> str:
         return "" if value != value else f"{value:.6g}"
     text = str(value)
     return f"'{text}" if isinstance(value, str) and re.match(r"\s*[=+\-@]", text) else text
+
+
+def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a table, with each value as its ``cell_text``."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([header, *(map(cell_text, row) for row in rows)])

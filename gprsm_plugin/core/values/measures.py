@@ -19,6 +19,10 @@ class Measure(NamedTuple):
         """Write a value that is in our unit in this one, to better than a percent. NaN is ""."""
         return rounded(value / self.size, 3) if value == value else ""
 
+    def whole(self, value: float) -> str:
+        """Write it with the unit's name, about as exact as a whole one of ours."""
+        return f"{value / self.size:.{0 if self.size == 1 else 2}f} {self.name}"
+
     def __call__(self, value: float) -> str:
         """Write it with the unit's name."""
         return f"{self.number(value)} {self.name}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -29,6 +30,11 @@ RECENT = 7
 #: FAO-56's wind in m/s and lowest humidity in percent, for which its crop coefficients hold.
 _USUAL_WIND = 2.0
 _USUAL_HUMIDITY = 45.0
+#: Soil freezes after so many degree-days of frost, to so many metres times their root. Sun and
+#: the warmer subsoil make a warm degree-day count so many times.
+_LEAST_FROST = 5.0
+_STEFAN = 0.05
+_THAW = 3.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,16 @@ class Weather:
     wind: np.ndarray
     #: The lowest, in percent.
     humidity: np.ndarray
+    #: The mean, °C; NaN if the table has none.
+    temperature: np.ndarray
+
+    @property
+    def frozen_depth(self) -> np.ndarray:
+        """How deep frost may reach on each morning, m, by Stefan's equation for bare soil."""
+        cold = np.nan_to_num(-self.temperature[:-1])
+        cold[cold < 0] *= _THAW
+        index = np.array(list(accumulate(cold, lambda a, b: max(a + b, 0), initial=0.0)))
+        return _STEFAN * np.sqrt(index) * (index > _LEAST_FROST)
 
 
 def weather_of(
@@ -100,6 +116,7 @@ def weather_of(
         _UNKNOWN_RAIN * (is_unknown & is_past),
         _filled(each(wind), _USUAL_WIND),
         _filled(each(lowest), _USUAL_HUMIDITY),
+        _filled(each(daily[f"highest {TEMPERATURE}"] + daily[f"lowest {TEMPERATURE}"]) / 2, np.nan),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Sequence
 
@@ -48,34 +49,41 @@ def block_numbers(table: Table, blocks: Sequence[object], field: str = "") -> np
     return np.array([known.get(block_key(text), -2) for text in table.texts(field)], int)
 
 
-def waterings_of(
-    table: Table, days: np.ndarray, blocks: Sequence[object], field: str, log: Log
-) -> np.ndarray:
-    """Give the mm put on, with a row for each of the ``days`` and a column for each block."""
-    given = np.zeros((len(days), max(len(blocks), 1)))
-    if not len(table):
-        log.warn(f"{table.name} lists no waterings.")
+class Waterings:
+    """The ``day`` of each row as an ordinal, and its ``amount`` in mm."""
+
+    def __init__(self, table: Table, near: Sequence[datetime.date], log: Log) -> None:
+        self._table = table
+        self.day = self.amount = np.zeros(0)
+        if not len(table):
+            log.warn(f"{table.name} lists no waterings.")
+            return
+        self.amount = _millimetres(table, log)
+        self.day = times_of(table, near, log).day
+        lacking = table.row_numbers[np.isnan(self.amount + self.day)]
+        if len(lacking):
+            raise InputError(
+                f"In {table.name}, these rows lack a date or an amount: "
+                f"{list_some(list(map(str, lacking)))}. Give each a date like 2025-05-12 and a "
+                "number, or delete it."
+            )
+
+    def by_day(
+        self, days: np.ndarray, blocks: Sequence[object], field: str, log: Log
+    ) -> np.ndarray:
+        """Give the mm put on, with a row for each of the ``days`` and a column for each block."""
+        given = np.zeros((len(days), max(len(blocks), 1)))
+        rows = (self.day - days[0]).astype(int)
+        for row, column, depth in zip(rows, _blocks(self._table, blocks, field), self.amount):
+            if 0 <= row < len(days):
+                given[row, slice(None) if column < 0 else column] += depth
+        if (rows < 0).any():
+            tell = log.note if given.any() else log.warn
+            tell(f"Waterings before {date_of(days[0])}, when the balance begins, are not used.")
+        dry = [str(name) for name, mm in zip(blocks, given.sum(axis=0)) if not mm]
+        if dry and given.any():
+            log.warn(f"{self._table.name} has no watering for the blocks named {list_some(dry)}.")
         return given
-    amount = _millimetres(table, log)
-    day = times_of(table, [date_of(one) for one in days[::3]], log).day
-    if (lacking := np.isnan(amount + day)).any():
-        rows = list_some(list(map(str, table.row_numbers[lacking])))
-        raise InputError(
-            f"In {table.name}, these rows lack a date or an amount: {rows}. Give each a date like "
-            "2025-05-12 and a number, or delete it."
-        )
-    block = _blocks(table, blocks, field)
-    row = (day - days[0]).astype(int)
-    is_within = (row >= 0) & (row < len(days))
-    for one, column, depth in zip(row[is_within], block[is_within], amount[is_within]):
-        given[one, slice(None) if column < 0 else column] += depth
-    if (row < 0).any():
-        (log.note if is_within.any() else log.warn)(
-            f"Waterings before {date_of(days[0])}, when the balance begins, are not used."
-        )
-    if len(blocks) > 1 and (dry := [str(b) for b, mm in zip(blocks, given.sum(axis=0)) if not mm]):
-        log.warn(f"{table.name} has no watering for the blocks named {list_some(dry)}.")
-    return given
 
 
 def _blocks(table: Table, blocks: Sequence[object], field: str) -> np.ndarray:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gprsm.gprsm_plugin.core.demo.roots import mean_water
-from gprsm.gprsm_plugin.core.mapping import Points, depth_layers
+from gprsm.gprsm_plugin.core.mapping.layers.volume import depth_layers
+from gprsm.gprsm_plugin.core.mapping.points import Points
 
 
 def roots(count=150, side=8.0, seed=0):

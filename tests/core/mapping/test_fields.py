@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.mapping import Points, inverse_distance, krige
+from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
+from gprsm.gprsm_plugin.core.mapping.points import Points
 
 
 def scattered(count, size, east, level):

@@ -5,15 +5,12 @@ from shapely.geometry import box
 import gprsm
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.mapping import (
-    Covariate,
-    Given,
-    Kriging,
-    Points,
-    Variogram,
-    inverse_distance,
-    krige,
-)
+from gprsm.gprsm_plugin.core.mapping.gridding.drift import Covariate
+from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
+from gprsm.gprsm_plugin.core.mapping.kriging import Kriging
+from gprsm.gprsm_plugin.core.mapping.points import Points
+from gprsm.gprsm_plugin.core.mapping.variogram.fitting import Given
+from gprsm.gprsm_plugin.core.mapping.variogram.models import Variogram
 from gprsm.gprsm_plugin.core.values.screening import is_wild
 
 X, Y = (grid.ravel() for grid in np.meshgrid(np.arange(0, 30, 0.1), np.arange(0, 21, 2.0)))
@@ -218,7 +215,7 @@ def test_wild_values(usual, wild):
     assert is_wild(np.r_[usual, wild]).tolist() == [False] * len(usual) + [True] * len(wild)
 
 
-@pytest.mark.parametrize("method", [gprsm.krige, gprsm.inverse_distance])
+@pytest.mark.parametrize("method", [gprsm.krige, inverse_distance])
 def test_fine_cells_between_predictions_lie_where_they_should(method):
     x, y = (one.ravel() for one in np.meshgrid(np.arange(0, 40, 0.1), np.arange(0, 41, 5.0)))
     points = Points.of(np.c_[x, y], 0.1 + x / 200 + y / 400)

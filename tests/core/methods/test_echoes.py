@@ -12,7 +12,7 @@ from gprsm.gprsm_plugin.core.formats import read_radargram
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
 from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.measure import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import Hyperbolas
 from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector, refractive_index_above
 from gprsm.gprsm_plugin.core.positioning import Grid, Track, read_survey

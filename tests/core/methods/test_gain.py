@@ -7,7 +7,7 @@ from surveys import PATCHES, THETA, make_line
 
 from gprsm.gprsm_plugin.core.log import Log, merge_messages
 from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
-from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
+from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
 from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
 
 GAINS = [(0, 0), (-12, 9), (-20, -3, 14)]

@@ -9,7 +9,7 @@ from surveys import PATCHES, THETA, make_line, on_grid
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.groundwave import measure_survey
+from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 
 

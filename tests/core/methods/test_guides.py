@@ -10,8 +10,10 @@ import gprsm
 from gprsm import Guide
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.guided import GuidedHyperbolas
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.measure import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import travel_time
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
+from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector
 from gprsm.gprsm_plugin.core.positioning import Grid
 from gprsm.gprsm_plugin.core.signal.migration import migrate
 from gprsm.gprsm_plugin.core.soil import TOPP
@@ -72,11 +74,11 @@ def test_a_click_wins(case, time):
 
 def test_arches_snap_and_replace_the_automatic_ones():
     lines = lines_of(DATA / "echoes", "roots*")
-    automatic = gprsm.measure_hyperbolas(lines)[0].readings
+    automatic = measure_hyperbolas(lines)[0].readings
     off = [
         click("arch", lines[0], automatic.trace[k] + 2, automatic.echo_ns[k] - 0.3) for k in (0, 2)
     ]
-    guided = gprsm.measure_hyperbolas(lines, guides=off)[0].readings
+    guided = measure_hyperbolas(lines, guides=off)[0].readings
     assert np.flatnonzero(guided.guided).tolist() == [0, 2]
     np.testing.assert_allclose(guided.theta, automatic.theta, atol=0.015)
 
@@ -96,7 +98,7 @@ def test_a_clicked_reflector_brings_its_depth():
     placement = gprsm.Placement(origin=(5e5, 4e6), crs="EPSG:32610", spacing=1)
     line, known = next(
         (one.line, one.readings)
-        for one in gprsm.measure_reflector(lines, 0.55)
+        for one in measure_reflector(lines, 0.55)
         if np.mean(one.readings.flag == "") > 0.5
     )
     row = np.flatnonzero(known.flag == "")[20]

@@ -6,6 +6,7 @@ from scipy.stats import spearmanr
 from surveys import PATCHES, THETA, write_survey
 
 import gprsm
+from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.positioning import Grid
 
@@ -13,7 +14,7 @@ from gprsm.gprsm_plugin.core.positioning import Grid
 OVERLOADED = {"offset": 0.24, "noise": 0.003, "gain": 33}
 
 
-def measured(folder, pattern="", method=gprsm.measure_early_time):
+def measured(folder, pattern="", method=measure_early_time):
     files = gprsm.find_radar_files(folder, pattern)
     return method(gprsm.read_survey(files, Grid(spacing=1)))
 

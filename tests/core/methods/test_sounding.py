@@ -9,7 +9,8 @@ from surveys import PERMITTIVITY, SOUNDINGS
 
 from gprsm.gprsm_plugin.core.formats import Radargram, read_radargram
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.sounding import is_gather, measure_sounding
+from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather
+from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED, TOPP
 
 

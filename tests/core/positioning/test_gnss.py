@@ -8,7 +8,7 @@ from writers import TRACES, minutes, nmea
 
 from gprsm.gprsm_plugin.core.demo.files import write_gps
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.formats.nmea import checksum
+from gprsm.gprsm_plugin.core.formats.gnss import checksum
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.positioning import Gnss, read_survey
 

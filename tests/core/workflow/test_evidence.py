@@ -13,6 +13,7 @@ from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line, write_survey
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector
 from gprsm.gprsm_plugin.core.positioning import Grid
 
 GRID = gprsm.Placement(origin=(5e5, 4e6), crs="EPSG:32610", azimuth=90, spacing=1)
@@ -175,7 +176,7 @@ def test_the_dates_of_a_season_share_a_depth(tmp_path):
 def test_a_season_follows_a_clicked_reflector(tmp_path):
     shutil.copytree(DATA / "echoes", tmp_path / "field" / "2025-05-12")
     lines = gprsm.read_survey(gprsm.find_radar_files(DATA / "echoes"), Grid(spacing=1))
-    one = max(gprsm.measure_reflector(lines, 0.55), key=lambda m: np.mean(m.readings.flag == ""))
+    one = max(measure_reflector(lines, 0.55), key=lambda m: np.mean(m.readings.flag == ""))
     row, day = np.flatnonzero(one.readings.flag == "")[20], datetime.date(2025, 5, 12)
     click = {"time_ns": one.readings.echo_ns[row], "depth_m": 0.55}
     guides = [gprsm.Guide("reflector", one.line.name, day, one.readings.trace[row], **click)]

@@ -13,7 +13,7 @@ from rasters import NORTH, WEST, read, slope, write
 from surveys import DATA, PATCHES, SOUNDINGS, THETA
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo import DATES, water_content_at
+from gprsm.gprsm_plugin.core.demo.vineyard import DATES, water_content_at
 
 SIGNAL = "agc align average_traces bandpass dewow envelope remove_background sec_gain time_zero"
 OFFERED = [getattr(gprsm, name) for name in gprsm.__all__]

@@ -7,7 +7,8 @@ import gprsm
 from gprsm.gprsm_plugin.core.demo.files import write_dt1
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.mapping import Points, krige
+from gprsm.gprsm_plugin.core.mapping.interpolate import krige
+from gprsm.gprsm_plugin.core.mapping.points import Points
 
 GRID = gprsm.Placement(origin=(5e5, 4e6), crs="EPSG:32610", azimuth=90, spacing=1)
 ALONG = np.arange(1300) * 0.1

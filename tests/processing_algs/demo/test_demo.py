@@ -5,8 +5,7 @@ import pytest
 from folders import contents
 from osgeo import gdal
 
-from gprsm.gprsm_plugin.core.demo import DATES, water_content_at, write_demo
-from gprsm.gprsm_plugin.core.demo.vineyard import CORNER
+from gprsm.gprsm_plugin.core.demo.vineyard import CORNER, DATES, water_content_at, write_demo
 
 PLACES = np.random.default_rng(0).random((300, 2)) * (60, 40) + CORNER
 

@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsWkbTypes
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.rays import layer_water
+from gprsm.gprsm_plugin.core.demo.forward import layer_water
 from gprsm.gprsm_plugin.core.demo.trials import DRYING, PLATE_DEPTH, WETNESS, line_water
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER
 

@@ -5,7 +5,7 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem
 from surveys import DATA
 
-from gprsm.gprsm_plugin.core.mapping import write_geotiff
+from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
 from gprsm.gprsm_plugin.core.rasters.grid import Raster
 
 ECHOES = DATA / "echoes"
@@ -40,9 +40,9 @@ def test_no_hyperbolas_give_an_empty_layer(run, tmp_path):
 def test_reflector_from_a_depth_raster(run, tmp_path):
     depths = Raster.covering(np.array([499_999, 3_999_999, 500_005, 4_000_001]), 0.1)
     depths.values[:] = np.interp(depths.centres(slice(1))[:, 0] - 500_000, *LAYER.T[:2])
-    write_geotiff(
-        tmp_path / "z.tif", depths, QgsCoordinateReferenceSystem("EPSG:32610").toWkt(), ""
-    )
+    crs = QgsCoordinateReferenceSystem("EPSG:32610").toWkt()
+    with GeoTiff(tmp_path / "z.tif", depths, crs, [""]) as file:
+        file.write(0, depths.values)
     survey = run("importsurvey", INPUT=ECHOES, PATTERN="layer*", **GRID).layer()
     given = {"DEPTH_RASTER": tmp_path / "z.tif", "DEPTH_SD": 0, "REPORT": tmp_path / "a.html"}
     table = run("reflector", SURVEY=survey, **given).table()

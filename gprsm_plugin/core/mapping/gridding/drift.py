@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
@@ -95,7 +95,7 @@ def _principal(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _read(covariate: Covariate, grid: Raster, position: np.ndarray, log: Log) -> Raster:
-    raster = replace(grid, values=covariate.read(grid))
+    raster = grid.like(covariate.read(grid))
     missing = int(np.isnan(raster.at(position)).sum())
     if missing > len(position) / 2:
         raise InputError(

@@ -12,13 +12,12 @@ from scipy.spatial import cKDTree
 from ...errors import InputError
 from ...log import Log
 from ...rasters.grid import MAX_CELLS, Raster
-from ...runtime.arguments import NOT_NEGATIVE, Axes, checked
 from ...values.numerals import rounded
 from ...values.units import MOST_WATER
-from ..gridding import FieldGrid, MapGrid
+from ..gridding.field_grid import FieldGrid
+from ..gridding.map_grid import MapGrid
 from ..points import Points
-from .liu import ProfileIdw
-from .profiles import ProfileKriging
+from .profiles import ProfileIdw, ProfileKriging
 
 MOST_LAYERS = 30
 #: A layer is known if this many points lie in it, or within half its thickness of it.
@@ -72,7 +71,6 @@ class Volume:
         return int(np.sum((depth > layer.top) & (depth <= layer.bottom)))
 
 
-@checked(depth=Axes(1), cell=NOT_NEGATIVE, bounds=Axes(1))
 def depth_layers(
     points: Points,
     depth: np.ndarray,
@@ -138,7 +136,7 @@ def depth_layers(
             f"{MAX_CELLS:,}. Choose a larger CELL_SIZE, or fewer DEPTHS."
         )
     values = np.full((2, 2, len(bottoms), *map_grid.raster.values.shape), np.nan, np.float32)
-    map_grid.raster = replace(map_grid.raster, values=values[0, 0, 0])
+    map_grid.raster = map_grid.raster.like(values[0, 0, 0])
 
     def work(plot: FieldGrid) -> tuple[Points, dict[str, str]]:
         # The plot's own points are averaged over depth wherever they lie one above the other.
@@ -154,10 +152,7 @@ def depth_layers(
     settings = each[0][1]
     for k, (top, bottom) in enumerate(zip(edges.tolist(), edges[1:].tolist())):
         near = int(np.sum(np.abs(points.drift - (top + bottom) / 2) <= bottom - top))
-        maps = (
-            replace(map_grid.raster, values=v)
-            for v in values[:, :, k].reshape(4, *values.shape[3:])
-        )
+        maps = (map_grid.raster.like(v) for v in values[:, :, k].reshape(4, *values.shape[3:]))
         theta, theta_sd, storage, storage_sd = maps
         layers.append(Layer(top, bottom, theta, theta_sd, storage, storage_sd, near))
         if layers[-1].mark:

@@ -1,20 +1,38 @@
-"""Find the likeliest variogram, keeping what the user gave."""
+"""Find the likeliest variogram over patches of the survey, keeping what the user gave."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
+from scipy.spatial.distance import pdist, squareform
 
 from ...log import Log
 from ...runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..patches import close_ups, patches
 from ..points import Points
 from ..spacing import nearest_step
-from .likelihood import Likelihood
 from .models import MODELS, Variogram
-from .search import AZIMUTH, STRETCH, Family, Search
+
+#: The mean and the slopes of a patch may be anything within so many times the values' variance.
+#: That makes this the restricted likelihood, which does not mistake them for the field's pattern.
+_DRIFT_FREEDOM = 1000.0
+
+#: The places of the settings, after the sill of each structure. All but the last, which is in
+#: radians, are logarithms.
+NUGGET, RANGE, STRETCH, AZIMUTH = range(-4, 0)
+#: From one structure to the next longer one, the logarithm of the sill is expected to rise by so
+#: much, give or take so much. A few points then get a plain variogram, and many their own.
+_RISE = 0.5
+_RISE_SD = 1.2
+#: The search ends when a step gains less deviance than this.
+_SMALL_GAIN = 0.5
+_MOST_ROUNDS = 25
+_STEP = 1e-4
+_LONGEST_STEP = 2.0
 
 #: The model of nested structures.
 _NESTED = "Matern 3/2"
@@ -26,6 +44,179 @@ _MOST_ANISOTROPY = 8.0
 _GAUSSIAN_HANDICAP = 6.0
 #: Chance alone seldom gains this much deviance from the two settings of anisotropy.
 _ANISOTROPY_HANDICAP = 20.0
+
+
+class Likelihood:
+    """The restricted likelihood of patches of points."""
+
+    def __init__(self, patches: list[Points], mean: float, spread: float) -> None:
+        self._patches = [_Patch(points, mean, spread) for points in patches]
+
+    def deviance(self, variogram: Variogram) -> float:
+        """Give minus twice its logarithm: lower is likelier."""
+        return sum(patch.deviance(variogram) for patch in self._patches)
+
+    def left_out_errors(self, variogram: Variogram) -> np.ndarray:
+        """Give the error of each of the patches' points, when predicted without its line."""
+        return np.concatenate([patch.left_out_errors(variogram) for patch in self._patches])
+
+    def slopes(self, here: Variogram, beside: list[Variogram]) -> tuple[np.ndarray, np.ndarray]:
+        """The deviance's gradient and its expected curvature.
+
+        They are in the logarithms of each part's sill and of the nugget, and then in steps to the
+        variograms ``beside``, which differ in range or anisotropy.
+        """
+        gradients, curvatures = zip(*(patch.slopes(here, beside) for patch in self._patches))
+        return np.sum(gradients, axis=0), np.sum(curvatures, axis=0)
+
+
+class _Patch:
+    """A symmetric matrix is kept as a row: its pairs as scipy lists them, and then its diagonal."""
+
+    def __init__(self, points: Points, mean: float, spread: float) -> None:
+        self._points = points
+        self._value = points.value - mean
+        self._freedom = _DRIFT_FREEDOM * spread * (1 + points.drift @ points.drift.T)
+        self._first, self._second = np.triu_indices(len(points), 1)
+        self._pairs = len(self._first)
+        self._matrix = squareform(np.arange(self._pairs))
+        np.fill_diagonal(self._matrix, self._pairs + np.arange(len(points)))
+        # Steps in the sills and the nugget leave the correlations as they are.
+        self._shaped = lru_cache(maxsize=1)(self._correlations)
+        self._factor = lru_cache(maxsize=1)(self._factorise)
+
+    def deviance(self, variogram: Variogram) -> float:
+        factor, failed = self._factor(variogram)
+        if failed:
+            return np.inf
+        weights = dpotrs(factor, self._value, lower=True)[0]
+        return 2 * np.log(factor.diagonal()).sum() + self._value @ weights
+
+    def slopes(self, here: Variogram, beside: list[Variogram]) -> tuple[np.ndarray, np.ndarray]:
+        sills = _sills(here)
+        parts = self._shaped(_shape(here))
+        nugget = np.r_[np.zeros(self._pairs), here.nugget * self._points.nugget_share]
+        moved = (sills @ (self._correlations(one) - parts) for one in beside)
+        changes = np.vstack([sills[:, None] * parts, nugget, *moved])
+        factor = self._factor(here)[0]
+        half = dpotri(factor, lower=True)[0]
+        weights = dpotrs(factor, self._value, lower=True)[0]
+        inverse = np.r_[2 * half[self._second, self._first], half.diagonal()]
+        effects = changes.take(self._matrix, axis=1) @ weights
+        curvature = effects @ dpotrs(factor, effects.T, lower=True)[0]
+        return changes @ inverse - effects @ weights, curvature
+
+    def left_out_errors(self, variogram: Variogram) -> np.ndarray:
+        half = dpotri(self._factor(variogram)[0], lower=True)[0]
+        inverse = half + np.tril(half, -1).T
+        same = np.equal.outer(*[self._points.line] * 2)
+        return np.linalg.solve(inverse * same, inverse @ self._value)[same.mean(axis=1) < 0.8]
+
+    def _correlations(self, variogram: Variogram) -> np.ndarray:
+        """A row for each part."""
+        points = self._points
+        model = MODELS[variogram.model]
+        blur = variogram.blur(points)
+        single = Variogram(variogram.model, 1, 1)
+        square = pdist(variogram.scaled(points.position - points.position[0]), "sqeuclidean")
+        distance = np.sqrt(square + blur[self._first] + blur[self._second])
+        reaches = np.array(variogram.parts)[:, 0]
+        rows = np.empty((len(reaches), self._pairs + len(points)))
+        rows[:, self._pairs :] = single.within(np.outer(reaches**-2, blur)).reshape(len(rows), -1)
+        for row, reach in zip(rows, reaches):
+            row[: self._pairs] = model(distance * (1 / reach))
+        return rows
+
+    def _factorise(self, variogram: Variogram) -> tuple[np.ndarray, int]:
+        row = _sills(variogram) @ self._shaped(_shape(variogram))
+        row[self._pairs :] += variogram.sill * variogram.noise(self._points)
+        return dpotrf((row.take(self._matrix) + self._freedom).T, lower=True, overwrite_a=True)
+
+
+def _sills(variogram: Variogram) -> np.ndarray:
+    return variogram.sill * np.array(variogram.parts)[:, 1]
+
+
+def _shape(variogram: Variogram) -> Variogram:
+    return replace(variogram, sill=1, nugget=0, parts=tuple((r, 1) for r, _ in variogram.parts))
+
+
+@dataclass(frozen=True)
+class Family:
+    """Variograms of one model whose settings lie between ``low`` and ``high``."""
+
+    model: str
+    #: Of each structure, as shares of the range.
+    reaches: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    #: A range that was given is the longest; any other is the mean of the longest and shortest.
+    is_range_given: bool
+
+    def __call__(self, settings: np.ndarray) -> Variogram:
+        """Build the variogram. Sills, nugget, range and anisotropy are given as logarithms."""
+        sills = np.exp(settings[:NUGGET])
+        nugget, reach, ratio = np.exp(settings[NUGGET:AZIMUTH]).tolist()
+        reach *= 1 if self.is_range_given else ratio**0.5
+        parts = tuple(zip(self.reaches.tolist(), (sills / sills.sum()).tolist()))
+        azimuth = float(np.degrees(settings[AZIMUTH]) % 180)
+        return Variogram(self.model, reach, float(sills.sum()), nugget, ratio, azimuth, parts)
+
+
+class Search:
+    """Minimises the deviance within a family of variograms."""
+
+    def __init__(self, likelihood: Likelihood, family: Family, log: Log) -> None:
+        self._likelihood = likelihood
+        self.family = family
+        self._log = log
+        self._rises = np.diff(np.eye(len(family.low))[:NUGGET], axis=0) / _RISE_SD
+
+    def deviance(self, settings: np.ndarray) -> float:
+        """Give the deviance of some settings, with the penalty on uneven sills."""
+        surprise = self._rises @ settings - _RISE / _RISE_SD
+        return float(self._likelihood.deviance(self.family(settings)) + surprise @ surprise)
+
+    def best(
+        self, guesses: list[np.ndarray], held: tuple[int, ...] = (), rounds: int = _MOST_ROUNDS
+    ) -> tuple[float, np.ndarray]:
+        """Fisher scoring from the best guess. Steps that make things worse are shortened."""
+        low, high = self.family.low, self.family.high
+        guesses = [guess.clip(low, high) for guess in guesses]
+        deviance, here = min(((self.deviance(g), g) for g in guesses), key=lambda fit: fit[0])
+        free = low < high
+        free[list(held)] = False
+        for _ in range(rounds if free.any() and np.isfinite(deviance) else 0):
+            self._log.check()
+            gradient, curvature = self._slopes(here, free)
+            # A setting that is pressed against its limit stays there.
+            loose = free & np.where(gradient > 0, here > low, here < high)
+            for damping in (0.01, 1, 10, 100, 1000):
+                system = curvature * np.outer(loose, loose) + damping * np.eye(len(here))
+                step = -np.linalg.solve(system, gradient * loose)
+                step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
+                there = (here + step).clip(low, high)
+                if (gain := deviance - self.deviance(there)) > 0:
+                    break
+            else:
+                break
+            deviance = deviance - gain
+            here = there
+            if gain < _SMALL_GAIN:
+                break
+        return deviance, here
+
+    def _slopes(self, here: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        steps = np.eye(len(here))
+        shaping = [k for k in (RANGE, STRETCH, AZIMUTH) if free[k]]
+        beside = [self.family(here + _STEP * steps[k]) for k in shaping]
+        gradient, curvature = self._likelihood.slopes(self.family(here), beside)
+        place = np.vstack([steps[:RANGE], steps[shaping] / _STEP])
+        surprise = self._rises @ here - _RISE / _RISE_SD
+        return (
+            gradient @ place + 2 * surprise @ self._rises,
+            place.T @ curvature @ place + 2 * self._rises.T @ self._rises,
+        )
 
 
 @checked(

@@ -9,11 +9,10 @@ import numpy as np
 from ...guides import Guide
 from ...log import Log
 from ...positioning import Line
-from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from .detections import SIGNIFICANT, DiffractionLine, log_detections
-from .hyperbolas import hyperbolas_and_windows
 from .hyperbolas.guided import with_guided
+from .hyperbolas.measure import hyperbolas_and_windows
 
 NONE_FOUND = (
     "No hyperbolas were found, and no velocity focuses the lines. Both take stones, roots or pipes "
@@ -21,7 +20,6 @@ NONE_FOUND = (
 )
 
 
-@checked(window=NOT_NEGATIVE)
 def measure_echoes(
     lines: list[Line],
     window: float | None = None,

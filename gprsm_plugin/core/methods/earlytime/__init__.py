@@ -3,7 +3,3 @@
 ``halfcycle`` finds the first strong half cycle, whose size gives most of them. ``lag`` times the
 zero crossings after it, and ``measure_early_time`` does it all for a survey.
 """
-
-from .measure import measure_early_time
-
-__all__ = ["measure_early_time"]

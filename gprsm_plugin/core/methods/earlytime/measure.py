@@ -16,12 +16,11 @@ from ...errors import InputError
 from ...formats import Radargram
 from ...log import Log, list_some
 from ...positioning import Line
-from ...runtime.arguments import NOT_NEGATIVE, Between, checked
 from ...soil import SoilModel
 from .. import flags
 from ..lines import each_line, is_huge
 from ..readings import LineReadings, Readings, log_flags, valid_values
-from ..sounding import refuse_gather
+from ..sounding.gather import refuse_gather
 from .halfcycle import FIRST_PERIODS, EarlySignal, ReferencePulse, half_cycles, reference_pulse
 
 #: The shares of the half cycle that the report shows.
@@ -62,7 +61,6 @@ class EarlyTime(LineReadings):
     by_fraction: np.ndarray
 
 
-@checked(fraction=Between(0.01, 1), average=NOT_NEGATIVE)
 def measure_early_time(
     lines: list[Line],
     fraction: float = 1.0,

@@ -6,7 +6,3 @@ an ``inversion`` refines those picks. A user's click wins over both (``guided``)
 
 Throughout, n is the refractive index: c / velocity.
 """
-
-from .measure import measure_survey
-
-__all__ = ["measure_survey"]

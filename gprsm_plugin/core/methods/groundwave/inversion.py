@@ -210,7 +210,7 @@ class Inversion:
         ground = ground - air * (air * ground).sum(axis=1, keepdims=True)
         ground /= np.linalg.norm(ground, axis=1, keepdims=True)
         apart = self._soils.mean(self._starts, self._depth) - picked.n[:, None]
-        doubt = (1 + (apart / picked.sd[:, None] / 2) ** 2) ** 0.25
+        doubt = (1 + (apart / picked.sd[:, None]) ** 2) ** 0.25
         found = []
         for time in picked.air_time + np.arange(-3, 4)[:, None] / 10:
             aligned = _real(spectra / self._delay(time))

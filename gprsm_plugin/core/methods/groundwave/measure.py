@@ -27,8 +27,8 @@ from ..readings import (
     log_summary,
     valid_values,
 )
-from ..sounding import Gather, direct_waves
-from ..sounding.direct import is_off
+from ..sounding.direct import direct_waves, is_off
+from ..sounding.gather import Gather
 from .air_shot import air_shots
 from .guided import CLOSE, steered
 from .network import HOUSING, KINDS

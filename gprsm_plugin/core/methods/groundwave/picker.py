@@ -21,7 +21,7 @@ from ...soil import LIGHT_SPEED
 from ...values.numerals import rounded
 from .. import flags
 from ..readings import USUAL_VELOCITY, sampling_depth
-from ..sounding import refuse_gather
+from ..sounding.gather import refuse_gather
 from .inversion import Inversion, invert
 from .network import HOUSING, KINDS, RATE, Context, Estimate, Network, Output
 from .window import Windows, cut_line, first_arrival

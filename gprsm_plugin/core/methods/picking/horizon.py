@@ -1,4 +1,4 @@
-"""Follow a wave that the user has clicked, along its line and on the lines around."""
+"""Follow an event along a line and on the lines around, without skipping a cycle."""
 
 from __future__ import annotations
 
@@ -12,11 +12,19 @@ from scipy.spatial import cKDTree
 
 from ...guides import GROUND_WAVE, Guide, guides_on
 from ...positioning import Line
+from ...signal.pulse import rise_delay
 from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE
 from ..lines import by_antenna
-from .phase import pick_by_phase
 from .section import SAMPLES_PER_PERIOD, Section
-from .viterbi import path_costs
+
+#: The cost of moving to the next soil of the grid between two traces.
+_DRIFT = 0.05
+#: Stretches of this many traces are tracked side by side, for speed.
+_STRETCH = 128
+#: Each starts this many traces early, and has by then forgotten where it began.
+_RUN_UP = 64
+
+_PHASE_WINDOW = np.arange(-3 * SAMPLES_PER_PERIOD // 2, 3 * SAMPLES_PER_PERIOD // 4 + 1)
 
 #: The rows around a click that are its waveform.
 _WINDOW = np.arange(-SAMPLES_PER_PERIOD, SAMPLES_PER_PERIOD + 1)
@@ -31,6 +39,63 @@ _STRAYING = 0.12
 _LEAST_MATCH = 0.6
 
 Prepare = Callable[[Line], Section]
+
+
+def viterbi_path(cost: np.ndarray, jump: float) -> np.ndarray:
+    """Find the cheapest path through ``cost``, which is traces by soils (Viterbi 1967).
+
+    Soil can change abruptly, so any step is allowed, at the price ``jump``.
+    """
+    return path_costs(cost, jump).argmin(axis=1)
+
+
+def path_costs(cost: np.ndarray, jump: float, stretch: int = _STRETCH) -> np.ndarray:
+    """Give the cost of the cheapest path through each cell, but for a constant in each trace."""
+    rows = np.arange(_RUN_UP + stretch)[:, None] + np.arange(0, len(cost), stretch)
+    # The cost of reaching each cell from either end: traces by soils by ends by stretches.
+    total = np.empty((len(rows), cost.shape[1], 2, rows.shape[1]), cost.dtype)
+    for end, way in enumerate((cost, cost[::-1])):
+        total[:, :, end] = np.pad(way, ((_RUN_UP, stretch), (0, 0)))[rows].transpose(0, 2, 1)
+    for before, here in zip(total, total[1:]):
+        best = np.minimum(before, before.min(axis=0) + jump)
+        moved = before + _DRIFT
+        np.minimum(best[1:], moved[:-1], out=best[1:])
+        np.minimum(best[:-1], moved[1:], out=best[:-1])
+        here += best
+    ways = (total[_RUN_UP:, :, end].transpose(2, 0, 1).reshape(-1, cost.shape[1]) for end in (0, 1))
+    through = next(ways)[: len(cost)] + next(ways)[: len(cost)][::-1]
+    through -= cost
+    return through
+
+
+def pick_by_phase(
+    section: Section, row: np.ndarray, used: np.ndarray, by_rise: float = 1.0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Time each echo by its phase against the line's mean echo: ns, error and coherence.
+
+    ``by_rise`` is how far the usual echo is timed by its rise, and not by its peak.
+    """
+    columns = np.arange(len(row))[:, None]
+    centre = np.abs(_PHASE_WINDOW) <= 0.75 * SAMPLES_PER_PERIOD
+    for _ in range(4):
+        samples = section.values[
+            (row[:, None] + _PHASE_WINDOW).clip(0, len(section.values) - 1), columns
+        ]
+        samples /= np.linalg.norm(samples[:, centre], axis=1, keepdims=True) + 1e-30
+        waveform = samples[used].sum(axis=0)
+        match = samples[:, centre] @ waveform[centre].conj()
+        match /= np.linalg.norm(waveform[centre]) + 1e-30
+        turn = np.angle(waveform[centre][1:] @ waveform[centre][:-1].conj()).clip(0.2)
+        exact = row - np.angle(match) / turn
+        row = exact.round().astype(int)
+    likeness = np.abs(match).clip(0.1, 0.999)
+    time = section.times[0] + exact * section.dt
+    time += (
+        by_rise
+        * rise_delay(np.abs(waveform)[None], _PHASE_WINDOW / SAMPLES_PER_PERIOD)
+        * section.period
+    )
+    return time, np.sqrt(1 / likeness**2 - 1) / turn * section.dt, likeness
 
 
 class HorizonPicks(NamedTuple):

@@ -16,7 +16,7 @@ from ...signal import Analytic, as_float
 from ...signal.pulse import first_pulse
 from ...soil import LIGHT_SPEED
 from ...values.numerals import rounded
-from ..sounding import refuse_gather
+from ..sounding.gather import refuse_gather
 
 SAMPLES_PER_PERIOD = 12
 #: No soil is heard from for longer than this many periods.

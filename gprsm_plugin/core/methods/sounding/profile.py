@@ -1,4 +1,4 @@
-"""From a sounding's events to water content with depth."""
+"""From a sounding's events to water content with depth, alone or joined with others."""
 
 from __future__ import annotations
 
@@ -11,14 +11,13 @@ import numpy as np
 from ...errors import InputError
 from ...formats import Radargram
 from ...log import Log
-from ...runtime.arguments import NOT_NEGATIVE, checked
+from ...positioning import Line, Track
 from ...soil import LIGHT_SPEED, TOPP, SoilModel, is_soil
 from ...values.numerals import rounded
 from .. import flags
-from ..readings import Readings, sampling_depth
-from .direct import direct_waves, is_off
+from ..readings import LineReadings, Readings, sampling_depth
+from .direct import direct_waves, estimate_first_offset, is_off, starting_at
 from .gather import Gather
-from .offsets import estimate_first_offset, starting_at
 from .reflections import Reflection, Semblance
 from .waves import Wave
 
@@ -33,6 +32,13 @@ _AIR_DOUBT = 0.05
 _MEETING_SD = 0.2
 _MOST_THETA_SD = 0.1
 NAN = float("nan")
+
+#: A small part of a layer differs from the whole by about so much, m³/m³.
+_WITHIN_SD = 0.02
+#: Each range is worked out in so many slices.
+_SLICES = 100
+#: A range has a value if at least this share of it was sounded.
+_SOUNDED = 0.6
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,6 @@ class Sounding:
     frequency: float | None = None
 
 
-@checked(first_offset=NOT_NEGATIVE)
 def measure_sounding(
     data: Radargram,
     first_offset: float | None = None,
@@ -239,3 +244,50 @@ def _tell(sounding: Sounding, air_error: float, log: Log) -> None:
         )
     for flag in dict.fromkeys(row.flag for row in sounding.rows if row.flag):
         log.warn(f"{name}, rows flagged '{flag}': {flags.ADVICE[flag]}")
+
+
+def joined_mean(rows: Sequence[Row], top: float, bottom: float) -> tuple[float, float]:
+    """Give the mean water content between two depths in metres, and its standard deviation.
+
+    At each depth, the ``rows`` that hold it are averaged by their inverse variances. They share a
+    tape and a clock, so the mean is no surer than the surest, and their disagreement widens that.
+    """
+    tops, bottoms, theta, sd = np.transpose(
+        [(row.top_m, row.bottom_m, row.theta, row.theta_sd) for row in rows]
+    )
+    depth = top + (np.arange(_SLICES)[:, None] + 0.5) / _SLICES * (bottom - top)
+    holds = (depth >= tops) & (depth < bottoms)
+    if (sounded := holds.any(axis=1).mean()) < _SOUNDED:
+        return np.nan, np.nan
+    inside = (holds.mean(axis=0) * (bottom - top) / (bottoms - tops).clip(1e-6)).clip(0, 1)
+    variance = sd**2 + _WITHIN_SD**2 * (1 - inside) + 1e-12
+    weight = (holds / variance)[holds.any(axis=1)]
+    surest = 1 / weight.max(axis=1)
+    weight /= weight.sum(axis=1, keepdims=True)
+    mean = weight @ theta
+    spread = (weight * (theta - mean[:, None]) ** 2).sum(axis=1)
+    unsounded = 3 * _WITHIN_SD * (1 - sounded)
+    return float(mean.mean()), float(np.hypot(np.sqrt(surest + spread).mean(), unsounded))
+
+
+def sounding_readings(sounding: Sounding, data: Radargram, soil: SoilModel) -> LineReadings:
+    """Give the means down to the ground wave's depth and each reflection, with no position."""
+    rows = [row for row in sounding.rows[1:] if not row.flag]
+    depth, velocity, epsilon, sd, is_layer = (
+        np.array([(r.bottom_m, r.v_rms, r.epsilon, r.theta_sd, r.kind == "layer") for r in rows])
+        .reshape(-1, 5)
+        .T
+    )
+    time = np.array([row.t0_ns for row in rows])
+    n = LIGHT_SPEED * np.where(is_layer, time / (2 * depth), 1 / velocity)
+    # A mean is surer than its last layer, by as much as that is thinner.
+    share = 1 - np.array([row.top_m for row in rows]) / depth
+    error = share * sd / np.abs(2 * np.sqrt(epsilon) * soil.slope(epsilon))
+    shared = np.maximum.accumulate(error)
+    trace, flag = np.arange(len(rows)), np.full(len(rows), "")
+    nowhere = np.full((len(rows), 2), np.nan)
+    readings = Readings.of_velocity(trace, flag, nowhere, n, error, shared, soil, depth_m=depth)
+    frequency = data.frequency or round(sounding.gather.frequency)
+    about = data.date, frequency, None, data.traces, data.samples, data.dt
+    line = Line(sounding.name, data.path, data.channel, *about, Track(()))
+    return LineReadings(line, readings)

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from ...analysis.pairing import MapComparison
+from ...decisions.comparison import MapComparison
 from ...values.numerals import rounded
-from ..page.drawing import BLUE, draw_raster
+from ..page.drawing import BLUE, draw_equality, draw_raster, map_panels, new_figure
 from ..page.html import Page, plain
-from ..page.layout import map_panels, new_figure
 from ..page.phrases import strength
 
 
@@ -51,8 +50,7 @@ def _add_layers(page: Page, paired: MapComparison) -> None:
     axes = figure.subplots()
     for name, one in zip(names, paired.layers):
         axes.plot(*one.pairs.T[::-1], "o", markersize=4, label=name)
-    every = np.vstack([one.pairs for one in paired.layers])
-    axes.plot(*[[every.min(), every.max()]] * 2, "k", linewidth=1)
+    draw_equality(axes, np.vstack([one.pairs for one in paired.layers]))
     axes.set(xlabel="Cores (m³/m³)", ylabel="Layers (m³/m³)", aspect=1)
     axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     page.figure(figure, "Each core's mean between the depths of each layer.")

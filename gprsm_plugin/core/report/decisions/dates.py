@@ -6,13 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from ...analysis.change import Change
-from ...analysis.stability import BANDS, Stability
+from ...decisions.change import Change
+from ...decisions.stability import BANDS, Stability
 from ...rasters.grid import Raster
 from ...values.numerals import percent, rounded
-from ..page.drawing import BLUE, draw_raster, show
+from ..page.drawing import BLUE, draw_raster, map_panels, new_figure, show
 from ..page.html import Page
-from ..page.layout import map_panels, new_figure
 
 VEILED = " Grey cells changed no more than their error."
 

@@ -6,17 +6,14 @@ import datetime
 from itertools import groupby
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
 
-from ...balance.assimilation import Foreseen
-from ...balance.everywhere import MOST_DAYS_LEFT
 from ...tables.times import date_of
 from ...values.numerals import long_date, percent
-from ...workflow.root_zone import RootZone
-from ..page.drawing import BLUE, draw_outlines, draw_raster
+from ...water.kalman import Innovation
+from ...water.result import MOST_DAYS_LEFT, RootZone
+from ..page.drawing import BLUE, date_axis, draw_outlines, draw_raster, map_panels, new_figure
 from ..page.html import Page, plain
-from ..page.layout import map_panels, new_figure
 from ..page.phrases import some
 
 #: So many blocks get a chart, and it looks so many days ahead.
@@ -31,15 +28,14 @@ _MOST_LABELS = 20
 def add_root_zone(page: Page, made: RootZone) -> None:
     """Fill the page of Root zone today."""
     due = made.due
-    foreseen = made.assimilation.foreseen
+    foreseen = made.assimilation.innovations
     measured = "the weather alone"
     if foreseen:
         latest = long_date(_date(made, max(one.day for one in foreseen)))
         measured = f"the weather and on measurements up to {latest}"
-    sd = due[0].mm_sd if due[0].date else np.median([one.mm_sd for one in due])
     page.lead(
         made.answer,
-        f"That rests on {measured}, and is good to about {sd:.0f} mm.",
+        f"That rests on {measured}, and is good to about {due[0].mm_sd:.0f} mm.",
         _advice(made),
     )
     page.heading("Through the season")
@@ -70,7 +66,7 @@ def _date(made: RootZone, row: int) -> datetime.date:
 
 def _advice(made: RootZone) -> str:
     """When another survey would pay, or else whether a core would."""
-    by_map, by_core = np.transpose(made.assimilation.worth[made.today :])
+    by_map, by_core = np.transpose(made.assimilation.worth)
     narrows = percent(1 - np.sqrt(1 - by_core[0]))
     core = f"a core to the root depth in each block would narrow it by {narrows} there"
     if not (pays := np.flatnonzero(by_map >= _PAYS)).size:
@@ -95,7 +91,7 @@ def _draw_course(axes: Axes, made: RootZone, block: int) -> None:
     axes.axvline(made.date, color="#888", lw=0.8)
     if cores := _whole_profiles(made, block):
         axes.plot(*zip(*cores), "o", color="k", ms=4, label="Readings")
-    own = [one for one in made.assimilation.foreseen if one.name or one.block == block]
+    own = [one for one in made.assimilation.innovations if one.name or one.block == block]
     shallow = {_date(made, one.day) for one in own if not one.name} - {day for day, _ in cores}
     maps = {_date(made, one.day) for one in own if one.name}
     for days, mark, label in (maps, "v", "Maps"), (shallow, "|", "Shallow readings"):
@@ -110,7 +106,7 @@ def _draw_course(axes: Axes, made: RootZone, block: int) -> None:
 def _whole_profiles(made: RootZone, block: int) -> list[tuple[datetime.date, float]]:
     """The depletion by each place's readings, where they span most of the root zone."""
     found = []
-    own = (one for one in made.assimilation.foreseen if one.block == block)
+    own = (one for one in made.assimilation.innovations if one.block == block)
     for (day, _), same in groupby(sorted(own), lambda one: (one.day, one.cell)):
         readings = list(same)
         roots = made.days.roots[day]
@@ -132,8 +128,7 @@ def _draw_water(axes: Axes, made: RootZone, block: int) -> None:
     axes.vlines(when, 0, rain, "#6baed6", lw=2.5, label="Rain")
     axes.set(ylabel="mm", ylim=(0, 1.5 * max(both.max(), 1)))
     axes.legend(frameon=False, ncol=2, loc="upper right", fontsize=8, borderpad=0)
-    axes.xaxis.set_major_locator(ticks := dates.AutoDateLocator(minticks=4, maxticks=10))
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, show_offset=False))
+    date_axis(axes)
 
 
 def _add_today(page: Page, made: RootZone) -> None:
@@ -149,7 +144,7 @@ def _add_today(page: Page, made: RootZone) -> None:
     page.figure(
         figure, f"On the morning of {long_date(made.date)}. Days count up to {MOST_DAYS_LEFT:g}."
     )
-    theta, theta_sd, now, now_sd, allowed = (values[made.today] for values in made.blocks)
+    theta, theta_sd, now, now_sd, allowed = (values[made.today] for values in made.blocks[:5])
     rows = (
         (
             made.names[one.block],
@@ -173,7 +168,7 @@ def _add_today(page: Page, made: RootZone) -> None:
 
 
 def _add_foreseen(page: Page, made: RootZone) -> None:
-    every = made.assimilation.foreseen
+    every = made.assimilation.innovations
     if not every:
         return
     page.heading("How well each measurement was foreseen")
@@ -189,7 +184,7 @@ def _add_foreseen(page: Page, made: RootZone) -> None:
     page.table(header, (_row(made, same) for same in groups[-_MOST_ROWS:]))
 
 
-def _row(made: RootZone, same: list[Foreseen]) -> tuple[str, ...]:
+def _row(made: RootZone, same: list[Innovation]) -> tuple[str, ...]:
     measured, expected, sd = np.transpose([(one.measured, one.expected, one.sd) for one in same])
     miss, spread = (np.sqrt(np.mean(values**2)) for values in (measured - expected, sd))
     what = f"The mean of {same[0].name}" if same[0].name else some(len(same), "reading")

@@ -5,17 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import cm, dates
+from matplotlib import cm
 from matplotlib.colors import Normalize
 
-from ...analysis.zones import Zones
+from ...decisions.zones import Zones
 from ...rasters.grid import Raster
 from ...values.numerals import long_date, percent, rounded
-from ...workflow.season import Season
 from ...workflow.season.days import Day
-from ..page.drawing import BLUE, INDEX_COLOURS, WATER_COLOURS, class_shades, scale_and_north, show
+from ...workflow.season.job import Season
+from ..page.drawing import (
+    BLUE,
+    INDEX_COLOURS,
+    WATER_COLOURS,
+    class_shades,
+    date_axis,
+    draw_maps,
+    map_and_plot,
+    new_figure,
+)
 from ..page.html import Page
-from ..page.layout import map_and_plot, new_figure, small_panels
 from ..page.phrases import some, strength
 from .dates import VEILED, veil
 from .plans import draw_zones
@@ -105,16 +113,11 @@ def _add_maps(
 ) -> None:
     """Each has a title, and may have a raster of where it is significant."""
     for start in range(0, len(maps), _IN_A_FIGURE):
-        part = maps[start : start + _IN_A_FIGURE]
-        figure, panels, legend = small_panels(part[0][1], len(part))
-        for axes, (title, raster, significant) in zip(panels, part):
-            show(axes, raster, colours, limits)
-            axes.set_title(title, size=10, y=1)
+        titles, rasters, marks = zip(*maps[start : start + _IN_A_FIGURE])
+        figure, panels = draw_maps(rasters, titles, colours, limits, label)
+        for axes, significant in zip(panels, marks):
             if significant:
                 veil(axes, significant)
-        scale_and_north(panels[0])
-        paint = cm.ScalarMappable(Normalize(*limits), colours)
-        figure.colorbar(paint, legend, label=label, orientation="horizontal", ticklocation="top")
         page.figure(figure, caption)
 
 
@@ -133,8 +136,7 @@ def _add_zones(page: Page, zones: Zones, days: list[Day], label: str) -> None:
         right.plot(
             when, mean, "o-", color="#444", mfc=colour, ms=8, lw=1, label=f"Zone {number + 1}"
         )
-    right.xaxis.set_major_locator(ticks := dates.AutoDateLocator(minticks=3, maxticks=7))
-    right.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, show_offset=False))
+    date_axis(right)
     right.set_ylabel(label)
     right.legend(frameon=False, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1), fontsize=9)
     page.figure(

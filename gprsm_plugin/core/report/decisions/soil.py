@@ -6,12 +6,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...analysis.texture import Texture, correlation, usda_class
-from ...analysis.waterholding import TITLES, WaterHolding
+from ...decisions.texture import Texture, correlation, usda_class
+from ...decisions.waterholding import TITLES, WaterHolding
 from ...values.numerals import percent, rounded
-from ..page.drawing import BLUE, draw_raster
+from ..page.drawing import BLUE, draw_equality, draw_raster, map_panels, new_figure
 from ..page.html import Page, plain
-from ..page.layout import map_panels, new_figure
 from ..page.phrases import span_of
 
 _MOST_SCATTERS = 12
@@ -108,6 +107,6 @@ def add_texture(page: Page, found: Texture) -> None:
     figure = new_figure(3.2)
     axes = figure.subplots()
     axes.plot(found.sand, found.left_out, "o", color=BLUE, markersize=4)
-    axes.plot(*[[found.sand.min(), found.sand.max()]] * 2, "k", linewidth=1)
+    draw_equality(axes, found.sand)
     axes.set(xlabel="Sampled sand (%)", ylabel="Predicted (%)", aspect=1)
     page.figure(figure, "Each sample's sand, as predicted from the other samples.")

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...mapping import Points
 from ...mapping.idw import remove_trend
-from ...mapping.points import subsample
+from ...mapping.points import Points, subsample
 from ...mapping.surface import FieldFit
 from ...mapping.variogram.models import semivariance
 from ...rasters.grid import Raster
 from ...rasters.quantities import WATER, quantity_of
 from ...values.numerals import percent, rounded
 from ...workflow.maps.result import InterpolatedMap, index_scale
-from ..page.drawing import INDEX_COLOURS, WATER_COLOURS, draw_raster
+from ..page.drawing import (
+    INDEX_COLOURS,
+    WATER_COLOURS,
+    draw_equality,
+    draw_raster,
+    map_panels,
+    plain_figure,
+)
 from ..page.html import Page, plain
-from ..page.layout import map_panels, plain_figure
 from ..page.phrases import area_of, span_of
 
 _MOST_DOTS = 5000
@@ -63,7 +66,7 @@ def add_mapped(page: Page, made: InterpolatedMap) -> None:
 
 
 def _in_percent(raster: Raster, whole: float) -> Raster:
-    return replace(raster, values=raster.values * (100 / whole))
+    return raster.like(raster.values * (100 / whole))
 
 
 def add_map(
@@ -156,7 +159,7 @@ def _add_checks(page: Page, fit: FieldFit) -> None:
     observed = validation.observed[some]
     predicted = validation.predicted[some]
     right.plot(observed, predicted, ".", color="#08519c", ms=3, alpha=0.5)
-    right.plot(*[[observed.min(), observed.max()]] * 2, "k", linewidth=1)
+    draw_equality(right, observed)
     right.set(xlabel="Measured", ylabel="Predicted from the rest")
     right.locator_params(axis="x", nbins=4)
     caption = (

@@ -9,18 +9,16 @@ from matplotlib.colors import Normalize
 from mpl_toolkits.mplot3d import Axes3D
 
 from ...log import list_some
-from ...mapping import Layer, Volume
+from ...mapping.layers.volume import Layer, Volume
 from ...mapping.points import subsample
 from ...soil.models import GENERAL_ERROR
 from ...values.numerals import rounded
 from ...workflow.maps.layers import DepthMaps
-from ..page.drawing import scale_and_north
+from ..page.drawing import draw_maps, new_figure
 from ..page.html import Page
-from ..page.layout import new_figure
 
 _LABEL = "Water content (m³/m³)"
 _COLOURS = "YlGnBu"
-_MOST_PIXELS = 400
 _MOST_FACETS = 40
 _MOST_DOTS = 2000
 
@@ -72,28 +70,16 @@ def _row(layer: Layer, count: int) -> tuple[object, ...]:
 
 
 def _add_slices(page: Page, volume: Volume, layers: list[Layer], paint: cm.ScalarMappable) -> None:
-    west, east, south, north = layers[0].theta.extent
-    shape = float(np.clip((north - south) / (east - west), 0.1, 1.5))
-    columns = min(len(layers), 1 if shape < 0.25 else 3)
-    rows = -(-len(layers) // columns)
-    figure = new_figure(1.1 + rows * (0.7 + min(8 / columns * shape, 4)))
-    panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
+    rasters = [layer.theta for layer in layers]
+    names = (layer.name for layer in layers)
+    figure, panels = draw_maps(rasters, names, _COLOURS, paint.get_clim(), _LABEL)
+    west, east, south, north = rasters[0].extent
     points = volume.points[subsample(len(volume.points), _MOST_DOTS)]
-    step = 1 + max(layers[0].theta.values.shape) // _MOST_PIXELS
     for axes, layer in zip(panels, layers):
-        extent = (0, east - west, 0, north - south)
-        axes.imshow(layer.theta.values[::step, ::step], _COLOURS, paint.norm, extent=extent)
-        axes.autoscale(False)
         within = (points.drift[:, 0] > layer.top) & (points.drift[:, 0] <= layer.bottom)
         axes.plot(*(points.position[within] - (west, south)).T, "k.", markersize=2)
-        axes.set(title=layer.name, xlabel="East (m)", facecolor="#ddd")
         if layer.mark:
-            axes.fill_between(extent[:2], *extent[2:], fc="none", ec="#888", hatch="/")
-    panels[0].set_ylabel("North (m)")
-    scale_and_north(panels[0])
-    figure.colorbar(paint, ax=panels.tolist(), label=_LABEL, location="top", aspect=40)
-    for axes in panels[len(layers) :]:
-        axes.set_axis_off()
+            axes.fill_between((0, east - west), north - south, fc="none", ec="#888", hatch="/")
     page.figure(figure, "Each layer, with its points. A hatched one has too few near it to trust.")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ... import signal
 from ...formats import Radargram, signal_band
 from ...methods.readings import preferred_index
-from ...methods.sounding import is_gather
+from ...methods.sounding.gather import is_gather
 from ...positioning import Line
 from ...positioning.distances import along_track
 from ...signal.migration import migrate

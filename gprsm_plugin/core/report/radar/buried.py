@@ -9,9 +9,8 @@ from matplotlib import dates
 
 from ...values.numerals import rounded
 from ...workflow.radar.buried import BuriedSeries
-from ..page.drawing import BLUE
+from ..page.drawing import BLUE, new_figure
 from ..page.html import Page, plain
-from ..page.layout import new_figure
 from ..page.phrases import some, span_of
 from ..page.picture import ECHO
 

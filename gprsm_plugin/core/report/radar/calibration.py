@@ -7,8 +7,8 @@ import numpy as np
 from ...soil import TOPP
 from ...values.numerals import rounded
 from ...workflow.samples.calibration import CalibrationFit
+from ..page.drawing import new_figure
 from ..page.html import Page
-from ..page.layout import new_figure
 
 _MOST_DOTS = 5000
 

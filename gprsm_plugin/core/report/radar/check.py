@@ -6,7 +6,7 @@ import numpy as np
 
 from ...positioning.track import walked
 from ...values.numerals import rounded
-from ...workflow.check import FieldCheck
+from ...workflow.check.job import FieldCheck
 from ...workflow.check.walking import PACE
 from ..page.html import Page
 from ..page.sketch import Stroke, sketch

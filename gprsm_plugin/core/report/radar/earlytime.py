@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...methods.earlytime.measure import FRACTIONS, NOT_WATER, EarlyTime
+from ..page.drawing import new_figure
 from ..page.html import Page, plain
-from ..page.layout import new_figure
 from .lines import add_line_table, representative_lines
 
 _NAMES = ("aea_inv", "cfa_inv")

@@ -12,8 +12,8 @@ from scipy.ndimage import uniform_filter1d
 from ...methods.diffractions.detections import DiffractionLine
 from ...methods.picking.section import SAMPLES_PER_PERIOD, Section
 from ...methods.readings import LineReadings
+from ..page.drawing import plain_figure
 from ..page.html import Page
-from ..page.layout import plain_figure
 from ..page.picture import FLAGGED, GROUND
 from .lines import add_line_table, draw_theta, representative_lines
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ...methods.groundwave.measure import GroundWaves
 from ...methods.groundwave.network import RATE
+from ..page.drawing import plain_figure
 from ..page.html import Page
-from ..page.layout import plain_figure
 from ..page.picture import AIR, FLAGGED, GROUND
 from .lines import add_line_table, draw_theta, representative_lines
 

@@ -11,18 +11,16 @@ from ...mapping.points import subsample
 from ...methods.readings import quoted_error, valid_values
 from ...survey.moisture_map import MoistureMap
 from ...survey.sources import are_diffractions
-from ...workflow.radar.measuring import Measurement
+from ...workflow.radar.methods import Measurement
 from ...workflow.settings import Method
 from ..maps.interpolation import add_mapped
-from ..page.drawing import INDEX_COLOURS, WATER_COLOURS, scale_and_north
+from ..page.drawing import INDEX_COLOURS, WATER_COLOURS, new_figure, scale_and_north
 from ..page.html import Page
-from ..page.layout import new_figure
 from ..page.phrases import some, span_of
 from .earlytime import add_early_time
 from .echoes import add_detections, add_reflector
 from .groundwave import add_ground_wave
-from .samples import add_samples
-from .sources import add_sources
+from .sources import add_samples, add_sources
 
 _MOST_DOTS = 8000
 _SECTIONS: dict[Method, Callable[[Page, Any], None]] = {

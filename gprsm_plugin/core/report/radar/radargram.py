@@ -19,8 +19,8 @@ from ...tables.table import Table
 from ...values.numerals import rounded
 from ...values.provenance import Provenance
 from ...workflow.radar.importing import Survey
+from ..page.drawing import new_figure
 from ..page.html import Page
-from ..page.layout import new_figure
 from ..page.phrases import some
 from ..page.picture import AIR, ECHO, FLAGGED, GAINS, GROUND, Marks, Picture
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...values.numerals import percent, rounded
-from ...workflow.repeats import LineChange
-from ..page.drawing import BLUE
+from ...workflow.repeats.job import LineChange
+from ..page.drawing import BLUE, new_figure
 from ..page.html import Page, plain
-from ..page.layout import new_figure
 
 _MOST_LINES = 6
 _MOST_PLACES = 1500

@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from scipy.ndimage import uniform_filter1d
 
-from ...methods.sounding import Sounding
+from ...methods.sounding.profile import Sounding
 from ...methods.sounding.reflections import VELOCITIES
 from ...values.numerals import rounded
 from ...workflow.radar.profiles import Profile
 from ...workflow.radar.soundings import Soundings
+from ..page.drawing import new_figure
 from ..page.html import Page, plain
-from ..page.layout import new_figure
 from ..page.phrases import some, span_of
 from ..page.picture import AIR, ECHO, FLAGGED, GROUND
 

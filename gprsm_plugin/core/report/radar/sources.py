@@ -1,4 +1,4 @@
-"""The part of a report that shows what each method and antenna gave, and how much it counted."""
+"""The parts of a report on what each method, antenna and sample gave, and how much it counted."""
 
 from __future__ import annotations
 
@@ -11,10 +11,11 @@ from ...mapping.points import subsample
 from ...methods.readings import valid_readings, valid_values
 from ...survey.calibration import CalibratedEstimate
 from ...survey.estimate import Estimate
+from ...survey.samples import SampleFit
 from ...values.numerals import percent, rounded
 from ...workflow.settings import Method
+from ..page.drawing import draw_equality, new_figure
 from ..page.html import Page
-from ..page.layout import new_figure
 
 _MOST_DOTS = 1500
 _HEADER = ("Source", "Readings", "Depth (m)", "Median (m³/m³)", "Shared error", "Counts for")
@@ -82,4 +83,24 @@ def _add_pattern(page: Page, kriging: RegressionKriging, names: list[str]) -> No
         figure,
         "The readings against the early-time signal, by Topp's equation. Each source should rise "
         "along a line. Readings far from it lose weight.",
+    )
+
+
+def add_samples(page: Page, sampled: SampleFit) -> None:
+    """Add each sample as the others predict it, with the radar and without."""
+    page.heading("Samples")
+    figure = new_figure(3.8)
+    water = sampled.water
+    fits = {"With the radar": sampled.regression, "By distance alone": sampled.without_radar}
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, (name, fit) in zip(panels, fits.items()):
+        spread = 2 * np.sqrt(fit.left_out_variance)
+        axes.errorbar(water, fit.left_out, spread, fmt="o", color="#08519c", ms=5, lw=0.7)
+        draw_equality(axes, water)
+        axes.set(xlabel="Sampled (m³/m³)", title=f"{name}: missed by {sampled.missed(fit):.3f}")
+    panels[0].set_ylabel("Predicted from the others (m³/m³)")
+    page.figure(
+        figure,
+        "Each sample, predicted without it, with two standard deviations. The nearer the dots lie "
+        "to the line, the more the map can be trusted.",
     )

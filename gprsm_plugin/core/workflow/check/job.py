@@ -1,9 +1,11 @@
-"""The whole job of Check survey."""
+"""Check survey: the faults of single lines, what the antenna will give, and the verdict."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,28 +13,53 @@ import numpy as np
 from shapely.geometry import LineString
 from shapely.ops import unary_union
 
-from ...analysis.blocks import as_shapes
 from ...errors import InputError
+from ...formats import Radargram, signal_band
 from ...formats.air_shot import air_shots_among
 from ...formats.folder import find_survey_files, radar_folders
 from ...formats.names import natural_key
+from ...formats.radargram import even_rows
 from ...geometry.crs import Crs, degrees, transform
 from ...geometry.frame import Frame
 from ...geometry.layer_file import write_layer
 from ...geometry.shapes import Shapes
-from ...log import Finding, Log, list_some
-from ...methods.lines import antenna_of, by_antenna
-from ...positioning import Overrides
+from ...log import BufferedLog, Finding, Log, list_some
+from ...methods import flags
+from ...methods.diffractions.combined import measure_echoes
+from ...methods.groundwave.measure import measure_survey
+from ...methods.groundwave.picker import LOST, Picker
+from ...methods.lines import antenna_name, antenna_of, by_antenna
+from ...methods.readings import LineReadings, main_obstacle, quoted_error, valid_values
+from ...positioning import Line, Overrides
 from ...positioning.line import provenance_of
 from ...runtime.arguments import checked
 from ...runtime.parallel import map_items
+from ...signal import causal_bandpass, first_breaks, noise_level
+from ...signal.clipping import clipped_samples
+from ...survey.sources import Quality, rate_diffractions, rate_traces
 from ...values.numerals import percent, rounded
 from ...values.provenance import Provenance, field_name
+from ...water.blocks import as_shapes
 from ..radar.importing import Survey, import_survey
-from ..settings import Method, Placement
-from .faults import LineCheck, why_left_out, without_ground_wave
-from .outlook import Outlook, outlooks
+from ..radar.methods import METHODS
+from ..settings import ROOT_DEPTH, Method, Placement
 from .walking import Walk, plan_walk
+
+#: So many traces of each line are looked at.
+_TRACES = 100
+#: A line is walked again if it has lost this share in one stretch, or twice that in all.
+_FAULTY = 0.1
+
+#: The ground wave is tried on so many stretches of so many traces.
+_STRETCHES = 3
+_STRETCH_TRACES = 100
+#: Echoes are sought in this share of the traces, but in no fewer and no more than these.
+_SEARCHED = 0.08
+_ECHO_TRACES = (1000, 3000)
+_TAKE_A_SHOT = (
+    " Before you leave, record ten seconds with the antenna held high in the air, with the same "
+    "settings, and name that file AIR: with it, the direct wave gives the topsoil's water content."
+)
 
 #: A line is overloaded if its traces are cut flat for so many periods in all.
 _OVERLOAD = 0.5
@@ -40,6 +67,152 @@ _OVERLOADED = "its direct waves overload the receiver, unlike those of the other
 _LIFTED = "it shows no ground wave, unlike the other lines, as if the antennas were lifted"
 #: The verdict names so many faults.
 _MOST_SAID = 8
+
+
+@dataclass(frozen=True)
+class LineCheck:
+    """One line, and why it should be walked again."""
+
+    line: Line
+    #: Where some of its traces lie; NaN if they have no position or no signal.
+    position: np.ndarray
+    faults: list[str]
+    #: For how many periods in all its usual trace is cut flat.
+    clipping: float
+
+    @classmethod
+    def of(cls, line: Line) -> LineCheck:
+        """Look for stretches without positions or without a signal."""
+        data = line.read()
+        trace = even_rows(line.traces, _TRACES)
+        position = line.track.locate(trace)
+        is_live, clipping = _signal(data)
+        along = trace * line.track.step
+        faults = [
+            _stretch("no positions", np.isnan(position[:, 0]), along),
+            _stretch("no signal", ~is_live, along),
+            f"its file is cut off after {along[-1]:.0f} m" * data.is_cut,
+        ]
+        if faults[1]:
+            position[~is_live] = np.nan
+        return cls(line, position, list(filter(None, faults)), clipping)
+
+    def lost(self, why: str) -> LineCheck:
+        """Add a fault that spoils the whole line."""
+        return replace(self, faults=[*self.faults, why], position=self.position * np.nan)
+
+
+def without_ground_wave(lines: list[Line]) -> list[Line]:
+    """List those of one antenna's lines that show no ground wave, though most others do."""
+    try:
+        picker = Picker(lines)
+        some = (picker.windows(line, line.read().stretches(6, 6)) for line in lines)
+        each = [picker.picks(windows).flag for windows in some]
+    except InputError:  # importing, or the line's own check, has said why
+        return []
+    lost = [np.isin(flag, LOST).mean() for flag in each]
+    is_usual = np.quantile(lost, 0.25) <= 2.5 * _FAULTY
+    return [line for line, share in zip(lines, lost) if is_usual and share > 0.5]
+
+
+def why_left_out(path: Path, overrides: Overrides) -> str:
+    """Say why a file gave no line; "" if it is a sounding, which is no fault."""
+    try:
+        return "" if overrides.read(path)[0].is_sounding else "no positions"
+    except InputError:
+        return "its file cannot be read"
+
+
+def _signal(data: Radargram) -> tuple[np.ndarray, float]:
+    """Which of some traces are live, and for how many periods the usual one is clipped."""
+    recorded = np.nan_to_num(data.some(_TRACES), posinf=0, neginf=0)
+    band = None if data.frequency else signal_band(data)
+    if not (frequency := data.frequency or (band and band.centre)):
+        return np.full(len(recorded), False), 0.0
+    filtered = causal_bandpass(data.without_gain(recorded), data.dt, frequency)
+    is_live = first_breaks(filtered, noise_level(filtered))[1] & np.diff(recorded).any(axis=1)
+    cut = clipped_samples(recorded[::5], data.dt, frequency).sum(axis=1)
+    return is_live, float(np.median(cut) * data.dt * frequency / 1000)
+
+
+def _stretch(what: str, is_lost: np.ndarray, along: np.ndarray) -> str:
+    """Say where the longest loss is, if the line has lost much."""
+    if not is_lost.any() or is_lost.all():
+        return what * bool(is_lost.any())
+    edges = np.flatnonzero(np.diff(np.r_[False, is_lost, False])).reshape(-1, 2)
+    start, end = edges[np.argmax(edges[:, 1] - edges[:, 0])]
+    if end - start < max(_FAULTY * len(is_lost), is_lost.sum() / 2, 2):
+        return f"{what} in {percent(is_lost.mean())} of it" * bool(is_lost.mean() >= 2 * _FAULTY)
+    digits = int(along[-1] < 10)
+    first, last = (f"{along[row]:.{digits}f}" for row in (start, end - 1))
+    if start == 0:
+        return f"{what} before {last} m"
+    return f"{what} after {first} m" if end == len(along) else f"{what} from {first} to {last} m"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What one antenna will give."""
+
+    antenna: str
+    #: None if it will give nothing.
+    method: Method | None
+    #: Of the map, m. An index has none.
+    depth: float | None
+    #: In whole sentences.
+    text: str
+
+
+def outlooks(lines: Sequence[Line], log: Log) -> list[Outlook]:
+    """Give one for each antenna."""
+    antennas = defaultdict(list)
+    for line in lines:
+        antennas[antenna_of(line)].append(line)
+    return [
+        _outlook(own, BufferedLog(log.part(number / len(antennas), (number + 1) / len(antennas))))
+        for number, own in enumerate(antennas.values())
+    ]
+
+
+def _outlook(lines: list[Line], log: Log) -> Outlook:
+    name = antenna_name(lines[0])
+    shot = ""
+
+    def water(method: Method, measured: Sequence[LineReadings], by: str) -> Outlook:
+        depth = min(METHODS[method].usual_depth(measured), ROOT_DEPTH)
+        theta = np.median(valid_values(measured, "theta"))
+        text = (
+            f"{name} will give the water content of the top {depth:g} m, from {by}: about "
+            f"{theta:.2f} m³/m³ where it was tried, with {quoted_error(measured)}.{shot}"
+        )
+        return Outlook(name, method, depth, text)
+
+    with suppress(InputError):  # a header lacks what it takes, and importing has said so
+        direct = measure_survey(_starts(lines, _STRETCHES, _STRETCH_TRACES), log=log)
+        if rate_traces(direct)[0] >= Quality.PATCHY:
+            return water(Method.GROUND_WAVE, direct, "its ground wave")
+        flag = np.concatenate([one.readings.flag for one in direct])
+        if np.mean(flag == flags.OFF_THE_GROUND) > 0.5:
+            return Outlook(name, None, None, f"{name} will give no map. {main_obstacle(direct)}")
+        shot = _TAKE_A_SHOT if np.mean(flag == flags.INSEPARABLE) > 0.5 else ""
+    traces = int(np.clip(_SEARCHED * sum(line.traces for line in lines), *_ECHO_TRACES))
+    count = int(np.clip(round(traces / np.median([line.traces for line in lines])), 1, _STRETCHES))
+    with suppress(InputError):
+        echoes = measure_echoes(_starts(lines, count, traces // count), log=log)
+        if rate_diffractions(echoes, ROOT_DEPTH)[0] >= Quality.PATCHY:
+            return water(Method.ECHOES, echoes, "the echoes of stones, roots or pipes")
+    text = (
+        f"{name} will give at least an index of wetness, which needs about ten samples "
+        f"from today to become water content.{shot}"
+    )
+    return Outlook(name, Method.EARLY_TIME, None, text)
+
+
+def _starts(lines: list[Line], count: int, traces: int) -> list[Line]:
+    """Of lines that are spread over the field, away from its edges."""
+    rows = even_rows(len(lines), 2 * count + 1)[1::2] if len(lines) > 2 * count else None
+    chosen = lines[:count] if rows is None else [lines[row] for row in rows]
+    return [line.start(traces) for line in chosen]
 
 
 @dataclass(frozen=True)

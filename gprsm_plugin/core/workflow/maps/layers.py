@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...log import Log, list_some
-from ...mapping import Volume, depth_layers
+from ...mapping.layers.volume import Volume, depth_layers
 from ...methods.readings import OF_ECHOES
 from ...rasters.grid import Raster
 from ...rasters.map import Map
@@ -21,7 +21,7 @@ from ...tables.reading import as_table
 from ...values.numerals import parse_numbers
 from ...values.provenance import Provenance
 from ..settings import Area
-from .points import fields_to_map, points_of
+from .interpolation import fields_to_map, points_of
 from .result import DEVIATION, area_in, quantity_and_unit
 
 #: Those that are used if the table has them.

@@ -12,18 +12,42 @@ from shapely.ops import unary_union
 from ...errors import InputError
 from ...geometry.crs import Crs
 from ...geometry.frame import Frame
+from ...geometry.shapes import enclosing
 from ...log import Log
-from ...mapping import Points, Surface
+from ...mapping.points import Points
+from ...mapping.surface import Surface
 from ...rasters.grid import Raster, box_points
 from ...rasters.map import Map
 from ...rasters.quantities import WATER, quantity_of
-from ...soil.models import INDICES
+from ...soil.models import GENERAL_ERROR, INDICES
 from ...values.provenance import Provenance
 from ...values.units import is_percent
 from ..settings import Area
-from .probe_error import ProbeError
+
+#: How a probe's few centimetres differ from the half metre that a radar averages, with the probe's
+#: own error, m3/m3. No radar survey shows this, so it is assumed.
+SMALL_SCALE = 0.015
 
 DEVIATION = "standard deviation"
+
+
+@dataclass(frozen=True)
+class ProbeError:
+    """What a probe differs from a map by, beyond the nugget: standard deviations in m³/m³."""
+
+    small_scale: float = 0.0
+    soil_model: float = 0.0
+
+    @classmethod
+    def of_radar(cls, model_sd: np.ndarray) -> ProbeError:
+        """Give that of radar points. Those with no ``model_sd`` are taken to be uncalibrated."""
+        return cls(SMALL_SCALE, float(np.median(np.nan_to_num(model_sd, nan=GENERAL_ERROR))))
+
+    def added_to(self, sd: Raster) -> Raster:
+        """Add it to a raster of standard deviations."""
+        return replace(
+            sd, values=np.hypot(sd.values, float(np.hypot(self.small_scale, self.soil_model)))
+        )
 
 
 @dataclass(frozen=True)
@@ -119,7 +143,7 @@ def area_in(area: Area, frame: Frame) -> GridSpec:
         places = frame.to_metres(
             box_points(np.array(area.extent)), Crs.of(area.extent_crs or frame.crs)
         )
-        bounds = np.r_[places.min(axis=0), places.max(axis=0)]
+        bounds = enclosing(places)
     if area.boundary:
         boundary = unary_union(area.boundary.in_metres(frame))
         if boundary.is_empty:

@@ -11,8 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...log import Log
-from ...methods.sounding import Row, Sounding
-from ...methods.sounding.joining import joined_mean
+from ...methods.sounding.profile import Row, Sounding, joined_mean
 from ...tables import Table
 from .spots import Spots
 

@@ -15,7 +15,7 @@ from ...formats import Radargram, read_radargram
 from ...formats.folder import named_time
 from ...geometry.crs import Crs
 from ...log import Log, merge_messages
-from ...methods.sounding import Row, Sounding, measure_sounding
+from ...methods.sounding.profile import Row, Sounding, measure_sounding
 from ...runtime.arguments import NOT_NEGATIVE, checked
 from ...runtime.parallel import map_items
 from ...soil.calibration_file import soil_model

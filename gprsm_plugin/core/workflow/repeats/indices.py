@@ -16,8 +16,7 @@ from ...samples.selection import from_the_surface
 from ...soil.models import INDICES
 from ...tables.names import is_named, key
 from ...tables.times import MOST_DAYS_APART
-from .change import Step
-from .visits import Visit
+from .change import Step, Visit
 
 _FEWEST = 4
 #: A sample is paired with the mean of so many readings, if the nearest is within so many metres.

@@ -11,7 +11,6 @@ from shapely.geometry import Point
 from shapely.ops import unary_union
 from shapely.prepared import prep
 
-from ...analysis.blocks import as_shapes
 from ...errors import InputError
 from ...geometry.frame import Frame
 from ...geometry.shapes import Shapes
@@ -24,9 +23,9 @@ from ...tables import Table
 from ...tables.reading import as_table
 from ...values.numerals import percent, rounded
 from ...values.provenance import Provenance
-from .change import Step
+from ...water.blocks import as_shapes
+from .change import Step, Visit
 from .indices import Fit, ranked_fits
-from .visits import Visit
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.sites import STEADY_WITHIN, choose_sites
+from ...decisions.sites import STEADY_WITHIN, choose_sites
 from ...errors import InputError
 from ...geometry.crs import degrees, transform
 from ...geometry.frame import Frame
@@ -21,7 +21,7 @@ from ...tables.reading import as_table
 from ...values.numerals import rounded
 from ...values.provenance import Provenance
 from ...values.screening import is_wild
-from ..maps.points import fields_to_map, points_of
+from ..maps.interpolation import fields_to_map, points_of
 
 #: Without a field, one of these is taken. All rise with wetness.
 _USUAL = ("theta", "aea_inv", "lag_ns")

@@ -1,29 +1,32 @@
-"""What the maps of a season show together: changes, the lasting pattern, zones and vigour."""
+"""What a season's maps show together: changes, the lasting pattern, zones, blocks and vigour."""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
-from ...analysis.change import Change, difference
-from ...analysis.comparison import Comparison
-from ...analysis.compatibility import SAME_DATE
-from ...analysis.pairing import compare_map
-from ...analysis.stability import Stability, stability
-from ...analysis.zones import Zones, zones
+from ...decisions.adequacy import Covered
+from ...decisions.change import SAME_DATE, Change, difference
+from ...decisions.comparison import Comparison, compare_map
+from ...decisions.stability import Stability, stability
+from ...decisions.zones import Zones, zones
 from ...errors import InputError
 from ...geometry.shapes import Shapes
-from ...log import BufferedLog, Log
+from ...log import BufferedLog, Log, list_some
 from ...rasters.grid import Raster
 from ...rasters.source import Source
 from ...rasters.stack import Stack
-from .by_block import BlockMeans
+from ...tables.cells import write_csv
+from ...water.blocks import Blocks
 from .days import Day
-from .output_folder import OutputFolder
+from .record import OutputFolder
+
+#: A finer map is averaged down to so many cells.
+_MOST_CELLS = 2_000_000
 
 STABILITY = "stability.tif"
 SITES = "probe_sites.gpkg"
@@ -31,6 +34,37 @@ ZONES = "zones.gpkg"
 ZONE_TABLE = "zones.csv"
 BLOCK_TABLE = "blocks.csv"
 _PICTURE_SIDE = 300
+
+
+class BlockMeans:
+    """Of maps on one grid. The arrays have a row for each date, and a column for each block."""
+
+    def __init__(self, maps: Sequence[Source], shapes: Shapes, field: str, log: Log) -> None:
+        blocks = Blocks(shapes, field, maps[0].frame(), log)
+        rows = []
+        for source in maps:
+            stack = Stack([source], BufferedLog(log), most=_MOST_CELLS)
+            cells = Covered(blocks.shapes, stack.first_band(), log)
+            mean = cells.means(cells.values)
+            spread = np.sqrt(cells.means((cells.values - mean[cells.shape]) ** 2))
+            rows.append((mean, spread, cells.sums()))
+        self.names = blocks.names
+        #: Also the spread of the block's cells, and the square metres that have a value.
+        self.mean, self.sd, self.area = np.transpose(rows, (1, 0, 2))
+        if not self.area.any():
+            raise InputError(f"No polygon of {shapes.name} lies on the maps. Check its CRS.")
+        empty = [str(name) for name, one in zip(blocks.names, self.area.T) if not one.all()]
+        if empty:
+            log.warn(f"On some dates, the maps do not reach the blocks named {list_some(empty)}.")
+
+    def write(self, path: Path, days: Sequence[Day]) -> None:
+        """Write a CSV file with a row for each block and date."""
+        rows = (
+            (name, day.date, mean, sd, round(area))
+            for name, *each in zip(self.names, self.mean.T, self.sd.T, self.area.T)
+            for day, mean, sd, area in zip(days, *each)
+        )
+        write_csv(path, ("block", "date", "mean", "sd", "area_m2"), rows)
 
 
 @dataclass(frozen=True)
@@ -82,7 +116,7 @@ def analyse(
     maps = [sources[0] for sources in each.values()]
     for day, source in zip(days, maps):
         grid, (values,) = Stack([source], BufferedLog(log)).thinned(_PICTURE_SIDE**2)
-        found.pictures[day] = replace(grid, values=values[0])
+        found.pictures[day] = grid.like(values[0])
     for before, after in zip(days, days[1:]):
         first, second = each[before], each[after]
         has_sd = len(first) == len(second) == 2
@@ -99,12 +133,12 @@ def analyse(
                 as_percent=is_index,
                 log=part,
             )
-            small = [list(map(_small, one)) for one in (change.maps, change.significant_maps)]
-            change = replace(change, maps=small[0], significant_maps=small[1])
+            for pictures in (change.maps, change.significant_maps):
+                pictures[:] = map(_small, pictures)
             found.steps.append(Step(before, after, change, names))
     if blocks:
         with _optional("The table of blocks", outputs, [BLOCK_TABLE], log.part(0.3, 0.3)) as part:
-            found.blocks = BlockMeans.of(maps, *blocks, part)
+            found.blocks = BlockMeans(maps, *blocks, part)
             found.blocks.write(outputs.path(BLOCK_TABLE), days)
     if not any(np.nanmax(one.values) > np.nanmin(one.values) for one in found.pictures.values()):
         log.note("Level maps have no pattern, so there are no zones and no relation to NDVI.")
@@ -148,16 +182,16 @@ def _small(raster: Raster) -> Raster:
 def _brief(found: Comparison) -> Comparison:
     """With only enough pairs for a picture."""
     some = slice(None, None, 1 + len(found.value) // 3000)
-    position, value, reference = (
-        a[some].copy() for a in (found.position, found.value, found.reference)
+    found.position, found.value, found.reference = (
+        values[some].copy() for values in (found.position, found.value, found.reference)
     )
-    return replace(found, position=position, value=value, reference=reference)
+    return found
 
 
 def _write_table(found: Zones, days: list[Day], outputs: OutputFolder) -> None:
-    with outputs.path(ZONE_TABLE).open("w", encoding="utf-8", newline="") as file:
-        table = csv.writer(file)
-        table.writerow(("date", "zone", "mean", "sd", "area_m2"))
-        for day, means, sds in zip(days, found.mean.T, found.sd.T):
-            for zone, (mean, sd, area) in enumerate(zip(means, sds, found.area), 1):
-                table.writerow((day.date, zone, f"{mean:.4g}", f"{sd:.3g}", f"{area:.0f}"))
+    rows = (
+        (day.date, zone, mean, sd, round(area))
+        for day, means, sds in zip(days, found.mean.T, found.sd.T)
+        for zone, (mean, sd, area) in enumerate(zip(means, sds, found.area), 1)
+    )
+    write_csv(outputs.path(ZONE_TABLE), ("date", "zone", "mean", "sd", "area_m2"), rows)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable
 
-from ...analysis.blocks import as_shapes, name_field
 from ...geometry.shapes import Shapes
 from ...log import Finding, Log, list_some
 from ...rasters.source import Source
@@ -15,14 +14,13 @@ from ...runtime.arguments import checked
 from ...runtime.staging import Staging, staged_folder
 from ...samples import Samples
 from ...values.provenance import Provenance, field_name
+from ...water.blocks import as_shapes, name_field
 from ..settings import METHOD_NAMES, Area, Method, Placement, Settings
 from .analysis import BLOCK_TABLE, SITES, STABILITY, ZONE_TABLE, ZONES, SeasonAnalysis, analyse
 from .days import Day, find_days
-from .mapper import Job, Mapper, depth_of
+from .mapper import Job, Mapper, depth_of, map_days, merge_by_day
 from .one_grid import regridded, shared_grid
-from .one_quantity import map_days, merge_by_day
-from .output_folder import OutputFolder
-from .record import DayResult, digest
+from .record import DayResult, OutputFolder, digest
 
 REPORT = "report.html"
 _RASTERS = "maps/moisture_{}.tif", "uncertainty/sd_{}.tif", "uncertainty/probe_sd_{}.tif"

@@ -1,7 +1,8 @@
-"""The map of one day, made only if the record lacks it."""
+"""Each day's map, made only if the record lacks it, of one quantity and with that day's samples."""
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,20 +11,75 @@ import numpy as np
 
 from ...errors import InputError
 from ...formats.folder import survey_folders
-from ...log import BufferedLog, Log
+from ...log import BufferedLog, Log, list_some, listed
 from ...samples import Measurements, Samples
+from ...samples.water import NoValues
 from ...soil.calibration_file import Calibration
 from ...soil.models import INDICES
 from ...survey.moisture_map import MoistureMap, map_survey
+from ...tables.names import key, words
+from ...tables.times import MOST_DAYS_APART, hour_of
 from ...values.numerals import parse_numbers
 from ..radar.importing import Survey, import_survey
 from ..settings import Area, Method, Placement, Settings
-from .dated_samples import by_survey
 from .days import Day
 from .record import DayResult, Record, digest, own_digest
 
 #: The settings that name a file.
 _FILES = "calibration", "sounding", "air_shot"
+
+
+def by_survey(samples: Samples | None, days: list[Day], log: Log) -> dict[Day, Measurements]:
+    """Give each survey the samples of its day, or else those of the nearest day without one."""
+    dates = sorted({day.date for day in days})
+    try:
+        found = samples and samples.measurements(dates, log)
+    except NoValues as error:  # a table for a season is filled in as that goes on
+        log.warn(str(error))
+        return {}
+    if not found:
+        return {}
+    if np.isnan(found.day).all() and len(dates) > 1:
+        raise InputError(
+            f"{found.name} does not say which day its samples are of. Add a field called date, "
+            "with values like 2025-05-12."
+        )
+    ordinals = np.array([date.toordinal() for date in dates])
+    own = np.full(len(found), ordinals[0]) if np.isnan(found.day).all() else found.day
+    apart = np.nan_to_num(np.abs(own[:, None] - ordinals), nan=np.inf)
+    is_nearest = (apart == apart.min(axis=1, keepdims=True)) & (apart <= MOST_DAYS_APART)
+    is_nearest &= is_nearest.sum(axis=1, keepdims=True) == 1
+    # A logger has readings of every day, so only days that were sampled in vain are told.
+    if (lost := ~is_nearest.any(axis=1)).any():
+        (log.note if found.is_series and not lost.all() else log.warn)(
+            f"Samples that belong to no one survey are unused: {list_some(found[lost].days)}. They "
+            f"must be within {MOST_DAYS_APART} days of it. Write dates as year-month-day."
+        )
+    matched: dict[Day, Measurements] = {}
+    for date, rows in zip(dates, is_nearest.T):
+        if rows.any():
+            matched |= _within_a_day(found[rows], [day for day in days if day.date == date], log)
+    return matched
+
+
+def _within_a_day(found: Measurements, days: list[Day], log: Log) -> dict[Day, Measurements]:
+    """By their times, or by a column that names the survey's folder or a word that only it has."""
+    if len(days) == 1:
+        return {days[0]: found}
+    apart = np.abs(found.hour[:, None] - [hour_of(day.time) for day in days])
+    owner = np.where(np.isfinite(apart).all(axis=1), np.nan_to_num(apart).argmin(axis=1), -1)
+    names = [{key(day.folder.name), *words(day.folder.name)} for day in days]
+    for field in filter(found.table.has, found.table.fields):
+        cells = [key(text) for text in found.table.texts(field)[found.row]]
+        fits = np.array([[cell in own for own in names] for cell in cells])
+        owner = np.where(fits.sum(axis=1) == 1, fits.argmax(axis=1), owner)
+    if (owner < 0).any():
+        folders = list_some([day.folder.name for day in days])
+        log.warn(
+            f"The samples of {days[0].date} cannot be of all its surveys ({folders}), and do not "
+            "say of which, so they are unused. Add a column called survey, with the folder's name."
+        )
+    return {day: found[owner == k] for k, day in enumerate(days) if (owner == k).any()}
 
 
 @dataclass(frozen=True)
@@ -206,3 +262,63 @@ def _contents(samples: Measurements) -> object:
     table = samples.table.only(samples.row)
     places = table.position, table.crs, [table[name] for name in samples.axes]
     return places, samples.value, samples.day, samples.hour, samples.top, samples.bottom
+
+
+def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, DayResult]]:
+    """The method that leads on most days, and the days that have a map. The others are told."""
+    job = mapper.job
+    days = mapper.days
+    how = SharedSettings(job.method, job.settings.map_depth)
+    found = {day: mapper.result(day, how) for day in days}
+    if not (mapped := sum(one.worth > 0 for one in found.values())):
+        lead = f"No date in {job.folder} gives a map. To see the data, run Import survey."
+        raise InputError(
+            listed(lead, merge_by_day([(d, a.obstacle) for d, a in found.items()])[:10])
+        )
+    if 0 < 2 * (water := sum(bool(one.unit) for one in found.values())) < mapped:
+        log.warn(
+            f"Only {water} of {mapped} dates give a water content by velocity, so all are mapped "
+            "by the early-time signal."
+        )
+        how = how._replace(method=Method.EARLY_TIME)
+        found = {day: mapper.result(day, how) for day in days}
+    depths = Counter(filter(None, map(depth_of, found.values())))
+    shared = how._replace(depth=max(depths, key=depths.__getitem__, default=None))
+    if shared.depth:
+        log.note(f"All dates are mapped to a depth of {shared.depth:g} m (MAP_DEPTH).")
+    for day, one in found.items():
+        is_unlike = depth_of(one) not in (None, shared.depth)
+        found[day] = one = mapper.result(day, shared if is_unlike else how, with_rasters=True)
+        if not one.worth:
+            log.warn(f"{day.label} is left out. {one.obstacle}")
+    kept = _of_one_quantity({d: one for d, one in found.items() if one.worth}, shared, log)
+    methods = Counter(one.settings["radar_method"] for one in kept.values()).most_common()
+    counts = ", ".join(f"{method} on {count}" for method, count in methods)
+    log.note(f"The method that leads, by number of dates: {counts}.")
+    return Method(methods[0][0]), kept
+
+
+def _of_one_quantity(
+    found: dict[Day, DayResult], shared: SharedSettings, log: Log
+) -> dict[Day, DayResult]:
+    """A receiver that was overloaded on some days gives another index on those."""
+    kinds = {day: one.unit or one.quantity for day, one in found.items()}
+    counts = Counter(
+        kinds[day] for day, one in found.items() if bool(one.unit) == bool(shared.depth)
+    )
+    usual = max(counts, key=counts.__getitem__, default="")
+    why = "Its signal is of another strength, so its index cannot be compared with the others."
+    for day in (day for day in found if kinds[day] != usual):
+        log.warn(
+            f"{day.label} is left out. {'It gives only an index.' if shared.depth else why} Give "
+            "SAMPLES of that day to make it water content."
+        )
+    return {day: one for day, one in found.items() if kinds[day] == usual}
+
+
+def merge_by_day(said: list[tuple[Day, str]]) -> list[str]:
+    """Merge the days' messages: each text comes once, after the days that it is of."""
+    days = defaultdict(list)
+    for day, text in dict.fromkeys(said):
+        days[text].append(day.label)
+    return [f"{list_some(labels, 4)}: {text}" for text, labels in days.items()]

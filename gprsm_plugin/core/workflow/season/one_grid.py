@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...geometry.crs import Crs
 from ...geometry.frame import Frame
+from ...geometry.shapes import enclosing
 from ...log import Log
 from ...rasters.grid import Raster, box_points
 from ...rasters.map import Map
@@ -37,7 +37,7 @@ def shared_grid(
     if not is_here.all():
         here = {day: one for (day, one), kept in zip(results.items(), is_here) if kept}
         return shared_grid(here, log)
-    bounds = np.r_[boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)]
+    bounds = enclosing(boxes)
     cells = sorted(one.figures["cell"] for one in results.values())
     fitting = (cell for cell in cells if np.prod((bounds[2:] - bounds[:2]) / cell) <= _MOST_CELLS)
     return results, Raster.covering(bounds, next(fitting, cells[-1])), frame
@@ -48,7 +48,7 @@ def regridded(
 ) -> Map:
     """The attempt's raster of that ``number``, which is at ``path``."""
     how = "average" if result.figures["cell"] < grid.cell else "near"
-    raster = replace(grid, values=Source(path, keep_all=True).read(0, grid, frame, how))
+    raster = grid.like(Source(path, keep_all=True).read(0, grid, frame, how))
     settings = result.settings | {"cell_m": f"{grid.cell:g}"}
     quantity = result.quantities[number]
     return Map(quantity, result.unit, {"": raster}, frame, settings, {day.date}, field)
@@ -63,5 +63,4 @@ def _box(result: DayResult, frame: Frame) -> np.ndarray:
     bounds = np.array(result.bounds)
     if own == frame:
         return bounds
-    places = frame.to_metres(own.to_crs(box_points(bounds)), own.crs)
-    return np.r_[places.min(axis=0), places.max(axis=0)]
+    return enclosing(frame.to_metres(own.to_crs(box_points(bounds)), own.crs))

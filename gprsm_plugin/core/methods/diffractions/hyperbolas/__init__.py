@@ -3,7 +3,3 @@
 Focusing proposes ``candidates``, ``fit`` refines them, ``coherence`` keeps one for each object, and
 ``measure_hyperbolas`` does it all for a survey.
 """
-
-from .measure import hyperbolas_and_windows, measure_hyperbolas
-
-__all__ = ["hyperbolas_and_windows", "measure_hyperbolas"]

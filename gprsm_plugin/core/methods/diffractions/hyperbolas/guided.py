@@ -16,8 +16,7 @@ from ...picking.section import Section
 from ..detections import Detections, DiffractionLine
 from ..focusing import diffraction_section, separate_diffractions
 from ..traveltime import Hyperbolas
-from .coherence import coherence
-from .detection import STRETCHES, refine
+from .detection import STRETCHES, coherence, refine
 from .fit import MoveoutGather
 
 #: A click may be off its apex by so many wavelengths in air, and off its band by so many periods.

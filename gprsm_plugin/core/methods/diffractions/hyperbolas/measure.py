@@ -8,7 +8,6 @@ from functools import partial
 from ....guides import Guide
 from ....log import Log
 from ....positioning import Line
-from ....runtime.arguments import checked
 from ....soil import TOPP, SoilModel
 from ...lines import each_line
 from ..consistency import check_against_neighbours
@@ -25,7 +24,6 @@ NONE_FOUND = (
 )
 
 
-@checked()
 def measure_hyperbolas(
     lines: list[Line],
     log: Log | None = None,

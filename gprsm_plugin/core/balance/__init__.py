@@ -1,1 +1,0 @@
-"""The daily water balance of the root zone, corrected by what is measured."""

@@ -1,0 +1,255 @@
+"""From the need of each cell to zones that a machine can apply, each with one rate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+from shapely import wkt
+from shapely.ops import unary_union
+
+from ..geometry.crs import degrees
+from ..geometry.frame import Frame
+from ..geometry.shapes import Shapes, in_degrees
+from ..log import Log, list_some
+from ..rasters.grid import Raster
+from ..rasters.polygons import outlines, polygons_in, shares, sieved, smooth_outlines
+from ..values.measures import measures_of
+from ..values.numerals import percent
+from ..water.need import as_text
+from .adequacy import Covered
+
+#: By the unit of the rates: the step of zones that are drawn by need.
+STEPS = {"mm": 1.0, "in": 0.05}
+#: By default, this share of a zone may be given more than it has room for. Irrigators plan for
+#: the low quarter too.
+OVERFILL = 0.25
+#: A zone that gets under this share of its need is named.
+_SHORT = 0.6
+#: Outlines that overlap by less than this share were meant to meet.
+_SLIVER = 0.02
+
+#: Some controllers take no more.
+MOST_POLYGONS = 100
+#: The narrowest strip, as a share of the field's width.
+_NARROW = 0.03
+#: The smallest patch, as a share of its area.
+_SMALL = 0.0025
+#: A patch joins a higher rate only if it is under this share of that.
+_SPECK = 0.05
+_ROUNDS = 9
+
+
+def sums(zones: Sequence[Any], need: Raster, doubt: np.ndarray, log: Log) -> np.ndarray:
+    """Give rows of the area, the volume, its deviation, and the area that needs water.
+
+    The first column is of the whole raster, and each zone has another.
+    """
+    known = np.isfinite(need.values)
+    terms = np.where(known, [known, need.values / 1000, doubt / 1000, need.values > 0], 0)
+    totals = [terms.sum(axis=(1, 2))]
+    for zone in zones:
+        log.check()
+        (rows, columns), share = shares(zone, need)
+        totals.append((terms[:, rows, columns] * share).sum(axis=(1, 2), where=share > 0))
+    return np.transpose(totals) * need.cell**2
+
+
+class Prescription:
+    """An item for each zone, with rates in mm that are multiples of a ``step`` in the ``unit``.
+
+    The ``cells`` are the three rasters of ``needs``, and the ``totals`` their ``sums``. Without
+    ``shapes``, zones are drawn by need if the rate is to ``vary``.
+    """
+
+    def __init__(
+        self,
+        cells: list[Raster],
+        labels: list[Any],
+        shapes: list[Any],
+        totals: np.ndarray,
+        unit: str,
+        step: float,
+        vary: bool,
+        overfill: float,
+        log: Log,
+    ) -> None:
+        need, doubt, room = cells
+        self._depth = measures_of(unit).depth
+        self.names = [n if label in (None, "") else label for n, label in enumerate(labels, 1)]
+        floors = np.zeros(1)
+        if shapes:
+            _check_zones(self.names, shapes, totals[0, 1:], log)
+        elif vary:
+            most = 12 if step else 6
+            step = step or STEPS[unit]
+            shapes, floors = rate_zones(need, step * self._depth.size, most, log)
+            self.names = list(range(1, len(shapes) + 1))
+            totals = sums(shapes, need, doubt.values, log)
+        else:
+            shapes = outlines(need.like(need.values >= 0))
+            self.names = ["all"]
+        step *= self._depth.size
+        self.shapes = shapes
+        #: The square metres that have a need.
+        self.area = totals[0, -len(shapes) :]
+        means = totals[1:, -len(shapes) :] / np.where(self.area, self.area, np.nan)
+        #: The mean need of its cells, and the most that its deviation can be, or NaN.
+        self.need, self.rate_sd = 1000 * means[:2]
+        has_room = np.isfinite(room.values).any()
+        if has_room:
+            taken = np.maximum([_room(shape, room, overfill) for shape in shapes], floors)
+            rate = taken * (means[2] >= 0.5) + 0 * self.need
+            self.rate = np.floor(rate / step + 1e-3) * step if step else rate
+            self._tell_limits(need.values[np.isfinite(need.values)], log)
+        else:
+            self.rate = np.floor(self.need / step + 0.5) * step if step else self.need
+        if 0 < np.nanmax(self.need) < step and not np.nanmax(self.rate):
+            log.warn("Every rate is rounded to 0. Choose a smaller RATE_STEP.")
+        covered = Covered(shapes, need, log)
+        misses = covered.misses(self.rate, covered.of(room.values) if has_room else None)
+        #: The shares of it that end too dry, and too wet.
+        self.dry, self.wet = map(covered.means, misses)
+
+    @property
+    def adequacy(self) -> str:
+        """A sentence on the ground that does not get its need."""
+        dry, wet = (np.nansum(one * self.area) / self.area.sum() for one in (self.dry, self.wet))
+        return f"It leaves {percent(dry)} of the area too dry, and overfills {percent(wet)}."
+
+    @property
+    def volume(self) -> float:
+        """The water that it takes, m³."""
+        return float(np.nansum(self.rate * self.area) / 1000)
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        """The fields of the zones."""
+        kind = int if all(isinstance(name, int) for name in self.names) else str
+        return {
+            "zone": np.array([kind(name) for name in self.names]),
+            "mm": self.rate,
+            "mm_sd": self.rate_sd,
+            "volume_m3": self.rate * self.area / 1000,
+            "area_m2": self.area,
+            "need_mm": self.need,
+            "rate": (self.rate / self._depth.size).round(6),
+            "unit": np.full(len(self.names), self._depth.name),
+            "dry_pct": 100 * self.dry,
+            "wet_pct": 100 * self.wet,
+        }
+
+    def text(self, grid: Raster, frame: Frame) -> str:
+        """Give the zones' outlines in degrees and their mm, for the metadata of the map."""
+        fine = max(grid.cell / 4, grid.cell * max(grid.values.shape) / 1000)
+        shapes = in_degrees([shape.simplify(fine) for shape in self.shapes], frame)
+        known = np.flatnonzero(np.isfinite(self.rate))
+        texts = [wkt.dumps(shapes[number], rounding_precision=7) for number in known]
+        return as_text({"zones": texts, "mm": self.rate[known].tolist()})
+
+    def _tell_limits(self, needs: np.ndarray, log: Log) -> None:
+        log.note(f"The allowed depletion is passed in {percent((needs > 0).mean())} of the map.")
+        short = [
+            f"zone {name} ({self._depth(given)} of {self._depth(due)})"
+            for name, given, due in zip(self.names, self.rate, self.need)
+            if given < _SHORT * due and due > 0.1 * needs.max()
+        ]
+        if short:
+            log.warn(
+                f"Some zones get much less than they need: {list_some(short)}. Part of each is too "
+                "wet or too sandy to take more, or RATE_STEP is coarse. Raise OVERFILL, or leave "
+                "ZONES empty to have zones drawn by need."
+            )
+
+
+def prescribed(stored: dict[str, Any], shapes: Sequence[Any], frame: Frame, log: Log) -> np.ndarray:
+    """Give each shape the mean rate of a ``stored`` prescription; NaN if it is in no zone."""
+    water, area = np.zeros((2, len(shapes)))
+    boxes = np.array([shape.bounds for shape in shapes])
+    for outline, rate in zip(stored["zones"], stored["mm"]):
+        log.check()
+        zone = Shapes([wkt.loads(outline)], degrees()).in_metres(frame)[0].buffer(0)
+        if zone.is_empty:
+            continue
+        is_near = (boxes[:, :2] < zone.bounds[2:]) & (boxes[:, 2:] > zone.bounds[:2])
+        for number in np.flatnonzero(is_near.all(axis=1)):
+            shared = zone.intersection(shapes[number]).area
+            if shared > _SLIVER * min(shapes[number].area, zone.area):
+                water[number] += shared * rate
+                area[number] += shared
+    return water / np.where(area, area, np.nan)
+
+
+def _room(zone: Any, room: Raster, overfill: float) -> float:
+    """What all of it can take, but for that share."""
+    window, share = shares(zone, room)
+    values = room.values[window]
+    share = share * np.isfinite(values)
+    return float(np.quantile(values[share >= 0.99 * share.max()], overfill)) if share.any() else 0.0
+
+
+def _check_zones(names: list[Any], shapes: list[Any], area: np.ndarray, log: Log) -> None:
+    if sum(shape.area for shape in shapes) > 1.001 * unary_union(shapes).area:
+        log.warn(
+            "Some zones overlap. Each has the rate for its whole area, so their volumes add up to "
+            "more than the field needs."
+        )
+    if short := [str(n) for n, shape, a in zip(names, shapes, area) if a < 0.8 * shape.area]:
+        log.warn(
+            f"The map covers under 80 % of the zones named {list_some(short, 9)}. The volume is "
+            "for the part that it covers."
+        )
+
+
+def rate_zones(need: Raster, step: float, most: int, log: Log) -> tuple[list[Any], np.ndarray]:
+    """Draw zones from the least need to the most, and give the need that each begins at.
+
+    One is for no need. At ``most`` so many others each span a round number of steps.
+    """
+    known = np.isfinite(need.values)
+    positive = need.values[need.values > 0]
+    low, high = np.quantile(positive, (0.01, 0.99)) if len(positive) else (0, 0)
+    widths = (step * k * 10**power for power in count() for k in (1, 2, 5))
+    width = next(width for width in widths if high // width - low // width < most)
+    narrow = _NARROW * known.sum() ** 0.5
+    even = _evened(need.values, narrow / 2)
+    level = np.floor(even.clip(0, high) / width + 1e-3).astype(int)
+    start = int(level[even > 0].min(initial=level.max()))
+    labels = np.where(even > 0, level - start + 2, 1) * known
+    labels = _without_strips(labels, narrow, log)
+    for times in 2 ** np.arange(_ROUNDS):
+        least = _SMALL * known.sum() * times
+        labels = sieved(labels, int(least * _SPECK), log)
+        labels = np.minimum(labels, sieved(labels, int(least), log))
+        shapes = smooth_outlines(need.like(labels))
+        if len(polygons_in(shapes)) <= MOST_POLYGONS:
+            break
+    present = np.unique(labels[known])
+    return shapes, (present - 2 + start) * width * (present > 1)
+
+
+def _evened(need: np.ndarray, radius: float) -> np.ndarray:
+    """Without the peaks that are narrower than an octagon. No cell is raised, and no edge moved."""
+    steps = [ndimage.generate_binary_structure(2, 1 + n % 2) for n in range(round(radius))]
+    known = np.isfinite(need)
+    even = np.nan_to_num(need, nan=np.inf)
+    for step in steps:
+        even = ndimage.minimum_filter(even, footprint=step)
+    for step in steps:
+        even = ndimage.maximum_filter(even, footprint=step)
+    return np.where(known, even, 0)
+
+
+def _without_strips(labels: np.ndarray, narrow: float, log: Log) -> np.ndarray:
+    """A strip between two rates joins the lower one, so that it is never given too much."""
+    labels = labels.copy()
+    for label in range(labels.max(), 1, -1):
+        log.check()
+        patches = ndimage.label(labels == label)[0]
+        wide = patches[ndimage.distance_transform_edt(patches) > narrow / 2]
+        beside = patches[ndimage.binary_dilation((labels > 0) & (labels < label))]
+        labels[np.isin(patches, np.setdiff1d(beside, [0, *np.unique(wide)]))] = label - 1
+    return labels

@@ -1,0 +1,1 @@
+"""The water in the root zone, from day to day."""
