@@ -4,8 +4,10 @@ PYTHON := $(CURDIR)/.venv/bin/python
 STAGE := build/plugins
 DIST := dist
 BENCH := moisturemap season groundwave hyperbolas importing mapping analysis waterbalance
-# Where `make install` puts the plugin.
-PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
+# Where `make install` puts the plugin: QGIS 4's profile if there is one.
+PROFILES := $(HOME)/.local/share/QGIS/QGIS3/profiles/default \
+	$(wildcard $(HOME)/.local/share/QGIS/QGIS4/profiles/default)
+PROFILE ?= $(lastword $(PROFILES))
 
 export QT_QPA_PLATFORM := offscreen
 # In a venv, Debian's pyproj looks for its data in the wrong place.

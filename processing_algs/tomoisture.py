@@ -36,6 +36,7 @@ class ToMoisture(Algorithm):
     OUTPUT = LayerOutput("With water content", "shapes")
 
     def process(self, log: Log) -> None:
+        from ..gprsm_plugin.core.tables.times import table_provenance
         from ..gprsm_plugin.core.workflow.samples.conversion import moisture_fields
         from .outputs.copies import write_copy
 
@@ -44,4 +45,6 @@ class ToMoisture(Algorithm):
         added = moisture_fields(table, choice, self.COEFFICIENTS, self.CALIBRATION, log)
         rows = self.readings.INPUT.rows(table)
         style = styles.points(added["theta"]) if rows.are_points else styles.plain
-        write_copy(self.OUTPUT, rows, added, Look("Moisture points", style, table.provenance))
+        write_copy(
+            self.OUTPUT, rows, added, Look("Moisture points", style, table_provenance(table))
+        )

@@ -29,7 +29,7 @@ from .inputs.water_holding import SoilInputs, wilting_raster
 from .outputs import styles
 from .outputs.look import Look
 
-_TABLES = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xls *.ods)"
+_TABLES = "Tables (*.csv *.tsv *.txt *.dat *.met *.wth *.WTH *.xlsx *.xls *.ods)"
 
 
 class WaterBalance(Algorithm):
@@ -40,8 +40,8 @@ class WaterBalance(Algorithm):
     A map shows where the field is wetter or drier, but only near the surface. A few cores to the
     root depth correct the whole field below that. Either works alone, with a wider uncertainty.
 
-    The weather can be a station's or a portal's table as it is saved. The log says how each column
-    was understood. Rows after the date are the forecast.
+    The weather can be a station's or a portal's table as it is saved. The report shows how each
+    column was understood. Rows after the date are the forecast.
 
     Give Depletion to Irrigation schedule, or the water content to Irrigation need. Runoff and water
     that rises from a water table are left out.
@@ -107,6 +107,12 @@ class WaterBalance(Algorithm):
         100,
         help="For a deficit: 0.9, or 90 for percent. By default all of it.",
     )
+    COLUMNS = Text(
+        "What the columns mean",
+        optional=True,
+        help="Only for headings that are not understood: a quantity, its heading and any unit, as "
+        "in rain = pr (mm); wind speed = vs (m/s at 10 m).",
+    )
     ELEVATION = OptionalNumber(
         "Weather: elevation (m)", -450, 6000, may_be_0=True, advanced=True, help="Of the station."
     )
@@ -115,7 +121,7 @@ class WaterBalance(Algorithm):
         0,
         100,
         advanced=True,
-        help="By default 2. National services and portals mostly give the wind at 10 m.",
+        help="By default what the wind's heading or its service tells, or else 2.",
     )
     NDVI = OptionalRaster(
         "Crop: vigour (NDVI)", advanced=True, help="It scales the crop's canopy, cell by cell."
@@ -177,7 +183,8 @@ class WaterBalance(Algorithm):
             root_depth=self.ROOT_DEPTH,
             ndvi=self.NDVI,
             elevation=self.ELEVATION,
-            wind_height=self.WIND_HEIGHT or 2,
+            wind_height=self.WIND_HEIGHT,
+            columns=self.COLUMNS,
             efficiency=self.EFFICIENCY or 1,
             wetted=self.WETTED or 1,
             refill=_share(self.REFILL) or 1,

@@ -4,7 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 
 packages="qgis python3-qgis qgis-providers python3-scipy python3-shapely python3-pyproj
-python3-gdal gdal-bin python3-matplotlib python3-venv xvfb xauth"
+python3-gdal gdal-bin python3-matplotlib python3-charset-normalizer python3-venv xvfb xauth"
 
 missing=""
 for package in $packages; do

@@ -11,7 +11,7 @@ from conftest import ROOT
 
 CORE = (
     "errors log aliases runtime values geometry guides radar_formats formats tables rasters "
-    "samples weather positioning soil signal methods mapping estimate "
+    "samples positioning soil signal methods mapping estimate "
     "workflow.settings workflow.radar workflow.maps water decisions survey workflow report demo"
 )
 #: A part imports only from itself and from those before it.

@@ -75,6 +75,7 @@ def read_line(feature: QgsFeature, layer_file: Path | None, log: Log) -> Line:
         samples=int(number("samples")),
         dt=number("dt_ns"),
         track=_track(name, feature.geometry(), span, log),
+        step_sd=to_number(feature.attributeMap().get("step_sd")) or 0,
     )
 
 

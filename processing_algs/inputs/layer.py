@@ -23,10 +23,11 @@ from ...gprsm_plugin.core.geometry.crs import Crs
 from ...gprsm_plugin.core.geometry.shapes import Shapes
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.tables import Table
-from ...gprsm_plugin.core.tables.depths import depth_fields
+from ...gprsm_plugin.core.tables.depths import DEPTHS
+from ...gprsm_plugin.core.tables.headings import is_named_as
 from ...gprsm_plugin.core.tables.names import key
-from ...gprsm_plugin.core.tables.places import degree_fields, located
-from ...gprsm_plugin.core.tables.times import is_time_field
+from ...gprsm_plugin.core.tables.places import AXES, located
+from ...gprsm_plugin.core.tables.times import TIMES
 from ...gprsm_plugin.layers.fields import holds_floats, to_python, to_text
 from ..outputs.layers import Rows
 from ..outputs.places import Place
@@ -76,8 +77,7 @@ class Layer:
         fields = self.fields
         is_flat = self._kind == QgsWkbTypes.Type.NoGeometry
         own = fields.names()
-        names = [*wanted, *degree_fields(own) * is_flat, *filter(is_time_field, own)]
-        names += depth_fields(own)
+        names = [*wanted, *(name for name in own if is_named_as(name, *AXES, *TIMES, *DEPTHS))]
         found = {key(name): k for name in names if (k := self._column(name)) >= 0}
         numbers = {k: array("d") for k in found.values() if holds_floats(fields[k])}
         others: dict[int, list[Any]] = {k: [] for k in found.values() if k not in numbers}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.tables import Table, read_table
 from ...gprsm_plugin.core.tables.cells import SPREADSHEETS, TEXT_FILES
@@ -26,6 +28,8 @@ from ...gprsm_plugin.layers.fields import file_of, make_fields
 from ..outputs.features import feature_of
 from ..outputs.layers import Rows
 from ..outputs.places import Place
+
+_TABLES = TEXT_FILES + SPREADSHEETS
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,11 @@ class TableFile:
         """None unless it is such a file, and the user has made nothing of it in QGIS."""
         if layer is None:
             found = cls(Path(str(given)), "", [], log)
+            if os.path.isfile(found.file) and found.file.suffix.lower() not in _TABLES:  # noqa: PTH113
+                raise InputError(
+                    f"{found.file.name} is no layer and no kind of table that is read. Save it as "
+                    f"one of {', '.join(_TABLES)}, with a row that names its columns."
+                )
         elif _is_plain(given, layer):
             parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
             file = file_of(layer) or Path()
@@ -48,7 +57,7 @@ class TableFile:
             found = cls(file, sheet, layer.fields().names(), log)
         else:
             return None
-        is_table = found.file.suffix.lower() in TEXT_FILES + SPREADSHEETS
+        is_table = found.file.suffix.lower() in _TABLES
         return found if is_table and found.file.is_file() else None
 
     @property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import os
 from typing import TYPE_CHECKING, Any, Optional, Union
 
 from qgis.core import (
@@ -75,9 +75,8 @@ class _Rows(_Features[Value]):
     """Points, or a plain table: the core reads those that QGIS would misread or refuse."""
 
     def for_checking(self, given: Any) -> Any:
-        texts = ".csv", ".tsv", ".txt", ".dat"
-        is_file = isinstance(given, str) and Path(given).suffix.lower() in texts
-        return QgsProperty.fromExpression("1") if is_file and Path(given).is_file() else given
+        is_file = isinstance(given, str) and os.path.isfile(given)  # noqa: PTH113 (it may be too long)
+        return QgsProperty.fromExpression("1") if is_file else given
 
     def _rows(self, run: Run) -> Layer | TableFile:
         from .table_file import TableFile

@@ -18,8 +18,8 @@ def table_names(file: Path) -> list[str]:
     return [data.GetLayerByIndex(number).GetName() for number in range(count)]
 
 
-def holds_more_than_a_layer(file: Path) -> bool:
-    """Several layers, a raster or a project."""
+def holds_other_data(file: Path) -> bool:
+    """A raster, a project, or a layer that is not named after the file."""
     data = _opened(file)
     if data is None:
         return _opened(file, gdal.OF_RASTER) is not None
@@ -27,8 +27,8 @@ def holds_more_than_a_layer(file: Path) -> bool:
     inner = {row.GetField(0) for row in rows or ()}
     data.ReleaseResultSet(rows)
     has_raster = "gpkg_tile_matrix" in inner and _opened(file, gdal.OF_RASTER) is not None
-    layers = set(table_names(file)) - {"layer_styles"}
-    return len(layers) > 1 or has_raster or "qgis_projects" in inner
+    layers = set(table_names(file)) - {"layer_styles", file.stem, file.stem.lower()}
+    return bool(layers) or has_raster or "qgis_projects" in inner
 
 
 def require_writable(file: Path) -> None:

@@ -108,7 +108,7 @@ class LayerDestination(LoadedDestination):
         return f"{target}.gpkg" if target and is_bare else target
 
     def _check(self) -> None:
-        from .databases import holds_more_than_a_layer, require_writable
+        from .databases import holds_other_data, require_writable, table_names
 
         if self._appends:
             layer = QgsProcessingUtils.mapLayerFromString(self.target, self.delivery.context)
@@ -127,7 +127,13 @@ class LayerDestination(LoadedDestination):
                 f"{place} is no kind of layer that QGIS can write. Give {self.name} a name that "
                 "ends in .gpkg."
             )
-        if not place.table and is_database and holds_more_than_a_layer(place.file):
+        is_workbook = place.file.suffix.lower() in (".xlsx", ".ods")
+        if is_workbook and set(table_names(place.file)) - {place.file.stem}:
+            raise InputError(
+                f"{place.file} has sheets of your own, which would be lost. Give {self.name} "
+                "another name."
+            )
+        if not place.table and is_database and holds_other_data(place.file):
             self.delivery.require_free(self.name, place)
             self.place = place = Place(place.file, place.file.stem)
             self.delivery.log.warn(

@@ -45,7 +45,9 @@ def write_survey(
     look = Look("Survey lines", style, provenance_of(lines))
     kind = QgsWkbTypes.Type.MultiLineStringM
     crs = to_qgis(survey.frame.crs)
-    destination.write(Rows(make_fields(COLUMNS), kind, crs, features, len(lines)), look)
+    destination.write(
+        Rows(make_fields(COLUMNS | {"step_sd": float}), kind, crs, features, len(lines)), look
+    )
 
 
 def _feature(line: Line, frame: Frame, file: Path | None) -> QgsFeature:
@@ -56,5 +58,5 @@ def _feature(line: Line, frame: Frame, file: Path | None) -> QgsFeature:
     if file is not None and file.anchor == line.path.anchor:
         relative = Path(os.path.relpath(line.path, file.parent)).as_posix()
     values = [line.name, str(line.path), line.channel, line.date, line.frequency, line.separation]
-    values += [line.traces, line.samples, line.dt, relative, *line.track.span, FORMAT]
+    values += [line.traces, line.samples, line.dt, relative, *line.track.span, FORMAT, line.step_sd]
     return feature_of(QgsGeometry(shape), values)

@@ -1,6 +1,7 @@
 """No output harms an input or other data, and all appear together or not at all."""
 
 import csv
+import os
 import zipfile
 from pathlib import Path
 
@@ -217,3 +218,27 @@ def test_a_files_suffix_matches_its_contents_in_any_letter_case(run, case):
     done = run("irrigation", **given, PRESCRIPTION="zones.SHP", MACHINE_FILE="rates.SHP")
     assert done.layer("PRESCRIPTION").featureCount() > 1
     assert Path("rates.SHP").read_bytes()[:4] == Path("zones.SHP").read_bytes()[:4] == b"\0\0'\n"
+
+
+def test_the_only_layer_and_the_sheets_of_a_user_stay(run, case):
+    folder = case("output-replaces-workbook")
+    assert run("schedule", INPUT="need.tif", RATE=2, OUTPUT="farm.gpkg").ok
+    assert set(tables()) >= {"parcels", "farm"}
+    Path("probe.stm").write_text("2025/06/01 00:00 0.2 G\n")
+    before = contents(folder)
+    given = {"WEATHER": "weather.csv", "BLOCKS": "blocks.geojson", "TEXTURE_CLASS": 4, "CROP": 32}
+    assert "sheets of your own" in run("waterbalance", **given, SERIES="farm.xlsx").error
+    assert "kind" in run("waterbalance", **given, SAMPLES="probe.stm").error
+    assert contents(folder) == before
+
+
+def test_only_a_killed_runs_folder_is_cleared(tmp_path):
+    going = Staging(tmp_path)
+    for name in "a/new/map.tif", "b/old/map.tif":
+        (file := tmp_path / f".gprsm-{name}").parent.mkdir(parents=True)
+        file.touch()
+    for folder in tmp_path.iterdir():
+        os.utime(folder, (0, 0))
+    Staging(tmp_path).discard()
+    assert {one.name for one in tmp_path.iterdir()} == {".gprsm-b", going.folder.parent.name}
+    going.discard()

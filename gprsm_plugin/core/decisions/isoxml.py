@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -28,6 +29,8 @@ _IN_A_MM = 10_000
 #: The grid has about so many cells on a side, and more if its volume is off by over this share.
 _SIDES = (200, 400, 800, 1600)
 _OFF = 0.002
+#: Two plans are of one field if their corners differ by less than this share of its size.
+_SAME = 0.2
 
 
 def stage_isoxml(
@@ -35,10 +38,12 @@ def stage_isoxml(
 ) -> None:
     """Write the task data in a staging folder, which the caller moves into place."""
     inner = "" if staging.destination.name.upper() == _FOLDER else _FOLDER
-    _replace_own(staging, staging.destination / inner)
     (folder := staging.folder / inner).mkdir(exist_ok=True)
     part, (west, south, width, height) = _grid(shapes, passes.total, need.frame, log)
     rows, columns = part.shape
+    _replace_own(
+        staging, staging.destination / inner, (south, west), (rows * height, columns * width)
+    )
     field = _text(need.provenance.field or need.name)
     date = "".join(f" {date}" for date in need.provenance.dates[-1:])
     count = max(int(passes.number.max()), 1)
@@ -74,8 +79,8 @@ def stage_isoxml(
     log.note("The ISOXML has a task for each pass. It has not been tried on a real controller.")
 
 
-def _replace_own(staging: Staging, folder: Path) -> None:
-    """Our earlier task data go. Those of a terminal, or of another program, are refused."""
+def _replace_own(staging: Staging, folder: Path, corner: tuple, size: tuple) -> None:
+    """Our earlier task data of a field with that south-west corner go. Others are refused."""
     files = list(folder.iterdir()) if folder.is_dir() else []
     for old in (file for file in files if file.name.upper() == "TASKDATA.XML"):
         text = old.read_bytes()
@@ -83,6 +88,12 @@ def _replace_own(staging: Staging, folder: Path) -> None:
             raise InputError(
                 f"{old} is from a terminal or another program, and would be lost. Choose another "
                 "folder for ISOXML."
+            )
+        about = re.search(r'<PFD.*? C="(.*?)".*?<GRD A="(.*?)" B="(.*?)"', text.decode(), re.S)
+        if about and (np.abs(np.array(about.groups()[1:], float) - corner) / size).max() > _SAME:
+            raise InputError(
+                f"{old} has the tasks of another field, {about[1]}, which would be lost. Choose "
+                "another folder for ISOXML, or delete that one."
             )
         grids = (file for file in files if file.suffix == ".bin")
         staging.outdated += [file for file in grids if f'G="{file.stem}"'.encode() in text]

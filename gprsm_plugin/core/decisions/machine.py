@@ -7,20 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from shapely.ops import unary_union
 
 from ..errors import InputError
 from ..geometry.crs import degrees
 from ..geometry.frame import Frame
 from ..geometry.layer_file import write_layer
-from ..geometry.shapes import in_degrees
+from ..geometry.shapes import SLIVER, in_degrees, without_overlaps
 from ..log import Log
 from ..rasters.polygons import polygons_in
 from .prescription import MOST_POLYGONS
 
 _LONGEST_NAME = 8
-#: In square metres: less is left over from rounding.
-_SLIVER = 1e-4
 
 
 def require_shapefile(path: Path) -> None:
@@ -41,16 +38,9 @@ def write_machine_file(
     """Write single polygons in WGS 84, with a number in RATE. Of two zones the lower counts."""
     require_shapefile(path)
     order = np.argsort(rate, kind="stable")[: np.isfinite(rate).sum()]
-    boxes = np.array([shapes[number].bounds for number in order])
-    rows: list[tuple[Any, int]] = []
-    for place, number in enumerate(order):
-        log.check()
-        shape = shapes[number]
-        is_near = (boxes[:place, :2] < boxes[place, 2:]) & (boxes[:place, 2:] > boxes[place, :2])
-        near = (shapes[other] for other in order[:place][is_near.all(axis=1)])
-        if covered := [one for one in near if one.intersection(shape).area > _SLIVER]:
-            shape = shape.difference(unary_union(covered))
-        rows += [(part, number) for part in polygons_in([shape]) if part.area > _SLIVER]
+    apart = without_overlaps([shapes[number] for number in order], log)
+    parts = ((part, number) for shape, number in zip(apart, order) for part in polygons_in([shape]))
+    rows = [(part, number) for part, number in parts if part.area > SLIVER]
     zones = np.array([number for _, number in rows])
     columns = {"RATE": rate[zones].round(3), "ZONE": zones + 1, "UNIT": np.full(len(zones), unit)}
     columns |= {name: values[zones] for name, values in (more or {}).items()}

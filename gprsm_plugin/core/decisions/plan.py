@@ -340,11 +340,13 @@ def _as_array(values: Any) -> np.ndarray:
     return np.array(list(plain), object)
 
 
-def settings_table(made: Schedule) -> tuple[list[str], list[tuple[str, ...]]]:
+def settings_table(
+    made: Schedule, titles: list[str] | None = None
+) -> tuple[list[str], list[tuple[str, ...]]]:
     """Give the header; and a row for each block, lane or sector, and one for the total."""
     units = made.need.units
     own = made.columns
-    names = [str(name) for name in made.parts.names]
+    names = titles or [str(name) for name in made.parts.names]
     depth = [units.depth.number(one) for one in own["mm"]]
     passes, volume = own["passes"], own["m3"]
     table: dict[str, list[str]] = {}

@@ -91,7 +91,8 @@ def schedule(
     """
     log = log or Log()
     mapped = Need(Source.of(need, log), efficiency, unit, log.part(0, 0.5))
-    own = Blocks(as_shapes(blocks), block_field, mapped.frame, log) if blocks else None
+    used = [one for one in vars(equipment).values() if isinstance(one, str)]
+    own = Blocks(as_shapes(blocks), block_field, mapped.frame, log, used) if blocks else None
     parts = equipment.parts(mapped, own, log)
     cells = Covered(parts.shapes, mapped.raster, log)
     area = np.array([shape.area for shape in parts.shapes])

@@ -21,7 +21,7 @@ from ..log import Log
 from ..rasters.grid import Raster
 from ..rasters.map import Map
 from ..soil.retention import water_retention
-from ..weather.evapotranspiration import sun
+from ..water.evapotranspiration import sun
 from .files import write_dt1, write_gps
 from .forward import simulate_traces
 

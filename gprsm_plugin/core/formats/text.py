@@ -2,35 +2,24 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from ..errors import InputError
 from .storage import read_bytes
 
 MAX_TEXT_BYTES = 50_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 def read_text(path: Path) -> str:
-    """Where no mark tells the encoding and it is not Unicode, it is taken for Western European."""
-    raw = read_bytes(path).tobytes()
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    even, odd = (raw[start:200:2].count(0) for start in (0, 1))
-    if encoding == "utf-8" and max(even, odd) > 50 and not min(even, odd):
-        encoding = "utf-16-be" if even else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
+    """Read Unicode or Western European text."""
+    text = str(
+        from_bytes(read_bytes(path).tobytes(), threshold=9, cp_isolation=_ENCODINGS).best() or ""
+    )
     return re.sub("[\0\x1a\ufeff\u200b]", "", text)
 
 

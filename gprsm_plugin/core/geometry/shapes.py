@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 import shapely.ops
 
+from ..log import Log
 from ..runtime.arguments import checked
 from .crs import Crs, degrees
 from .frame import Frame
+
+#: In square metres: less is left over from rounding.
+SLIVER = 1e-4
 
 
 @checked()
@@ -57,3 +61,17 @@ def in_degrees(shapes: Sequence[Any], frame: Frame) -> list[Any]:
 def enclosing(boxes: Any) -> np.ndarray:
     """Give the west, south, east and north that hold some rows of those, or of (x, y)."""
     return np.r_[np.min(boxes, axis=0)[:2], np.max(boxes, axis=0)[-2:]]
+
+
+def without_overlaps(shapes: Sequence[Any] | np.ndarray, log: Log) -> list[Any]:
+    """Take from each shape what those before it cover."""
+    boxes = np.array([shape.bounds for shape in shapes])
+    found = []
+    for number, shape in enumerate(shapes):
+        log.check()
+        before = boxes[:number]
+        is_near = (before[:, :2] < boxes[number, 2:]) & (before[:, 2:] > boxes[number, :2])
+        near = (shapes[other] for other in np.flatnonzero(is_near.all(axis=1)))
+        covered = [one for one in near if one.intersection(shape).area > SLIVER]
+        found.append(shape.difference(shapely.ops.unary_union(covered)) if covered else shape)
+    return found

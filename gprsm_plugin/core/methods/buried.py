@@ -16,6 +16,10 @@ from .reflector import AROUND, EARLIEST, EXPECTED_SD, RIVAL, readings_above
 
 #: An echo is this many times stronger than what is usual around its time.
 _PROMINENCE = 4.0
+#: And than the noise from trace to trace, which has a chance in each part of a line.
+_ABOVE_NOISE = 6.0
+#: Before an echo all along a file, a ground wave of at least this share of it must have come.
+_GROUND_WAVE = 0.35
 #: An arch is followed to its top as long as it keeps this share of its strength.
 _FADED = 0.5
 #: The curve and the underside of a small object move its echo by about so many periods.
@@ -64,10 +68,17 @@ def measure_object(
     width = 2 * int(fresnel / 2 + 0.5) + 1
     size = np.hypot(*(uniform_filter1d(p, width) for p in (local.values.real, local.values.imag)))
     sizes = np.c_[size * near, np.abs(usual)]
-    level = np.c_[np.median(size, axis=1)[:, None] + 0 * size, np.abs(usual)]
-    level[:, -1] = median_filter(level[:, -1], AROUND * SAMPLES_PER_PERIOD + 1, mode="nearest")
+    steady = sizes[:, -1]
+    around = _PROMINENCE * median_filter(steady, AROUND * SAMPLES_PER_PERIOD + 1, mode="nearest")
+    # Or it is itself the ground wave.
+    before = np.interp(section.times * section.separation / path, section.times, steady)
+    is_apart = (n - 1) * section.separation / LIGHT_SPEED > 2 * section.period
+    around[is_apart & (before < _GROUND_WAVE * steady)] = np.inf
+    noise = np.median(np.abs(np.diff(local.values, 2)), axis=1) / np.sqrt(6 * width)
+    least = np.maximum(_PROMINENCE * np.median(size, axis=1), _ABOVE_NOISE * noise)
+    level = np.c_[least[:, None] + 0 * size, around]
     is_peak = (sizes >= np.roll(sizes, 1, axis=0)) & (sizes >= np.roll(sizes, -1, axis=0))
-    score = sizes * is_peak * (sizes > _PROMINENCE * level) * weight[:, None]
+    score = sizes * is_peak * (sizes > level) * weight[:, None]
     row, column = divmod(int(score.argmax()), score.shape[1])
     flag = "" if score.any() else flags.NO_ECHO
     if score.any() and _has_rival(score, row, column, section):

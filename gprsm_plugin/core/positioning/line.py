@@ -34,6 +34,8 @@ class Line:
     track: Track
     #: When it was begun, by the radar's clock. A survey layer does not keep that.
     time: datetime.time | None = None
+    #: The error of its length as a share, if that rests on nothing but a typed trace step.
+    step_sd: float = 0.0
 
     def read(self) -> Radargram:
         """The samples, with this line's settings in place of the header's."""

@@ -17,7 +17,7 @@ from ..log import Log
 from ..runtime.arguments import checked
 from ..runtime.staging import require_suffix, staged
 from ..values.measures import US
-from .decisions.plans import draw_plan
+from .decisions.plans import LONGEST_NAME, draw_plan, page_names
 from .page.html import plain
 
 #: All lengths are in inches, from the top left corner.
@@ -32,7 +32,6 @@ _SIZES = (11, 10, 9, 8, 7, 6)
 _LETTER_WIDTH = 0.6
 _ROW = 1.45
 _MOST_WARNINGS = 3
-_LONGEST_NAME = 40
 
 
 @checked()
@@ -59,7 +58,7 @@ def write_page(plan: Schedule, path: Path | str, log: Log | None = None) -> None
         sheet.say(log.translated(text), 8, colour="#8c2d04")
     if len(log.warnings) > _MOST_WARNINGS:
         sheet.say(log.translated("The report has more warnings."), 8, colour="#8c2d04")
-    header, rows = settings_table(plan)
+    header, rows = settings_table(plan, page_names(plan)[1])
     table = _Table([log.translated(name) for name in header], rows)
     room = sheet.left - 0.85
     size = next((s for s in _SIZES if table.height(s, sheet.width) <= room - _MAP[0]), _SIZES[-1])
@@ -117,7 +116,10 @@ class _Table:
     """A long one is set in several columns side by side. Its headings have two lines."""
 
     def __init__(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        self.rows = [[_short(row[0]), *row[1:]] for row in rows]
+        self.rows = []
+        for name, *cells in rows:
+            first, *more = textwrap.wrap(name, LONGEST_NAME + 4, subsequent_indent="  ")
+            self.rows += [[first, *cells], *([line] + [""] * len(cells) for line in more)]
         parts = (name.partition(" (") for name in header)
         self._header = list(zip(*((name, start.strip() + unit) for name, start, unit in parts)))
         self._letters = np.char.str_len(np.array([*self._header, *self.rows])).max(axis=0) + 1
@@ -148,8 +150,3 @@ class _Table:
 
     def _abreast(self, size: float, width: float) -> int:
         return int(width / (self._letters.sum() * _LETTER_WIDTH * size / 72))
-
-
-def _short(name: str) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"

@@ -11,7 +11,7 @@ from traceback import walk_tb
 
 #: By the name that is imported: the name that installers use.
 _PACKAGES = {name: name for name in ("numpy", "scipy", "shapely", "pyproj", "matplotlib")}
-_PACKAGES |= {"osgeo": "gdal", "PIL": "pillow"}
+_PACKAGES |= {"osgeo": "gdal", "PIL": "pillow", "charset_normalizer": "charset-normalizer"}
 #: Compiled parts, since those are what breaks.
 _PARTS = ("numpy", "scipy.spatial", "scipy.ndimage", "shapely.geometry", "osgeo.gdal")
 _HOW_TO_INSTALL = {

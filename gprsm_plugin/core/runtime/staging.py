@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import sqlite3
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -18,6 +19,9 @@ from ..errors import InputError
 
 #: The folder for files that a run has replaced, and that the user may still want.
 SUPERSEDED = "superseded"
+_HIDDEN = ".gprsm-"
+#: A run has locked its folder within so many seconds.
+_STARTING = 1.0
 #: What a replaced file leaves behind, and would pass for part of the new one: after its whole
 #: name, and in place of its extension.
 _AFTER_NAME = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
@@ -72,11 +76,10 @@ class Staging:
         self.destination = destination
         near = next(folder for folder in (destination, *destination.parents) if folder.exists())
         # Not tempfile's: on Windows, files moved out of those can be read by their owner alone.
-        self._root = near / f".gprsm-{uuid.uuid4().hex[:12]}"
+        self._root = near / f"{_HIDDEN}{uuid.uuid4().hex[:6]}"
         self.folder = self._root / "new"
         self._old = self._root / "old"
         self._keeps_old = False
-        self._lock: sqlite3.Connection | None = None
         #: Files of the destination that go when the new ones come.
         self.outdated: list[Path] = []
         try:
@@ -84,6 +87,9 @@ class Staging:
             self._old.mkdir()
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(destination)) from error
+        self._locks = [_locked(self._root / "run")]
+        for other in near.glob(f"{_HIDDEN}*"):
+            _clear_if_abandoned(other)
 
     def lock(self) -> None:
         """Refuse to go on if another run is filling the destination, and keep later ones out.
@@ -92,11 +98,9 @@ class Staging:
         """
         folder = self.destination.resolve()
         name = hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:16]
-        self._lock = sqlite3.connect(self._root / name, check_same_thread=False)
-        with suppress(sqlite3.OperationalError):  # some network disks have no locks
-            self._lock.execute("BEGIN EXCLUSIVE")
+        self._locks.append(_locked(self._root / name))
         near = (one for one in (folder, *folder.parents) if os.access(one, os.R_OK))
-        others = (path for one in near for path in one.glob(f".gprsm-*/{name}"))
+        others = (path for one in near for path in one.glob(f"{_HIDDEN}*/{name}"))
         if any(path.parent.name != self._root.name and _is_locked(path) for path in others):
             raise InputError(
                 f"Another run is writing to {self.destination}. Wait until it has finished, or "
@@ -136,8 +140,8 @@ class Staging:
 
     def discard(self) -> None:
         """Remove the hidden folder, except for an old file that could not be put back."""
-        if self._lock:
-            self._lock.close()
+        for lock in self._locks:
+            lock.close()
         shutil.rmtree(self.folder if self._keeps_old else self._root, ignore_errors=True)
 
     def _restore(self, aside: Path, old: Path) -> None:
@@ -149,6 +153,21 @@ class Staging:
                 f"Writing failed, and {old} could not be put back ({error.strerror}). It is kept "
                 f"as {aside}: move it back."
             ) from error
+
+
+def _locked(path: Path) -> sqlite3.Connection:
+    lock = sqlite3.connect(path, check_same_thread=False)
+    with suppress(sqlite3.OperationalError):  # some network disks have no locks
+        lock.execute("BEGIN EXCLUSIVE")
+    return lock
+
+
+def _clear_if_abandoned(root: Path) -> None:
+    """Remove what a killed run has left, unless it holds files that the run was replacing."""
+    with suppress(OSError):
+        is_settled = time.time() - root.stat().st_mtime > _STARTING
+        if is_settled and not any(root.glob("old/*")) and not _is_locked(root / "run"):
+            shutil.rmtree(root)
 
 
 def _is_locked(path: Path) -> bool:
@@ -177,5 +196,8 @@ def staged_folder(folder: Path) -> Iterator[Staging]:
 def staged(path: Path | str) -> Iterator[Path]:
     """Where to write one file, which takes the place of ``path`` if all goes well."""
     path = Path(path).resolve()
+    if f"{os.sep}{_HIDDEN}" in str(path):  # it is a draft already, and paths must stay short
+        yield path
+        return
     with staged_folder(path.parent) as staging:
         yield staging.folder / path.name

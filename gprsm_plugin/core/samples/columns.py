@@ -10,17 +10,15 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import Log, list_some
-from ..rasters.quantities import is_water_content
 from ..tables import Table
-from ..tables.names import is_named
+from ..tables.headings import PARTLY, SAID, Column, columns_of, units_in, without_unit
+from ..tables.names import is_named, key
 from ..values.numerals import MONTHS, dates_in
 from ..values.units import METRES, depths_in
 
 _MONTH = re.compile("|".join(f"(?<![a-z])({m}|{m[:3]}|{m[:4]})(?![a-z])" for m in MONTHS), re.I)
-_WATER = r"(?<![a-z])(sm|vw|wc|gwc|vmc|moist)(?![a-z])|θ|feuchte|humedad|m\^?[3³] ?/ ?m\^?[3³]"
-_OTHER = r"temp\w*|ec|sd|std|stdev|se|min|max|raw|qc|flag|density|weight|capacity|wilting"
-#: Sentek's name for the water content at a sensor, with its depth in cm.
-_SENTEK = re.compile(r"A\d+ ?\((\d+)\)", re.I)
+WATER = "water content"
+BY_MASS = "water content by mass"
 #: Coordinates have this many decimals as degrees, or this many digits as metres.
 _COORDINATE = re.compile(r"\d[.,]\d{4}|\d{5}")
 
@@ -30,26 +28,41 @@ def is_radar(table: Table) -> bool:
     return {"line", "trace", "theta_sd"} <= set(table.fields)
 
 
-def water_fields(table: Table, log: Log) -> list[str]:
-    """Find the fields of water content: one for all rows, or one for each depth or day."""
-    if is_radar(table):
-        found = []
-    elif {"theta", "theta_sd", "model_sd"} <= set(table.fields):  # the plugin's own profiles
-        return ["theta"]
-    elif table.has_header:
-        found = [name for name in table.fields if _is_water(table.heading(name))]
-        found = found or [n for n in table.fields if re.fullmatch(r"[-\d. ]+(cm|in|m)", n)]
-        found = [n for n in found if depths_in(n) or dates_in(n) or _MONTH.search(n)] or found
-    else:
+def water_columns(table: Table, field: str, log: Log) -> list[Column]:
+    """Give the ``field``, or find those of water content: one, or one for each depth or day."""
+    found = [one for one in columns_of(table, WATER) if not is_named(without_unit(one.field), "g")]
+    found = found or columns_of(table, BY_MASS)
+    if field or ({"theta", "theta_sd", "model_sd"} <= set(table.fields) and not is_radar(table)):
+        table.require(field := field or "theta")  # or the plugin's own profiles
+        return [one for one in found if key(one.field) == key(field)] or [_as_it_is(table, field)]
+    if not table.has_header:
         rest = (name for name in table.fields if name not in unnamed_axes(table))
-        found = [name for name in rest if (np.nan_to_num(table.numbers(name)) % 1).any()]
-    if not found:
+        found = [_as_it_is(table, n) for n in rest if (np.nan_to_num(table.numbers(n)) % 1).any()]
+    found = found or [
+        _as_it_is(table, n) for n in table.fields if re.fullmatch(r"[-\d. ]+(cm|in|m)", n)
+    ]
+    if not found or is_radar(table):
         raise no_one_field(table)
+    found = [one for one in found if _is_share(one)] or found
+    surest = [one for one in found if one.rank == min(one.rank for one in found)]
+    if surest[0].rank == SAID:
+        return surest
+    found = [one for one in found if one.depths or column_day(one.field, ())] or surest
     log.warn(
-        f"SAMPLE_FIELD is not set, so the sampled water content is taken from "
-        f"{list_some([repr(name) for name in found], 12)}."
+        "SAMPLE_FIELD is not set, so the sampled water content is taken from "
+        f"{list_some([repr(one.field) for one in found], 12)}."
     )
     return found
+
+
+def _is_share(column: Column) -> bool:
+    unit = column.unit("share", "mass")
+    return unit is None or unit.kind in ("share", "mass")
+
+
+def _as_it_is(table: Table, field: str) -> Column:
+    heading = table.heading(field)
+    return Column(field, PARTLY, units_in(heading), [], depths_in(heading))
 
 
 def no_one_field(table: Table) -> InputError:
@@ -61,8 +74,8 @@ def no_one_field(table: Table) -> InputError:
         )
     return InputError(
         f"Choose SAMPLES, and the SAMPLE_FIELD with their water content. {table.name} has "
-        f"{list_some(table.fields, 12) or 'no fields'}. If it has a column for each sensor, give "
-        "their SENSOR_DEPTHS instead."
+        f"{list_some(table.fields, 12) or 'no fields'}. If it has a column for each sensor, "
+        "name them like vwc_20cm instead."
     )
 
 
@@ -81,28 +94,28 @@ def unnamed_axes(table: Table) -> list[str]:
 
 
 def column_depths(
-    table: Table, fields: Sequence[str], given: Sequence[float], log: Log
+    table: Table, columns: Sequence[Column], given: Sequence[float], log: Log
 ) -> list[tuple[float, float] | None]:
-    """Give the top and the bottom of each field in metres: as ``given``, or from its name."""
-    if given:
-        if len(given) != len(fields):
-            raise InputError(
-                f"SENSOR_DEPTHS has {len(given)} depths, and {table.name} has {len(fields)} "
-                f"columns of water content: {list_some(list(fields), 12)}. Give one for each."
-            )
+    """Give the top and the bottom of each column in metres: as ``given``, or from its name."""
+    fields = [one.field for one in columns]
+    if len(given) == len(fields):
         return [(depth, depth) for depth in given]
-    named = [depths_in(table.heading(_SENTEK.sub(r"\1cm", name))) for name in fields]
-    if any(named) or len(fields) == 1 or any(map(dates_in, fields)):
+    named = [one.depths for one in columns]
+    days = [column_day(field, ()) for field in fields]
+    if not given and len(set(zip(named, days))) >= min(len(fields), 2):
         return named
-    bare = [depths_in(re.sub(r"\D+$", "", name), METRES["cm"]) for name in fields]
-    # Sensors are numbered 1, 2, 3, and depths are round.
-    if all(one and 0 < one[1] <= 3 and round(100 * one[1]) % 5 == 0 for one in bare):
+    # Sensors are numbered 1, 2, 3, and depths are round. In brackets stands a sensor's model.
+    bare = [depths_in(re.sub(r"\(.*|\D+$", "", name).strip(), METRES["cm"]) for name in fields]
+    if not given and all(one and 0 < one[1] <= 3 and round(100 * one[1]) % 5 == 0 for one in bare):
         log.warn(
-            f"The numbers in {list_some(list(fields))} are taken for depths in cm. If they are "
-            "not, give SENSOR_DEPTHS."
+            f"The numbers in {list_some(fields)} are taken for depths in cm. If they are not, give "
+            "SENSOR_DEPTHS."
         )
         return bare
-    return named
+    raise InputError(
+        f"{table.name} has {len(fields)} columns of water content: {list_some(fields, 12)}. For a "
+        "logger's sensors, give their SENSOR_DEPTHS, one for each. Else choose the SAMPLE_FIELD."
+    )
 
 
 def column_day(field: str, near: Collection[datetime.date]) -> float | None:
@@ -117,9 +130,3 @@ def column_day(field: str, near: Collection[datetime.date]) -> float | None:
         days = {day.toordinal() for day in near if day.month == month.lastindex}
         return float(days.pop() if len(days) == 1 else month.lastindex or 1)
     return None
-
-
-def _is_water(heading: str) -> bool:
-    is_water = is_water_content(heading) or re.search(_WATER, heading, re.I)
-    is_other = is_named(re.split("LBL|dry weight|by weight", heading)[0], _OTHER)
-    return bool(_SENTEK.match(heading) or (is_water and not is_other))

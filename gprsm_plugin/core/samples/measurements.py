@@ -14,9 +14,10 @@ from ..geometry.frame import Frame
 from ..log import Log, list_some
 from ..tables import Table
 from ..tables.depths import depths_of
-from ..tables.places import degree_fields
+from ..tables.places import has_degrees
 from ..tables.times import date_of, times_of
-from .columns import column_day, column_depths, is_radar, no_one_field, unnamed_axes
+from ..values.units import depths_in
+from .columns import column_day, is_radar, unnamed_axes
 
 _AXES = ("x", "y"), ("easting", "northing"), ("east", "north")
 _ARRAYS = "row", "field", "value", "day", "hour", "top", "bottom", "position"
@@ -47,17 +48,15 @@ class Measurements:
         columns: dict[str, np.ndarray],
         near: Collection[datetime.date],
         log: Log,
-        depths: Sequence[float] = (),
+        spans: Sequence[tuple[float, float] | None] = (),
     ) -> Measurements:
         """Gather the ``columns`` of values, by field. They should be of days ``near`` these.
 
-        ``depths`` are those of the columns in metres, if their names do not tell.
+        ``spans`` are the top and the bottom of each in metres, by default as its name tells.
         """
         fields = list(columns)
-        spans = column_depths(table, fields, depths, log)
+        spans = spans or [depths_in(table.heading(field)) for field in fields]
         days = [column_day(field, near) for field in fields]
-        if len(set(zip(spans, days))) == 1 < len(fields):
-            raise no_one_field(table)
         nothing = np.full((len(table), 2), np.nan)
         times = nothing if all(days) else np.transpose(times_of(table, near, log))
         own = nothing if all(spans) or is_radar(table) else depths_of(table, log)
@@ -149,7 +148,7 @@ class Measurements:
         if (
             np.isnan(table.position).all()
             and np.isfinite(self.hour).any()
-            and not degree_fields(table.fields)
+            and not has_degrees(table.fields)
         ):
             raise InputError(
                 f"{table.name} has no positions. If it is a logger's, give SAMPLE_PLACE."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,17 +15,13 @@ from ..geometry.frame import Frame
 from ..log import Log, list_some
 from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..tables import Table, read_table
+from ..tables.headings import PARTLY, SAID, Column, choose, columns_of, units_in
+from ..tables.names import is_named
 from ..values.units import MOST_WATER, SHARES, is_percent, water_scale
-from .columns import no_one_field, water_fields
+from .columns import BY_MASS, WATER, column_day, column_depths, no_one_field, water_columns
 from .measurements import Measurements
 from .selection import from_the_surface, of_survey
 
-_BY_MASS = re.compile(
-    r"grav|gwc|mass|weight|"
-    r"(?<![a-z])(wt|w/w|dw|k?g ?(/|_|per_? ?) ?(100 ?)?k?g|k?g k?g-1)(?![a-z])",
-    re.I,
-)
-_DENSITY = re.compile(r"density|(?<![a-z])(bd|db|rho_?b)(?![a-z])", re.I)
 #: From here on, a value is a dead sensor's code, and says nothing of the unit.
 _CODES = 999
 #: A logger's depths are at most so many metres.
@@ -91,23 +86,23 @@ class Samples:
         """Give all the water contents in m³/m³. They should be of days ``near`` these."""
         if any(not 0 <= depth <= _DEEPEST for depth in self.depths):
             raise InputError("SENSOR_DEPTHS must be in metres, such as 0.1, 0.3, 0.6.")
-        columns = {field: self._water(field, log) for field in self._fields(log)}
-        self._require_values(columns)
+        columns = water_columns(self.table, self.field, log)
+        spans = column_depths(self.table, columns, self.depths, log)
+        water = self._waters(columns, log)
         table = self.table
         if self.place and np.isfinite(table.position).any():
             log.warn(f"SAMPLE_PLACE is unused, because {table.name} has positions of its own.")
         elif self.place:
             position = np.tile(np.array(self.place, float), (len(table), 1))
             table = replace(table, position=position, crs=Crs.of(self.crs or degrees()))
-        return Measurements.of(table, columns, list(filter(None, near)), log, self.depths)
+        return Measurements.of(table, water, list(filter(None, near)), log, spans)
 
     def water(self, log: Log) -> np.ndarray:
         """Give each row's water content in m³/m³, or NaN, if the table has one field for it."""
-        field, *others = self._fields(log)
+        first, *others = self._waters(water_columns(self.table, self.field, log), log).values()
         if others:
             raise no_one_field(self.table)
-        self._require_values({field: (water := self._water(field, log))})
-        return water
+        return first
 
     def placed(
         self, frame: Frame, dates: set[datetime.date | None], log: Log
@@ -117,22 +112,67 @@ class Samples:
         found = from_the_surface(found, None, log)[0]
         return found.position, found.value
 
-    def _fields(self, log: Log) -> list[str]:
-        return [self.field] if self.field else water_fields(self.table, log)
-
-    def _require_values(self, columns: dict[str, np.ndarray]) -> None:
-        if np.isnan(list(columns.values())).all():
-            raise NoValues(
-                f"No row of {self.table.name} has a water content in '{next(iter(columns))}'. Fill "
-                "it in, or choose another field."
-            )
-
-    def _water(self, field: str, log: Log) -> np.ndarray:
+    def _waters(self, columns: list[Column], log: Log) -> dict[str, np.ndarray]:
+        """By field. The sensors of one probe share a unit, which the wettest tells best."""
         table = self.table
-        water = _as_fraction(table.numbers(field, log), self.unit, field, log)
-        by_mass = is_by_mass(table.heading(field))
-        own = next(filter(_DENSITY.search, table.fields), "") if by_mass else ""
-        if density_field := self.density_field or own * (not self.density):
+        given = [table.numbers(one.field, log) for one in columns]
+        known = [values[(values > 0) & (values < _CODES)] for values in given]
+        found = {}
+        for column, values, own in zip(columns, given, known):
+            is_dated = column_day(column.field, ())
+            probe = [v for one, v in zip(columns, known) if one.units == column.units and len(v)]
+            scale = self._scale(
+                column, own if is_dated else max(probe, key=np.median, default=own), log
+            )
+            water = found[column.field] = self._water(column, values * scale, log)
+            mean = f"{np.nansum(water) / max(np.isfinite(water).sum(), 1):.3f} m³/m³ on average"
+            table.understood[column.field] = WATER, SHARES.get(scale, f"{scale:.3g} m³/m³"), mean
+        if np.isnan(list(found.values())).all():
+            raise NoValues(
+                f"No row of {table.name} has a water content in '{columns[0].field}'. Fill it in, "
+                "or choose another field."
+            )
+        return found
+
+    def _scale(self, column: Column, known: np.ndarray, log: Log) -> float:
+        """What turns a column into a fraction."""
+        name = f"'{column.field}' in {self.table.name}"
+        unit = column.unit("share", "mass")
+        is_large = known > 1
+        is_split = len(known) and 0.2 <= is_large.mean() <= 0.8
+        if is_split and np.median(known[is_large]) > 10 * np.median(known[~is_large]):
+            raise InputError(
+                f"{name} seems to mix fractions and percent: it runs from {known.min():g} to "
+                f"{known.max():g}. Put it all in one unit."
+            )
+        if self.unit != "automatic":
+            if self.unit == "fraction" and is_percent(known):
+                raise InputError(
+                    f"{name} is mostly above 1. Change SAMPLE_UNIT, or choose another field."
+                )
+            if self.unit == "percent" and not is_percent(known):
+                log.warn(f"{name} is mostly under 1 %. If it holds fractions, change SAMPLE_UNIT.")
+            return 0.01 if self.unit == "percent" else 1
+        if unit and unit.kind not in ("share", "mass"):
+            raise InputError(
+                f"{name} is in {unit.name}, which is no water content. Convert it to m³/m³ by the "
+                "sensor's or the soil's own curve, or choose another SAMPLE_FIELD."
+            )
+        if unit and (column.rank == SAID or unit.name not in ("%", "m³/m³", "fractions", "g/g")):
+            return unit.factor
+        scale = water_scale(known, name)
+        tell = log.note if scale == (unit.factor if unit else 1) else log.warn
+        tell(f"{name} is read as {SHARES[scale]}{f', and divided by {1 / scale:g}' * (scale < 1)}.")
+        return scale
+
+    def _water(self, column: Column, water: np.ndarray, log: Log) -> np.ndarray:
+        table = self.table
+        field = column.field
+        by_mass = column.rank != SAID and is_by_mass(table.heading(field))
+        by_mass |= field in [one.field for one in columns_of(table, BY_MASS) if one.rank == SAID]
+        density = by_mass and not self.density and choose(table, "bulk density", worst=PARTLY)
+        own = density.field if density else ""
+        if density_field := self.density_field or own:
             water = _by_volume(water, table.numbers(density_field, log), log)
         elif self.density:
             water = _by_volume(water, np.full(len(water), self.density), log)
@@ -145,36 +185,19 @@ class Samples:
             log.note(
                 "The samples are taken to be by volume. If they are by mass, give BULK_DENSITY."
             )
-        if (impossible := (water < 0) | (water > MOST_WATER)).any():
+        # A sensor that has failed reads exactly 0.
+        impossible = (water <= 0) | (water > MOST_WATER)
+        if impossible.any():
             given = np.unique(table.numbers(field)[impossible])
             values = list_some([f"{value:.10g}" for value in given])
-            log.warn(f"Samples with an impossible water content are left out: {values}.")
+            log.warn(f"In '{field}', impossible water contents are left out: {values}.")
         return np.where(impossible, np.nan, water)
 
 
 def is_by_mass(heading: str) -> bool:
     """Tell whether a column's name or unit says that its water is a share of the soil's mass."""
-    return bool(_BY_MASS.search(heading))
-
-
-def _as_fraction(water: np.ndarray, unit: str, name: str, log: Log) -> np.ndarray:
-    known = water[(water > 0) & (water < _CODES)]
-    large = known > 1
-    is_split = len(known) and 0.2 <= large.mean() <= 0.8
-    if is_split and np.median(known[large]) > 10 * np.median(known[~large]):
-        raise InputError(
-            f"'{name}' seems to mix fractions and percent: it runs from {known.min():g} to "
-            f"{known.max():g}. Put it all in one unit."
-        )
-    if len(known) and unit != "automatic" and (unit == "percent") != is_percent(known):
-        raise InputError(
-            f"'{name}' is said to be in {unit}, but its median is {np.median(known):g}. Change "
-            "SAMPLE_UNIT, or choose another field."
-        )
-    scale = water_scale(known, f"'{name}'", "%" * (unit == "percent"))
-    tell = log.warn if scale < 1 and unit == "automatic" and "%" not in name else log.note
-    tell(f"'{name}' is read as {SHARES[scale]}{f', and divided by {1 / scale:g}' * (scale < 1)}.")
-    return water * scale
+    is_named_so = is_named(heading, r"grav\w*|gwc|mass|weight|wt|dw|g")
+    return is_named_so or any(unit.kind == "mass" for unit in units_in(heading))
 
 
 def _by_volume(by_mass: np.ndarray, density: np.ndarray, log: Log) -> np.ndarray:

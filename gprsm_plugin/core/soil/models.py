@@ -13,6 +13,8 @@ from ..values.numerals import rounded
 from ..values.units import GENERAL_ERROR, MOST_WATER
 
 PERMITTIVITY = "permittivity"
+#: Shamir et al. (2018) found this model up to so much too dry, m³/m³, as it is beside Topp's.
+_LINEAR, _LINEAR_ERROR = "linear mixing", 0.1
 #: The early-time indices, and how likely each is to rise with wetness.
 INDICES = {
     "aea_inv": 0.97,
@@ -54,7 +56,7 @@ class SoilModel:
     @property
     def assumed_error(self) -> float:
         """What stands in for an ``rmse`` that was never measured."""
-        return 0.0 if self.rmse else GENERAL_ERROR
+        return 0.0 if self.rmse else _LINEAR_ERROR if self.name == _LINEAR else GENERAL_ERROR
 
     def water(self, reading: np.ndarray) -> np.ndarray:
         """Give the water content of each reading, m³/m³."""
@@ -136,7 +138,7 @@ def linear_mixing(porosity: float, solid: float, water: float = 80.0) -> SoilMod
     SoilModel
         It holds from dry soil to full pores.
     """
-    return _mixing("linear mixing", 1, porosity, solid, water)
+    return _mixing(_LINEAR, 1, porosity, solid, water)
 
 
 @checked()

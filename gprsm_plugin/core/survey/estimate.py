@@ -19,7 +19,7 @@ from ..positioning import Line
 from ..soil import LIGHT_SPEED, TOPP, water_content_slope
 from ..soil.models import GENERAL_ERROR, permittivity_of
 from ..values.numerals import percent
-from ..workflow.radar.importing import STEPPED, Survey
+from ..workflow.radar.importing import Survey
 from ..workflow.radar.methods import METHODS
 from ..workflow.settings import Method, Settings
 from .sources import Quality, Source, are_diffractions, object_scores, verdicts
@@ -28,8 +28,6 @@ from .sources import Quality, Source, are_diffractions, object_scores, verdicts
 ANY_SOIL = 0.22, 0.12
 #: Depths within this factor cannot be told apart.
 _AS_DEEP = 1.5
-#: How well a trace step that the user typed is known, as a share.
-_STEP_SD = 0.1
 #: In m, for an antenna of which nothing is known.
 _LEAST_FOOTPRINT = 0.02
 #: A share of the readings: if the index contradicts more, the user is told.
@@ -195,14 +193,12 @@ class Estimate:
         if self.disagreement:
             advice = "Check the picks in the report, or give SAMPLES."
             log.warn(Finding(f"{self.disagreement} {advice}"))
-        echoes = [valid_readings(one.lines) for one in self.used if are_diffractions(one.lines)]
-        if self.survey.is_stepped and echoes:
-            log.warn(f"{STEPPED} The uncertainty allows for a step that is that far off.")
         if any(_step(one) > 1 for one in self.used):
             log.note(
                 "The survey is so large that the estimate draws on every few traces, which widens "
                 "its uncertainty. To use all, map it in parts with PATTERN."
             )
+        echoes = [valid_readings(one.lines) for one in self.used if are_diffractions(one.lines)]
         deepest = self.settings.deepest
         if deeper := sum(np.sum(one.depth_m > deepest) for one in echoes):
             log.note(f"Echoes below {deepest:g} m (ROOT_DEPTH) are not mapped: {deeper:,}.")
@@ -320,8 +316,6 @@ def _as_sources(used: list[Source], survey: Survey, settings: Settings) -> list[
     for source, family in zip(used, families):
         readings = _bare(source, "depth_m", "epsilon")
         bias = readings.bias
-        if are_diffractions(source.lines) and survey.is_stepped:
-            bias = np.hypot(bias, 2 * _STEP_SD * readings.epsilon * TOPP.slope(readings.epsilon))
         if not source.is_dense:
             is_mapped = readings.depth_m <= settings.deepest
             readings = readings[is_mapped]

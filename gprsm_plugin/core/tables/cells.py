@@ -41,6 +41,7 @@ def sheets(path: Path) -> Iterator[tuple[str, Cells]]:
 
 def _split(text: str, path: Path) -> Cells:
     text = re.sub("\r\n?", "\n", text)
+    text = _ruled(text)
     stated = re.match(r'"?sep=(.)"?.*\n', text, re.I)
     text = text[stated.end() :] if stated else text
     delimiter = stated[1] if stated else _delimiter(text)
@@ -60,6 +61,22 @@ def _split(text: str, path: Path) -> Cells:
             "it, or save the table from a spreadsheet program."
         )
     return rows
+
+
+def _ruled(text: str) -> str:
+    """Put tabs between the cells of a table whose two lines of names stand above a rule."""
+    found = re.match(r"(.*\n.*)\n-{20,}\n(.*)", text)
+    if not found:
+        return text
+    ends = [cell.end() for cell in re.finditer(r"\S+", found[2])]
+    lines = []
+    for line in found[1].split("\n"):
+        names = [""] * len(ends)
+        for name in re.finditer(r"\S+", line):
+            apart = [abs(end - name.end()) for end in ends]
+            names[apart.index(min(apart))] += name[0]
+        lines.append("\t".join(names))
+    return "\n".join([*lines, re.sub(" +", "\t", re.sub("(?m)^ +", "", text[found.start(2) :]))])
 
 
 def _delimiter(text: str) -> str:

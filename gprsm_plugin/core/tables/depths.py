@@ -2,51 +2,40 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ..errors import InputError
-from ..log import Log
+from ..log import Log, list_some
 from ..values.units import METRES, depths_in, length_unit
+from .headings import choose
 from .names import is_named, words
 from .table import Table
 
-_DEPTH = "depths?(?:cm|mm|m|in)?|tiefe|profondeur|profundidade?|layer|horizon|increment|z"
-_TOP = "top|upper|from|start|hzdept"
-_BOTTOM = "bottom|bot|lower|to|end|hzdepb"
-#: Other words make it the depth of something else, such as the roots or the water table.
-_PLAIN = "sampled?|sampling|soil|sensor|probe|core|range|interval|mid|of|r|min|max|inch(es)?|feet"
+#: The quantities that tell a depth.
+DEPTHS = "top", "bottom", "depth"
 #: No sample is from deeper, m.
 _DEEPEST = 10.0
 
 
-def depth_fields(fields: list[str]) -> list[str]:
-    """Find the fields of the top and the bottom, or else the one of the depth, or none."""
-
-    def named(pattern: str) -> list[str]:
-        every = "|".join([pattern, _DEPTH, _PLAIN, *METRES])
-        return [
-            name
-            for name in fields
-            if is_named(name, pattern) and all(re.fullmatch(every, word) for word in words(name))
-        ]
-
-    tops, bottoms = named(f"{_TOP}|min"), named(f"{_BOTTOM}|max")
-    if tops and bottoms and {*words(tops[0])} - {"start", "min"}:
-        return [tops[0], bottoms[0]]
-    # A bare z is mostly a height.
-    found = [name for name in named(_DEPTH) if words(name)[0] != "z" or "cm" in words(name)]
-    return sorted(found, key=lambda name: is_named(name, "layer|horizon"))[:1]
-
-
 def depths_of(table: Table, log: Log) -> np.ndarray:
     """Give each row's top and bottom in metres, or NaN. For one depth they are the same."""
-    fields = depth_fields([name for name in table.fields if table.has(name)])
+    top, bottom = (choose(table, end) for end in DEPTHS[:2])
+    if top and bottom:
+        fields = [top.field, bottom.field]
+    else:  # a bare z is mostly a height
+        depth = choose(table, "depth", lambda one: words(one.field) not in (["z"], ["z", "m"]))
+        fields = [depth.field] if depth else []
     each = [_column(table, field, fields, log) for field in fields]
     if not each:
         return np.full((len(table), 2), np.nan)
     depths = np.sort(np.c_[each[0][:, 0], each[-1][:, 1]], axis=1)
+    halves = table.row_numbers[np.isnan(depths).sum(axis=1) == 1]
+    if len(halves):
+        raise InputError(
+            f"In {table.name}, these rows lack a number in '{fields[0]}' or '{fields[-1]}': "
+            f"{list_some(list(map(str, halves)))}. Fill it in, with 0 for the surface."
+        )
+    table.understood.update(dict.fromkeys(fields, ("depth", "", "")))
     if np.nan_to_num(depths).max(initial=0) > _DEEPEST:
         raise InputError(
             f"'{fields[-1]}' of {table.name} reaches {np.nanmax(depths):g} m, deeper than any "

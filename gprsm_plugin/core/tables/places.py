@@ -10,34 +10,29 @@ import numpy as np
 
 from ..geometry.crs import degrees
 from ..log import Log
+from .headings import choose, is_named_as
 from .names import words
 from .table import Table
 
-_AXES = ("lon|long|lng|longitude|longitud", "lat|latitude|latitud")
-#: Words that may stand beside those.
-_PLAIN = "gps|gnss|wgs|dd|dec|decimal|deg|degree|degrees|x|y|n|s|e|w|north|south|east|west"
-_PLAIN += "|dm|dms|ddm|ddmm|dddmm|m+|min|minutes|nmea"
+#: The quantities that tell a place.
+AXES = "longitude", "latitude"
 #: Whatever marks stand between degrees, minutes and seconds.
 _ANGLE = re.compile(
     r"([NSEW]?) ?(-?)([\d.]+)(?:[^\w.-]+([\d.]+))?(?:[^\w.-]+([\d.]+))?\W*([NSEW]?)"
 )
 
 
-def degree_fields(fields: Sequence[str]) -> list[str]:
-    """Find the fields of longitude and latitude, or none. An x and a y could be anything."""
-
-    def is_axis(name: str, axis: str) -> bool:
-        own = [word for word in words(name) if not re.fullmatch(_PLAIN, word)]
-        return len(own) == 1 and bool(re.fullmatch(axis, own[0]))
-
-    found = [[name for name in fields if is_axis(name, axis)] for axis in _AXES]
-    return [names[0] for names in found] if all(found) else []
+def has_degrees(fields: Sequence[str]) -> bool:
+    """Tell whether some fields are of longitude and latitude. An x and a y could be anything."""
+    return all(any(is_named_as(name, axis) for name in fields) for axis in AXES)
 
 
 def located(table: Table, log: Log) -> Table:
     """A table without geometry, with the places that its columns give."""
-    if not (fields := degree_fields(table.fields)):
+    fields = [one.field for one in (choose(table, axis) for axis in AXES) if one]
+    if len(fields) < 2:
         return table
+    table.understood.update({field: (axis, "", "") for field, axis in zip(fields, AXES)})
     position = np.transpose([_angles(table, field) for field in fields]).reshape(-1, 2)
     form = "degrees"
     if _are_run_together(position):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,12 @@ from ..log import Log, list_some
 from ..runtime.arguments import checked
 from ..values.numerals import parse_cell
 from .cells import Cells, sheets
+from .headings import is_named_as
 from .layer_file import LAYER_FILES, read_layer
 from .names import key, tidy
-from .places import degree_fields, located
+from .places import has_degrees, located
 from .table import ROW, Table
-from .times import is_time_field
+from .times import TIMES
 
 #: The header is among this many rows.
 _TOP_ROWS = 100
@@ -73,7 +75,7 @@ def read_table(
     def merit(name: str) -> tuple[int, bool, int]:
         header = every[name].get(headers[name], [])
         numbers = sum(map(_count_numbers, list(every[name].values())[:_TOP_ROWS]))
-        return _matches(header, names), bool(degree_fields(header)), numbers
+        return _matches(header, names), has_degrees(header), numbers
 
     sheet = max(every, key=merit)
     if len(every) > 1:
@@ -81,6 +83,9 @@ def read_table(
     header = every[sheet].get(headers[sheet]) or [""] * max(map(len, every[sheet].values()))
     above = [row for number, row in every[sheet].items() if number < headers[sheet]]
     below = {number: row for number, row in every[sheet].items() if number > headers[sheet]}
+    # Davis's names have two lines.
+    if above and above[-1][:3] == ["", "", "Temp"]:
+        header = [" ".join(pair).strip() for pair in zip_longest(above.pop(), header, fillvalue="")]
     fields = _fields(header, above, names, path)
     body, units = _body(header, below, path, log)
     cells = np.array(list(body.values()), object).reshape(-1, len(fields))
@@ -125,17 +130,14 @@ def _header(rows: dict[int, list[str]], names: set[str]) -> int:
     top = list(rows)[:_TOP_ROWS]
     widths = Counter(len(rows[number]) for number in list(rows)[-_TOP_ROWS:])
 
-    def merit(number: int) -> tuple[int, bool, bool, int]:
+    def merit(number: int) -> tuple[int, ...]:
         row = list(filter(None, rows[number]))
-        is_wide = len(rows[number]) >= widths.most_common(1)[0][0]
-        is_known = bool(degree_fields(row)) or any(map(is_time_field, row))
-        is_known &= not any(map(_MEASURED.match, row))
-        return (
-            _matches(row, names),
-            is_wide and is_known,
-            2 * _count_numbers(row) < len(row),
-            len(row),
-        )
+        width = widths.most_common(1)[0][0]
+        followers = sum(len(rows.get(number + k, ())) == width for k in (1, 2, 3))
+        is_known = has_degrees(row) or any(is_named_as(cell, *TIMES) for cell in row)
+        is_known &= len(rows[number]) >= width and not any(map(_MEASURED.match, row))
+        is_words = 2 * _count_numbers(row) < len(row) and not _MEASURED.match(row[0])
+        return _matches(row, names), is_known, is_words, is_known * followers, len(row)
 
     best = max(top, key=merit)
     return best if any(merit(best)[:3]) or not any(map(_MEASURED.match, rows[best])) else 0
@@ -166,7 +168,9 @@ def _remarks(fields: list[str], header: list[str], above: Cells, units: Cells) -
         entry = re.compile(rf"{re.escape(name)}(?: *[=:]| {{2,}}) *(.+)")
         legend = [found[1] for found in map(entry.match, lines) if found and name]
         lost = [name] * (field == f"field_{place + 1}")
-        remarks[key(field)] = " ".join([*lost, *(row[place] for row in units), *legend[:1]]).strip()
+        remarks[key(field)] = " ".join(
+            [*lost, *(f"({row[place]})" for row in units if row[place]), *legend[:1]]
+        ).strip()
     return remarks
 
 

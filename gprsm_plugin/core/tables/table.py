@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import datetime
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,10 +16,8 @@ from ..geometry.frame import Frame
 from ..geometry.layer_file import write_points
 from ..log import Log, list_some
 from ..values.numerals import parse_cell
-from ..values.provenance import Provenance
 from ..values.screening import KEEP_THEM, Screening, is_wild, name_values
 from .names import key
-from .times import date_of, times_of
 
 #: The key of a column that is no field: the number of each row in its file.
 ROW = "# row"
@@ -40,6 +37,10 @@ class Table:
     crs: Crs | None = None
     #: By field, what else the file says of it: in rows of units, or in a legend.
     remarks: dict[str, str] = dataclasses.field(default_factory=dict)
+    #: By field: the quantity that the user says it is, and any unit. None if they cannot say.
+    said: dict[str, tuple[str, str]] | None = None
+    #: For the report, by each field that was read: its quantity, its unit, and a total or mean.
+    understood: dict[str, tuple[str, str, str]] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.position)
@@ -70,6 +71,12 @@ class Table:
     def heading(self, field: str) -> str:
         """Give a field's name, with its unit and legend if the file has them."""
         return f"{field} {self.remarks.get(key(field), '')}".strip()
+
+    @property
+    def passed_over(self) -> str:
+        """A sentence on the fields that were not ``understood``."""
+        unused = [field for field in self.fields if field not in self.understood]
+        return f"Columns that are not used: {list_some(unused, 60) or 'none'}."
 
     def require(self, *fields: str) -> None:
         """Refuse a table that lacks any of these fields."""
@@ -106,20 +113,6 @@ class Table:
     def texts(self, field: str) -> np.ndarray:
         """Give a column as text, with "" for no value."""
         return np.array(_each(self[field], _text) if self.has(field) else [""] * len(self), object)
-
-    def dates(self, rows: np.ndarray, log: Log | None = None) -> set[datetime.date | None]:
-        """Give the dates that some rows have. None stands for those without a clear one."""
-        try:
-            days = np.unique(np.nan_to_num(times_of(self, (), log or Log()).day[rows]))
-        except InputError as error:
-            (log or Log()).warn(f"Dates in {self.name} are unclear, and not used. {error}")
-            return {None}
-        return {date_of(day) if day else None for day in days}
-
-    @property
-    def provenance(self) -> Provenance:
-        """Its name and its dates."""
-        return Provenance.of("", self.dates(np.arange(len(self))), self.name)
 
     def distinct(self, field: str, rows: np.ndarray) -> set[float | None]:
         """The numbers that some rows have."""
@@ -183,8 +176,9 @@ class Table:
 
 
 def _text(value: Any) -> str:
-    is_empty = value is None or (isinstance(value, float) and math.isnan(value))
-    return "" if is_empty else str(value).strip()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
 
 
 def _each(column: np.ndarray, read: Callable[[Any], Any]) -> list[Any]:

@@ -7,27 +7,19 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..log import Log, list_some
 from ..values.numerals import dates_by_order, time_in
-from .names import is_named, words
+from ..values.provenance import Provenance
+from .headings import LOOSE, PARTLY, Column, choose, columns_of, surest
+from .table import Table
 
-if TYPE_CHECKING:
-    from .table import Table
-
-_DATE = "dates?|datetime|time|timestamps?|day|datum|fecha|data|dia|jour|yyyymmdd|sampled|when"
-_CLOCK = "time|hour|hr|hh|hhmm|hrmin|zeit|uhrzeit|hora|heure"
-#: The whole names of columns that hold a part of a date.
-_PARTS = {
-    "year": "year|yr|yyyy|jahr",
-    "month": "month|mon?|mm|monat",
-    "day": "day|dy|dd|tag|day of month",
-    "doy": "doy|yday|jday|jul|julian|julian day|day of year|dayofyear",
-}
+#: The quantities that tell a time.
+TIMES = "date", "time of day", "year", "month", "day", "day of the year"
 #: A spreadsheet's dates count the days from here, and Unix time the seconds from there.
 _SPREADSHEET = datetime.date(1899, 12, 30).toordinal()
 _UNIX = datetime.date(1970, 1, 1).toordinal()
@@ -44,31 +36,57 @@ class Times(NamedTuple):
     hour: np.ndarray
 
 
-def is_time_field(name: str) -> bool:
-    """Tell whether a column is named like a date or a time, or a part of one."""
-    parts = "|".join(_PARTS.values())
-    return is_named(name, f"{_DATE}|{_CLOCK}") or bool(re.fullmatch(parts, " ".join(words(name))))
-
-
 def times_of(table: Table, near: Collection[datetime.date], log: Log) -> Times:
     """Read the rows' times. Days that they should lie ``near`` tell the order of day and month."""
-    own = [name for name in table.fields if table.has(name)]
-    ordinals = np.array([day.toordinal() for day in near])
-    day = hour = np.full(len(table), np.nan)
-    named = sorted(own, key=lambda name: (not is_named(name, "date"), not is_named(name, _DATE)))
-    if field := next((name for name in named if _holds_dates(table, name)), None):
-        day, hour = _written(table, field, ordinals, log)
-    elif (joined := _from_parts(table, own, near)) is not None:
-        day = joined
-    elif field := next((n for n in own if is_named(n, "dates?") and any(table.texts(n))), None):
+    years = {day.year for day in near}
+    year = str(*years) if len(years) == 1 else ""
+    named = {one.field: one for one in columns_of(table, "date")}
+    every = (named.get(name) or Column(name, PARTLY + 1, [], [], None) for name in table.fields)
+    dated = [one for one in every if table.has(one.field) and _holds_dates(table, one, year)]
+    is_named = any(one.rank <= LOOSE for one in dated)
+    hour = np.full(len(table), np.nan)
+    day = hour if is_named else _from_parts(table, year)
+    # Dates under another heading count only if nothing else tells.
+    column = surest(table, "date", dated) if np.isnan(day).all() else None
+    unread = [one for one in named.values() if one.rank < LOOSE and any(table.texts(one.field))]
+    if column:
+        day, hour = _written(table, column.field, near, year, log)
+        table.understood[column.field] = "date", "", ""
+    elif unread and np.isnan(day).all():
         raise InputError(
-            f"The dates in '{field}' of {table.name} cannot be read, such as "
-            f"'{next(filter(None, table.texts(field)))[:30]}'. Write them as year-month-day."
+            f"The dates in '{unread[0].field}' of {table.name} cannot be read, such as "
+            f"'{next(filter(None, table.texts(unread[0].field)))[:30]}'. Write them as "
+            "year-month-day."
         )
-    for name in (name for name in own if is_named(name, _CLOCK) and name != field):
-        hour = hour if np.nan_to_num(hour).max(initial=0) else _hours(table, name)
+
+    def is_clock(one: Column) -> bool:
+        is_date = any(one.field == other.field for other in dated)
+        return not (is_date or np.isnan(_hours(table, one.field)).all())
+
+    clock = None if np.nan_to_num(hour).any() else choose(table, "time of day", is_clock)
+    if clock:
+        hour = _hours(table, clock.field)
+        table.understood[clock.field] = "time of day", "", ""
     # Spreadsheets give a plain date the time 00:00.
-    return Times(day, hour if np.nan_to_num(hour).max(initial=0) else hour * np.nan)
+    return Times(day, hour if np.nan_to_num(hour).any() else hour * np.nan)
+
+
+def dates_of(
+    table: Table, rows: Any = slice(None), log: Log | None = None
+) -> set[datetime.date | None]:
+    """Give the dates that some rows have. None stands for those without a clear one."""
+    log = log or Log()
+    try:
+        days = np.unique(np.nan_to_num(times_of(table, (), log).day[rows]))
+    except InputError as error:
+        log.warn(f"Dates in {table.name} are unclear, and not used. {error}")
+        return {None}
+    return {date_of(day) if day else None for day in days}
+
+
+def table_provenance(table: Table) -> Provenance:
+    """Give a table's name and its dates."""
+    return Provenance.of("", dates_of(table), table.name)
 
 
 def date_of(day: float) -> datetime.date:
@@ -81,10 +99,10 @@ def hour_of(time: datetime.time | None) -> float:
     return np.nan if time is None else time.hour + time.minute / 60 + time.second / 3600
 
 
-def _orders(text: str) -> dict[str, datetime.date]:
+def _orders(text: str, year: str) -> dict[str, datetime.date]:
     text = re.sub(r"^[A-Za-z]{3,6}(?:day)?, ", "", text)  # the day of the week
-    text = re.sub(r"^((?:19|20)\d{6})(?:\d{4}|\.0)$", r"\1", text)
-    return dates_by_order(text) or dates_by_order(text, "%y")
+    text = re.sub(r"^((?:19|20)\d{6})(?:\d\d|\d{4}|\.0)$", r"\1", text)
+    return dates_by_order(re.sub(r"^(\d\d?[- ][A-Za-z]+)$", rf"\1 {year}", text), True)
 
 
 def _counted(number: np.ndarray) -> np.ndarray:
@@ -96,24 +114,31 @@ def _counted(number: np.ndarray) -> np.ndarray:
     )
 
 
-def _holds_dates(table: Table, field: str) -> bool:
-    some = table.only(np.arange(0, len(table), 1 + len(table) // 200))
-    texts = some.texts(field)
-    is_date = np.array([bool(_orders(text)) for text in texts], bool)
-    if is_named(field, _DATE):
-        is_date |= np.isfinite(_counted(some.numbers(field)))
+def _holds_dates(table: Table, column: Column, year: str) -> bool:
+    some = table.only(np.arange(0, len(table), 1 + len(table) // 50))
+    texts = some.texts(column.field)
+    number = some.numbers(column.field)
+    is_date = np.array([bool(_orders(text, year)) for text in texts], bool)
+    if column.rank <= PARTLY:
+        is_date |= np.isfinite(_counted(number)) & (not column.field.startswith("@"))
     else:  # a label such as 1-2-10 is none
-        is_date &= np.array([len(text) > 7 for text in texts], bool) & np.isnan(some.numbers(field))
+        is_date &= np.array([len(text) > 7 for text in texts], bool) & np.isnan(number)
     return bool(2 * is_date.sum() > (texts != "").sum())
 
 
-def _written(table: Table, field: str, near: np.ndarray, log: Log) -> Times:
+def _written(
+    table: Table, field: str, near: Collection[datetime.date], year: str, log: Log
+) -> Times:
     texts, rows = np.unique(table.texts(field).astype(str), return_inverse=True)
     starts = [re.sub(r"[ T]+\d\d?:.*", "", text) for text in texts]
-    found = {start: _orders(start) for start in set(starts)}
-    # A month in letters says nothing of the order of those in numbers.
-    numeric = [one for start, one in found.items() if not re.search("[A-Za-z]", start)]
-    orders = _likely_orders(numeric, near)
+    found = {start: _orders(start, year) for start in set(starts)}
+    # A date with its month in letters, and only one meaning, says nothing of the others' order.
+    telling = [
+        one
+        for start, one in found.items()
+        if len(set(one.values())) > 1 or not re.search("[A-Za-z]", start)
+    ]
+    orders = _likely_orders(telling, np.array([day.toordinal() for day in near]))
     unclear = [
         start for start, one in found.items() if len({one[o] for o in orders if o in one}) > 1
     ]
@@ -157,28 +182,30 @@ def _likely_orders(found: list[dict[str, datetime.date]], near: np.ndarray) -> l
     return orders
 
 
-def _from_parts(
-    table: Table, fields: list[str], near: Collection[datetime.date]
-) -> np.ndarray | None:
-    """From columns of year, month and day, or of the day of the year."""
-    parts = {
-        part: table.numbers(name)
-        for part, pattern in _PARTS.items()
-        for name in reversed(fields)
-        if re.fullmatch(pattern, " ".join(words(name)))
+def _from_parts(table: Table, usual_year: str) -> np.ndarray:
+    """From columns of year, month and day, or of the day of the year; else NaN."""
+    columns = {
+        part: choose(table, part, lambda one: np.isfinite(table.numbers(one.field)).any())
+        for part in (*TIMES[2:], "year and day")
     }
-    years = {day.year for day in near}
+    parts = {part: table.numbers(one.field) for part, one in columns.items() if one}
     ones = np.ones(len(table))
-    year = parts.get("year", ones * years.pop() if len(years) == 1 else None)
-    if year is None or not ("doy" in parts or {"month", "day"} <= set(parts)):
-        return None
-    is_counted = "doy" in parts
+    if "year and day" in parts:
+        parts["year"], parts["day of the year"] = np.divmod(parts["year and day"], 1000)
+    elif "month" not in parts and np.nanmax(parts.get("day", ones), initial=0) > 31:
+        parts["day of the year"] = parts["day"]
+    if "day of the year" not in parts and not {"month", "day"} <= set(parts):
+        return ones * np.nan
+    table.understood.update({one.field: (part, "", "") for part, one in columns.items() if one})
+    year = parts.get("year", ones * float(usual_year or "nan"))
+    year += np.select([year < 60, year < 100], [2000, 1900])
+    is_counted = "day of the year" in parts
     month, day = (ones, ones) if is_counted else (parts["month"], parts["day"])
     ordinals = np.full(len(table), np.nan)
-    for row, date in enumerate(zip(year + 2000 * (year < 100), month, day)):
+    for row, date in enumerate(zip(year, month, day)):
         with suppress(ValueError, OverflowError):
             ordinals[row] = datetime.date(*map(int, date)).toordinal()
-    doy = np.floor(parts.get("doy", ones))
+    doy = np.floor(parts.get("day of the year", ones))
     return np.where((doy >= 1) & (doy <= 366), ordinals + doy - 1, np.nan)
 
 

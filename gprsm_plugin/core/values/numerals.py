@@ -20,7 +20,9 @@ _DATE = re.compile(
     r"(?:st|nd|rd|th)?(?:[-/., ]+|(?<=[a-z]))(\d{1,4})(?!\d)",
     re.ASCII,
 )
-_TIME = re.compile(r"(?<![\d:+])(\d\d?)[:h](\d\d)(?::(\d\d))?(?:[.,:]\d+)?(?: ?([ap])\.?m\b)?")
+#: A lone point or comma is the decimal mark.
+_GROUPED = re.compile(r"-?\d{1,3}(?![.,]\d+$)([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_TIME = re.compile(r"(?<![\d:+])(\d\d?)[:h](\d\d)(?::(\d\d))?(?:[.,:]\d+)?(?: ?([ap])(?:\.?m)?\b)?")
 
 
 def parse_number(text: str) -> float | None:
@@ -41,8 +43,10 @@ def parse_numbers(text: str) -> list[float] | None:
 
 
 def parse_cell(text: str) -> float | None:
-    """Read a number also as spreadsheets show it: 25%, and (1.5) or 1.5- for -1.5."""
+    """Read a number also as spreadsheets show it: 25%, 1,200.5, and (1.5) or 1.5- for -1.5."""
     text = unicodedata.normalize("NFKC", text).rstrip("% ")
+    grouped = _GROUPED.fullmatch(text)
+    text = text.replace(grouped[1], "") if grouped else text
     return parse_number(re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text))
 
 
@@ -57,29 +61,33 @@ def possible_dates(text: str) -> set[datetime.date]:
     return set(dates_by_order(text).values())
 
 
-def dates_by_order(text: str, year: str = "%Y") -> dict[str, datetime.date]:
+def dates_by_order(text: str, short_year: bool = False) -> dict[str, datetime.date]:
     """Read the date that a text begins with in each order that fits: "ymd", "dmy" or "mdy".
 
-    ``year`` is "%y" for years of two digits.
+    Its year has four digits, unless it may be a ``short_year``.
     """
+    from dateutil.parser import parse  # the dialogs are built without it
+
     text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", text.lower())
-    if not (match := _DATE.match(text)):
-        return {}
+    match = _DATE.match(text)
     dates = {}
-    for order in ("ymd", "dmy", "mdy"):
-        part = dict(zip(order, match.groups()))
-        month = _MONTHS.index(part["m"][:3]) + 1 if part["m"][:3] in _MONTHS else part["m"]
-        with suppress(ValueError):
-            written = f"{part['y']}-{month}-{part['d']}"
-            dates[order] = datetime.datetime.strptime(written, f"{year}-%m-%d").date()
+    for order in ("ymd", "dmy", "mdy") if match else ():
+        part = dict(zip(order, match.groups() if match else ()))
+        with suppress(ValueError, OverflowError):
+            date = parse("{m} {d} {y}".format(**part)).date()
+            # dateutil tries other orders where this one does not fit.
+            is_in_order = date.day == int(part["d"]) and date.year % 100 == int(part["y"]) % 100
+            is_month = part["m"].isdigit() or part["m"][:3] in _MONTHS
+            if is_in_order and is_month and len(part["y"]) in (4, 2 * short_year):
+                dates[order] = date
     return dates
 
 
-def dates_in(name: str, year: str = "%Y") -> set[datetime.date]:
+def dates_in(name: str, short_year: bool = False) -> set[datetime.date]:
     """Find what a date anywhere in a name may mean, as in plot_20250512 or May12_2025."""
     text = name.replace("_", "-").lower()
     starts = re.finditer(r"(?<!\d)\d|(?<![a-z])[a-z]", text)
-    found = [set(dates_by_order(text[start.start() :], year).values()) for start in starts]
+    found = [set(dates_by_order(text[start.start() :], short_year).values()) for start in starts]
     return min(filter(None, found), key=len, default=set())
 
 

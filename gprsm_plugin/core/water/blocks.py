@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from shapely.ops import unary_union
@@ -10,23 +12,29 @@ from shapely.ops import unary_union
 from ..errors import InputError
 from ..geometry.crs import Crs
 from ..geometry.frame import Frame
-from ..geometry.shapes import Shapes
+from ..geometry.shapes import Shapes, without_overlaps
 from ..log import Log, list_some
+from ..tables import Table
+from ..tables.headings import LOOSE, PLAIN, Column, columns_of, surest
 from ..tables.layer_file import read_shapes
 from ..tables.names import is_named, key
-from ..weather.waterings import block_key
+from ..values.numerals import parse_number
 
 MOST_BLOCKS = 10_000
+#: In place of a block's number.
+ALL, UNKNOWN = -1, -2
 _NAMES = "blocks?", "name", "zone", "plot", "valve", "parcel", "sector", "field", "id"
 
 
 class Blocks:
-    """An item for each block. Polygons of one name are one block, with the fields of the first.
+    """An item for each block. Polygons of one name are one, unless they differ in a ``used`` field.
 
     They are named by a ``field``, or by one that is called like block or name, or by number.
     """
 
-    def __init__(self, given: Shapes, field: str, frame: Frame, log: Log) -> None:
+    def __init__(
+        self, given: Shapes, field: str, frame: Frame, log: Log, used: Sequence[str] = ()
+    ) -> None:
         field = name_field(given, field, "BLOCK_FIELD")
         labels = given.columns[field] if field else [] if given.columns else list(given.labels)
         if (count := len(set(map(str, labels)) or given.shapes)) > MOST_BLOCKS:
@@ -35,7 +43,8 @@ class Blocks:
                 "those of this field."
             )
         shapes = given.in_metres(frame)
-        rows: dict[str, list[int]] = {}
+        rows: dict[tuple[str, ...], list[int]] = {}
+        telling = [values for name, values in given.columns.items() if key(name) in map(key, used)]
         names = []
         for number, shape in enumerate(shapes):
             label = labels[number] if labels else None
@@ -44,7 +53,8 @@ class Blocks:
                 label if label not in (None, "") else f"no. {number + 1}" if field else number + 1
             )
             if shape.area > 0:
-                rows.setdefault(block_key(names[-1]), []).append(number)
+                own = key(str(names[-1])), *(str(values[number]) for values in telling)
+                rows.setdefault(own, []).append(number)
         if not rows:
             raise InputError(f"{given.name} has no polygon. Check the selection, or clear BLOCKS.")
         log.note(
@@ -53,13 +63,49 @@ class Blocks:
         #: The field with the names, if there is one.
         self.field = field
         self.layer = given.name
+        first = np.array([some[0] for some in rows.values()])
+        merged = np.empty(len(rows), object)
+        merged[:] = [unary_union([shapes[k] for k in some]) for some in rows.values()]
+        areas = np.array([shape.area for shape in merged])
+        if areas.sum() > 1.01 * unary_union(list(merged)).area:
+            order = areas.argsort(kind="stable")
+            merged[order] = without_overlaps(merged[order], log)
+            left = np.array([shape.area for shape in merged]) / areas
+            cut = list_some([str(names[k]) for k in first[left < 0.99]])
+            log.warn(f"In {given.name}, {cut} loses the ground that it shares with smaller blocks.")
+            first, merged = first[left > 0.01], merged[left > 0.01]
         #: In metres.
-        self.shapes = [unary_union([shapes[k] for k in some]) for some in rows.values()]
-        if sum(shape.area for shape in self.shapes) > 1.01 * unary_union(self.shapes).area:
-            log.warn(f"Some blocks of {given.name} overlap. Check their outlines.")
-        first = [some[0] for some in rows.values()]
+        self.shapes = list(merged)
         self.names = [names[k] for k in first]
         self.columns = {name: [values[k] for k in first] for name, values in given.columns.items()}
+
+
+def block_numbers(texts: Sequence[str] | np.ndarray, names: Sequence[Any]) -> np.ndarray:
+    """Give each text's place among the names of blocks. 03 is 3, unless a block is called 03."""
+    known: dict[Any, int] = {parse_number(str(name)): k for k, name in enumerate(names)}
+    known |= {None: UNKNOWN, "": ALL, "all": ALL}
+    for prefix in ("block ", ""):
+        known |= {key(f"{prefix}{name}"): k for k, name in enumerate(names)}
+    return np.array([known.get(key(one), known.get(parse_number(one), UNKNOWN)) for one in texts])
+
+
+def block_column(table: Table, blocks: Blocks | None, *others: str) -> str:
+    """Find the field that says which block a row is of, by its heading or by what it holds."""
+    found = {one.field: one for one in columns_of(table, "block") if one.rank <= LOOSE}
+    is_said = any(quantity == "block" for quantity, _ in (table.said or {}).values())
+    for field in table.fields if blocks and not is_said else ():
+        texts = set(table.texts(field)) - {""}
+        if blocks and texts and field not in (*others, *table.understood):
+            share = np.mean(block_numbers(list(texts), blocks.names) != UNKNOWN)
+            # A column of other numbers may well hold some that name blocks.
+            least = 0.5 if np.isnan(table.numbers(field)).any() or field in found else 1
+            if share >= least or key(field) == key(blocks.field):
+                rank = PLAIN - 1 - (field in found or key(field) == key(blocks.field))
+                found[field] = Column(field, rank, [], [], None)
+    column = surest(table, "block", list(found.values()))
+    if column:
+        table.understood[column.field] = "block", "", ""
+    return column.field if column else ""
 
 
 def name_field(given: Shapes, chosen: str, parameter: str) -> str:

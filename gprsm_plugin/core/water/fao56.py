@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..weather.season import Weather
 from .crops import Crop
 from .need import Application
+from .weather import Weather
 
 #: The bottoms of the layers, m. The first tells how much can evaporate.
 _BOTTOMS = np.array([0.1, 0.2, 0.4, 0.6, 0.9, 1.2, 1.6, 2.2, 3.0, 5.0])

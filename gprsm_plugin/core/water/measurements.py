@@ -18,8 +18,7 @@ from ..samples import Measurements
 from ..samples.selection import PROBE_DEPTH
 from ..tables.times import date_of, hour_of
 from ..values.numerals import date_in
-from ..weather.waterings import block_numbers
-from .blocks import Blocks
+from .blocks import Blocks, block_column, block_numbers
 from .fao56 import Days
 from .kalman import USUAL_MAP, MapBands
 
@@ -126,8 +125,9 @@ def placed_readings(
         log.warn(f"In {found.name}, {np.isnan(found.day).sum():,} readings have no date: unused.")
         found = found[np.isfinite(found.day)]
     has_places = np.isfinite(table.position).any() or found.axes
-    numbers = None if has_places or not blocks else block_numbers(table, blocks.names, blocks.field)
-    if blocks and numbers is not None:
+    field = "" if has_places else block_column(table, blocks)
+    if blocks and field:
+        numbers = block_numbers(table.texts(field), blocks.names)
         if (numbers[found.row] < 0).any():
             rows = np.unique(table.row_numbers[found.row[numbers[found.row] < 0]])
             raise InputError(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..geometry.crs import degrees, transform
 from ..geometry.frame import Frame
 from ..log import Finding, Log
@@ -15,6 +16,7 @@ from ..mapping.points import subsample
 from ..rasters.map import Map
 from ..runtime.algebra import product
 from ..runtime.staging import require_suffix, staged
+from ..tables import Table
 from ..tables.cells import write_csv
 from ..tables.times import date_of
 from ..values.measures import METRIC
@@ -171,6 +173,7 @@ class RootZone:
         sample: Cells,
         found: Assimilation,
         later_waterings: float,
+        tables: list[Table],
         about: Provenance,
         log: Log,
     ) -> None:
@@ -185,6 +188,7 @@ class RootZone:
         self.assimilation = found
         #: The most that a block is listed to get after its date, mm.
         self.later_waterings = later_waterings
+        self.tables = tables
         self.provenance = about
         self.log = log
         settings = {
@@ -298,6 +302,10 @@ class RootZone:
         """Write the ``series`` as a CSV file."""
         require_suffix(Path(path), (".csv",))
         series = self.series
+        if Path(path).exists() and not Path(path).read_bytes().startswith(b"block,date,theta,"):
+            raise InputError(
+                f"{path} holds another table, which would be lost. Choose another name."
+            )
         with staged(path) as draft:
             write_csv(draft, series, zip(*series.values()))
 

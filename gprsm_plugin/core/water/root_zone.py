@@ -13,20 +13,17 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.crs import degrees, transform
 from ..geometry.shapes import Shapes
-from ..log import Log, list_some
+from ..log import Log, list_some, listed
 from ..rasters.source import Source
 from ..runtime.arguments import NOT_NEGATIVE, Between, checked
 from ..samples import Measurements, Samples
 from ..soil.models import GENERAL_ERROR
 from ..tables import Table
+from ..tables.headings import told
 from ..tables.reading import as_table
-from ..tables.times import date_of
+from ..tables.times import date_of, dates_of
 from ..values.numerals import parse_date
 from ..values.provenance import Provenance
-from ..weather.columns import RAIN
-from ..weather.daily import DailyWeather
-from ..weather.season import MOST_MISSING, weather_of
-from ..weather.waterings import Waterings
 from .blocks import Blocks, as_shapes
 from .crops import CROPS, Crop, crop_of
 from .fao56 import Balance, Cells, Days, layer_edges
@@ -42,6 +39,9 @@ from .measurements import (
 from .need import Application
 from .result import TILE, Everywhere, RootZone
 from .soil import Soil, SoilReader
+from .station import RAIN, DailyWeather
+from .waterings import Waterings
+from .weather import MOST_MISSING, weather_of
 
 #: Places correlate over about the field's width, within these limits in metres.
 _REACH = (30.0, 150.0)
@@ -89,7 +89,8 @@ def water_balance(
     root_depth: float | None = None,
     ndvi: Source | Path | str | None = None,
     elevation: float | None = None,
-    wind_height: float = 2.0,
+    wind_height: float | None = None,
+    columns: str = "",
     efficiency: float = 1.0,
     wetted: float = 1.0,
     refill: float = 1.0,
@@ -130,7 +131,10 @@ def water_balance(
     ndvi
         A raster that scales the crop's canopy.
     elevation, wind_height
-        Of the weather station above the sea, and of its anemometer above the ground, m.
+        Of the weather station above the sea, and of its anemometer above the ground, m. By default
+        the height is what the wind's heading or its service tells, or else 2.
+    columns
+        What some headings of the tables mean, as in "rain = pr (mm); wind speed = none".
     efficiency, wetted
         The share of a watering that reaches the soil, and the share of the ground that it wets.
     refill
@@ -160,7 +164,15 @@ def water_balance(
         log.note(f"Maps from after {asked} are not used: {list_some(later)}.")
     dates = [date_of_map(one) for one in sources]
     near = [*filter(None, (sown, asked)), *dates]
-    read = None if samples is None else Samples.of(samples, log).measurements(near, log)
+    given = None if samples is None else Samples.of(samples, log)
+    tables = [as_table(one, [], log) for one in (weather, waterings) if one is not None]
+    tables = told(tables + ([given.table] if given else []), columns)
+    if given:
+        # If nothing else tells the samples' year, or their order of day and month, the weather can.
+        days_of_weather = dates_of(tables[0]) if not near else ()
+        read = replace(given, table=tables[-1]).measurements([*near, *days_of_weather], log)
+    else:
+        read = None
     outlines = as_shapes(blocks) if blocks else None
     frame = choose_frame(sources, outlines, read.table if read else None, ground)
     own = Blocks(outlines, block_field, frame, log) if outlines else None
@@ -171,15 +183,21 @@ def water_balance(
 
     corner = frame.to_crs(np.array([[field.grid.west, field.grid.north]]))
     latitude = float(transform(corner, frame.crs, degrees())[0, 1])
-    daily = DailyWeather(as_table(weather, [], log), latitude, near, log)
+    daily = DailyWeather(tables[0], latitude, near, log)
     spanned = [date_of(one) for one in daily.days[::3]]
-    diary = None if waterings is None else Waterings(as_table(waterings, [], log), spanned, log)
+    diary = None if waterings is None else Waterings(tables[1], own, spanned, log)
+    for table in tables:
+        rows = (
+            f"'{field}' is the {', '.join(filter(None, how))}"
+            for field, how in table.understood.items()
+        )
+        log.note(listed(f"In {table.name}:", [*rows, table.passed_over]))
     read_on = read.day if read else np.zeros(0)
-    watered = diary.day[diary.amount > 0] if diary else np.zeros(0)
+    watered = diary.day if diary else np.zeros(0)
     day, today = period(daily, crop, sown, asked, dates, read_on, watered, log)
     put_on = np.zeros((len(day), len(field.names)))
     if diary:
-        put_on = diary.by_day(day, own.names if own else [], own.field if own else "", log)
+        put_on = diary.by_day(day)
     else:
         log.warn("No WATERINGS are given, so the field is taken to have had only rain.")
     later = put_on[day > today].sum(axis=0).max()
@@ -215,7 +233,7 @@ def water_balance(
     name = next((one.provenance.field for one in sources if one.provenance.field), "")
     about = Provenance.of(name, [date_of(today)], daily.name)
     series = everywhere.series(field.grid.cell)
-    return RootZone(values, series, field, balance, sample, found, later, about, log)
+    return RootZone(values, series, field, balance, sample, found, later, tables, about, log)
 
 
 def _in_the_field(

@@ -9,6 +9,7 @@ from pyproj import Geod
 from rasters import NORTH, WEST, write
 from seasons import polygons
 from shapely import wkb
+from shapely.geometry import box
 
 import gprsm
 from gprsm import InputError, Lanes, Pivot, Valves
@@ -229,3 +230,41 @@ def test_isoxml_replaces_only_its_own(plan, tmp_path):
     (folder / "TASKDATA.XML").write_text("<ISO11783_TaskData/>")
     with pytest.raises(InputError, match="from a terminal or another program"):
         made.write_isoxml(tmp_path / "stick")
+
+
+def test_valves_of_one_name_keep_their_own_rates(plan, tmp_path):
+    blocks = polygons(tmp_path / "valves.geojson", name=["A", "A", "B"], rate=[2, 4, 2])
+    assert plan(10, Valves(rate="rate"), blocks=blocks).columns["hours"] == pytest.approx(
+        [5, 2.5, 5]
+    )
+
+
+def test_each_place_counts_once_for_the_smaller_block(plan):
+    boxes = [
+        box(WEST + left, NORTH - 40, WEST + right, NORTH)
+        for left, right in ((0, 60), (0, 20), (20, 60))
+    ]
+    made = plan(20, Valves(rate=2), blocks=gprsm.Shapes(boxes, "EPSG:32610", ["Field", "A", "B"]))
+    assert (made.parts.names, made.volume) == (["A", "B"], pytest.approx(48))
+
+
+def test_isoxml_keeps_the_tasks_of_another_field(tmp_path):
+    east, west = (
+        gprsm.schedule(write(tmp_path / f"{name}.tif", 20 + 0 * X, shift=shift), Valves(rate=2))
+        for name, shift in (("east", 2000), ("west", 0))
+    )
+    east.write_isoxml(tmp_path / "stick")
+    east.write_isoxml(tmp_path / "stick")
+    with pytest.raises(InputError, match="another field, east"):
+        west.write_isoxml(tmp_path / "stick")
+
+
+def test_every_block_can_be_told_on_the_page(plan, tmp_path):
+    names = [
+        "北区",
+        *(f"Upper terrace beside the old farm road, {side}" for side in ("left", "right")),
+    ]
+    made = plan(THIRDS, Valves(rate=2), blocks=polygons(tmp_path / "long.geojson", name=names))
+    gprsm.write_page(made, tmp_path / "page.pdf")
+    text = PdfReader(tmp_path / "page.pdf").pages[0].extract_text()
+    assert all(part in text for part in ("1.", "2. Upper", "left", "3. Upper", "right"))

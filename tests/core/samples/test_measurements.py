@@ -161,6 +161,8 @@ def test_cores_give_the_mean_down_to_the_depth_that_is_wanted(tmp_path, header, 
         ("date,vwc\n{0},01/02/2025,0.2", "may be 2025-01-02 or 2025-02-01"),
         ("water (g/g)\n{0},0.2", "Give the soil's BULK_DENSITY"),
         ("moisture % w/w\n{0},20", "Give the soil's BULK_DENSITY"),
+        ("Soil Moisture (kPa)\n{0},20", "in kPa, which is no water content"),
+        ("top_cm,bottom_cm,vwc\n{0},0,9,0.2\n{0},,30,0.2", "rows lack a number.*: 3"),
         ("vwc\n{0},\n{0},", "No row of s has a water content"),
     ],
 )
@@ -172,3 +174,35 @@ def test_what_cannot_be_told_is_asked_for(tmp_path, text, message):
 def test_samples_by_mass_take_the_tables_own_density(tmp_path):
     path = written(tmp_path, "lon,lat,water (g/kg),bulk density\n-0.553,44.81,150,1.4\n")
     assert topsoil(path)[0].value == pytest.approx([0.21])
+
+
+def of_logger(name, **given):
+    log = gprsm.Log()
+    return gprsm.Samples.read(DATA / "cases" / name, **given).measurements([], log), log
+
+
+def test_a_dead_sensor_is_left_out():
+    found, log = of_logger("dead-sensor-reads-zero/logger.csv", depths=(0.2, 0.5, 0.8))
+    assert set(found.top) == {0.2, 0.5}
+    assert "Port 3" in log.warnings[-1]
+
+
+def test_a_probe_has_one_unit():
+    found = of_logger("dry-sensor-under-one-percent/probe.csv")[0]
+    assert found.value[found.top == 0.05] == pytest.approx(0.005, abs=0.002)
+
+
+def test_scans_depths_are_inches():
+    found = of_logger("scan-soil-columns/scan.csv")[0]
+    assert np.unique(found.top) == pytest.approx([0.0508, 0.2032, 0.508])
+
+
+@pytest.mark.parametrize("name", ["logger.csv", "mixed.csv"])
+def test_a_sensors_model_is_no_depth(name):
+    with pytest.raises(gprsm.InputError, match=r"has 3 columns .* SENSOR_DEPTHS"):
+        of_logger(f"sensor-model-as-depth/{name}")
+
+
+def test_inches_a_foot_are_converted(tmp_path):
+    path = written(tmp_path, "lon,lat,Soil Moisture (in/ft)\n-0.553,44.81,3\n")
+    assert topsoil(path)[0].value == pytest.approx([0.25])

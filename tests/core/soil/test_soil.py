@@ -7,7 +7,7 @@ import pytest
 from surveys import DATA
 
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.soil import crim, linear_mixing
+from gprsm.gprsm_plugin.core.soil import TOPP, crim, linear_mixing
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
 
 
@@ -15,6 +15,8 @@ def test_shamirs_loess():
     model = linear_mixing(porosity=0.5, solid=3.9, water=80)
     assert model.valid == pytest.approx((2.45, 41.95))
     assert model.water(np.array(model.valid)) == pytest.approx([0, 0.5])
+    epsilon = np.array([6.0, 10, 20])
+    assert (TOPP.water(epsilon) - model.water(epsilon) < 2 * model.assumed_error).all()
 
 
 def test_crim():

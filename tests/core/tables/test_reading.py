@@ -4,6 +4,7 @@ import pytest
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.tables import read_table
+from gprsm.gprsm_plugin.core.tables.times import dates_of
 
 CLEAN = "site,lon,lat,water\nSüd,-122.5,38.25,0.15\nB,-122.25,38.5,0.2\n"
 HEAD, BODY = CLEAN.split("\n", 1)
@@ -63,5 +64,5 @@ def test_numbers_and_dates_as_spreadsheets_show_them(tmp_path, date, other):
     (tmp_path / "a.csv").write_text(f"date;v\n{date};(1,5)\n{date};1.5-\n1/2/2025;25 %\n")
     table, log = read_table(tmp_path / "a.csv"), Log()
     assert list(table.numbers("v")) == [-1.5, -1.5, 25]
-    assert set(map(str, table.dates(np.ones(3, bool), log))) == {"2025-05-14", other}
+    assert set(map(str, dates_of(table, log=log))) == {"2025-05-14", other}
     assert ("1/2/2025" in "".join(log.warnings)) == (other == "None")

@@ -10,7 +10,7 @@ from seasons import FIRST, day, polygons, table
 import gprsm
 from gprsm.gprsm_plugin.core.water import fao56
 from gprsm.gprsm_plugin.core.water.need import Application
-from gprsm.gprsm_plugin.core.weather.season import Weather
+from gprsm.gprsm_plugin.core.water.weather import Weather
 
 CAPACITY, WILTING = 0.28, 0.12
 

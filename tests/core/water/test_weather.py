@@ -2,13 +2,14 @@ import datetime
 
 import numpy as np
 import pytest
-from seasons import FIRST, day, table, weather
+from seasons import FIRST, day, polygons, table, weather
 
-from gprsm import InputError, Log
+from gprsm import InputError, Log, read_shapes
 from gprsm.gprsm_plugin.core.tables.reading import as_table
-from gprsm.gprsm_plugin.core.weather.daily import DailyWeather
-from gprsm.gprsm_plugin.core.weather.season import weather_of
-from gprsm.gprsm_plugin.core.weather.waterings import Waterings
+from gprsm.gprsm_plugin.core.water.blocks import Blocks, frame_of
+from gprsm.gprsm_plugin.core.water.station import DailyWeather
+from gprsm.gprsm_plugin.core.water.waterings import Waterings
+from gprsm.gprsm_plugin.core.water.weather import weather_of
 
 
 def read(path, latitude=50.8, elevation=100, wind_height=10, log=None):
@@ -104,11 +105,12 @@ def test_two_stations_in_one_table_are_refused(tmp_path):
         read(table(tmp_path / "w.csv", "date,et0 (mm),rain (mm)", rows))
 
 
-def watered(tmp_path, header, rows, blocks=("North", 3)):
+def watered(tmp_path, header, rows, names=("North", "3")):
+    """Each block has 1,200 m²."""
+    shapes = read_shapes(polygons(tmp_path / "blocks.geojson", name=names))
+    blocks = Blocks(shapes, "", frame_of(shapes), Log())
     found = as_table(table(tmp_path / "waterings.csv", header, rows), [], Log())
-    return Waterings(found, [FIRST], Log()).by_day(
-        FIRST.toordinal() + np.arange(3), blocks, "", Log()
-    )
+    return Waterings(found, blocks, [FIRST], Log()).by_day(FIRST.toordinal() + np.arange(3))
 
 
 def test_waterings_go_to_their_blocks(tmp_path):
@@ -118,11 +120,34 @@ def test_waterings_go_to_their_blocks(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Paddock,mm", [("North", 30), ("", ""), (3, 20)]),
+        ("Wo,Amount,Rain (mm)", [("North", "30 mm", 1), ("North", "0 mm", 0), (3, "20 mm", 0)]),
+        ("block,Water in m3", [("North", 36), ("", "-"), (3, 24)]),
+        ("North (mm),Block 3 (cm)", [(30, 0), ("", ""), (0, 2)]),
+    ],
+)
+def test_waterings_as_people_keep_them(tmp_path, header, rows):
+    found = watered(tmp_path, f"date,{header}", [(day(k), *row) for k, row in enumerate(rows)])
+    assert found == pytest.approx(np.array([[30, 0], [0, 0], [0, 20]]))
+
+
+def test_names_are_text(tmp_path):
+    rows = [(day(0), "1.1", 10), (day(1), "1.10", 24)]
+    assert watered(tmp_path, "date,block,mm", rows, ("1.1", "1.10"))[:2].tolist() == [
+        [10, 0],
+        [0, 24],
+    ]
+
+
+@pytest.mark.parametrize(
     ("header", "row", "said"),
     [
         ("date,block,mm", ("South", 20), "not known: South. BLOCKS has North, 3"),
         ("date,block,amount", (3, 1.5), "may be mm or inches"),
-        ("date,block,hours", (3, 12), "no column with the depth"),
+        ("date,block,Duration in hours", (3, 12), "no column with the depth"),
+        ("date,block,gross mm,net mm", (3, 12, 10), "could each be the watering"),
         ("date,block,mm", (3, -20), "cannot be"),
     ],
 )

@@ -74,3 +74,12 @@ def test_stored_water_of_simulated_layers(reference):
     true = np.genfromtxt(folder / "truth.csv", delimiter=",", names=True)
     stored = 1000 * true["theta"] * (true["bottom_m"] - true["top_m"])
     assert (np.abs(table["storage_mm"] - stored) < np.minimum(2 * table["storage_sd"], 4)).all()
+
+
+def test_a_skipped_line_has_no_change_and_a_leak_is_named():
+    folder = DATA / "cases" / "linechange-neighbour-line"
+    skipped = gprsm.line_change([folder / "first.csv", folder / "second.csv"])
+    assert np.isnan(skipped.steps[0].change).mean() == pytest.approx(1 / 3, abs=0.01)
+    assert np.nanmax(np.abs(skipped.steps[0].change)) < 0.04
+    assert "not repeated" in " ".join(skipped.log.warnings)
+    assert "far beyond" in gprsm.line_change([folder / "second.csv", folder / "leak.csv"]).answer

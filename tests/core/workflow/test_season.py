@@ -68,7 +68,10 @@ def test_another_run_redoes_only_what_changed(again):
     assert [file.parent.name for file in out.rglob(old)] == ["superseded"]
     (out / "maps" / f"moisture_{MAY}.tif").write_bytes(b"spoilt")
     (field / JULY / "LINE2.DT1").unlink()
+    notes = '<PAMDataset><Metadata><MDI key="note">mine</MDI></Metadata></PAMDataset>'
+    (out / "maps" / f"moisture_{JULY}.tif.aux.xml").write_text(notes)
     assert f"Dates mapped now: {MAY}, {JULY}. " in said(gprsm.season(field, out))
+    assert [file.read_text() for file in out.rglob("*.xml")] == [notes]
     assert "Unchanged" not in said(gprsm.season(field, out, area=gprsm.Area(cell_size=0.5)))
 
 

@@ -1,10 +1,14 @@
 """The steps that docs/papers.md gives for each paper's main figure, on the demo."""
 
+import shutil
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import QgsWkbTypes
+from running import point_layer
+from surveys import DATA
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.forward import layer_water
@@ -87,3 +91,40 @@ def test_shamir_a_plate_under_drying_soil(run, trials):
     files = list(map(str, sorted((trials / "plate").glob("*.DT1"))))
     table = run("buriedobject", INPUT=files[::-1], DEPTH=PLATE_DEPTH).table()
     assert table["theta"] == pytest.approx(DRYING, abs=0.01)
+
+
+def test_a_line_that_misses_the_object_has_no_echo(demo):
+    files = sorted(demo.glob("*/ROW0[15].DT1"))
+    assert list(gprsm.buried_object(files, 0.3).table["flag"]) == ["no echo"] * 6
+
+
+def test_files_keep_their_dates_in_the_folder_of_a_trial(trials, tmp_path):
+    files = sorted(shutil.copytree(trials / "plate", tmp_path / "trial_2025-07-14").glob("*.DT1"))
+    dates = gprsm.buried_object(files[:5:2], PLATE_DEPTH).table.texts("date")
+    assert list(dates) == ["2025-07-14", "2025-07-16", "2025-07-18"]
+
+
+def test_the_digits_of_a_date_name_no_place(run, trials, tmp_path):
+    for (plot, old), end in product(enumerate("AB", 1), ("DT1", "HD")):
+        source = trials / "soundings" / f"{old}-2025-05-12-450.{end}"
+        shutil.copy(source, tmp_path / f"plot_{plot}-2025-05-12.{end}")
+    places = np.c_[551000 + 10 * np.arange(1.0, 17), np.full(16, 4254000.0)]
+    done = run(
+        "sounding",
+        INPUT=list(map(str, sorted(tmp_path.glob("*.DT1")))),
+        PLACES=point_layer(places, name=np.arange(1, 17)),
+        DEPTHS="0.3",
+        PROFILES=NEW,
+    )
+    assert done.table("PROFILES")["x"] == pytest.approx(places[:2, 0], abs=0.1)
+
+
+def test_a_survey_layer_remembers_that_its_trace_step_was_typed(run, tmp_path):
+    step = np.diff(gprsm.read_radargram(DATA / "echoes" / "roots.DT1").distance).mean()
+    grid = {"PATTERN": "roots*", "ORIGIN": "500000,4000000 [EPSG:32610]", "AZIMUTH": 90}
+    errors = []
+    for typed in {}, {"TRACE_STEP": float(step)}:
+        survey = tmp_path / f"survey{len(typed)}.gpkg"
+        assert run("importsurvey", INPUT=DATA / "echoes", OUTPUT=survey, **grid, **typed).ok
+        errors.append(np.nanmedian(run("hyperbolas", SURVEY=survey).table()["theta_sd"]))
+    assert errors[1] > np.hypot(errors[0], 0.015)

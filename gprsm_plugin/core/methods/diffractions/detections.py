@@ -45,6 +45,10 @@ _DRIEST = 1.58
 #: its time.
 _RING_POWER = 0.2
 
+_STEPPED = (
+    "The lengths of the lines come from TRACE_STEP, and a step that is 10 % too long reads about "
+    "0.04 m³/m³ too dry. The uncertainty allows for that."
+)
 _COARSE = (
     "The traces lie too far apart to follow the limbs of a hyperbola in wet soil. Record at least "
     "8 to a wavelength in air: every 0.04 m at 900 MHz."
@@ -158,6 +162,7 @@ class DiffractionLine(EchoLine):
             radius_m=curves.radius,
         )
         doubts = section.doubts + (_COARSE,) * bool(section.wavelength < _TRACES_PER_WAVELENGTH)
+        doubts += (_STEPPED,) if line.step_sd else ()
         searched = len(every) / section.wavelength * section.times[-1] / period
         return cls(line, readings, doubts, detections, from_air, LIGHT_SPEED * period, searched)
 

@@ -71,7 +71,8 @@ class Section:
         ``air_time`` is the air wave's in each trace, ns. By default it is the first pulse's.
         """
         data = line.read()
-        return cls.of_data(data, *trace_distances(line.track, data.distance, line.traces), air_time)
+        distance, sd = trace_distances(line.track, data.distance, line.traces)
+        return cls.of_data(data, distance, max(sd, line.step_sd), air_time)
 
     @classmethod
     def of_data(

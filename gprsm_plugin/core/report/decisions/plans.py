@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.colors import Normalize
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from shapely.geometry.polygon import orient
@@ -32,6 +33,7 @@ from ..page.phrases import some
 
 #: More names than this would hide the map.
 _MOST_LABELS = 40
+LONGEST_NAME = 28
 
 
 def add_zones(page: Page, found: Zones) -> None:
@@ -139,7 +141,7 @@ def add_schedule(page: Page, made: Schedule) -> None:
     )
     page.heading("What to set")
     page.paragraph(f"{made.equipment.described(made.need)}. {HOW_TO_READ}")
-    page.table(*settings_table(made))
+    page.table(*settings_table(made, _names_in_full(made)))
     page.checks()
     columns = made.columns
     rows = (
@@ -184,12 +186,29 @@ def draw_plan(axes: Axes, legend: Axes, made: Schedule) -> None:
     scale_and_north(axes, units.length)
 
 
+def _names_in_full(made: Schedule) -> list[str]:
+    """A browser has all fonts."""
+    each = zip(page_names(made)[0], map(str, made.parts.names))
+    return [name if label == name else f"{label}. {name}" for label, name in each]
+
+
+def page_names(made: Schedule) -> tuple[list[str], list[str]]:
+    """Name the parts for the map and for the table: by number, if a name is long or has no font."""
+    names = [" ".join(str(name).split()) for name in made.parts.names]
+    letters = get_font(findfont(FontProperties())).get_charmap()
+    drawn = [name if letters.keys() >= set(map(ord, name)) else "" for name in names]
+    if drawn == names and max(map(len, names)) <= LONGEST_NAME:
+        return names, names
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    return numbers, [f"{number}. {name}" for number, name in zip(numbers, drawn)]
+
+
 def _labels(made: Schedule) -> list[tuple[str, np.ndarray]]:
     """A sector is named once, near its rim."""
     parts = made.parts
     if parts.noun != "sector":
         places = (np.array(shape.representative_point().coords[0]) for shape in parts.shapes)
-        labels = list(zip(map(str, parts.names), places))
+        labels = list(zip(page_names(made)[0], places))
     else:
         banks = int(parts.columns["bank"].max())
         labels = []

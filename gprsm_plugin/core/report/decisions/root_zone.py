@@ -56,6 +56,11 @@ def add_root_zone(page: Page, made: RootZone) -> None:
         page.paragraph(f"These are the {_CHARTS} most urgent blocks. The table has them all.")
     _add_today(page, made)
     page.checks()
+    for table in made.tables:
+        page.heading(f"How {table.name} was read")
+        rows = ((quantity, field, *rest) for field, (quantity, *rest) in table.understood.items())
+        page.table(("Quantity", "Column", "Unit", "Total or mean"), rows)
+        page.paragraph(table.passed_over)
     _add_foreseen(page, made)
     page.settings(made.water.settings)
 

@@ -30,6 +30,7 @@ from ...samples.columns import is_radar
 from ...tables import Table
 from ...tables.depths import depths_of
 from ...tables.reading import as_table
+from ...tables.times import dates_of
 from ...values.screening import KEEP_THEM, is_stray
 from ..settings import Area
 from .result import InterpolatedMap, ProbeError, area_in, quantity_and_unit, with_errors
@@ -80,7 +81,7 @@ def points_of(table: Table, field: str, log: Log, keep_all: bool = False) -> Tab
             f"{len(stray):,} points lie far from all others, at {places}; left out. {KEEP_THEM}"
         )
     usable[stray] = placed[stray] = False
-    warn_if_mixed(dates := table.dates(usable, log), table.distinct("freq_mhz", usable), log)
+    warn_if_mixed(dates := dates_of(table, usable, log), table.distinct("freq_mhz", usable), log)
 
     if not (is_radar(table) or (table.has("depth_m") and field == "theta")):
         _warn_of_depths(table.only(usable), log)

@@ -112,7 +112,13 @@ def buried_object(
     def work(path: Path) -> tuple[Radargram, BuriedEcho]:
         data = Overrides(separation).read(path)[0]
         date, time = named_time(path.parent)
-        data = replace(data, date=date or data.date or date_in(path.stem), time=time or data.time)
+        date = date_in(path.stem) or date or data.date
+        if data.date not in (None, date):
+            dated = (
+                f"{path.name} is dated {date} by its name or folder, and {data.date} by its clock."
+            )
+            data = replace(data, warnings=(*data.warnings, dated))
+        data = replace(data, date=date, time=time or data.time)
         along = None if data.distance is None else np.abs(data.distance - data.distance[0])
         section = Section.of_data(data, along if along is not None and along[-1] else None)
         near = np.full(len(section.trace), True)

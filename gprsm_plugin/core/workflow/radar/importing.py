@@ -22,10 +22,8 @@ from ...positioning import Drawn, Gnss, Grid, Line, Overrides, read_survey
 from ...runtime.arguments import checked
 from ..settings import Placement
 
-STEPPED = (
-    "The lengths of the lines come from TRACE_STEP. The velocity of echoes is in proportion to it: "
-    "a step that is 10 % too long reads about 0.04 m³/m³ too dry."
-)
+#: How well a trace step that the user typed is known, as a share.
+_STEP_SD = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,6 @@ class Survey:
 
     lines: list[Line]
     frame: Frame
-    #: Whether the distances along the lines rest on nothing but the user's ``trace_step``.
-    is_stepped: bool = False
     #: When it was begun, by its folder's name or else by the radar's clock.
     time: datetime.time | None = None
     #: The dates in its files that its folder's has replaced.
@@ -110,8 +106,8 @@ def import_survey(
     )
     lines = read_survey(files, placing, overrides, log)
     if isinstance(placing, Grid):
+        lines = [replace(line, step_sd=_STEP_SD if placement.trace_step else 0) for line in lines]
         survey = _from_origin(lines, np.array([placement.origin], float), crs)
-        survey = replace(survey, is_stepped=bool(placement.trace_step))
     else:
         crs = crs or (Crs.of(placement.lines.crs) if placement.lines else None)
         frame = Frame.at(lines[0].track.parts[0][0, :2], crs)
@@ -125,8 +121,6 @@ def import_survey(
         survey = survey.dated(date, log)
     survey = replace(survey, time=time or survey.time)
     survey.frame.log_to(log)
-    if survey.is_stepped:
-        log.note(STEPPED)
     traces = sum(line.traces for line in lines)
     log.note(
         f"{len(lines):,} line{'s' * (len(lines) > 1)} with {traces:,} traces, placed {how}, in "

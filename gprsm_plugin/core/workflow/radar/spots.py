@@ -23,6 +23,7 @@ from ...tables.names import is_named, key
 
 #: GNSS positions within so many metres of each other are one place.
 _ONE_PLACE = 5.0
+_WHEN = re.compile(r"\d{4}[-_. ]\d\d?[-_. ]\d\d?|\d\d?[-_. ]\d\d?[-_. ]\d{4}|\d\d?h\d\d")
 
 
 @dataclass(frozen=True)
@@ -92,18 +93,37 @@ def _by_gnss(data: Radargram, log: Log) -> np.ndarray:
     return np.median(fixes.degrees, axis=0) if fixes else np.full(2, np.nan)
 
 
+def _row_of(file: Path, labels: np.ndarray, layer: str) -> int:
+    name = key(f"{file.parent.name}/{file.name}")
+    fitting = {
+        key(label): row
+        for row, label in enumerate(labels)
+        if label
+        and re.search(
+            rf"(?<![^\W_]){re.escape(key(label))}(?![^\W_])",
+            name if _WHEN.search(label) else _WHEN.sub("", name),
+        )
+    }
+    # Of "plot 1" and "1", the longer is meant.
+    longest = [
+        one for one in fitting if not any(one != other and one in other for other in fitting)
+    ]
+    if len(longest) > 1:
+        raise InputError(
+            f"{file.name} fits the points {list_some(longest)} of {layer}. Name them so that "
+            "only one does."
+        )
+    return fitting[longest[0]] if longest else -1
+
+
 def _named_rows(files: Sequence[Radargram], places: Table) -> tuple[np.ndarray, np.ndarray]:
     """Each file's point, or -1; and the points' names.
 
-    A name fits if it is the file's, or words of it, or its folder's. The longest counts.
+    A name fits if it is the file's, or words of it, or its folder's, but no part of a date or time.
     """
     fields = [name for name in places.fields if is_named(name, "name|file|site|place|plot|id")]
     for labels in map(places.texts, fields or places.fields):
-        rows = np.full(len(files), -1)
-        for row in np.argsort([len(label) for label in labels], kind="stable"):
-            words = re.compile(rf"(?<![^\W_]){re.escape(key(labels[row]))}(?![^\W_])")
-            names = (key(f"{data.path.parent.name}/{data.path.name}") for data in files)
-            rows[[bool(labels[row] and words.search(name)) for name in names]] = row
+        rows = np.array([_row_of(data.path, labels, places.name) for data in files])
         if (rows >= 0).any():
             return rows, labels
     if len(places) == 1:

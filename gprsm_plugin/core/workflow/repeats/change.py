@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...geometry.frame import Frame
 from ...positioning.track import walked
 from ...tables import Table
+from ...tables.times import table_provenance
 
 #: Readings are of one place within so many metres, or so many steps along the line. If the two
 #: times lie farther apart than that throughout, it is twice their distance, up to a limit.
@@ -59,7 +60,7 @@ class Visit:
     @cached_property
     def date(self) -> datetime.date | None:
         """Its first day."""
-        return next(iter(self.table.provenance.dates), None)
+        return next(iter(table_provenance(self.table).dates), None)
 
     @cached_property
     def step(self) -> float:
@@ -95,6 +96,9 @@ class Step:
     def of(cls, first: Visit, later: Visit, field: str, is_control: np.ndarray | None) -> Step:
         """Match the readings by position."""
         rows, apart = later.nearest(first.position)
+        # A later reading is of one line only: that on which it has its nearest reading.
+        own = first.line[cKDTree(first.position).query(later.position)[1]]
+        apart[own[rows] != first.line] = np.nan
         before = first.table.numbers(field)
         value = later.table.numbers(field)[rows] + 0 * apart
         known = np.isfinite(value + before)

@@ -14,7 +14,7 @@ from shapely.prepared import prep
 from ...errors import InputError
 from ...geometry.frame import Frame
 from ...geometry.shapes import Shapes
-from ...log import Finding, Log
+from ...log import Finding, Log, list_some
 from ...methods.readings import preferred_index
 from ...runtime.arguments import checked
 from ...samples import Samples
@@ -26,6 +26,9 @@ from ...values.provenance import Provenance
 from ...water.blocks import as_shapes
 from .change import Step, Visit
 from .indices import Fit, ranked_fits
+
+#: Chance does not give a change of so many standard deviations.
+_FAR = 5
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,17 @@ class LineChange:
         last = self.steps[-1]
         count = np.isfinite(last.change).sum()
         rose, fell = (np.sum(last.is_significant & (k * last.change > 0)) / count for k in (1, -1))
+        is_far = np.abs(np.nan_to_num(last.change)) > _FAR * np.nan_to_num(last.sd) + 1e-12
+        if rose + fell < 0.1 and is_far.sum() > 2:
+            line = np.bincount(self.first.line[is_far]).argmax()
+            is_far &= self.first.line == line
+            distance = self.first.distance[is_far]
+            return (
+                f"By the last time, {self.field} changed by about "
+                f"{self.said(np.median(last.change[is_far]), sign=True)} from {distance.min():.1f} "
+                f"to {distance.max():.1f} m along line {self.first.table.texts('line')[is_far][0]}"
+                f", which is far beyond its noise, and at {percent(rose + fell)} of all places."
+            )
         if rose + fell < 0.1:
             return (
                 f"By the last time, {self.field} changed beyond its noise at only "
@@ -168,6 +182,10 @@ def line_change(
         steps.append(step := Step.of(first, visit, field, is_control))
         if (lost := np.isnan(step.change).mean()) > 0.1:
             log.warn(f"{visit.table.name} has no reading near {percent(lost)} of the places.")
+        names = first.table.texts("line")
+        skipped = sorted(set(names) - set(names[np.isfinite(step.change)]))
+        if skipped:
+            log.warn(f"In {visit.table.name}, these lines were not repeated: {list_some(skipped)}.")
         if control:
             drift = percent(step.drift) if step.is_relative else rounded(step.drift, sign=True)
             log.note(f"In {visit.table.name}, the control changed by {drift}, which is taken out.")

@@ -21,6 +21,7 @@ from ...soil.outliers import LIKELY_CAUSES, far_from_radar, without_wild
 from ...soil.position_error import Pairing, readings_at, within_reach
 from ...tables import Table
 from ...tables.reading import as_table
+from ...tables.times import table_provenance
 from ...values.numerals import rounded
 from ...values.provenance import Provenance
 from ..settings import SoilChoice
@@ -133,7 +134,7 @@ def calibrate(
     made = Calibration(
         fit.model, len(rows), *stored, found.is_gain_removed, depth=depth, separations=separations
     )
-    return CalibrationFit(made, fit, table.provenance, log)
+    return CalibrationFit(made, fit, table_provenance(table), log)
 
 
 def _of_the_readings(

@@ -11,6 +11,7 @@ from ...log import Log
 from ...soil import LIGHT_SPEED, TOPP, SoilModel, crim, linear_mixing
 from ...soil.models import INDICES, PERMITTIVITY
 from ...tables import Table
+from ...tables.times import dates_of
 from ...values.numerals import rounded
 from ..settings import SoilChoice
 
@@ -91,7 +92,11 @@ class SoilReadings:
         """The frequencies, dates and fractions of the rows that have a reading."""
         table = self.table
         rows = np.isfinite(self.values)
-        return table.distinct("freq_mhz", rows), table.dates(rows), table.distinct("fraction", rows)
+        return (
+            table.distinct("freq_mhz", rows),
+            dates_of(table, rows),
+            table.distinct("fraction", rows),
+        )
 
     @property
     def separations(self) -> set:

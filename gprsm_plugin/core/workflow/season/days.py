@@ -92,7 +92,7 @@ def _date(
     name: str, recorded: datetime.date | None, are_most_named: bool, log: Log
 ) -> datetime.date | None:
     """The date of the folder of that ``name``, or None if it is no survey."""
-    possible = dates_in(name) or dates_in(name, "%y")
+    possible = dates_in(name) or dates_in(name, short_year=True)
     if len(dates_in(name)) == 1 or recorded in possible:
         return date_in(name) or recorded
     remedy = "Name it like 2025-05-12."

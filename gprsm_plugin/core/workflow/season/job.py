@@ -141,7 +141,7 @@ def fill_season(
         outputs.require_free(BLOCK_TABLE)
         name_field(*blocks, "BLOCK_FIELD")
     _warn_of_one_day_settings(job.settings, days, log)
-    (scratch := staging.folder / "scratch").mkdir()
+    (scratch := staging.folder / "_").mkdir()
     mapper = Mapper(job, days, outputs.old, outputs.folder, scratch, log.part(0, 0.85))
     method, results = map_days(mapper, log)
     field = field_name(job.folder)

@@ -168,7 +168,7 @@ class Mapper:
         return None
 
     def _borrowed(self, lender: DayResult) -> Path:
-        (path := self._scratch / f"{lender.key}.json").write_text(lender.calibration, "utf-8")
+        (path := self._scratch / f"{lender.key[:8]}.json").write_text(lender.calibration, "utf-8")
         return path
 
     def _recalled(
@@ -227,7 +227,7 @@ class Mapper:
 
     def _kept(self, key: str, made: MoistureMap) -> DayResult:
         maps = [one for one in (made.map, made.uncertainty, made.probe_sd) if one]
-        self.made[key] = [self._scratch / f"{key}_{n}.tif" for n in range(len(maps))]
+        self.made[key] = [self._scratch / f"{key[:8]}{n}.tif" for n in range(len(maps))]
         for one, path in zip(maps, self.made[key]):
             one.write(path, self._log)
         raster = made.map.raster

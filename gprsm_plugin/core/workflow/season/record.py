@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -24,6 +25,9 @@ from ...runtime.staging import SUPERSEDED, Staging, require_replaceable
 NAME = "season.json"
 #: Format 2 adds the checksum, and hashes only a GeoPackage's own table.
 FORMAT = 2
+_NO_STATISTIC = re.compile(
+    rb'<(?!/|PAM|Hist|Metadata|MDI key="STATISTICS_|Bucket|IncludeOut|Approx)'
+)
 _KIND = "gprsm season"
 _ROWS = {"zones.gpkg": "SELECT * FROM zones", "probe_sites.gpkg": "SELECT * FROM probe_sites"}
 
@@ -214,19 +218,32 @@ class OutputFolder:
             is_whole = old.suffix != ".gpkg" or _with_other_tables(draft, old)
             if not (is_whole and self.old.is_intact(self.folder, name)):
                 copies.append(f"{name} as {self._staging.keep_copy(old)}")
+            copies += self._kept_notes(old)
         if copies:
             self._log.warn(
                 "Files that were changed since the last run are made anew. Your versions are kept: "
                 f"{list_some(copies, 12)}."
             )
         left = (self.folder / name for name in sorted(self.old.files.keys() - self._paths.keys()))
-        outdated = [one for f in left for one in (f, f.with_suffix(".qml")) if one.is_file()]
+        outdated = [
+            one
+            for f in left
+            for one in (f, f.with_suffix(".qml"), Path(f"{f}.aux.xml"))
+            if one.is_file()
+        ]
         self._staging.outdated += outdated
         if moved := [Path(self._staging.keep_copy(file)).name for file in outdated]:
             self._log.note(
                 f"No longer part of the season, and moved to '{SUPERSEDED}': {list_some(moved)}."
             )
         self.new.write(self._staging.folder)
+
+    def _kept_notes(self, raster: Path) -> list[str]:
+        """GDAL keeps what a user adds to a raster beside it, where QGIS also puts statistics."""
+        file = Path(f"{raster}.aux.xml")
+        if file.is_file() and _NO_STATISTIC.search(file.read_bytes()):
+            return [f"{file.name} as {self._staging.keep_copy(file)}"]
+        return []
 
 
 def _with_other_tables(draft: Path, old: Path) -> bool:

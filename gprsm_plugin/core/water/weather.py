@@ -11,8 +11,18 @@ from ..errors import InputError
 from ..log import Log, list_some
 from ..tables.times import date_of
 from . import evapotranspiration as fao
-from .columns import DEW, ET0, HUMIDITY, RAIN, SOLAR, SUNSHINE, TEMPERATURE, VAPOUR, WIND
-from .daily import DailyWeather
+from .station import (
+    DEW,
+    ET0,
+    HUMIDITY,
+    RAIN,
+    SOLAR,
+    SUNSHINE,
+    TEMPERATURE,
+    VAPOUR,
+    WIND,
+    DailyWeather,
+)
 
 #: The error of a day's reference evapotranspiration, as a share, by where it comes from.
 _ERRORS = {
@@ -68,20 +78,17 @@ def weather_of(
     days: np.ndarray,
     today: int,
     elevation: float,
-    wind_height: float,
+    wind_height: float | None,
     log: Log,
 ) -> Weather:
     """Give the weather of some ``days``, as ordinals. Those from ``today`` on are a forecast."""
-    wind = fao.wind_at_2m(daily[WIND], wind_height)
+    wind = fao.wind_at_2m(daily[WIND], wind_height or daily.wind_height or 2)
     vapour = _vapour(daily)
     ways = _ways(daily, vapour, wind, elevation)
     way = np.isfinite(ways).argmax(axis=0)
     own = ways[way, np.arange(len(way))]
     if np.isnan(own).all():
-        raise InputError(
-            f"{daily.name} has neither reference evapotranspiration nor the highest and lowest "
-            "temperatures. Add a column et0 (mm), or the columns tmax (C) and tmin (C)."
-        )
+        raise InputError(f"No day of {daily.name} has enough weather. Check it for gaps.")
     lowest = 100 * vapour / fao.saturation_pressure(daily[f"highest {TEMPERATURE}"])  # eq. 63
     lowest = np.where(np.isnan(daily[f"lowest {HUMIDITY}"]), lowest, daily[f"lowest {HUMIDITY}"])
     row = (days - daily.days[0]).astype(int)
@@ -98,7 +105,7 @@ def weather_of(
     if RAIN not in daily.values:
         log.warn(
             f"{daily.name} has no column of rain, so none is taken to have fallen. If some did, "
-            "add a column rain (mm)."
+            "add a column rain (mm), or name it in COLUMNS."
         )
     elif len(lacking := days[is_past & is_unknown & np.isfinite(et0)]):
         log.warn(f"{daily.name} lacks all or part of the rain of {_spans(lacking)}, taken as none.")

@@ -1,1 +1,0 @@
-"""What comes into the soil and leaves it: tables of weather and of waterings."""
