@@ -34,11 +34,10 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.geometry.shapes import Shapes
     from .gprsm_plugin.core.guides import Guide, read_guides
     from .gprsm_plugin.core.log import Log
-    from .gprsm_plugin.core.mapping.from_readings import readings_to_map
-    from .gprsm_plugin.core.mapping.gridding.drift import Covariate
+    from .gprsm_plugin.core.mapping.gridding import Covariate
     from .gprsm_plugin.core.mapping.interpolate import krige
-    from .gprsm_plugin.core.mapping.points import Points
-    from .gprsm_plugin.core.mapping.variogram.fitting import Given
+    from .gprsm_plugin.core.mapping.points import Points, readings_to_map
+    from .gprsm_plugin.core.mapping.variogram import Given
     from .gprsm_plugin.core.methods.groundwave.measure import measure_survey
     from .gprsm_plugin.core.positioning import Drawn, Gnss, Grid, Overrides, read_survey
     from .gprsm_plugin.core.rasters.grid import Raster
@@ -58,21 +57,17 @@ if TYPE_CHECKING:
     )
     from .gprsm_plugin.core.survey.moisture_map import moisture_map
     from .gprsm_plugin.core.tables import Table, read_table
-    from .gprsm_plugin.core.tables.layer_file import read_shapes
+    from .gprsm_plugin.core.tables.places import read_shapes
     from .gprsm_plugin.core.water.crops import CROPS, Crop
+    from .gprsm_plugin.core.water.field import Soil
     from .gprsm_plugin.core.water.root_zone import water_balance
-    from .gprsm_plugin.core.water.soil import Soil
-    from .gprsm_plugin.core.workflow.check.job import check_survey
-    from .gprsm_plugin.core.workflow.maps.interpolation import idw_map, kriged_map
-    from .gprsm_plugin.core.workflow.maps.layers import depth_maps
-    from .gprsm_plugin.core.workflow.radar.buried import buried_object
+    from .gprsm_plugin.core.workflow.check import check_survey
+    from .gprsm_plugin.core.workflow.maps import depth_maps, idw_map, kriged_map
     from .gprsm_plugin.core.workflow.radar.importing import import_survey
     from .gprsm_plugin.core.workflow.radar.methods import measure
-    from .gprsm_plugin.core.workflow.radar.soundings import measure_soundings
-    from .gprsm_plugin.core.workflow.repeats.job import line_change
-    from .gprsm_plugin.core.workflow.samples.calibration import calibrate
-    from .gprsm_plugin.core.workflow.samples.conversion import to_moisture
-    from .gprsm_plugin.core.workflow.samples.sampling_design import sample_sites
+    from .gprsm_plugin.core.workflow.radar.soundings import buried_object, measure_soundings
+    from .gprsm_plugin.core.workflow.repeats import line_change
+    from .gprsm_plugin.core.workflow.samples import calibrate, sample_sites, to_moisture
     from .gprsm_plugin.core.workflow.season.job import season
     from .gprsm_plugin.core.workflow.settings import Area, Method, Placement, Settings, SoilChoice
 

@@ -14,8 +14,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 from timing import medians, megabytes
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
-from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces, write_dt1
 from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
 from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey

@@ -11,7 +11,7 @@ import numpy as np
 from groundwave import band_pass
 from timing import medians, megabytes
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.demo.roots import simulate_roots
 from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 from timing import medians, megabytes
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
-from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces, write_dt1, write_gps
 from gprsm.gprsm_plugin.core.formats import Radargram, find_radar_files
 from gprsm.gprsm_plugin.core.positioning import read_survey
 

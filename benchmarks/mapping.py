@@ -19,7 +19,7 @@ from timing import QgisProcess, call, medians, megabytes, seconds
 
 from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
 from gprsm.gprsm_plugin.core.mapping.points import Points
-from gprsm.gprsm_plugin.core.mapping.variogram.fitting import Given
+from gprsm.gprsm_plugin.core.mapping.variogram import Given
 from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data")).absolute()

@@ -12,12 +12,11 @@ from pyproj import Transformer
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.formats.folder import has_radar
-from gprsm.gprsm_plugin.core.geometry.crs import Crs, degrees
-from gprsm.gprsm_plugin.core.geometry.frame import Frame
+from gprsm.gprsm_plugin.core.geometry.crs import Crs, Frame, degrees
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.mapping.interpolate import krige
 from gprsm.gprsm_plugin.core.mapping.points import Points
-from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
+from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
 from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather
 from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER, to_degrees
 from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.groundwave import picker

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, LayerOutput, Number, OptionalNumber, ReportOutput
-from .inputs.files import Files
-from .inputs.places import Point
+from .inputs.places import Files, Point
 from .inputs.soil import calibration
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class BuriedObject(Algorithm):
@@ -54,7 +53,7 @@ class BuriedObject(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.radar.buried import buried_object
+        from ..gprsm_plugin.core.workflow.radar.soundings import buried_object
         from .outputs.features import write_rows
 
         found = buried_object(

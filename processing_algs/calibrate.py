@@ -13,8 +13,7 @@ from .base import (
     OptionalNumber,
     ReportOutput,
 )
-from .inputs.samples import SampleInputs
-from .inputs.soil import MixtureInputs, ReadingInputs, soil_model
+from .inputs.soil import MixtureInputs, ReadingInputs, SampleInputs, soil_model
 
 
 class Calibrate(Algorithm):
@@ -55,7 +54,7 @@ class Calibrate(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.samples import Samples
-        from ..gprsm_plugin.core.workflow.samples.calibration import calibrate
+        from ..gprsm_plugin.core.workflow.samples import calibrate
 
         readings = self.readings
         samples = cast(

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, Count, LayerOutput, NumberOutput, ReportOutput
-from .inputs.rasters import OptionalRaster, Raster, keep_all
-from .inputs.vectors import Field, OptionalReadings
+from .inputs.vectors import Field, OptionalRaster, OptionalReadings, Raster, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Compare(Algorithm):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, FolderOutput, Tick
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class DemoSurvey(Algorithm):

@@ -5,10 +5,9 @@ from __future__ import annotations
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, Count, LayerOutput, RasterOutput, ReportOutput, Text
 from .inputs.area import AreaInputs, LegendInputs
-from .inputs.rasters import keep_all
-from .inputs.vectors import Readings
+from .inputs.vectors import Readings, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class DepthLayers(Algorithm):
@@ -55,7 +54,7 @@ class DepthLayers(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.maps.layers import DEPTH_FIELDS, depth_maps
+        from ..gprsm_plugin.core.workflow.maps import DEPTH_FIELDS, depth_maps
         from .outputs.features import write_rows
         from .outputs.maps import write_map, write_uncertainty
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, NumberOutput, OptionalNumber, RasterOutput, ReportOutput, Tick
-from .inputs.rasters import OptionalRaster, Raster, keep_all
+from .inputs.vectors import OptionalRaster, Raster, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Difference(Algorithm):

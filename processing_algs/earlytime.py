@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..gprsm_plugin.core.log import Log
 from ..gprsm_plugin.core.workflow.settings import Method, Settings
 from .base import Algorithm, Count, LayerOutput, ReportOutput
-from .inputs.radar_methods import early_time_fraction, survey_layer
 from .inputs.soil import calibration
+from .inputs.survey_job import early_time_fraction, survey_layer
 
 
 class EarlyTime(Algorithm):
@@ -36,7 +36,7 @@ class EarlyTime(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.radar.methods import measure
-        from .inputs.survey_lines import read_survey
+        from .inputs.layer import read_survey
         from .outputs.radar_points import write_radar_points
 
         settings = Settings(self.CALIBRATION, fraction=self.FRACTION, average_traces=self.AVERAGE)

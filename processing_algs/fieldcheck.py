@@ -61,8 +61,8 @@ class FieldCheck(Algorithm):
     VERDICT = TextOutput("Verdict")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.check.job import check_survey
-        from .outputs.walk import write_walk
+        from ..gprsm_plugin.core.workflow.check import check_survey
+        from .outputs.features import write_walk
 
         given = self.placement
         placement = given.read()

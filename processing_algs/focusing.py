@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..gprsm_plugin.core.log import Log
 from ..gprsm_plugin.core.workflow.settings import Method, Settings
 from .base import Algorithm, LayerOutput, ReportOutput
-from .inputs.radar_methods import focusing_window, survey_layer
 from .inputs.soil import calibration
+from .inputs.survey_job import focusing_window, survey_layer
 
 
 class Focusing(Algorithm):
@@ -32,7 +32,7 @@ class Focusing(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.radar.methods import measure
-        from .inputs.survey_lines import read_survey
+        from .inputs.layer import read_survey
         from .outputs.radar_points import write_radar_points
 
         settings = Settings(self.CALIBRATION, window=self.WINDOW)

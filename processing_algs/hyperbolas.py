@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..gprsm_plugin.core.log import Log
 from ..gprsm_plugin.core.workflow.settings import Method, Settings
 from .base import Algorithm, LayerOutput, ReportOutput
-from .inputs.radar_methods import Guides, guides_in, survey_layer
 from .inputs.soil import calibration
+from .inputs.survey_job import Guides, guides_in, survey_layer
 
 
 class Hyperbolas(Algorithm):
@@ -33,7 +33,7 @@ class Hyperbolas(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.radar.methods import measure
-        from .inputs.survey_lines import read_survey
+        from .inputs.layer import read_survey
         from .outputs.radar_points import write_radar_points
 
         settings = Settings(self.CALIBRATION, guides=guides_in(self.GUIDES))

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Count, Number, NumberOutput, RasterOutput, ReportOutput
-from .inputs.area import LegendInputs
-from .inputs.interpolation import PointInputs, trend
-from .inputs.rasters import keep_all
+from .inputs.area import LegendInputs, PointInputs, trend
+from .inputs.vectors import keep_all
 
 
 class Idw(Algorithm):
@@ -46,7 +45,7 @@ class Idw(Algorithm):
     CV_RMSE = NumberOutput("Cross-validation RMSE")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.maps.interpolation import idw_map
+        from ..gprsm_plugin.core.workflow.maps import idw_map
         from .outputs.maps import write_map
 
         ends = self.legend.read()

@@ -26,6 +26,6 @@ class ImportSurvey(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.workflow.radar.importing import import_survey
-        from .outputs.survey_lines import write_survey
+        from .outputs.features import write_survey
 
         write_survey(self.OUTPUT, import_survey(self.INPUT, self.placement.read(), log))

@@ -16,11 +16,10 @@ from .base import (
     RasterOutput,
     ReportOutput,
 )
-from .inputs.rasters import OptionalRaster, Raster, keep_all
-from .inputs.vectors import Field, OptionalVector
-from .inputs.water_holding import SoilInputs, wilting_raster
+from .inputs.soil import SoilInputs, wilting_raster
+from .inputs.vectors import Field, OptionalRaster, OptionalVector, Raster, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Irrigation(Algorithm):

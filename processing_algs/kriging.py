@@ -12,9 +12,8 @@ from .base import (
     RasterOutput,
     ReportOutput,
 )
-from .inputs.area import LegendInputs
-from .inputs.interpolation import PointInputs, trend
-from .inputs.rasters import Rasters, keep_all
+from .inputs.area import LegendInputs, PointInputs, trend
+from .inputs.vectors import Rasters, keep_all
 
 _MODELS = ("exponential", "spherical", "Gaussian", "Matern 3/2", "Matern 5/2")
 
@@ -110,8 +109,8 @@ class Kriging(Algorithm):
     CV_COVERAGE = NumberOutput("Share of left-out readings within 2 standard deviations")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.mapping.variogram.fitting import Given
-        from ..gprsm_plugin.core.workflow.maps.interpolation import kriged_map
+        from ..gprsm_plugin.core.mapping.variogram import Given
+        from ..gprsm_plugin.core.workflow.maps import kriged_map
         from .outputs.maps import write_map, write_uncertainty
 
         ends = self.legend.read()

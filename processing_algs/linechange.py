@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, LayerOutput, ReportOutput, Text
-from .inputs.samples import SampleInputs
+from .inputs.soil import SampleInputs
 from .inputs.vectors import OptionalVector, Vectors
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class LineChange(Algorithm):
@@ -37,7 +37,7 @@ class LineChange(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.repeats.job import fields_to_compare, line_change
+        from ..gprsm_plugin.core.workflow.repeats import fields_to_compare, line_change
         from .outputs.features import write_rows
 
         field = self.FIELD.strip()

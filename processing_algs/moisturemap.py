@@ -60,10 +60,10 @@ class MoistureMap(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.survey.moisture_map import moisture_map
-        from .inputs.survey_lines import read_survey
+        from .inputs.layer import read_survey
+        from .outputs.features import write_survey
         from .outputs.maps import write_map, write_uncertainty
         from .outputs.radar_points import write_radar_points
-        from .outputs.survey_lines import write_survey
 
         job = self.job
         ends = job.legend.read()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Choice, OptionalNumber, ReportOutput, Tick
-from .inputs.radar_methods import survey_layer
+from .inputs.survey_job import survey_layer
 from .inputs.vectors import OptionalVector
 
 
@@ -46,7 +46,7 @@ class Radargram(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.report.radar.radargram import MARK_FIELDS, radargrams
-        from .inputs.survey_lines import read_survey
+        from .inputs.layer import read_survey
 
         shown = radargrams(
             read_survey(self.SURVEY),

@@ -19,11 +19,10 @@ from .base import (
     ReportOutput,
     Tick,
 )
-from .inputs.blocks import BlockInputs
 from .inputs.equipment import EquipmentInputs
-from .inputs.rasters import Raster, keep_all
+from .inputs.vectors import BlockInputs, Raster, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Schedule(Algorithm):
@@ -101,7 +100,7 @@ class Schedule(Algorithm):
     VOLUME_M3 = NumberOutput("Water that the schedule takes (m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.decisions.isoxml import stage_isoxml
+        from ..gprsm_plugin.core.decisions.machine import stage_isoxml
         from ..gprsm_plugin.core.decisions.schedule import schedule
         from .outputs.features import write_polygons
         from .outputs.print_layout import add_layout

@@ -6,9 +6,8 @@ from functools import partial
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Folder, FolderOutput, MadeLayer, ReportOutput, Tick
-from .inputs.blocks import BlockInputs
-from .inputs.rasters import OptionalRaster
 from .inputs.survey_job import SurveyJobInputs
+from .inputs.vectors import BlockInputs, OptionalRaster
 
 
 class Season(Algorithm):
@@ -44,11 +43,10 @@ class Season(Algorithm):
     ZONES = MadeLayer("Zones", "vector")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.season.analysis import ZONES
-        from ..gprsm_plugin.core.workflow.season.job import REPORT, fill_season
+        from ..gprsm_plugin.core.workflow.season.job import REPORT, ZONES, fill_season
         from ..gprsm_plugin.core.workflow.season.mapper import Job
-        from .outputs.report import write_report
-        from .outputs.season import show_season
+        from .outputs.files import write_report
+        from .outputs.maps import show_season
 
         given = self.job
         ends = self.job.legend.read()

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, LayerOutput, OptionalNumber, ReportOutput, Text
-from .inputs.files import Files
-from .inputs.places import Point
+from .inputs.places import Files, Point
 from .inputs.soil import calibration
 from .inputs.vectors import OptionalReadings, OptionalVector
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Sounding(Algorithm):
@@ -75,7 +74,7 @@ class Sounding(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.maps.layers import layer_bottoms
+        from ..gprsm_plugin.core.workflow.maps import layer_bottoms
         from ..gprsm_plugin.core.workflow.radar.soundings import PICK_FIELDS, measure_soundings
         from .outputs.features import write_rows
 

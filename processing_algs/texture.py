@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, NumberOutput, RasterOutput, ReportOutput
-from .inputs.rasters import Rasters, keep_all
-from .inputs.vectors import Field, Readings
+from .inputs.vectors import Field, Rasters, Readings, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Texture(Algorithm):

@@ -6,7 +6,7 @@ from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, LayerOutput, Text
 from .inputs.soil import MixtureInputs, ReadingInputs, calibration, soil_model
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class ToMoisture(Algorithm):
@@ -37,8 +37,8 @@ class ToMoisture(Algorithm):
 
     def process(self, log: Log) -> None:
         from ..gprsm_plugin.core.tables.times import table_provenance
-        from ..gprsm_plugin.core.workflow.samples.conversion import moisture_fields
-        from .outputs.copies import write_copy
+        from ..gprsm_plugin.core.workflow.samples import moisture_fields
+        from .outputs.features import write_copy
 
         table = self.readings.table()
         choice = self.readings.choice(self.MODEL, self.mixture)

@@ -22,12 +22,10 @@ from .base import (
     ReportOutput,
     Text,
 )
-from .inputs.blocks import BlockInputs
-from .inputs.rasters import OptionalRaster, Rasters, keep_all
-from .inputs.samples import SampleInputs
-from .inputs.water_holding import SoilInputs, wilting_raster
+from .inputs.soil import SampleInputs, SoilInputs, wilting_raster
+from .inputs.vectors import BlockInputs, OptionalRaster, Rasters, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 _TABLES = "Tables (*.csv *.tsv *.txt *.dat *.met *.wth *.WTH *.xlsx *.xls *.ods)"
 

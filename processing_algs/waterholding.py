@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, Number, OptionalNumber, RasterOutput, ReportOutput
-from .inputs.rasters import OptionalRaster, keep_all
-from .inputs.vectors import OptionalVector
-from .inputs.water_holding import SoilInputs
+from .inputs.soil import SoilInputs
+from .inputs.vectors import OptionalRaster, OptionalVector, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class WaterHolding(Algorithm):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
 from .base import Algorithm, LayerOutput, OptionalCount, OptionalNumber, ReportOutput
-from .inputs.rasters import Rasters, keep_all
+from .inputs.vectors import Rasters, keep_all
 from .outputs import styles
-from .outputs.look import Look
+from .outputs.styles import Look
 
 
 class Zones(Algorithm):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
-from gprsm.gprsm_plugin.core.signal.migration import migrate
+from gprsm.gprsm_plugin.core.signal import migrate
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 from gprsm.gprsm_plugin.core.soil.models import permittivity_of
 

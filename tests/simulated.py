@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from gprsm.gprsm_plugin.core.demo.forward import pulse
 from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.methods.groundwave.halfspace import HalfSpace
+from gprsm.gprsm_plugin.core.methods.groundwave.soils import HalfSpace
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
 from gprsm.gprsm_plugin.core.soil.models import permittivity_of
 

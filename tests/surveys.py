@@ -10,7 +10,7 @@ from pyproj import Transformer
 from scipy.ndimage import shift
 from shapely.geometry import box, mapping
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.formats import Radargram, read_radargram
 from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
 

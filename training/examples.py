@@ -14,9 +14,14 @@ from fields import permittivity_of
 from scipy.fft import irfft, rfft
 from solver import RATE, WAVELENGTH
 
-from gprsm.gprsm_plugin.core.methods.groundwave.network import HOUSING, KINDS, Context
-from gprsm.gprsm_plugin.core.methods.groundwave.window import cut, window_of
-from gprsm.gprsm_plugin.core.signal.clipping import declip
+from gprsm.gprsm_plugin.core.methods.groundwave.network import (
+    HOUSING,
+    KINDS,
+    Context,
+    cut,
+    window_of,
+)
+from gprsm.gprsm_plugin.core.signal import declip
 
 #: So many traces of a survey make one example.
 TRACES = 4

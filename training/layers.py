@@ -17,8 +17,7 @@ import numpy as np
 from fields import permittivity_of
 from solver import RATE
 
-from gprsm.gprsm_plugin.core.methods.groundwave.halfspace import HalfSpace
-from gprsm.gprsm_plugin.core.methods.groundwave.layered import Layered, in_free_space
+from gprsm.gprsm_plugin.core.methods.groundwave.soils import HalfSpace, Layered, in_free_space
 
 #: The truth is the mean down to these depths, m.
 DEPTHS = np.geomspace(0.025, 3.2, 29)

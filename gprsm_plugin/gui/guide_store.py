@@ -28,8 +28,7 @@ from ..layers.crs import from_qgis, to_qgis
 from ..layers.fields import file_of, make_fields, to_attribute
 from ..layers.guide_layer import are_guides, guide_of
 from ..translation import tr
-from .editing import edited, vector_layers
-from .selection import Selection
+from .selection import Selection, edited, vector_layers
 
 
 class _Change(NamedTuple):

@@ -2,29 +2,79 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from typing import Any, Callable
 
-from qgis.core import QgsProject, QgsVectorLayer
-from qgis.gui import QgsDockWidget
+import numpy as np
+from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer
+from qgis.gui import QgsDockWidget, QgsVertexMarker
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ..core.errors import InputError
+from ..core.geometry.crs import transform
 from ..core.guides import ARCH, GROUND_WAVE, REFLECTOR
 from ..core.report.page.picture import GAINS, Picture
-from ..layers import map_settings, point_layer, survey_layer
+from ..layers import map_settings, survey_layer
+from ..layers.crs import from_qgis
 from ..translation import tr
-from .controls import Controls
-from .cursor import Cursor
 from .guide_store import GuideStore
-from .picking import TOOLS, Picker
+from .picking import TOOLS, Controls, Picker
 from .selection import Selection
-from .view import Gesture, View
+from .view import CURSOR, Gesture, View
+
+#: The map's cursor is on the line if it is within so many pixels.
+_NEAR = 30
 
 _START = "Select a line in a survey layer, or a point in a layer of radar points."
 _ALGORITHMS = {GROUND_WAVE: "groundwave", REFLECTOR: "reflector", ARCH: "hyperbolas"}
 _COLUMNS = 3000
+
+
+class Cursor:
+    def __init__(self, canvas: Any, view: View) -> None:
+        self._canvas = canvas
+        self._view = view
+        self._places = np.zeros((0, 2))
+        self.marker = QgsVertexMarker(canvas)
+        self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+        self.marker.setColor(QColor(CURSOR))
+        self.marker.setPenWidth(3)
+        self.marker.hide()
+
+    def place(self, selection: Selection | None) -> None:
+        """Work out where each trace is on the map."""
+        self.marker.hide()
+        self._places = np.zeros((0, 2))
+        if selection is not None:
+            places = selection.places()
+            crs = self._canvas.mapSettings().destinationCrs()
+            known = np.isfinite(places[:, 0])
+            context = QgsProject.instance().transformContext()
+            with suppress(InputError):  # the map's CRS cannot show them, so there is no cursor
+                if crs.isValid():
+                    target = from_qgis(crs, context)
+                    places[known] = transform(places[known], selection.frame.crs, target)
+                self._places = places
+
+    def from_radargram(self, distance: float | None) -> None:
+        self.marker.hide()
+        if distance is not None and self._view.picture and len(self._places):
+            place = self._places[np.abs(self._view.picture.distance - distance).argmin()]
+            if np.isfinite(place).all():
+                self.marker.setCenter(QgsPointXY(*place.tolist()))
+                self.marker.show()
+
+    def from_map(self, point: QgsPointXY) -> None:
+        view = self._view
+        if view.picture and np.isfinite(self._places).any() and view.isVisible():
+            apart = np.hypot(*(self._places - (point.x(), point.y())).T)
+            trace = int(np.nanargmin(apart))
+            is_near = apart[trace] <= _NEAR * self._canvas.mapUnitsPerPixel()
+            view.point_at(float(view.picture.distance[trace]) if is_near else None)
+            self.from_radargram(view.cursor_at)
 
 
 class Panel(QgsDockWidget):
@@ -104,7 +154,7 @@ class Panel(QgsDockWidget):
         if self._layer is not None:
             self._layer.selectionChanged.disconnect(self._show_selected)
         is_ours = isinstance(layer, QgsVectorLayer) and (
-            survey_layer.is_survey(layer.fields()) or point_layer.are_points(layer.fields())
+            survey_layer.is_survey(layer.fields()) or survey_layer.are_points(layer.fields())
         )
         self._layer = layer if is_ours else None
         if is_ours:
@@ -154,7 +204,7 @@ class Panel(QgsDockWidget):
 
     def _read_marks(self, *_: object) -> None:
         one = self.selection
-        self.view.marks = point_layer.read_marks(one.features(), one.line.traces) if one else None
+        self.view.marks = survey_layer.read_marks(one.features(), one.line.traces) if one else None
         self.view.update()
 
     def _draw(self, keep_span: bool) -> None:

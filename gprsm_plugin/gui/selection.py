@@ -1,22 +1,46 @@
-"""From a selected feature to its radar line and that line's points."""
+"""From a selected feature to its radar line and points, and the editing of a user's layer."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsProject, QgsVectorLayer
 
 from ..core.errors import InputError
-from ..core.geometry.frame import Frame
+from ..core.geometry.crs import Frame
 from ..core.log import Log
 from ..core.methods.flags import MANUAL
 from ..core.positioning import Line
-from ..layers import point_layer, survey_layer
+from ..layers import survey_layer
 from ..layers.crs import from_qgis
 from ..layers.fields import file_of, to_date, to_number, to_text
-from .editing import edited, vector_layers
+from ..translation import tr
+
+
+def vector_layers() -> list[QgsVectorLayer]:
+    """Of the project, from the top down."""
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    return [node.layer() for node in nodes if isinstance(node.layer(), QgsVectorLayer)]
+
+
+@contextmanager
+def edited(layer: QgsVectorLayer, what: str) -> Iterator[None]:
+    """The change is saved, unless the user is editing the layer."""
+    was_editing = layer.isEditable()
+    if not (was_editing or layer.startEditing()):
+        raise InputError(f"{layer.name()} cannot be edited. Save it as a GeoPackage, and use that.")
+    layer.beginEditCommand(tr(what))
+    yield
+    layer.endEditCommand()
+    if not (was_editing or layer.commitChanges()):
+        layer.rollBack()
+        raise InputError(
+            f"{layer.name()} cannot be saved. Close it in other programs, and try again."
+        )
+    layer.triggerRepaint()
 
 
 @dataclass(frozen=True)
@@ -36,7 +60,7 @@ class Selection:
         """The other layer is the uppermost in the project that has the same line."""
         if survey_layer.is_survey(layer.fields()):
             key = to_text(feature["name"]), to_date(feature["date"])
-            found = (one for one in vector_layers() if point_layer.are_points(one.fields()))
+            found = (one for one in vector_layers() if survey_layer.are_points(one.fields()))
             points = next((one for one in found if _rows(one, "line", key)), None)
             return cls(*_line(layer, feature), layer, feature.id(), points, None)
         key = to_text(feature["line"]), to_date(feature["date"])
@@ -99,7 +123,7 @@ def _rows(layer: QgsVectorLayer, field: str, key: tuple) -> list[QgsFeature]:
     return [
         row
         for row in layer.getFeatures(request)
-        if point_layer.same_day(to_date(row["date"]), key[1])
+        if survey_layer.same_day(to_date(row["date"]), key[1])
     ]
 
 

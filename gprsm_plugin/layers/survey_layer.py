@@ -1,9 +1,11 @@
-"""The survey layer: a row for each line, whose M values are trace numbers."""
+"""The survey layer, whose M values are trace numbers, and the point layers of its readings."""
 
 from __future__ import annotations
 
 import datetime
 import os
+from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,10 @@ from qgis.core import QgsFeature, QgsFields, QgsGeometry
 from ..core.errors import InputError
 from ..core.formats.storage import folded, is_readable
 from ..core.log import Log
+from ..core.methods.readings import SHARED_FIELDS
 from ..core.positioning import Line, Track
 from ..core.positioning.track import walked
+from ..core.report.page.picture import Marks
 from .fields import to_date, to_number, to_text
 
 FORMAT = 1
@@ -33,6 +37,8 @@ COLUMNS: dict[str, type] = {
     "trace_to": int,
     "format": int,
 }
+
+_COLUMNS = (*Marks.FIELDS, "flag")
 
 
 def is_survey(fields: QgsFields) -> bool:
@@ -100,3 +106,20 @@ def _track(name: str, geometry: QgsGeometry, span: tuple[float, float], log: Log
         )
     along = walked(position)
     return Track((np.c_[position, np.interp(along, (0, along[-1]), span)],))
+
+
+def are_points(fields: QgsFields) -> bool:
+    return all(fields.lookupField(name) >= 0 for name in SHARED_FIELDS)
+
+
+def same_day(one: datetime.date | None, other: datetime.date | None) -> bool:
+    """Other days reuse the names of the lines. A date may have been filled in later."""
+    return one == other or None in (one, other)
+
+
+def read_marks(features: Sequence[QgsFeature], traces: int) -> Marks:
+    """From the points of one line."""
+    columns = [features[0].fields().lookupField(name) for name in _COLUMNS] if features else []
+    rows = (itemgetter(*columns)([*feature.attributes(), None]) for feature in features)
+    table = np.array([(*map(to_number, row[:-1]), bool(to_text(row[-1]))) for row in rows], float)
+    return Marks.of(table.reshape(-1, len(_COLUMNS)), traces)

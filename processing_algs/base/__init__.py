@@ -14,17 +14,18 @@ from .destinations import (
     ReportOutput,
     TextOutput,
 )
-from .parameter import Group, Parameter
-from .values import (
+from .parameter import (
     Choice,
     Count,
     Date,
     File,
     Folder,
+    Group,
     Number,
     OptionalCount,
     OptionalFolder,
     OptionalNumber,
+    Parameter,
     Text,
     Tick,
 )

@@ -18,9 +18,8 @@ from ...gprsm_plugin.core.log import Log
 from ...gprsm_plugin.core.runtime.packages import load_packages, old_objects_set_aside
 from ...gprsm_plugin.manual import page_url
 from ...gprsm_plugin.translation import tr
-from .failures import explanation
 from .parameter import declared
-from .run import Cancelled, Run
+from .run import Cancelled, Run, explanation
 
 ICONS = Path(__file__).parents[2] / "icons"
 

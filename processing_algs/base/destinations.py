@@ -24,10 +24,12 @@ from ..outputs.files import (
     CalibrationDestination,
     FolderDestination,
     MachineDestination,
+    PageDestination,
+    PlainReportDestination,
     RasterDestination,
+    ReportDestination,
 )
 from ..outputs.layers import LayerDestination, LayerFileDestination
-from ..outputs.report import PageDestination, PlainReportDestination, ReportDestination
 from .parameter import Definition, Parameter
 from .run import Run
 

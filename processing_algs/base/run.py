@@ -1,19 +1,53 @@
-"""One run of an algorithm: what it was given, its log and its outputs."""
+"""One run of an algorithm: what it was given, its log, its outputs, and how it tells a failure.
+
+Messages name a parameter as scripts do. People know it by its label in the dialog.
+"""
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 
+from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Finding, Log, ranked
+from ...gprsm_plugin.core.runtime.packages import missing_package
 from ...gprsm_plugin.layers.fields import is_blank
 from ...gprsm_plugin.translation import tr
 from ..outputs.delivery import Delivery
-from .labels import with_labels
+
+#: Not within quotes, a path, a file's name or a header's key, which are the user's own text.
+_NAME = re.compile(
+    r"(?<![^\s(])(?<![A-Z]{3} )(?<!Line )(\()?([A-Z][A-Z_]{2,})(?! [A-Z]{3})"
+    r"(?(1)\)|(?=[.,:;]?(?:\s|$)))"
+)
+#: These are plain words too.
+_WORDS = ("CRS", "NDVI", "ISOXML")
 
 #: The shares of the progress bar at which reading the inputs ends, and writing begins.
 _READ, _WRITING = 0.1, 0.75
+
+
+def with_labels(text: str, algorithm: QgsProcessingAlgorithm, keep_names: bool = True) -> str:
+    """CELL_SIZE becomes “Cell size” (CELL_SIZE), which serves both; or just the label."""
+
+    def labelled(found: re.Match[str]) -> str:
+        definition = algorithm.parameterDefinition(name := found[2])
+        if definition is None or definition.name() != name or name in _WORDS:
+            return found[0]
+        label = re.sub(r"^Or | \([^()]*\)$", "", definition.description())
+        label = re.sub(r"(?<=: )or ", "", label[:1].upper() + label[1:])
+        if not keep_names:
+            return found[0].replace(name, f"“{label}”")
+        return f"(“{label}”, {name})" if found[1] else f"“{label}” ({name})"
+
+    return _NAME.sub(labelled, text)
 
 
 class Cancelled(Exception):
@@ -85,3 +119,17 @@ class Run:
     def about(self, name: str) -> tuple[dict[str, Any], str, QgsProcessingContext]:
         """The arguments of QGIS's ``parameterAs...``."""
         return self.parameters, name, self.context
+
+
+def explanation(error: Exception) -> str:
+    """The cause and the remedy; "" for a fault of ours, which needs its traceback."""
+    if isinstance(error, (InputError, QgsProcessingException)):
+        return str(error)
+    if text := missing_package(error):
+        return text
+    if isinstance(error, OSError):
+        return (
+            f"{error.filename or 'A file'} cannot be read or written ({error.strerror or error}). "
+            "Close it in other programs, check that the disk has room, or choose another place."
+        )
+    return ""

@@ -1,15 +1,20 @@
-"""The parameters that say where a map is made, and how it is coloured."""
+"""The parameters of a map: where it is made, how it is interpolated and how it is coloured."""
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.workflow.settings import Area
-from ..base import Group, OptionalNumber
+from ..base import Choice, Group, OptionalNumber
 from ..outputs.styles import Ends
-from .places import Placed
-from .vectors import OptionalVector
+from .places import Extent, Placed
+from .vectors import Field, OptionalVector, Readings
 
 _LEGEND = "In the map's unit. Set both ends to give the maps of several dates the same colours."
+
+if TYPE_CHECKING:
+    from ...gprsm_plugin.core.tables import Table
 
 
 class AreaInputs(Group):
@@ -45,3 +50,38 @@ class LegendInputs(Group):
                 f"LEGEND_MIN is {low:g} and LEGEND_MAX {high:g}. Make the second larger."
             )
         return None, None
+
+
+class PointInputs(Group):
+    INPUT = Readings(
+        "Points",
+        help="Radar points or any others, in any CRS; or a table with longitude and latitude.",
+    )
+    FIELD = Field(
+        "Field to map",
+        "INPUT",
+        "theta",
+        help="For radar points, theta: the water content in m³/m³.",
+    )
+    area = AreaInputs()
+    EXTENT = Extent(
+        "Extent",
+        advanced=True,
+        help="By default just around the points. It is widened to whole cells.",
+    )
+
+    def read(self) -> tuple[Table, str, Area]:
+        from ...gprsm_plugin.core.workflow.maps import fields_to_map
+
+        table = self.INPUT.table(fields_to_map(self.FIELD), every_vertex=True)
+        return table, self.FIELD, self.area.read(self.EXTENT)
+
+
+def trend(default: int) -> Choice[int]:
+    return Choice(
+        "Trend",
+        {"None": 0, "Linear": 1, "Quadratic": 2},
+        default,
+        advanced=True,
+        help="A slope, or a bowl or dome, across the whole field.",
+    )

@@ -1,21 +1,25 @@
-"""Parameters that hold a CRS, a point or an extent."""
+"""Parameters that hold a CRS, a point, an extent or plain files."""
 
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Optional
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
+    QgsProcessing,
     QgsProcessingParameterCrs,
     QgsProcessingParameterExtent,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterPoint,
     QgsRectangle,
 )
 
 from ..base.parameter import Definition, Parameter
 from ..base.run import Run
+from ..outputs.places import Place
 
 if TYPE_CHECKING:
     from ...gprsm_plugin.core.geometry.crs import Crs
@@ -76,3 +80,15 @@ class Extent(Parameter[Placed]):
         if type(given) in (QgsRectangle, QgsGeometry) or re.fullmatch(r"[-+\d.e,\s]+", str(given)):
             return Placed(edges)
         return Placed(edges, crs_of(run.algorithm.parameterAsExtentCrs(*run.about(self.name)), run))
+
+
+class Files(Parameter[list[Path]]):
+    def definition(self) -> Definition:
+        kind = QgsProcessing.SourceType.TypeFile
+        return QgsProcessingParameterMultipleLayers(self.name, self.label, kind)
+
+    def read(self, run: Run) -> list[Path]:
+        paths = [Path(name) for name in run.algorithm.parameterAsFileList(*run.about(self.name))]
+        for path in paths:
+            run.outputs.protect(Place(path))
+        return paths

@@ -1,18 +1,91 @@
-"""The parameters for soil models and calibrations."""
+"""The parameters for samples, soil models, calibrations and what the soil holds."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ...gprsm_plugin.core.errors import InputError
+from ...gprsm_plugin.core.values.numerals import parse_numbers
+from ...gprsm_plugin.core.values.textures import TEXTURES
 from ...gprsm_plugin.core.workflow.settings import QUANTITIES, SOIL_MODELS, SoilChoice
-from ..base import Choice, File, Group, Number
-from .vectors import Field, Readings
+from ..base import Choice, File, Group, Number, OptionalNumber, Text
+from .places import Point
+from .vectors import Field, OptionalRaster, OptionalReadings, OptionalVector, Readings
+
+if TYPE_CHECKING:
+    from ...gprsm_plugin.core.samples import Samples
+    from .layer import Layer, TableFile
 
 if TYPE_CHECKING:
     from ...gprsm_plugin.core.tables import Table
 
 _MODELS = ("Topp", "CRIM", "Linear mixing (Shamir)", "a + b·√ε", "Polynomial")
 _QUANTITIES = ("Automatic", "Velocity (m/ns)", "Permittivity", "Early-time index")
+
+if TYPE_CHECKING:
+    from ...gprsm_plugin.core.rasters.source import Source
+    from ...gprsm_plugin.core.water.field import Soil
+
+
+class SampleInputs(Group):
+    SAMPLES = OptionalReadings(
+        "Samples",
+        help="Points with a water content from a probe or an oven, or a table with longitude and "
+        "latitude. Columns of date, time and depth are heeded, and a logger's export is read too. "
+        "To calibrate a survey, take about ten on its day. A phone's position is good enough.",
+    )
+    SAMPLE_FIELD = Field(
+        "Field with the sampled water content",
+        "SAMPLES",
+        optional=True,
+        help="By default those that are named like water, moisture or VWC.",
+    )
+    SAMPLE_UNIT = Choice(
+        "Samples: unit",
+        {"Automatic": "automatic", "Fraction": "fraction", "Percent": "percent"},
+        advanced=True,
+        optional=True,
+        help="Automatic takes values above 1 as percent, and says so.",
+    )
+    BULK_DENSITY = OptionalNumber(
+        "Samples: bulk density, if they are by mass (g/cm³)",
+        0,
+        2650,
+        advanced=True,
+        help="Without it, the samples are taken to be by volume.",
+    )
+    DENSITY_FIELD = Field(
+        "Samples: or the field with the bulk density",
+        "SAMPLES",
+        advanced=True,
+        optional=True,
+        help="In g/cm³ or kg/m³.",
+    )
+    SAMPLE_PLACE = Point(
+        "Samples: where a logger stands",
+        advanced=True,
+        help="For a table that has a row for each time, and no positions.",
+    )
+    SENSOR_DEPTHS = Text(
+        "Samples: depths of a logger's sensors (m)",
+        advanced=True,
+        optional=True,
+        help="One for each column of water content, such as 0.1, 0.3, 0.6. They are needed only "
+        "if the columns' names do not tell.",
+    )
+
+    def read(self, source: Layer | TableFile | None, *more: str) -> Samples | None:
+        """From a ``source``, in which ``more`` fields are wanted too."""
+        from ...gprsm_plugin.core.samples import Samples
+
+        if source is None:
+            return None
+        depths = parse_numbers(self.SENSOR_DEPTHS)
+        if depths is None:
+            raise InputError("SENSOR_DEPTHS must be numbers in metres, such as 0.1, 0.3, 0.6.")
+        table = source.whole([self.SAMPLE_FIELD, self.DENSITY_FIELD, *more])
+        how = self.SAMPLE_UNIT, self.BULK_DENSITY, self.DENSITY_FIELD, *self.SAMPLE_PLACE, depths
+        return Samples(table, self.SAMPLE_FIELD, *how)
 
 
 def calibration(advanced: bool = True, label: str = "Calibration") -> File:
@@ -45,7 +118,7 @@ class ReadingInputs(Group):
     )
 
     def table(self, *more: str) -> Table:
-        from ...gprsm_plugin.core.workflow.samples.readings import reading_fields
+        from ...gprsm_plugin.core.workflow.samples import reading_fields
 
         return self.INPUT.table([*reading_fields(self.FIELD), *more])
 
@@ -76,3 +149,72 @@ class MixtureInputs(Group):
         20,
         help="Warm water has a lower permittivity. No model holds for frozen soil.",
     )
+
+
+def wilting_raster() -> OptionalRaster:
+    """Under the name WILTING. It is not in the group, since Water holding has that output."""
+    return OptionalRaster("Soil: or a raster of the wilting point", help="As from Water holding.")
+
+
+class SoilInputs(Group):
+    TEXTURE_CLASS = Choice(
+        "Soil: texture class",
+        {"Not given": ""} | {name.capitalize(): name for name in TEXTURES},
+        optional=True,
+        help="Give the soil in one way: by this, by a soil map, or by its field capacity.",
+    )
+    SOIL_MAP = OptionalVector(
+        "Soil: or a soil map",
+        "polygons",
+        help="With fields of field capacity and wilting point, of the texture class, or of sand "
+        "and clay.",
+    )
+    CAPACITY = OptionalNumber(
+        "Soil: or its field capacity",
+        0,
+        100,
+        help="The water that is left after it has drained: 0.30, or 30 for percent.",
+    )
+    CAPACITY_RASTER = OptionalRaster(
+        "Soil: or a raster of the field capacity", help="As from Water holding, or a soil portal."
+    )
+    WILTING_POINT = OptionalNumber(
+        "Soil: wilting point",
+        0,
+        100,
+        help="The water that roots cannot draw. A texture class or a soil map brings its own.",
+    )
+    STONES = OptionalNumber(
+        "Soil: share of stones",
+        0,
+        95,
+        help="By volume: 0.2, or 20 for percent. They hold no water.",
+    )
+    CAPACITY_FIELD, WILTING_FIELD, TEXTURE_FIELD = (
+        Field(
+            f"Soil map: field with the {what}",
+            "SOIL_MAP",
+            advanced=True,
+            optional=True,
+            help="By default the one that is named so.",
+        )
+        for what in ("field capacity", "wilting point", "texture class")
+    )
+
+    def read(self, wilting: Source | None = None) -> Soil:
+        from ...gprsm_plugin.core.water.field import Soil
+
+        if self.CAPACITY and self.CAPACITY_RASTER:
+            raise InputError("Give either CAPACITY or CAPACITY_RASTER.")
+        if self.WILTING_POINT and wilting:
+            raise InputError("Give either WILTING_POINT or WILTING.")
+        return Soil(
+            self.CAPACITY or self.CAPACITY_RASTER,
+            self.WILTING_POINT or wilting,
+            self.TEXTURE_CLASS,
+            self.SOIL_MAP.polygons() if self.SOIL_MAP else None,
+            self.CAPACITY_FIELD,
+            self.WILTING_FIELD,
+            self.TEXTURE_FIELD,
+            self.STONES or 0,
+        )

@@ -1,21 +1,41 @@
-"""Rows with the core's points and polygons, which are in metres, as vector outputs."""
+"""Vector outputs: rows of shapes, copies of an input, places to sample and lines to walk."""
 
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsWkbTypes
+from qgis.core import (
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsLineString,
+    QgsMapLayer,
+    QgsMultiLineString,
+    QgsPoint,
+    QgsWkbTypes,
+)
 
-from ...gprsm_plugin.core.geometry.frame import Frame
+from ...gprsm_plugin.core.geometry.crs import Frame, degrees
+from ...gprsm_plugin.core.positioning import Line
+from ...gprsm_plugin.core.positioning.line import provenance_of
 from ...gprsm_plugin.core.tables import Table
+from ...gprsm_plugin.core.workflow.check import FieldCheck
+from ...gprsm_plugin.core.workflow.radar.importing import Survey
+from ...gprsm_plugin.core.workflow.samples import SampleSites
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields, to_attribute
+from ...gprsm_plugin.layers.map_settings import remember
+from ...gprsm_plugin.layers.survey_layer import COLUMNS, FORMAT
+from . import styles
 from .layers import LayerDestination, Rows
-from .look import Look
+from .styles import Look
 
 #: Each field's type follows from its array's.
 Columns = dict[str, np.ndarray]
@@ -107,3 +127,77 @@ def _polygon(shape: Any, frame: Frame) -> QgsGeometry:
         geometry.fromWkb(frame.shape_to_crs(shape).wkb)
     geometry.convertToMultiType()
     return geometry
+
+
+def write_copy(destination: LayerDestination, rows: Rows, added: Columns, look: Look) -> None:
+    """An added column replaces one of the same name."""
+    kept = [k for k, name in enumerate(rows.fields.names()) if name.lower() not in added]
+    fields = QgsFields()
+    new = make_fields({k: float if v.dtype.kind == "f" else str for k, v in added.items()})
+    for field in (*map(rows.fields.at, kept), *new):
+        fields.append(field)
+
+    def copies() -> Iterator[QgsFeature]:
+        for feature, *values in zip(rows.features, *(column.tolist() for column in added.values())):
+            old = feature.attributes()
+            feature.setAttributes([old[k] for k in kept] + list(map(to_attribute, values)))
+            yield feature
+
+    destination.write(replace(rows, fields=fields, features=copies()), look)
+
+
+def write_sites(destination: LayerDestination, sites: SampleSites) -> None:
+    look = Look("Sample sites", styles.sites("site"), sites.provenance)
+    columns = sites.columns
+    if is_for_a_phone(destination):
+        position = np.c_[columns["longitude"], columns["latitude"]]
+        look = Look(look.title, styles.sites("name"))
+        write_points(destination, position, Frame(degrees()), {"name": columns["name"]}, look)
+    else:
+        write_points(destination, sites.position, sites.frame, columns, look)
+
+
+def write_walk(destination: LayerDestination, made: FieldCheck) -> None:
+    lines = made.walk.lines if made.walk else np.zeros((0, 2, 2))
+    frame = made.frame or Frame(degrees())
+    columns = made.columns
+    if is_for_a_phone(destination):
+        places = frame.to_crs(lines.reshape(-1, 2))
+        lines = Frame(degrees()).to_metres(places, frame.crs).reshape(lines.shape)
+        frame = Frame(degrees())
+        columns = {"name": columns["name"]}
+    look = Look("Lines to walk", styles.to_walk, made.provenance)
+    write_lines(destination, lines, frame, columns, look)
+
+
+def write_survey(
+    destination: LayerDestination, survey: Survey, inputs: dict[str, Any] | None = None
+) -> None:
+    """With the ``inputs`` of Moisture map, if that has made it."""
+
+    def style(layer: QgsMapLayer) -> None:
+        styles.survey(layer)
+        if inputs:
+            remember(layer, inputs)
+
+    lines = survey.lines
+    file = destination.file
+    features = (_feature(line, survey.frame, file) for line in lines)
+    look = Look("Survey lines", style, provenance_of(lines))
+    kind = QgsWkbTypes.Type.MultiLineStringM
+    crs = to_qgis(survey.frame.crs)
+    destination.write(
+        Rows(make_fields(COLUMNS | {"step_sd": float}), kind, crs, features, len(lines)), look
+    )
+
+
+def _feature(line: Line, frame: Frame, file: Path | None) -> QgsFeature:
+    shape = QgsMultiLineString()
+    for x, y, trace in (part.T.tolist() for part in line.track.transformed(frame.to_crs).parts):
+        shape.addGeometry(QgsLineString(x, y, [], trace))
+    relative = None
+    if file is not None and file.anchor == line.path.anchor:
+        relative = Path(os.path.relpath(line.path, file.parent)).as_posix()
+    values = [line.name, str(line.path), line.channel, line.date, line.frequency, line.separation]
+    values += [line.traces, line.samples, line.dt, relative, *line.track.span, FORMAT, line.step_sd]
+    return feature_of(QgsGeometry(shape), values)

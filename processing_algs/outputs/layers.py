@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -27,16 +28,45 @@ from qgis.core import (
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log
+from ...gprsm_plugin.core.values.numerals import parse_number
 from .files import Destination, LoadedDestination
-from .look import Look
 from .places import DATABASES, Place
-from .spreadsheets import without_formulas
+from .styles import Look
+
+#: The text that would become a formula. An xlsx file marks its text as such, and needs no guard.
+_FORMULAS = {
+    **dict.fromkeys((".csv", ".tsv", ".psv"), re.compile(r"\s*[=+\-@]")),
+    ".ods": re.compile("of:="),
+}
 
 if TYPE_CHECKING:
-    from .many_points import Block
+    from .radar_points import Block
 
 #: More points than this are written in bulk, and indexed while the report is drawn.
 _LARGE = 20_000
+
+
+def without_formulas(
+    file: Path, fields: QgsFields, features: Iterable[QgsFeature]
+) -> tuple[QgsFields, Iterable[QgsFeature]]:
+    """With an apostrophe before such text, in names and in values. Numbers stay as they are."""
+    formula = _FORMULAS.get(file.suffix.lower())
+    if formula is None:
+        return fields, features
+
+    def guarded(value: Any) -> Any:
+        is_formula = isinstance(value, str) and formula.match(value) and parse_number(value) is None
+        return f"'{value}" if is_formula else value
+
+    def guard(feature: QgsFeature) -> QgsFeature:
+        feature.setAttributes([guarded(value) for value in feature.attributes()])
+        return feature
+
+    names = QgsFields()
+    for field in fields.toList():
+        field.setName(guarded(field.name()))
+        names.append(field)
+    return names, map(guard, features)
 
 
 @dataclass(frozen=True)
@@ -148,7 +178,7 @@ class LayerDestination(LoadedDestination):
     def _fill_file(self, draft: Path, rows: Rows) -> None:
         """A writer can report success and then fail on closing, so the rows are counted."""
         from .databases import add_spatial_index, row_count
-        from .many_points import insert_points
+        from .radar_points import insert_points
 
         is_large = draft.suffix == ".gpkg" and rows.count > _LARGE and rows.are_points
         blocks = rows.blocks if is_large else None

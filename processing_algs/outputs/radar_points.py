@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import compress
+from pathlib import Path
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsFeature, QgsPoint, QgsWkbTypes
@@ -15,8 +20,77 @@ from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields, to_attribute
 from . import styles
 from .layers import LayerDestination, Rows
-from .look import Look
-from .many_points import Block
+from .styles import Look
+
+#: Rows of (x, y), NaN for no place; and the columns, in which NaN and "" are NULL. A date is text.
+Block = tuple[np.ndarray, list[np.ndarray]]
+
+#: A point as the GeoPackage standard has it: a header, and well-known binary.
+_POINT = np.dtype(
+    [
+        ("header", "S4"),
+        ("crs", "<i4"),
+        ("is_little_endian", "u1"),
+        ("kind", "<u4"),
+        ("xy", "<f8", 2),
+    ]
+)
+_HEADER = b"GP\0\x01"
+_EMPTY_HEADER = b"GP\0\x11"
+
+
+def insert_points(file: Path, blocks: Iterable[Block], check: Callable[[], None]) -> None:
+    """Into the only table of a new file, which is empty."""
+    try:
+        with closing(sqlite3.connect(file)) as database, database:
+            database.execute("PRAGMA journal_mode = OFF")  # it is a draft
+            # They count and index row by row, with functions that only GDAL has.
+            triggers = database.execute(
+                "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
+            ).fetchall()
+            for name, _ in triggers:
+                database.execute(f'DROP TRIGGER "{_quoted(name)}"')
+            _insert(database, blocks, check)
+            for _, statement in triggers:
+                database.execute(statement)
+    except sqlite3.Error as error:
+        raise OSError(0, str(error), file.name) from error
+
+
+def _insert(
+    database: sqlite3.Connection, blocks: Iterable[Block], check: Callable[[], None]
+) -> None:
+    about = "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
+    name, column, crs = database.execute(about).fetchone()
+    table = _quoted(name)
+    index = _quoted(f"rtree_{name}_{column}")
+    every: list[np.ndarray] = []
+    for places, values in blocks:
+        points = np.array([(_HEADER, crs, 1, 1, (0, 0))], _POINT).repeat(len(places))
+        points["xy"] = places
+        points["header"][np.isnan(places[:, 0])] = _EMPTY_HEADER
+        shapes = list(map(bytearray, points.view(f"V{_POINT.itemsize}").tolist()))
+        # SQLite takes NaN for NULL. Python binds None and bytes far more slowly than other values.
+        marks = ["NULLIF(?, '')" if one.dtype.kind in "OU" else "?" for one in values]
+        is_used = [(one != "" if one.dtype.kind in "OU" else one == one).any() for one in values]
+        cells = ", ".join(mark if used else "NULL" for mark, used in zip(marks, is_used))
+        # The row's number comes first. The text holds no value, only the table's quoted name.
+        statement = f'INSERT INTO "{table}" VALUES (NULL, ?, {cells})'  # noqa: S608 # nosec
+        columns = (one.tolist() for one in compress(values, is_used))
+        database.executemany(statement, zip(shapes, *columns))
+        numbers = sum(map(len, every)) + 1 + np.arange(len(places))
+        boxes = np.c_[numbers, places.repeat(2, axis=1)][np.isfinite(places[:, 0])]
+        database.executemany(f'INSERT INTO "{index}" VALUES (?, ?, ?, ?, ?)', boxes.tolist())  # noqa: S608 # nosec
+        every.append(places)
+        check()
+    places = np.vstack(every)
+    extent = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?"
+    database.execute(extent, np.r_[np.fmin.reduce(places), np.fmax.reduce(places)].tolist())
+    database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(places)])
+
+
+def _quoted(name: str) -> str:
+    return name.replace('"', '""')
 
 
 def write_radar_points(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gprsm.gprsm_plugin.core.mapping.variogram.models import Variogram
+from gprsm.gprsm_plugin.core.mapping.variogram import Variogram
 from gprsm.gprsm_plugin.core.runtime.algebra import inverse_factor, product
 
 

@@ -18,7 +18,7 @@ from surveys import DATA, START
 
 from gprsm.gprsm_plugin.core.mapping.kriging import Kriging
 from gprsm.gprsm_plugin.core.mapping.points import Points
-from gprsm.gprsm_plugin.core.mapping.variogram.models import Variogram
+from gprsm.gprsm_plugin.core.mapping.variogram import Variogram
 
 PLACES, VALUES = np.hsplit(np.loadtxt(DATA / "gstat/points.csv", delimiter=",", skiprows=1), [2])
 VALUES = VALUES[:, 0]

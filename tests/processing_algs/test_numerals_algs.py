@@ -1,6 +1,6 @@
 """Numbers and dates as people write them."""
 
-from gprsm.processing_algs.base.labels import with_labels
+from gprsm.processing_algs.base.run import with_labels
 
 
 def test_messages_get_the_dialogs_labels_and_users_text_stays(provider):

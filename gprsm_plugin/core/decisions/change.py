@@ -10,8 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..log import Finding, Log
 from ..rasters.geotiff import raster_metadata
-from ..rasters.quantities import DEVIATION, WATER
-from ..rasters.source import Source
+from ..rasters.source import DEVIATION, WATER, Source
 from ..rasters.stack import Decimator, Stack
 from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..values.numerals import percent, rounded

@@ -12,15 +12,14 @@ from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
 from ..errors import InputError
-from ..geometry.frame import Frame
+from ..geometry.crs import Frame
 from ..log import BufferedLog, Finding, Log, list_some, listed
 from ..rasters.grid import Raster
-from ..rasters.quantities import WATER, is_water_content, quantity_of, screening_for
-from ..rasters.source import Source
+from ..rasters.source import WATER, Source, is_water_content, quantity_of, screening_for
 from ..rasters.stack import Stack
 from ..runtime.arguments import Between, checked
 from ..samples import Measurements
-from ..samples.selection import between, from_the_surface, of_survey
+from ..samples.measurements import between, from_the_surface, of_survey
 from ..samples.water import is_by_mass
 from ..tables import Table
 from ..tables.reading import as_table

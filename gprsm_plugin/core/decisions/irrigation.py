@@ -12,15 +12,13 @@ from scipy.ndimage import binary_fill_holes
 from shapely.ops import unary_union
 
 from ..errors import InputError
-from ..geometry.frame import Frame
-from ..geometry.layer_file import write_layer
-from ..geometry.shapes import Shapes
+from ..geometry.crs import Frame
+from ..geometry.shapes import Shapes, write_layer
 from ..log import Finding, Log, list_some
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster
 from ..rasters.polygons import shares
-from ..rasters.quantities import WATER
-from ..rasters.source import Source
+from ..rasters.source import WATER, Source
 from ..rasters.stack import Decimator, Stack, in_layers
 from ..runtime.arguments import NOT_NEGATIVE, Between, checked
 from ..values.measures import measures_of
@@ -29,8 +27,8 @@ from ..values.provenance import Provenance
 from ..values.units import MINERAL_PORES, MOST_WATER
 from ..water.blocks import name_field
 from ..water.crops import Crop, crop_of
+from ..water.field import Soil, SoilReader
 from ..water.need import Application, doubt
-from ..water.soil import Soil, SoilReader
 from .change import require_deviation
 from .machine import require_shapefile, write_machine_file
 from .prescription import OVERFILL, STEPS, Prescription, sums

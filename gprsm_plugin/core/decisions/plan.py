@@ -13,21 +13,19 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.crs import degrees
-from ..geometry.layer_file import write_layer
+from ..geometry.shapes import write_layer
 from ..log import Log
 from ..rasters.polygons import burnt
 from ..runtime.staging import staged_folder
-from ..tables.names import key
+from ..tables.table import key
 from ..values.measures import US
 from ..values.numerals import MONTHS, long_date, percent, rounded
 from ..values.provenance import Provenance
 from ..water.fao56 import stress_coefficient
 from ..water.need import Forecast, doubt, due_day
-from .adequacy import Covered, tolerance
-from .equipment import Equipment, Parts, Passes, Valves
-from .isoxml import stage_isoxml
-from .machine import write_machine_file
-from .need_map import Need
+from .equipment import Equipment, Need, Parts, Passes, Valves
+from .machine import stage_isoxml, write_machine_file
+from .prescription import Covered, tolerance
 
 HOW_TO_READ = "The settings are those of one pass. The depth and the water are of all passes."
 

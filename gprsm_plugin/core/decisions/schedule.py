@@ -16,11 +16,9 @@ from ..runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..values.numerals import percent, rounded
 from ..water.blocks import Blocks, as_shapes
 from ..water.root_zone import AHEAD
-from .adequacy import Covered, tolerance
-from .equipment import Equipment, Parts, Passes, Pivot, Valves
-from .need_map import Need
+from .equipment import Equipment, Need, Parts, Passes, Pivot, Valves
 from .plan import Schedule, Timetable
-from .prescription import prescribed
+from .prescription import Covered, prescribed, tolerance
 
 #: Much more than this in a pass runs off many soils, mm.
 USUAL_PASS = 25.0

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ..errors import InputError
-from ..geometry.frame import Frame
-from ..geometry.layer_file import write_points
+from ..geometry.crs import Frame
+from ..geometry.shapes import write_points
 from ..log import Finding, Log
 from ..rasters.geotiff import raster_metadata
 from ..rasters.grid import Raster

@@ -16,7 +16,7 @@ from ..rasters.source import Source
 from ..rasters.stack import Stack
 from ..runtime.arguments import checked
 from ..samples import Measurements
-from ..samples.selection import between, from_the_surface
+from ..samples.measurements import between, from_the_surface
 from ..tables import Table
 from ..tables.depths import depths_of
 from ..tables.reading import as_table

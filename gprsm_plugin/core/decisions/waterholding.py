@@ -11,9 +11,8 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.shapes import Shapes, enclosing
 from ..log import Finding, Log
-from ..rasters.geotiff import raster_metadata
+from ..rasters.geotiff import Map, raster_metadata
 from ..rasters.grid import Raster
-from ..rasters.map import Map
 from ..rasters.polygons import burnt
 from ..rasters.source import Source
 from ..rasters.stack import Stack, in_layers
@@ -23,7 +22,7 @@ from ..values.numerals import percent, rounded
 from ..values.provenance import Provenance
 from ..values.units import is_percent
 from ..water.blocks import as_shapes, frame_of
-from ..water.soil import Soil, SoilReader, fine_earth
+from ..water.field import Soil, SoilReader, fine_earth
 
 TITLES = (
     "Field capacity",

@@ -12,13 +12,12 @@ from scipy.cluster.vq import kmeans, vq
 from scipy.spatial.distance import cdist
 
 from ..errors import InputError
-from ..geometry.frame import Frame
-from ..geometry.layer_file import write_layer
+from ..geometry.crs import Frame
+from ..geometry.shapes import write_layer
 from ..log import Finding, Log, listed
 from ..rasters.grid import Raster
 from ..rasters.polygons import sieved, smooth_outlines
-from ..rasters.quantities import WATER
-from ..rasters.source import Source
+from ..rasters.source import WATER, Source
 from ..rasters.stack import Stack
 from ..runtime.arguments import NOT_NEGATIVE, Between, checked
 from ..values.numerals import rounded

@@ -8,10 +8,9 @@ import numpy as np
 
 from ..formats import Radargram
 from ..log import Log
-from ..methods.diffractions.traveltime import surface_phase, travel_time
+from ..methods.diffractions.detections import surface_phase, travel_time
 from ..soil import LIGHT_SPEED
-from .files import write_dt1, write_gps
-from .forward import Recorder, refractive_index_of
+from .forward import Recorder, refractive_index_of, write_dt1, write_gps
 from .vineyard import CORNER, DATES, MARKER, to_degrees, write_geojson
 
 LAYER_DEPTH = 1.0

@@ -15,15 +15,13 @@ import numpy as np
 from shapely.geometry import box, mapping
 
 from ..formats import Radargram
-from ..geometry.crs import Crs, degrees, transform
-from ..geometry.frame import Frame
+from ..geometry.crs import Crs, Frame, degrees, transform
 from ..log import Log
+from ..rasters.geotiff import Map
 from ..rasters.grid import Raster
-from ..rasters.map import Map
 from ..soil.retention import water_retention
 from ..water.evapotranspiration import sun
-from .files import write_dt1, write_gps
-from .forward import simulate_traces
+from .forward import simulate_traces, write_dt1, write_gps
 
 DATES = (datetime.date(2025, 5, 12), datetime.date(2025, 7, 14), datetime.date(2025, 8, 18))
 #: The file that tells a demo folder from a folder of the user's own data.

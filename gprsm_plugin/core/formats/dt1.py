@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from .header import Header
 from .radargram import Radargram
-from .records import Records, marked, sample_count, split_records, too_short
+from .records import Header, Records, marked, sample_count, split_records, too_short
 from .storage import read_bytes
 
 _TRACE_HEADER_BYTES = 128

@@ -17,7 +17,7 @@ from ..radar_formats import format_of
 from ..values.numerals import parse_numbers, time_in
 from .names import shared_sidecar, split_channel
 from .radargram import Radargram
-from .text import read_lines
+from .storage import read_lines
 
 _PLACE = r"(\d+\.?\d*),([NS]),(\d+\.?\d*),([EW])"
 _TIME = r"(?P<time>[^,]*)"

@@ -13,8 +13,7 @@ from ..errors import InputError
 from ..values.numerals import clock_time
 from .radargram import Radargram
 from .records import COPY_AGAIN, marked, sample_count, split_records, too_short
-from .storage import find_sidecar, read_bytes
-from .text import read_lines
+from .storage import find_sidecar, read_bytes, read_lines
 
 _BLOCK = 1024
 _MOST_CHANNELS = 64

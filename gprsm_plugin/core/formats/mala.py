@@ -11,12 +11,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..values.numerals import parse_number, rounded, time_in
-from .header import Header
 from .names import shared_sidecar, split_channel
 from .radargram import Radargram
-from .records import sample_count, split_records
-from .storage import read_bytes
-from .text import read_lines
+from .records import Header, sample_count, split_records
+from .storage import read_bytes, read_lines
 
 #: In antenna names such as "250 MHz shielded", "1.2 GHz" and "GX450 HDR", the surest form first.
 _FREQUENCIES = (r"(\d+(?:[.,]\d+)?) ?([MG])HZ", r"(?<![\d.,])(\d{2,4})(?![\d.,])()")

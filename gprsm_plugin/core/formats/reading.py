@@ -11,9 +11,9 @@ import numpy as np
 from ..errors import InputError
 from ..radar_formats import EXTENSIONS, FORMATS, KINDS, format_of
 from ..runtime.arguments import NOT_NEGATIVE, checked
-from .archive import is_archive, members
 from .names import natural_key
 from .radargram import Radargram
+from .storage import is_archive, members
 
 _INTERVAL_RANGE = (1e-4, 1e3)  # ns
 _FARTHEST = 1e7  # m

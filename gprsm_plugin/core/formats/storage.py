@@ -1,17 +1,89 @@
-"""Files on disk or in an archive, and the sidecars beside them."""
+"""Files on disk or in a GPZ archive: their bytes, their text and the sidecars beside them.
+
+GPZ projects, which are zip archives. A file in one has a path like site.gpz/set/line1.dt1.
+"""
 
 from __future__ import annotations
 
 import os
+import re
 import time
 import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
+from charset_normalizer import from_bytes
 
 from ..errors import InputError
-from .archive import archive_of, members, unpack
+
+#: What an archive, and one file in it, may unpack to.
+MAX_ARCHIVE_BYTES = 4 * 10**9
+MAX_MEMBER_BYTES = 500 * 10**6
+MAX_MEMBERS = 20_000
+
+_REMEDY = "Export its lines as DT1 files, or copy it from the instrument again."
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+MAX_TEXT_BYTES = 50_000_000
+
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+
+
+def is_archive(path: Path) -> bool:
+    """Tell whether a path is a GPZ project."""
+    return path.suffix.lower() == ".gpz" and path.is_file()
+
+
+def archive_of(path: Path) -> Path | None:
+    """The archive that ``path`` lies in, if any."""
+    return next(filter(is_archive, path.parents), None)
+
+
+def members(archive: Path) -> dict[Path, zipfile.ZipInfo]:
+    """The files in an archive. One that is past the limits is refused before any unpacking."""
+    status = archive.stat()
+    return _members(archive, status.st_mtime_ns, status.st_size)
+
+
+def unpack(archive: Path, path: Path) -> bytes:
+    """The contents of one file. Nothing is written to disk."""
+    member = members(archive)[path]
+    with _opened(archive) as opened, opened.open(member) as file:
+        # With a size given, a file that understates its own cannot unpack to more.
+        return file.read(member.file_size)
+
+
+@lru_cache(maxsize=2)
+def _members(archive: Path, *_version: int) -> dict[Path, zipfile.ZipInfo]:
+    with _opened(archive) as opened:
+        entries = opened.infolist()
+    sizes = [0, *(entry.file_size for entry in entries)]
+    if sum(sizes) > MAX_ARCHIVE_BYTES or max(sizes) > MAX_MEMBER_BYTES or len(sizes) > MAX_MEMBERS:
+        raise InputError(
+            f"{archive.name} would unpack to {sum(sizes) / 1e6:,.0f} MB in {len(entries):,} files. "
+            f"The limit is {MAX_ARCHIVE_BYTES // 10**6:,} MB, {MAX_MEMBER_BYTES // 10**6} MB a "
+            f"file and {MAX_MEMBERS:,} files. Export its lines as DT1 files."
+        )
+    if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
+        raise InputError(f"{archive.name} is compressed in an unusual way. {_REMEDY}")
+    names = {PurePosixPath(e.filename.replace("\\", "/").lstrip("/")): e for e in entries}
+    return {archive / name: entry for name, entry in names.items() if ".." not in name.parts}
+
+
+@contextmanager
+def _opened(archive: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(archive) as opened:
+            yield opened
+    except _DAMAGE as error:
+        raise InputError(
+            f"{archive.name} cannot be unpacked: it is damaged, encrypted or locked. {_REMEDY}"
+        ) from error
 
 
 def exists(path: Path) -> bool:
@@ -73,3 +145,22 @@ def _listing(folder: Path, archive: Path | None, _changed: float) -> dict[str, s
     """Kept, or a folder of n lines would be listed n times."""
     files = members(archive) if archive else folder.iterdir()
     return {folded(file.name): file.name for file in files if file.parent == folder}
+
+
+def read_text(path: Path) -> str:
+    """Read Unicode or Western European text."""
+    text = str(
+        from_bytes(read_bytes(path).tobytes(), threshold=9, cp_isolation=_ENCODINGS).best() or ""
+    )
+    return re.sub("[\0\x1a\ufeff\u200b]", "", text)
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a text file that are not blank, with white space trimmed and folded."""
+    if len(read_bytes(path)) > MAX_TEXT_BYTES:
+        raise InputError(
+            f"{path.name} is over {MAX_TEXT_BYTES // 10**6} MB, too large for a header or "
+            "position file. Copy it from the instrument again."
+        )
+    lines = re.split("[\r\n]+", read_text(path))
+    return [" ".join(line.split()) for line in lines if line.strip()]

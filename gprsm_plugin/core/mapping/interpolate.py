@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,16 +15,12 @@ from ..runtime.arguments import NOT_NEGATIVE, Axes, Between, checked
 from ..values.numerals import percent, rounded
 from ..values.screening import Screening
 from ..values.units import MOST_WATER, is_percent
-from .gridding.drift import Covariate
-from .gridding.field_grid import FieldGrid
-from .gridding.map_grid import MapGrid
+from .gridding import Covariate, FieldGrid, MapGrid
 from .idw import InverseDistance
 from .kriging import FEW_POINTS, Kriging
 from .points import Points
-from .surface import FieldFit, Surface
 from .validation import Folds, Validation, VarianceCorrection, cross_validate
-from .variogram.fitting import Given, fit_variogram
-from .variogram.models import Variogram
+from .variogram import Given, Variogram, fit_variogram
 
 TRENDS = ("none", "linear", "quadratic")
 
@@ -39,6 +35,59 @@ _LARGE = 100_000
 _LARGE_BLOCKS_PER_SPACING = 2
 #: With less than this share of left-out readings within two standard deviations, the user is told.
 _POOR_COVERAGE = 0.85
+
+
+@dataclass(frozen=True)
+class FieldFit:
+    """The interpolation of one field, with its cross-validation."""
+
+    #: After averaging.
+    points: Points
+    validation: Validation
+    #: The method and its settings, as text.
+    settings: dict[str, str]
+    variogram: Variogram | None = None
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A map, and what it was made from. Only kriging gives an uncertainty and a variogram."""
+
+    estimate: Raster
+    uncertainty: Raster | None
+    #: The points after averaging.
+    points: Points
+    validation: Validation
+    #: The method and its settings, as text. Like the variogram, they are the largest field's.
+    settings: dict[str, str]
+    variogram: Variogram | None = None
+    #: The standard deviation against a new reading in the cell, which also has the nugget.
+    probe_sd: Raster | None = None
+    fields: Sequence[FieldFit] = ()
+
+    @classmethod
+    def of(
+        cls,
+        fields: Sequence[FieldFit],
+        estimate: Raster,
+        uncertainty: Raster | None = None,
+        probe_sd: Raster | None = None,
+    ) -> Surface:
+        """Join the fields of a map. The largest comes first."""
+        first = fields[0]
+        validation = Validation.joined([one.validation for one in fields])
+        settings = first.settings | {
+            "cell_m": f"{estimate.cell:g}",
+            "cv_rmse": f"{validation.rmse:.4g}",
+        }
+        if validation.coverage is not None:
+            settings["cv_coverage"] = f"{validation.coverage:.3f}"
+        if len(fields) > 1:
+            settings["fields"] = f"{len(fields)}; the variogram is the largest one's"
+        points = Points.joined([one.points for one in fields])
+        return cls(
+            estimate, uncertainty, points, validation, settings, first.variogram, probe_sd, fields
+        )
 
 
 @checked(cell=NOT_NEGATIVE, bounds=Axes(1), trend=Between(0, 2), neighbours=NOT_NEGATIVE)

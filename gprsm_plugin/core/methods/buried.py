@@ -9,8 +9,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, SoilModel, water_content
 from . import flags
-from .picking.horizon import pick_by_phase
-from .picking.section import SAMPLES_PER_PERIOD, Section
+from .picking import SAMPLES_PER_PERIOD, Section, pick_by_phase
 from .readings import Readings
 from .reflector import AROUND, EARLIEST, EXPECTED_SD, RIVAL, readings_above
 

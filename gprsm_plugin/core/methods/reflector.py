@@ -16,8 +16,15 @@ from ..positioning import Line
 from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, TOPP, SoilModel, water_content
 from . import flags
 from .lines import each_line
-from .picking.horizon import Horizon, HorizonPicks, guided_horizons, pick_by_phase, viterbi_path
-from .picking.section import SAMPLES_PER_PERIOD, Section
+from .picking import (
+    SAMPLES_PER_PERIOD,
+    Horizon,
+    HorizonPicks,
+    Section,
+    guided_horizons,
+    pick_by_phase,
+    viterbi_path,
+)
 from .readings import (
     EchoLine,
     Readings,

@@ -1,8 +1,7 @@
 """A position for every trace: from GNSS fixes, from drawn lines, or on a grid."""
 
-from .drawn import Drawn
+from .drawn import Drawn, Grid
 from .fixes import Gnss
-from .grid import Grid
 from .line import Line, Overrides
 from .survey import read_survey
 from .track import Track

@@ -13,9 +13,7 @@ from ..formats import Radargram
 from ..formats.gnss import Fixes, read_fixes, sidecar_name
 from ..log import Log
 from ..runtime.arguments import NOT_NEGATIVE, checked
-from .distances import lengths
-from .plane import Plane
-from .track import Track, at_distance, walked
+from .track import Plane, Track, at_distance, lengths, walked
 
 #: A step is a jump if it is this many times the fastest usual pace, plus the receiver's scatter.
 _PACE_FACTOR = 2.0

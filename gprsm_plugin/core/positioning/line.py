@@ -11,8 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..formats import Radargram, read_radargram
-from ..geometry.crs import Crs
-from ..geometry.frame import Frame
+from ..geometry.crs import Crs, Frame
 from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..values.provenance import Provenance, field_name
 from .track import Track

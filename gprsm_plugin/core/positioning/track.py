@@ -1,11 +1,53 @@
-"""The path of one radar line."""
+"""The path of one radar line, and how far along it each trace lies.
+
+How far along its line each trace lies. A velocity from a hyperbola is only as good as this.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
+from pyproj import Geod
+
+from ..formats import Radargram
+from ..log import Log
+from ..values.numerals import rounded
+
+_EARTH = Geod(ellps="WGS84")
+
+#: Lengths are summed over chords of this many metres, so that GNSS jitter adds little.
+_CHORD = 2.0
+#: The usual relative error of a survey wheel or a tape.
+_WHEEL_SD = 0.01
+#: The same for a walking pace between fixes or marks.
+_PACE_SD = 0.04
+#: An odometer that is further from the track's length than this was overruled on purpose.
+_OVERRULED = 0.15
+
+
+class Plane:
+    """Metres east and north of the middle one of some rows of longitude and latitude."""
+
+    def __init__(self, degrees: np.ndarray) -> None:
+        self._centre = degrees[np.argsort(degrees[:, 1])[len(degrees) // 2]]
+
+    def to_metres(self, degrees: np.ndarray) -> np.ndarray:
+        """Project rows of longitude and latitude."""
+        azimuth, _, distance = self._from_centre(_EARTH.inv, *degrees.T)
+        angle = np.radians(azimuth)
+        return np.c_[distance * np.sin(angle), distance * np.cos(angle)]
+
+    def to_degrees(self, metres: np.ndarray) -> np.ndarray:
+        """Turn rows of metres east and north back into longitude and latitude."""
+        azimuth = np.degrees(np.arctan2(*metres.T))
+        distance = np.hypot(*metres.T)
+        return self._from_centre(_EARTH.fwd, azimuth, distance)[:2].T
+
+    def _from_centre(self, solve: Callable[..., Any], *columns: np.ndarray) -> np.ndarray:
+        centres = np.repeat(self._centre[:, None], len(columns[0]), axis=1)
+        return np.array(solve(*centres.tolist(), *(column.tolist() for column in columns)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +93,96 @@ def at_distance(path: np.ndarray, distance: np.ndarray) -> np.ndarray:
     """The places so far along rows of (x, y). Past either end they stay at that end."""
     along = walked(path)
     return np.transpose([np.interp(distance, along, column) for column in path.T])
+
+
+def trace_distances(
+    track: Track, odometer: np.ndarray | None, traces: int
+) -> tuple[np.ndarray, float]:
+    """Metres from the first trace, and their standard deviation as a share.
+
+    The track gives the length, and the odometer, if there is one, the steps within it.
+    """
+    along, placed = along_track(track, traces)
+    if not placed.any():
+        return along, _PACE_SD
+    if odometer is not None and (measured := lengths(track, odometer))[1][-1]:
+        scale = measured[0][-1] / measured[1][-1]
+        distance = np.r_[0, np.cumsum(np.abs(np.diff(odometer)))] * scale
+        doubt = abs(scale - 1)
+        return distance, float(np.hypot(_WHEEL_SD, doubt / 2 * (doubt < _OVERRULED)))
+    length, jittered = lengths(track, along)
+    distance = along * length[-1] / (jittered[-1] or np.inf)
+    return distance - distance[0], _PACE_SD
+
+
+def lengths(track: Track, odometer: np.ndarray) -> np.ndarray:
+    """The metres so far at the end of each chord: by the track, and by the ``odometer``.
+
+    The way from one part of the track to the next counts in neither.
+    """
+    rolled = np.r_[0, np.cumsum(np.abs(np.diff(odometer)))]
+    steps = [np.zeros((2, 1))]
+    for part in track.parts:
+        trace = np.arange(max(0, np.ceil(part[0, 2])), min(len(rolled), part[-1, 2] // 1 + 1))
+        if len(trace) > 1:
+            position = Track((part,)).locate(trace)
+            starts = np.unique(walked(position) // _CHORD, return_index=True)[1]
+            ends = np.union1d(starts, len(trace) - 1)
+            steps.append(np.diff([walked(position[ends]), rolled[trace[ends].astype(int)]]))
+    return np.hstack(steps).cumsum(axis=1)
+
+
+def along_track(track: Track, traces: int) -> tuple[np.ndarray, np.ndarray]:
+    """Metres along the track for every trace, and which have a position: none if it stands still.
+
+    Traces beyond its ends go on at its mean pace.
+    """
+    every = np.arange(traces)
+    position = track.locate(every)
+    placed = ~np.isnan(position[:, 0])
+    known = every[placed]
+    along = walked(position[placed])
+    if len(known) < 2 or not along[-1]:
+        return np.zeros(traces), placed & False
+    beyond = (every - every.clip(known[0], known[-1])) * along[-1] / np.ptp(known)
+    return np.interp(every, known, along) + beyond, placed
+
+
+def odometer(line: Radargram, log: Log) -> np.ndarray | None:
+    """Rows of (trace, metres) wherever the pace changes, or None if the file does not tell."""
+    if line.distance is not None and np.ptp(line.distance):
+        return _corners(line.distance)
+    if len(line.marks) > 1 and line.mark_spacing:
+        return by_marks(line, line.mark_spacing, log)
+    return None
+
+
+def by_marks(line: Radargram, spacing: float, log: Log) -> np.ndarray:
+    """Give rows of (trace, metres) at marks that are ``spacing`` metres apart.
+
+    The first mark is the start of the line. Traces outside the marks have no known place.
+    """
+    name = line.path.name
+    marks = np.array(line.marks)
+    log.note(
+        f"{name} is placed by its {len(marks)} marks, {rounded(spacing, 3)} m apart. "
+        f"{line.traces - 1 - np.ptp(marks)} traces before the first or after the last get no place."
+    )
+    steps = np.diff(marks) / np.median(np.diff(marks))
+    if steps.max() > 1.7 or steps.min() < 0.4:
+        log.warn(
+            f"{name}: the time between marks varies so much that one may be missing or double "
+            f"near trace {marks[np.abs(np.log(steps)).argmax()]}. All traces after that would be "
+            "misplaced; check the line's length."
+        )
+    return np.c_[marks, spacing * np.arange(len(marks))]
+
+
+def _corners(distance: np.ndarray) -> np.ndarray:
+    step = np.diff(distance)
+    every = np.arange(len(distance))
+    tolerance = 0.05 * np.abs(step).mean()
+    trace = every[np.r_[True, np.abs(np.diff(step)) > tolerance, True]]
+    if np.abs(np.interp(every, trace, distance[trace]) - distance).max() > tolerance:
+        trace = every
+    return np.c_[trace, distance[trace]]

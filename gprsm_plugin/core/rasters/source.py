@@ -15,23 +15,174 @@ import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
-from ..geometry.crs import Crs
-from ..geometry.frame import Frame
+from ..geometry.crs import Crs, Frame
 from ..log import Log
 from ..runtime.arguments import checked
 from ..values.numerals import parse_date, parse_number, parse_numbers, time_in
 from ..values.provenance import Provenance
-from ..values.screening import KEEP_THEM, Screen, Screening, name_values
+from ..values.screening import HUGE, KEEP_THEM, Screen, Screening, name_values
 from ..values.units import GENERAL_ERROR, SHARES, depths_in, water_scale
-from .bands import BandReader, Window, bands_of, is_alpha, is_picture
 from .grid import Raster, box_points
-from .quantities import DEVIATION, NEED, WATER_SHARES, quantity_of, screening_for
-from .warping import warped
+
+WATER = "water content"
+INDEX = "an early-time index"
+DEVIATION = "a standard deviation"
+CAPACITY = "field capacity"
+WILTING = "a wilting point"
+AVAILABLE = "available water, which is field capacity less the wilting point"
+VEGETATION = "a vegetation index"
+NEED = "an irrigation need"
+#: These are shares of the soil's volume.
+WATER_SHARES = (WATER, CAPACITY, WILTING, AVAILABLE)
+#: What a band's description, or else the layer's name, tells of its quantity. The first fits.
+_QUANTITIES = {
+    DEVIATION: r"standard deviation",
+    "a change": r"^change|^significant",
+    "a relative difference": r"^mean relative difference",
+    NEED: r"^irrigation need|^depletion of|water[-_ ](need|deficit)",
+    INDEX: r"^index |aea_inv|cfa_inv|lag_ns",
+    VEGETATION: r"ndvi|ndre|(?<![a-z])(evi|savi)(?![a-z])",
+    AVAILABLE: r"available|(?<![a-z])(awc|awhc|aws|paw|pawc|taw|nfk)(?![a-z])",
+    CAPACITY: r"^field capacity|field[-_ ]?cap|wv00(10|33)|(?<![a-z])(fc|dul)(?![a-z])",
+    WILTING: r"wilting|wv1500|(?<![a-z])pwp(?![a-z])",
+    "stored water": r"^stored water",
+    WATER: r"water|moisture|theta|vwc|swc",
+    "texture": r"sand|clay",
+    "elevation": r"elevation|(?<![a-z])(dem|dtm)(?![a-z])",
+}
+
+#: The left column, the top row, the width and the height.
+Window = tuple[int, int, int, int]
+
+_NARROW = 8
 
 #: Whether GDAL raises or returns None is a setting shared with every other plugin.
 _GDAL_ERRORS = (RuntimeError, TypeError, ValueError, AttributeError, IndexError)
 _SAMPLE_SIDE = 300
 _MOST_READ = 8_000_000  # cells at once
+
+
+def quantity_of(text: str) -> str | None:
+    """Name the quantity that a description suggests, if any."""
+    return next((name for name, words in _QUANTITIES.items() if re.search(words, text, re.I)), None)
+
+
+def is_water_content(name: str) -> bool:
+    """Tell whether a name is of water content, and not of a water table or a deficit."""
+    other = r"table|level|depth|potential|change|diff|delta|anomal|defici|balance|index|stress|err"
+    return quantity_of(name) == WATER and not re.search(f"{other}|resid|_mm|dist", name, re.I)
+
+
+def screening_for(name: str, keep_all: bool = False) -> Screening:
+    """Choose how the values of a field or a band of that name are screened."""
+    if keep_all:
+        return Screening.OFF
+    return Screening.WATER if is_water_content(name) else Screening.ANY
+
+
+class BandReader:
+    """Reads one band, which counts from 1. ``empty`` are the user's own ranges of no data."""
+
+    def __init__(
+        self, number: int, empty: Sequence[tuple[float, float]] = (), heeds_nodata: bool = True
+    ) -> None:
+        self._number = number
+        self._empty = empty
+        self._heeds_nodata = heeds_nodata
+
+    def read(self, file: Any, window: Window, size: tuple[int, int] | None = None) -> np.ndarray:
+        """Read a window; with a ``size``, only so many of its columns and rows, evenly."""
+        band = file.GetRasterBand(self._number)
+        width, height = size or window[2:]
+
+        def array(of: Any, kind: int, dtype: type) -> np.ndarray:
+            stored = of.ReadRaster(*window, width, height, kind)
+            return np.frombuffer(stored, dtype).reshape(height, width)
+
+        values = array(band, gdal.GDT_Float32, np.float32).copy()
+        # GDAL's own mask is just one of these: it passes over the rest.
+        masks = [one for one in bands_of(file) if is_alpha(one)]
+        if band.GetMaskFlags() not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA):
+            masks.append(band.GetMaskBand())
+        empty = ~(np.abs(values) < HUGE)
+        for mask in masks:
+            empty |= ~(array(mask, gdal.GDT_Float32, np.float32) > 0)
+        if self._heeds_nodata and (nodata := band.GetNoDataValue()) is not None:
+            empty |= _within(values, nodata, nodata)
+        values[empty] = np.nan
+        values *= band.GetScale() or 1
+        values += band.GetOffset() or 0
+        for low, high in self._empty:
+            values[_within(values, low, high)] = np.nan
+        return values
+
+
+def bands_of(file: Any) -> list[Any]:
+    """List the bands of a GDAL file."""
+    return [file.GetRasterBand(number + 1) for number in range(file.RasterCount)]
+
+
+def is_alpha(band: Any) -> bool:
+    """Tell whether a band is a mask."""
+    return bool(band.GetColorInterpretation() == gdal.GCI_AlphaBand)
+
+
+def is_picture(bands: Sequence[Any]) -> bool:
+    """Tell whether bands are red, green and blue.
+
+    Any three bands of bytes pass for colours in a TIFF, so their names count too.
+    """
+    colours = [gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand]
+    names = {band.GetDescription().lower() for band in bands}
+    is_named = any(not name.startswith("band") for name in names - {"", "red", "green", "blue"})
+    is_rgb = [band.GetColorInterpretation() for band in bands[:3]] == colours
+    return is_rgb and bands[0].DataType == gdal.GDT_Byte and not is_named
+
+
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """With room for what Float32 rounds away."""
+    low, high = np.clip([low, high], -HUGE, HUGE).tolist()
+    return (values >= low - 2e-7 * abs(low)) & (values <= high + 2e-7 * abs(high))
+
+
+def warped(
+    values: np.ndarray, placing: Sequence[float], crs: Crs, grid: Raster, frame: Frame, how: str
+) -> np.ndarray:
+    """Resample values to the cells of a grid.
+
+    ``placing`` is GDAL's geotransform of ``values``, and ``how`` its resampling.
+    """
+    west, east, south, north = (edge / frame.metres_per_unit for edge in grid.extent)
+    height, width = grid.values.shape
+    # GDAL takes a cell that is near both sides of the source to wrap round the globe, and then
+    # averages the wrong part. So the cells of a narrow grid are made in slices.
+    slices = _NARROW if width < _NARROW and how == "average" else 1
+    file = gdal.Warp(
+        "",
+        _in_memory(values, placing),
+        format="MEM",
+        srcSRS=crs.wkt,
+        dstSRS=frame.crs.wkt,
+        outputBounds=(west, south, east, north),
+        width=width * slices,
+        height=height,
+        resampleAlg=how,
+        srcNodata=np.nan,
+        dstNodata=np.nan,
+        errorThreshold=0.01,
+    )
+    moved = np.frombuffer(file.ReadRaster(), np.float32).reshape(height, width, slices)
+    if slices > 1:
+        moved = np.ma.masked_invalid(moved).mean(axis=2, keepdims=True).filled(np.nan)
+    return moved[..., 0].astype(np.float32)
+
+
+def _in_memory(values: np.ndarray, placing: Sequence[float]) -> Any:
+    height, width = values.shape
+    file = gdal.GetDriverByName("MEM").Create("", width, height, 1, gdal.GDT_Float32)
+    file.SetGeoTransform(placing)
+    file.WriteRaster(0, 0, width, height, values.tobytes())
+    return file
 
 
 @checked()

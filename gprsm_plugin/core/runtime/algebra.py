@@ -55,17 +55,3 @@ def inverse_factor(matrix: np.ndarray) -> np.ndarray:
     if failed:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     return dtrtri(factor, lower=True, overwrite_c=True)[0]
-
-
-def inverses(matrices: np.ndarray) -> np.ndarray:
-    """Invert many small, positive definite matrices, by Gauss and Jordan."""
-    work = np.array(matrices.transpose(1, 2, 0), float, order="C")
-    for k in range(len(work)):
-        pivot = np.maximum(work[k, k], 1e-30)
-        column = work[:, k].copy()
-        work[:, k] = 0
-        work[k, k] = 1
-        column[k] = 0
-        work[k] /= pivot
-        work -= column[:, None] * work[k]
-    return work.transpose(2, 0, 1)

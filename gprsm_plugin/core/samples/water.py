@@ -10,17 +10,24 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.crs import Crs, degrees
-from ..geometry.frame import Frame
+from ..geometry.crs import Crs, Frame, degrees
 from ..log import Log, list_some
 from ..runtime.arguments import NOT_NEGATIVE, checked
 from ..tables import Table, read_table
 from ..tables.headings import PARTLY, SAID, Column, choose, columns_of, units_in
-from ..tables.names import is_named
+from ..tables.table import is_named
 from ..values.units import MOST_WATER, SHARES, is_percent, water_scale
-from .columns import BY_MASS, WATER, column_day, column_depths, no_one_field, water_columns
-from .measurements import Measurements
-from .selection import from_the_surface, of_survey
+from .measurements import (
+    BY_MASS,
+    WATER,
+    Measurements,
+    column_day,
+    column_depths,
+    from_the_surface,
+    no_one_field,
+    of_survey,
+    water_columns,
+)
 
 #: From here on, a value is a dead sensor's code, and says nothing of the unit.
 _CODES = 999
@@ -146,12 +153,12 @@ class Samples:
                 f"{known.max():g}. Put it all in one unit."
             )
         if self.unit != "automatic":
-            if self.unit == "fraction" and is_percent(known):
+            is_wrong = is_percent(known) if self.unit == "fraction" else not is_large.any()
+            if len(known) and is_wrong:
                 raise InputError(
-                    f"{name} is mostly above 1. Change SAMPLE_UNIT, or choose another field."
+                    f"{name} is said to be in {self.unit}, but its median is {np.median(known):g}. "
+                    "Change SAMPLE_UNIT, or choose another field."
                 )
-            if self.unit == "percent" and not is_percent(known):
-                log.warn(f"{name} is mostly under 1 %. If it holds fractions, change SAMPLE_UNIT.")
             return 0.01 if self.unit == "percent" else 1
         if unit and unit.kind not in ("share", "mass"):
             raise InputError(

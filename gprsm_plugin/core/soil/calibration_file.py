@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..formats.text import read_lines
+from ..formats.storage import read_lines
 from ..log import Log, list_some
 from ..runtime.arguments import checked
 from ..runtime.staging import staged

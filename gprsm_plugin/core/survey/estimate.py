@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimate.depths import round_depth
-from ..estimate.kriging import RegressionKriging, SourceCheck
+from ..estimate import RegressionKriging, SourceCheck, round_depth
 from ..log import Finding, Log
-from ..mapping.gridding.fields import MIN_POINTS
+from ..mapping.gridding import MIN_POINTS
 from ..methods import flags
 from ..methods.groundwave.measure import WIDE_ERROR
 from ..methods.lines import HUGE, antenna_of, is_huge

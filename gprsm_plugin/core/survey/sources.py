@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..log import BufferedLog, Log, listed
-from ..mapping.gridding.fields import MIN_POINTS
+from ..mapping.gridding import MIN_POINTS
 from ..mapping.points import subsample
 from ..methods import flags
 from ..methods.diffractions.detections import DiffractionLine

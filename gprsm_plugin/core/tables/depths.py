@@ -8,8 +8,7 @@ from ..errors import InputError
 from ..log import Log, list_some
 from ..values.units import METRES, depths_in, length_unit
 from .headings import choose
-from .names import is_named, words
-from .table import Table
+from .table import Table, is_named, words
 
 #: The quantities that tell a depth.
 DEPTHS = "top", "bottom", "depth"

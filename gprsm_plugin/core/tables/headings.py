@@ -22,8 +22,7 @@ from ..errors import InputError
 from ..log import list_some
 from ..values.numerals import parse_cell
 from ..values.units import depths_in
-from .names import key, words
-from .table import Table
+from .table import Table, key, words
 
 #: How surely a heading means a quantity. The last has a word of it among others that are unknown.
 SAID, SERVICE, PLAIN, LOOSE, PARTLY = range(5)

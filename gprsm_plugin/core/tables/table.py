@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Callable
@@ -11,16 +13,34 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.crs import Crs
-from ..geometry.frame import Frame
-from ..geometry.layer_file import write_points
+from ..geometry.crs import Crs, Frame
+from ..geometry.shapes import write_points
 from ..log import Log, list_some
 from ..values.numerals import parse_cell
 from ..values.screening import KEEP_THEM, Screening, is_wild, name_values
-from .names import key
 
 #: The key of a column that is no field: the number of each row in its file.
 ROW = "# row"
+
+
+def tidy(text: str) -> str:
+    """Remove invisible marks from a name, and leave single plain spaces inside it only."""
+    return " ".join(unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text)).split())
+
+
+def key(name: str) -> str:
+    """Fold a name, so that two spellings of it are equal."""
+    return tidy(name).casefold()
+
+
+def words(name: str) -> list[str]:
+    """Split a name into its words, in lower case and without numbers."""
+    return re.findall(r"[^\W\d_]+", key(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+def is_named(name: str, pattern: str) -> bool:
+    """Tell whether one of the words of a name is all of a regular expression."""
+    return any(re.fullmatch(pattern, word) for word in words(name))
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,13 @@ import numpy as np
 from shapely.ops import unary_union
 
 from ..errors import InputError
-from ..geometry.crs import Crs
-from ..geometry.frame import Frame
+from ..geometry.crs import Crs, Frame
 from ..geometry.shapes import Shapes, without_overlaps
 from ..log import Log, list_some
 from ..tables import Table
 from ..tables.headings import LOOSE, PLAIN, Column, columns_of, surest
-from ..tables.layer_file import read_shapes
-from ..tables.names import is_named, key
+from ..tables.places import read_shapes
+from ..tables.table import is_named, key
 from ..values.numerals import parse_number
 
 MOST_BLOCKS = 10_000

@@ -10,12 +10,11 @@ from typing import cast
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.frame import Frame
+from ..geometry.crs import Frame
 from ..log import Log, list_some
-from ..rasters.quantities import DEVIATION, WATER
-from ..rasters.source import Source
+from ..rasters.source import DEVIATION, WATER, Source
 from ..samples import Measurements
-from ..samples.selection import PROBE_DEPTH
+from ..samples.measurements import PROBE_DEPTH
 from ..tables.times import date_of, hour_of
 from ..values.numerals import date_in
 from .blocks import Blocks, block_column, block_numbers

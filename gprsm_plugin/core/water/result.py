@@ -9,21 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.crs import degrees, transform
-from ..geometry.frame import Frame
+from ..geometry.crs import Frame, degrees, transform
 from ..log import Finding, Log
 from ..mapping.points import subsample
-from ..rasters.map import Map
+from ..rasters.geotiff import Map
 from ..runtime.algebra import product
 from ..runtime.staging import require_suffix, staged
 from ..tables import Table
-from ..tables.cells import write_csv
+from ..tables.reading import write_csv
 from ..tables.times import date_of
 from ..values.measures import METRIC
 from ..values.numerals import long_date
 from ..values.provenance import Provenance
 from ..values.units import MOST_WATER
-from ..workflow.maps.result import DEVIATION
+from ..workflow.maps import DEVIATION
 from .fao56 import Balance, Cells, exposed_share
 from .field import Field
 from .kalman import Assimilation, Variance

@@ -27,7 +27,7 @@ from ..values.provenance import Provenance
 from .blocks import Blocks, as_shapes
 from .crops import CROPS, Crop, crop_of
 from .fao56 import Balance, Cells, Days, layer_edges
-from .field import Canopy, Field, choose_frame
+from .field import Canopy, Field, Soil, SoilReader, choose_frame
 from .kalman import Assimilation, KalmanFilter, Readings
 from .measurements import (
     date_of_map,
@@ -38,7 +38,6 @@ from .measurements import (
 )
 from .need import Application
 from .result import TILE, Everywhere, RootZone
-from .soil import Soil, SoilReader
 from .station import RAIN, DailyWeather
 from .waterings import Waterings
 from .weather import MOST_MISSING, weather_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gprsm.gprsm_plugin.core.estimate.kriging import RegressionKriging
+from gprsm.gprsm_plugin.core.estimate import RegressionKriging
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.readings import Readings
 from gprsm.gprsm_plugin.core.soil.models import permittivity_of

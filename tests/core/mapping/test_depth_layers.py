@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gprsm.gprsm_plugin.core.demo.roots import mean_water
-from gprsm.gprsm_plugin.core.mapping.layers.volume import depth_layers
+from gprsm.gprsm_plugin.core.mapping.layers import depth_layers
 from gprsm.gprsm_plugin.core.mapping.points import Points
 
 

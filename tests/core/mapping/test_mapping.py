@@ -5,12 +5,11 @@ from shapely.geometry import box
 import gprsm
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.mapping.gridding.drift import Covariate
+from gprsm.gprsm_plugin.core.mapping.gridding import Covariate
 from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
 from gprsm.gprsm_plugin.core.mapping.kriging import Kriging
 from gprsm.gprsm_plugin.core.mapping.points import Points
-from gprsm.gprsm_plugin.core.mapping.variogram.fitting import Given
-from gprsm.gprsm_plugin.core.mapping.variogram.models import Variogram
+from gprsm.gprsm_plugin.core.mapping.variogram import Given, Variogram
 from gprsm.gprsm_plugin.core.values.screening import is_wild
 
 X, Y = (grid.ravel() for grid in np.meshgrid(np.arange(0, 30, 0.1), np.arange(0, 21, 2.0)))

@@ -7,16 +7,16 @@ import pytest
 from scipy.signal import hilbert
 from surveys import DATA
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.formats import read_radargram
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
+from gprsm.gprsm_plugin.core.methods.diffractions.detections import Hyperbolas
 from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.measure import measure_hyperbolas
-from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import Hyperbolas
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector, refractive_index_above
 from gprsm.gprsm_plugin.core.positioning import Grid, Track, read_survey
-from gprsm.gprsm_plugin.core.positioning.distances import trace_distances
+from gprsm.gprsm_plugin.core.positioning.track import trace_distances
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED, TOPP, linear_mixing
 
 ECHOES = DATA / "echoes"

@@ -8,7 +8,7 @@ from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line, on_grid
 
 from gprsm.gprsm_plugin.core.formats import read_radargram, signal_band
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
+from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
 from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
 from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED

@@ -6,7 +6,7 @@ import writers
 from surveys import PATCHES, THETA, make_line
 
 from gprsm.gprsm_plugin.core.log import Log, merge_messages
-from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
+from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
 from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
 

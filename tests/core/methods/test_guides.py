@@ -8,14 +8,16 @@ from surveys import DATA, make_line, on_grid
 
 import gprsm
 from gprsm import Guide
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.guided import GuidedHyperbolas
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas.measure import measure_hyperbolas
-from gprsm.gprsm_plugin.core.methods.diffractions.traveltime import travel_time
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
+from gprsm.gprsm_plugin.core.methods.diffractions.detections import travel_time
+from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import (
+    GuidedHyperbolas,
+    measure_hyperbolas,
+)
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector
 from gprsm.gprsm_plugin.core.positioning import Grid
-from gprsm.gprsm_plugin.core.signal.migration import migrate
+from gprsm.gprsm_plugin.core.signal import migrate
 from gprsm.gprsm_plugin.core.soil import TOPP
 
 

@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 from surveys import PATCHES, THETA, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
+from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.positioning import Grid
 

@@ -11,7 +11,7 @@ from writers import SAMPLES, TRACES, nmea
 from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.positioning import Gnss, Grid, Overrides, Track, read_survey
-from gprsm.gprsm_plugin.core.positioning.distances import trace_distances
+from gprsm.gprsm_plugin.core.positioning.track import trace_distances
 from gprsm.gprsm_plugin.core.workflow.radar.importing import import_survey
 from gprsm.gprsm_plugin.core.workflow.settings import Placement
 

@@ -6,7 +6,7 @@ import writers
 from pyproj import Geod
 from writers import TRACES, minutes, nmea
 
-from gprsm.gprsm_plugin.core.demo.files import write_gps
+from gprsm.gprsm_plugin.core.demo.forward import write_gps
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats.gnss import checksum
 from gprsm.gprsm_plugin.core.log import Log

@@ -5,7 +5,7 @@ import pytest
 import writers
 from surveys import make_line
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1, write_gps
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.formats import Radargram, find_radar_files
 from gprsm.gprsm_plugin.core.log import Log

@@ -8,8 +8,8 @@ import pytest
 from surveys import DATA
 
 import gprsm
-from gprsm.gprsm_plugin.core.geometry.frame import Frame
-from gprsm.gprsm_plugin.core.samples.selection import from_the_surface, of_survey
+from gprsm.gprsm_plugin.core.geometry.crs import Frame
+from gprsm.gprsm_plugin.core.samples.measurements import from_the_surface, of_survey
 
 DAY = datetime.date(2025, 5, 12)
 FRAME = Frame(gprsm.Crs.of("EPSG:32630"))

@@ -10,7 +10,7 @@ from shapely.ops import unary_union
 from surveys import DATA, SOUNDINGS, START, make_line, write_field, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.log import Finding, ranked
 
 GRID = gprsm.Placement(origin=(5e5, 4e6), crs="EPSG:32610", spacing=1)

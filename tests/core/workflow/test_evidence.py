@@ -12,7 +12,7 @@ from simulated import carried, over_soil
 from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector
 from gprsm.gprsm_plugin.core.positioning import Grid
 

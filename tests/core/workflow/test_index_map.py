@@ -6,9 +6,9 @@ import numpy as np
 from surveys import PATCHES, make_line
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.repeatability import log_disagreement
+from gprsm.gprsm_plugin.core.methods.readings import log_disagreement
 
 
 def write_lines(folder, soils):

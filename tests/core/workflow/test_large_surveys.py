@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
-from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces, write_dt1
 from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.mapping.interpolate import krige
 from gprsm.gprsm_plugin.core.mapping.points import Points
@@ -40,7 +39,7 @@ def test_methods_that_could_add_nothing_are_skipped_and_the_log_says_so(long_lin
 
 
 def test_a_huge_survey_is_thinned_and_the_log_says_so(long_lines, monkeypatch):
-    for module in ("methods.lines", "survey.estimate", "survey.gridding"):
+    for module in ("methods.lines", "survey.estimate", "survey.moisture_map"):
         monkeypatch.setattr(f"gprsm.gprsm_plugin.core.{module}.HUGE", 2000)
     made = gprsm.moisture_map(long_lines, placement=GRID)
     assert_true(made)

@@ -8,7 +8,7 @@ from shapely.geometry import box
 from surveys import DATA, START, THETA, make_line, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 
 SOIL = np.repeat([2, 3, 2, 1, 2, 3], 40)
 CONTROL = gprsm.Shapes([box(*START - 1, *START + np.array([7, 1]))], "EPSG:32755")

@@ -10,12 +10,10 @@ from pyproj import Transformer
 from surveys import DATA, PATCHES, START, THETA, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
-from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
+from gprsm.gprsm_plugin.core.demo.forward import simulate_traces, write_dt1
 from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
-from gprsm.gprsm_plugin.core.soil.position_error import Pairing
-from gprsm.gprsm_plugin.core.soil.regression import Regression, Term
+from gprsm.gprsm_plugin.core.soil.regression import Pairing, Regression, Term
 
 TRACE, LINE = np.arange(10, 120, 10)[::2].repeat(2), np.arange(12) % 3
 PLACES, WATER = START + np.c_[TRACE / 10, 2 * LINE], THETA[PATCHES[TRACE]]

@@ -14,7 +14,7 @@ from shapely.geometry import box
 from surveys import DATA, PATCHES, START, THETA, write_survey
 
 import gprsm
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.workflow.season.days import find_days
 from gprsm.gprsm_plugin.core.workflow.season.record import Record
 

@@ -12,7 +12,7 @@ from surveys import DATA
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.forward import layer_water
-from gprsm.gprsm_plugin.core.demo.trials import DRYING, PLATE_DEPTH, WETNESS, line_water
+from gprsm.gprsm_plugin.core.demo.scenes import DRYING, PLATE_DEPTH, WETNESS, line_water
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER
 
 NEW = "TEMPORARY_OUTPUT"

@@ -7,7 +7,7 @@ import pytest
 import writers
 from surveys import DATA, PATCHES, make_line
 
-from gprsm.gprsm_plugin.core.methods.earlytime.measure import measure_early_time
+from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
 
 GAINS = [(0, 0), (-12, 9), (-20, -3, 14)]

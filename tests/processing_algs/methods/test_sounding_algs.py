@@ -8,7 +8,7 @@ import pytest
 from running import point_layer
 from surveys import SOUNDINGS, make_line
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.demo.roots import write_root_demo
 from gprsm.gprsm_plugin.core.formats import read_radargram
 from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather

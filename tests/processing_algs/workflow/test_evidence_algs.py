@@ -5,7 +5,7 @@ from osgeo import gdal
 from rasters import read
 from surveys import DATA
 
-from gprsm.gprsm_plugin.core.demo.two_antennas import TWO_DATES, mean_water
+from gprsm.gprsm_plugin.core.demo.scenes import TWO_DATES, mean_water
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER
 
 

@@ -7,7 +7,7 @@ from osgeo import gdal
 from qgis.core import QgsRasterLayer
 from surveys import PATCHES, make_line
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 
 GRID = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "SPACING": 1, "METHOD": 4}
 

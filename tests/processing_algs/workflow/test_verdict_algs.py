@@ -7,7 +7,7 @@ import pytest
 from osgeo import gdal
 from surveys import DATA, make_line
 
-from gprsm.gprsm_plugin.core.demo.files import write_dt1
+from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.formats import read_radargram
 
 GRID = {"ORIGIN": "500000,4000000 [EPSG:32610]", "AZIMUTH": 90, "SPACING": 1}

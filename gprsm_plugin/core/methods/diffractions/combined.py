@@ -11,8 +11,7 @@ from ...log import Log
 from ...positioning import Line
 from ...soil import LIGHT_SPEED, TOPP, SoilModel
 from .detections import SIGNIFICANT, DiffractionLine, log_detections
-from .hyperbolas.guided import with_guided
-from .hyperbolas.measure import hyperbolas_and_windows
+from .hyperbolas import hyperbolas_and_windows, with_guided
 
 NONE_FOUND = (
     "No hyperbolas were found, and no velocity focuses the lines. Both take stones, roots or pipes "

@@ -24,14 +24,20 @@ from scipy.ndimage import median_filter, uniform_filter, uniform_filter1d
 from ...errors import InputError
 from ...log import Log
 from ...positioning import Line
-from ...signal.pulse import vertex
+from ...signal import vertex
 from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE, TOPP, SoilModel
 from ...values.numerals import rounded
 from ..lines import each_line
-from ..picking.section import SAMPLES_PER_PERIOD, Section
-from .consistency import check_against_neighbours
-from .detections import DETECTION_LIMIT, SIGNIFICANT, Detections, DiffractionLine, log_detections
-from .traveltime import Hyperbolas
+from ..picking import SAMPLES_PER_PERIOD, Section
+from .detections import (
+    DETECTION_LIMIT,
+    SIGNIFICANT,
+    Detections,
+    DiffractionLine,
+    Hyperbolas,
+    check_against_neighbours,
+    log_detections,
+)
 
 #: Images have this many rows to a period, and at most this many columns to a wavelength in air.
 ROWS_PER_PERIOD = 3

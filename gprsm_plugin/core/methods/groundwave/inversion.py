@@ -12,9 +12,8 @@ import numpy as np
 
 from ...runtime.algebra import product
 from .. import flags
-from .network import RATE, Estimate
+from .network import RATE, Estimate, filter_response
 from .soils import TwoLayers, Uniform
-from .window import filter_response
 
 #: A model that is not exact may miss this share of the ground wave's energy, if that wave moves by
 #: so many periods, which no wrong pulse mimics.

@@ -29,11 +29,9 @@ from ..readings import (
 )
 from ..sounding.direct import direct_waves, is_off
 from ..sounding.gather import Gather
-from .air_shot import air_shots
-from .guided import CLOSE, steered
 from .network import HOUSING, KINDS
-from .picker import Picker, Picks, read_line
-from .time_zero import TimeZero, by_mean, by_moveout, by_sounding, ground_times
+from .picker import CLOSE, Picker, Picks, read_line, steered
+from .time_zero import TimeZero, air_shots, by_mean, by_moveout, by_sounding, ground_times
 
 #: A layer, or a loss of values, is told if it holds for this share of the readings.
 _TOLD = 0.05

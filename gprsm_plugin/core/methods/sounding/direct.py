@@ -11,9 +11,9 @@ import numpy as np
 from scipy.stats import theilslopes
 
 from ...soil import LIGHT_SPEED, REFRACTIVE_RANGE
-from .gather import Gather
-from .waves import (
+from .gather import (
     LEAST_MATCH,
+    Gather,
     Wave,
     equalised,
     refine_wave,

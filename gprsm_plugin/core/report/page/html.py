@@ -125,12 +125,7 @@ class Page:
             canvas.print_jpg(picture)
         else:
             canvas.print_png(picture, pil_kwargs={"compress_level": 3})
-        self.image(picture.getvalue(), kind, caption)
-
-    def image(self, picture: bytes, kind: str, caption: str) -> None:
-        """Add a picture of a ``kind`` such as png."""
-        self.log.check()
-        data = base64.b64encode(picture).decode()
+        data = base64.b64encode(picture.getvalue()).decode()
         caption = escape(self.log.translated(caption))
         self._parts.append(
             f'<figure><img src="data:image/{kind};base64,{data}" alt="{caption}">'

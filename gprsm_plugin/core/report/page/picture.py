@@ -11,8 +11,8 @@ from ...formats import Radargram, signal_band
 from ...methods.readings import preferred_index
 from ...methods.sounding.gather import is_gather
 from ...positioning import Line
-from ...positioning.distances import along_track
-from ...signal.migration import migrate
+from ...positioning.track import along_track
+from ...signal import migrate
 
 GAINS = ("SEC", "AGC", "none")
 AIR = "#e69f00"

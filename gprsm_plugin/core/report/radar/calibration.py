@@ -6,7 +6,7 @@ import numpy as np
 
 from ...soil import TOPP
 from ...values.numerals import rounded
-from ...workflow.samples.calibration import CalibrationFit
+from ...workflow.samples import CalibrationFit
 from ..page.drawing import new_figure
 from ..page.html import Page
 

@@ -1,15 +1,16 @@
-"""The report of Check survey: the verdict, a sketch of the field, and the lines to repeat."""
+"""The report of Check survey: the verdict, a map of the field, and the lines to repeat."""
 
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ...positioning.track import walked
+from ...rasters.polygons import polygons_in
 from ...values.numerals import rounded
-from ...workflow.check.job import FieldCheck
-from ...workflow.check.walking import PACE
-from ..page.html import Page
-from ..page.sketch import Stroke, sketch
+from ...workflow.check import PACE, FieldCheck
+from ..page.drawing import new_figure, scale_and_north
+from ..page.html import Page, plain
 
 _MOST_NAMES = 40
 
@@ -23,26 +24,12 @@ def add_check(page: Page, made: FieldCheck) -> None:
     if ends or made.faults:
         step = "Walk those lines, and then check again."
     page.lead(made.verdict, gives or "Nothing tells yet what the antenna will give.", step)
-    polygons = getattr(made.field, "geoms", [made.field]) if made.field else []
-    strokes = [
-        Stroke(np.array(ring.coords), "#000000", 1)
-        for one in polygons
-        for ring in (one.exterior, *one.interiors)
-    ]
-    for one in made.lines:
-        for number, part in enumerate(one.line.track.parts):
-            is_named = not number and (one.faults or len(made.lines) <= _MOST_NAMES)
-            colour = "#d55e00" if one.faults else "#888888"
-            strokes.append(Stroke(part[:, :2], colour, 2, one.line.name if is_named else ""))
-    for number, line in enumerate(ends, 1):
-        strokes.append(Stroke(line, "#0072b2", 2, str(number) * (len(ends) <= _MOST_NAMES), True))
-    if strokes:
+    if made.field or made.lines:
         page.heading("The field")
-        page.image(
-            sketch(strokes).encode(),
-            "svg+xml",
+        page.figure(
+            _field_figure(made, ends),
             "Grey lines are good, orange ones are to be repeated, and dashed blue ones are still "
-            "to be walked. Each is named at its start. North is up.",
+            "to be walked. Each is named at its start.",
         )
     if made.faults:
         page.heading("Lines to repeat")
@@ -55,3 +42,26 @@ def add_check(page: Page, made: FieldCheck) -> None:
         )
     length = sum(walked(path)[-1] for path in made.paths)
     page.settings({"lines": f"{len(made.lines):,}", "usable length (m)": f"{length:,.0f}"})
+
+
+def _field_figure(made: FieldCheck, to_walk: list[np.ndarray]) -> Figure:
+    figure = new_figure(5.5)
+    axes = figure.add_subplot(aspect="equal", xticks=[], yticks=[])
+    for polygon in polygons_in([made.field] if made.field else []):
+        for ring in (polygon.exterior, *polygon.interiors):
+            axes.plot(*ring.xy, "k", linewidth=0.7)
+    for checked in made.lines:
+        colour = "#d55e00" if checked.faults else "#888888"
+        parts = checked.line.track.parts
+        for part in parts:
+            axes.plot(*part[:, :2].T, color=colour)
+        if checked.faults or len(made.lines) <= _MOST_NAMES:
+            axes.text(*parts[0][0, :2], plain(checked.line.name), color=colour, size=8, va="bottom")
+    for number, line in enumerate(to_walk, 1):
+        axes.plot(*line.T, "--", color="#0072b2")
+        if len(to_walk) <= _MOST_NAMES:
+            axes.text(*line[0], str(number), color="#0072b2", size=8, va="bottom")
+    west, south, east, north = axes.dataLim.padded(0.12 * axes.dataLim.size.max() + 0.1).extents
+    axes.set(xlim=(west, east), ylim=(south, north))
+    scale_and_north(axes)
+    return figure

@@ -11,11 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from scipy.ndimage import uniform_filter1d
 
-from ...methods.sounding.profile import Sounding
-from ...methods.sounding.reflections import VELOCITIES
+from ...methods.sounding.profile import VELOCITIES, Sounding
 from ...values.numerals import rounded
-from ...workflow.radar.profiles import Profile
-from ...workflow.radar.soundings import Soundings
+from ...workflow.radar.soundings import Profile, Soundings
 from ..page.drawing import new_figure
 from ..page.html import Page, plain
 from ..page.phrases import some, span_of

@@ -11,10 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...formats.air_shot import air_shots_among, is_named_air
-from ...formats.folder import find_survey_files, named_time, survey_folders
-from ...geometry.crs import Crs, degrees, transform
-from ...geometry.frame import Frame
+from ...formats.folder import (
+    air_shots_among,
+    find_survey_files,
+    is_named_air,
+    named_time,
+    survey_folders,
+)
+from ...geometry.crs import Crs, Frame, degrees, transform
 from ...geometry.shapes import Shapes
 from ...guides import Guide
 from ...log import Log

@@ -10,15 +10,15 @@ from typing import Callable
 import numpy as np
 
 from ...errors import InputError
-from ...estimate.depths import round_depth
+from ...estimate import round_depth
 from ...formats import read_radargram
-from ...geometry.frame import Frame
+from ...geometry.crs import Frame
 from ...guides import ARCH, GROUND_WAVE, REFLECTOR, guides_on
 from ...log import Log
 from ...methods.diffractions.combined import measure_echoes
 from ...methods.diffractions.focusing import measure_focusing
-from ...methods.diffractions.hyperbolas.measure import measure_hyperbolas
-from ...methods.earlytime.measure import measure_early_time
+from ...methods.diffractions.hyperbolas import measure_hyperbolas
+from ...methods.earlytime import measure_early_time
 from ...methods.groundwave.measure import measure_survey
 from ...methods.lines import antenna_of
 from ...methods.readings import USUAL_VELOCITY, LineReadings, valid_values
@@ -27,7 +27,7 @@ from ...methods.sounding.profile import measure_sounding, sounding_readings
 from ...positioning.line import provenance_of
 from ...rasters.grid import Raster
 from ...runtime.arguments import checked
-from ...samples.selection import PROBE_DEPTH
+from ...samples.measurements import PROBE_DEPTH
 from ...soil import TOPP, SoilModel
 from ...soil.calibration_file import Calibration, soil_model
 from ...soil.models import PERMITTIVITY

@@ -23,7 +23,7 @@ from ...formats.folder import (
 )
 from ...formats.gnss import read_fixes
 from ...log import Log, list_some
-from ...tables.names import is_named
+from ...tables.table import is_named
 from ...tables.times import hour_of
 from ...values.numerals import date_in, dates_in, time_in
 

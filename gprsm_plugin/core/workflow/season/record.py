@@ -26,7 +26,7 @@ NAME = "season.json"
 #: Format 2 adds the checksum, and hashes only a GeoPackage's own table.
 FORMAT = 2
 _NO_STATISTIC = re.compile(
-    rb'<(?!/|PAM|Hist|Metadata|MDI key="STATISTICS_|Bucket|IncludeOut|Approx)'
+    rb'<(?!/|PAM|Desc|Hist|Metadata|MDI key="STATISTICS_|Bucket|IncludeOut|Approx)'
 )
 _KIND = "gprsm season"
 _ROWS = {"zones.gpkg": "SELECT * FROM zones", "probe_sites.gpkg": "SELECT * FROM probe_sites"}

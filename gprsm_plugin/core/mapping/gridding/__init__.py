@@ -1,1 +1,0 @@
-"""The cells of a map: which field and which readings speak for them, and what they follow."""

@@ -1,1 +1,0 @@
-"""How alike the field is at two places: the models, and fitting one to the readings."""

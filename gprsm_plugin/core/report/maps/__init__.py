@@ -1,1 +1,0 @@
-"""Reports on maps that are interpolated from points."""

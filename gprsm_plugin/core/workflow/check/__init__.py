@@ -1,1 +1,0 @@
-"""Before leaving the field: what to walk again, and what the survey will give."""

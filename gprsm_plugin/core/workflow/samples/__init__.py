@@ -1,1 +1,0 @@
-"""Soil samples: where to take them, and the calibration that they give."""
