@@ -17,7 +17,6 @@ from .gprsm_plugin.core import aliases
 
 # Editors and mypy read these imports. At run time, ``_modules`` does.
 if TYPE_CHECKING:
-    from .gprsm_plugin.core import signal
     from .gprsm_plugin.core.decisions.change import difference
     from .gprsm_plugin.core.decisions.comparison import compare_map
     from .gprsm_plugin.core.decisions.equipment import Lanes, Pivot, Valves
@@ -29,23 +28,30 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.decisions.zones import zones
     from .gprsm_plugin.core.demo.scenes import demo_survey
     from .gprsm_plugin.core.errors import InputError
-    from .gprsm_plugin.core.formats import find_radar_files, read_radargram
-    from .gprsm_plugin.core.geometry.crs import Crs
-    from .gprsm_plugin.core.geometry.shapes import Shapes
-    from .gprsm_plugin.core.guides import Guide, read_guides
+    from .gprsm_plugin.core.geostat.gridding import Covariate
+    from .gprsm_plugin.core.geostat.interpolate import krige
+    from .gprsm_plugin.core.geostat.maps import depth_maps, idw_map, kriged_map
+    from .gprsm_plugin.core.geostat.points import Points, readings_to_map
+    from .gprsm_plugin.core.geostat.variogram import Given
+    from .gprsm_plugin.core.io.crs import Crs
+    from .gprsm_plugin.core.io.places import read_shapes
+    from .gprsm_plugin.core.io.raster import Raster
+    from .gprsm_plugin.core.io.shapes import Shapes
+    from .gprsm_plugin.core.io.source import Source
+    from .gprsm_plugin.core.io.table import Table
+    from .gprsm_plugin.core.io.table_file import read_table
     from .gprsm_plugin.core.log import Log
-    from .gprsm_plugin.core.mapping.gridding import Covariate
-    from .gprsm_plugin.core.mapping.interpolate import krige
-    from .gprsm_plugin.core.mapping.points import Points, readings_to_map
-    from .gprsm_plugin.core.mapping.variogram import Given
     from .gprsm_plugin.core.methods.groundwave.measure import measure_survey
-    from .gprsm_plugin.core.positioning import Drawn, Gnss, Grid, Overrides, read_survey
-    from .gprsm_plugin.core.rasters.grid import Raster
-    from .gprsm_plugin.core.rasters.source import Source
+    from .gprsm_plugin.core.radar import signal
+    from .gprsm_plugin.core.radar.fixes import Gnss
+    from .gprsm_plugin.core.radar.folder import find_radar_files, read_radargram
+    from .gprsm_plugin.core.radar.guides import Guide, read_guides
+    from .gprsm_plugin.core.radar.placing import Drawn, Grid, read_survey
+    from .gprsm_plugin.core.radar.track import Overrides
     from .gprsm_plugin.core.report.contents import write_report
     from .gprsm_plugin.core.report.handout import write_page
-    from .gprsm_plugin.core.report.radar.radargram import radargrams
-    from .gprsm_plugin.core.samples import Samples
+    from .gprsm_plugin.core.report.radargram import radargrams
+    from .gprsm_plugin.core.settings import Area, Method, Placement, Settings, SoilChoice
     from .gprsm_plugin.core.soil.calibration_file import Calibration
     from .gprsm_plugin.core.soil.models import (
         TOPP,
@@ -55,21 +61,18 @@ if TYPE_CHECKING:
         polynomial,
         root_model,
     )
+    from .gprsm_plugin.core.soil.samples import Samples
+    from .gprsm_plugin.core.survey.check import check_survey
+    from .gprsm_plugin.core.survey.importing import import_survey
+    from .gprsm_plugin.core.survey.methods import measure
     from .gprsm_plugin.core.survey.moisture_map import moisture_map
-    from .gprsm_plugin.core.tables import Table, read_table
-    from .gprsm_plugin.core.tables.places import read_shapes
+    from .gprsm_plugin.core.survey.repeats import line_change
+    from .gprsm_plugin.core.survey.samples import calibrate, sample_sites, to_moisture
+    from .gprsm_plugin.core.survey.season import season
+    from .gprsm_plugin.core.survey.soundings import buried_object, measure_soundings
     from .gprsm_plugin.core.water.crops import CROPS, Crop
     from .gprsm_plugin.core.water.field import Soil
     from .gprsm_plugin.core.water.root_zone import water_balance
-    from .gprsm_plugin.core.workflow.check import check_survey
-    from .gprsm_plugin.core.workflow.maps import depth_maps, idw_map, kriged_map
-    from .gprsm_plugin.core.workflow.radar.importing import import_survey
-    from .gprsm_plugin.core.workflow.radar.methods import measure
-    from .gprsm_plugin.core.workflow.radar.soundings import buried_object, measure_soundings
-    from .gprsm_plugin.core.workflow.repeats import line_change
-    from .gprsm_plugin.core.workflow.samples import calibrate, sample_sites, to_moisture
-    from .gprsm_plugin.core.workflow.season.job import season
-    from .gprsm_plugin.core.workflow.settings import Area, Method, Placement, Settings, SoilChoice
 
 __all__ = [
     "CROPS",

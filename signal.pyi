@@ -1,2 +1,2 @@
 # For editors and mypy. At run time, core/aliases.py leads gprsm.signal there.
-from .gprsm_plugin.core.signal import *  # noqa: F403
+from .gprsm_plugin.core.radar.signal import *  # noqa: F403

@@ -24,22 +24,29 @@ from gprsm import import_survey
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.demo.scenes import TWO_DATES, mean_water, write_two_antenna_demo
 from gprsm.gprsm_plugin.core.demo.vineyard import DATES, water_content_at, write_demo
-from gprsm.gprsm_plugin.core.formats import Radargram, find_radar_files, read_radargram
-from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
-from gprsm.gprsm_plugin.core.mapping.layers import depth_layers
-from gprsm.gprsm_plugin.core.mapping.points import Points, readings_to_map
-from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
-from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.geostat.interpolate import inverse_distance, krige
+from gprsm.gprsm_plugin.core.geostat.layers import depth_layers
+from gprsm.gprsm_plugin.core.geostat.points import Points, readings_to_map
+from gprsm.gprsm_plugin.core.methods.combined import measure_echoes
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
+from gprsm.gprsm_plugin.core.methods.focusing import measure_focusing
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
+from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
-from gprsm.gprsm_plugin.core.methods.sounding.profile import Row, measure_sounding
-from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
-from gprsm.gprsm_plugin.core.soil.calibration import Agreement, fit_model
-from gprsm.gprsm_plugin.core.soil.models import TOPP, crim, linear_mixing, polynomial, root_model
-from gprsm.gprsm_plugin.core.soil.regression import Pairing
+from gprsm.gprsm_plugin.core.methods.sounding import Row, measure_sounding
+from gprsm.gprsm_plugin.core.radar.folder import find_radar_files, read_radargram
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
+from gprsm.gprsm_plugin.core.radar.track import Line
+from gprsm.gprsm_plugin.core.soil.calibration import Agreement, Pairing, fit_model
+from gprsm.gprsm_plugin.core.soil.models import (
+    LIGHT_SPEED,
+    TOPP,
+    crim,
+    linear_mixing,
+    polynomial,
+    root_model,
+)
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data"))
 

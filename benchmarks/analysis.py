@@ -13,8 +13,7 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 
-from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
-from gprsm.gprsm_plugin.core.rasters.grid import Raster
+from gprsm.gprsm_plugin.core.io.raster import GeoTiff, Raster
 from gprsm.processing_algs.difference import Difference
 
 SIDE, ROWS, MOST_MEGABYTES = 10_000, 100, 1000

@@ -15,9 +15,10 @@ from scipy.signal import butter, sosfiltfilt
 from timing import medians, megabytes
 
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces, write_dt1
-from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
-from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
+from gprsm.gprsm_plugin.core.radar.track import Line
 
 LINES, TRACES, SAMPLES = 121, 1877, 512
 #: MHz, separation in m, sample interval in ns, and whether the traces are hard to read. A wider

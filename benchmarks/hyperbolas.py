@@ -13,9 +13,10 @@ from timing import medians, megabytes
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.demo.roots import simulate_roots
-from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
-from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
+from gprsm.gprsm_plugin.core.methods.combined import measure_echoes
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
+from gprsm.gprsm_plugin.core.radar.track import Line
 
 LINES, ALONG, TIMES = 121, np.arange(1875) * 0.016, np.arange(512) * 30 / 512
 MOST_RATIO, MOST_MEGABYTES = 15, 1000

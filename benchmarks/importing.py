@@ -11,8 +11,9 @@ import numpy as np
 from timing import medians, megabytes
 
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces, write_dt1, write_gps
-from gprsm.gprsm_plugin.core.formats import Radargram, find_radar_files
-from gprsm.gprsm_plugin.core.positioning import read_survey
+from gprsm.gprsm_plugin.core.radar.folder import find_radar_files
+from gprsm.gprsm_plugin.core.radar.placing import read_survey
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
 
 TRACES, SAMPLES, COUNTS = 500, 512, (100, 1000)
 MOST_TIME_RATIO, MOST_MEMORY_RATIO = 12, 1.1

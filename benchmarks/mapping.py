@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 from timing import QgisProcess, call, medians, megabytes, seconds
 
-from gprsm.gprsm_plugin.core.mapping.interpolate import inverse_distance, krige
-from gprsm.gprsm_plugin.core.mapping.points import Points
-from gprsm.gprsm_plugin.core.mapping.variogram import Given
-from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
+from gprsm.gprsm_plugin.core.geostat.interpolate import inverse_distance, krige
+from gprsm.gprsm_plugin.core.geostat.points import Points
+from gprsm.gprsm_plugin.core.geostat.variogram import Given
+from gprsm.gprsm_plugin.core.io.raster import GeoTiff
 
 DATA = Path(os.environ.get("GPRSM_REFERENCE_DATA", "../shared/data")).absolute()
 POINTS = DATA / "simulated" / "transects" / "points.csv"

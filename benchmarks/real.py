@@ -10,21 +10,21 @@ import numpy as np
 from pyproj import Transformer
 
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.formats import find_radar_files, read_radargram
-from gprsm.gprsm_plugin.core.formats.folder import has_radar
-from gprsm.gprsm_plugin.core.geometry.crs import Crs, Frame, degrees
+from gprsm.gprsm_plugin.core.geostat.interpolate import krige
+from gprsm.gprsm_plugin.core.geostat.points import Points
+from gprsm.gprsm_plugin.core.io.crs import Crs, Frame, degrees
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.mapping.interpolate import krige
-from gprsm.gprsm_plugin.core.mapping.points import Points
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
+from gprsm.gprsm_plugin.core.methods.gather import is_gather
 from gprsm.gprsm_plugin.core.methods.readings import LineReadings, valid_values
-from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather
-from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
-from gprsm.gprsm_plugin.core.positioning import Grid, Line, read_survey
-from gprsm.gprsm_plugin.core.soil import TOPP
+from gprsm.gprsm_plugin.core.methods.sounding import measure_sounding
+from gprsm.gprsm_plugin.core.radar.folder import find_radar_files, has_radar, read_radargram
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.track import Line
+from gprsm.gprsm_plugin.core.settings import Area, Method, Settings
+from gprsm.gprsm_plugin.core.soil.models import TOPP
+from gprsm.gprsm_plugin.core.survey.importing import Survey
 from gprsm.gprsm_plugin.core.survey.moisture_map import MoistureMap, map_survey
-from gprsm.gprsm_plugin.core.workflow.radar.importing import Survey
-from gprsm.gprsm_plugin.core.workflow.settings import Area, Method, Settings
 
 #: Velocities are in m/ns. A star marks what is model-labelled from the radargram.
 KNOWN = {

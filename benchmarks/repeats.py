@@ -8,9 +8,8 @@ import numpy as np
 from real import is_sounding, mapped, placed
 
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.formats import find_radar_files
-from gprsm.gprsm_plugin.core.formats.folder import has_radar
-from gprsm.gprsm_plugin.core.positioning import Line
+from gprsm.gprsm_plugin.core.radar.folder import find_radar_files, has_radar
+from gprsm.gprsm_plugin.core.radar.track import Line
 
 
 def compared(lines: list[Line]) -> str:

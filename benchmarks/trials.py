@@ -21,8 +21,8 @@ import numpy as np
 import gprsm
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER, to_degrees
-from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.groundwave import picker
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
 from gprsm.gprsm_plugin.core.survey.moisture_map import MoistureMap
 
 DEPTHS = (0.05, 0.1, 0.2, 0.4, 0.8)

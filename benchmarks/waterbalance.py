@@ -15,8 +15,7 @@ from osgeo import osr
 from timing import medians, megabytes
 
 import gprsm
-from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
-from gprsm.gprsm_plugin.core.rasters.grid import Raster
+from gprsm.gprsm_plugin.core.io.raster import GeoTiff, Raster
 
 DAYS, CELLS, MOST_TIMES = 200, 250_000, 100
 FIRST = datetime.date(2024, 4, 1)

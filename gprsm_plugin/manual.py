@@ -11,7 +11,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from .core.report.page.style import STYLE
+from .core.report.html import STYLE
 from .markdown import to_html
 
 _DOCS = Path(__file__).parents[1] / "docs"

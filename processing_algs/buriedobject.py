@@ -53,7 +53,7 @@ class BuriedObject(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.radar.soundings import buried_object
+        from ..gprsm_plugin.core.survey.soundings import buried_object
         from .outputs.features import write_rows
 
         found = buried_object(

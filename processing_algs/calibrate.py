@@ -53,8 +53,8 @@ class Calibrate(Algorithm):
     RMSE = NumberOutput("Leave-one-out RMSE (m³/m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.samples import Samples
-        from ..gprsm_plugin.core.workflow.samples import calibrate
+        from ..gprsm_plugin.core.soil.samples import Samples
+        from ..gprsm_plugin.core.survey.samples import calibrate
 
         readings = self.readings
         samples = cast(

@@ -54,7 +54,7 @@ class DepthLayers(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.maps import DEPTH_FIELDS, depth_maps
+        from ..gprsm_plugin.core.geostat.maps import DEPTH_FIELDS, depth_maps
         from .outputs.features import write_rows
         from .outputs.maps import write_map, write_uncertainty
 

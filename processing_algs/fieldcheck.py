@@ -61,7 +61,7 @@ class FieldCheck(Algorithm):
     VERDICT = TextOutput("Verdict")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.check import check_survey
+        from ..gprsm_plugin.core.survey.check import check_survey
         from .outputs.features import write_walk
 
         given = self.placement

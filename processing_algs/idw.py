@@ -45,7 +45,7 @@ class Idw(Algorithm):
     CV_RMSE = NumberOutput("Cross-validation RMSE")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.maps import idw_map
+        from ..gprsm_plugin.core.geostat.maps import idw_map
         from .outputs.maps import write_map
 
         ends = self.legend.read()

@@ -25,7 +25,7 @@ class ImportSurvey(Algorithm):
     OUTPUT = LayerOutput("Survey lines", "lines")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.radar.importing import import_survey
+        from ..gprsm_plugin.core.survey.importing import import_survey
         from .outputs.features import write_survey
 
         write_survey(self.OUTPUT, import_survey(self.INPUT, self.placement.read(), log))

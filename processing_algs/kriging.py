@@ -109,8 +109,8 @@ class Kriging(Algorithm):
     CV_COVERAGE = NumberOutput("Share of left-out readings within 2 standard deviations")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.mapping.variogram import Given
-        from ..gprsm_plugin.core.workflow.maps import kriged_map
+        from ..gprsm_plugin.core.geostat.maps import kriged_map
+        from ..gprsm_plugin.core.geostat.variogram import Given
         from .outputs.maps import write_map, write_uncertainty
 
         ends = self.legend.read()

@@ -37,7 +37,7 @@ class LineChange(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.repeats import fields_to_compare, line_change
+        from ..gprsm_plugin.core.survey.repeats import fields_to_compare, line_change
         from .outputs.features import write_rows
 
         field = self.FIELD.strip()

@@ -45,7 +45,7 @@ class Radargram(Algorithm):
     REPORT = ReportOutput(optional=False)
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.report.radar.radargram import MARK_FIELDS, radargrams
+        from ..gprsm_plugin.core.report.radargram import MARK_FIELDS, radargrams
         from .inputs.layer import read_survey
 
         shown = radargrams(

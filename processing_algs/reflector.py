@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..gprsm_plugin.core.log import Log
-from ..gprsm_plugin.core.workflow.settings import Method, Settings
+from ..gprsm_plugin.core.settings import Method, Settings
 from .base import Algorithm, LayerOutput, ReportOutput
 from .inputs.soil import calibration
 from .inputs.survey_job import Guides, ReflectorInputs, guides_in, survey_layer
@@ -31,7 +31,7 @@ class Reflector(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.radar.methods import measure
+        from ..gprsm_plugin.core.survey.methods import measure
         from .inputs.layer import read_survey
         from .outputs.radar_points import write_radar_points
 

@@ -31,7 +31,7 @@ class SampleSites(Algorithm):
     PHONE_FILE = PhoneOutput("File for a phone (GPX or KML)", optional=True)
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.samples import sample_sites, site_fields
+        from ..gprsm_plugin.core.survey.samples import sample_sites, site_fields
         from .outputs.features import write_sites
 
         table = self.INPUT.table(site_fields(self.FIELD), every_vertex=True)

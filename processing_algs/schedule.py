@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from ..gprsm_plugin.core.log import Log
-from ..gprsm_plugin.core.values.measures import METRIC, US
+from ..gprsm_plugin.core.numerals import METRIC, US
 from .base import (
     Algorithm,
     Choice,
@@ -100,7 +100,7 @@ class Schedule(Algorithm):
     VOLUME_M3 = NumberOutput("Water that the schedule takes (m³)")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.decisions.machine import stage_isoxml
+        from ..gprsm_plugin.core.decisions.prescription import stage_isoxml
         from ..gprsm_plugin.core.decisions.schedule import schedule
         from .outputs.features import write_polygons
         from .outputs.print_layout import add_layout

@@ -43,8 +43,8 @@ class Season(Algorithm):
     ZONES = MadeLayer("Zones", "vector")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.season.job import REPORT, ZONES, fill_season
-        from ..gprsm_plugin.core.workflow.season.mapper import Job
+        from ..gprsm_plugin.core.survey.season import REPORT, ZONES, fill_season
+        from ..gprsm_plugin.core.survey.season_maps import Job
         from .outputs.files import write_report
         from .outputs.maps import show_season
 

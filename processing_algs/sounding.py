@@ -74,8 +74,8 @@ class Sounding(Algorithm):
     REPORT = ReportOutput()
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.workflow.maps import layer_bottoms
-        from ..gprsm_plugin.core.workflow.radar.soundings import PICK_FIELDS, measure_soundings
+        from ..gprsm_plugin.core.geostat.maps import layer_bottoms
+        from ..gprsm_plugin.core.survey.soundings import PICK_FIELDS, measure_soundings
         from .outputs.features import write_rows
 
         picks = self.PICKS.table(PICK_FIELDS) if self.PICKS else None

@@ -36,8 +36,8 @@ class ToMoisture(Algorithm):
     OUTPUT = LayerOutput("With water content", "shapes")
 
     def process(self, log: Log) -> None:
-        from ..gprsm_plugin.core.tables.times import table_provenance
-        from ..gprsm_plugin.core.workflow.samples import moisture_fields
+        from ..gprsm_plugin.core.io.times import table_provenance
+        from ..gprsm_plugin.core.survey.samples import moisture_fields
         from .outputs.features import write_copy
 
         table = self.readings.table()

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
-from ..gprsm_plugin.core.values.numerals import parse_numbers
+from ..gprsm_plugin.core.numerals import parse_numbers
 from ..gprsm_plugin.core.water.crops import CROPS, Crop
 from .base import (
     Algorithm,

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
-from gprsm.gprsm_plugin.core.signal import migrate
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
-from gprsm.gprsm_plugin.core.soil.models import permittivity_of
+from gprsm.gprsm_plugin.core.radar.signal import migrate
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED, permittivity_of
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
 AIR = "#c77f00"

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gprsm.gprsm_plugin.core.demo.forward import pulse
-from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.groundwave.soils import HalfSpace
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
-from gprsm.gprsm_plugin.core.soil.models import permittivity_of
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED, permittivity_of
 
 #: In periods, and in cycles per period.
 _STEP, _SAMPLES = 0.09, 200

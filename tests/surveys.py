@@ -11,8 +11,9 @@ from scipy.ndimage import shift
 from shapely.geometry import box, mapping
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1, write_gps
-from gprsm.gprsm_plugin.core.formats import Radargram, read_radargram
-from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
 
 DATA = Path(__file__).parent / "data"
 SOUNDINGS = [DATA / "soundings" / f"WARR{number}.DT1" for number in range(6)]

@@ -10,9 +10,8 @@ import pytest
 from conftest import ROOT
 
 CORE = (
-    "errors log aliases runtime values geometry guides radar_formats formats tables rasters "
-    "samples positioning soil signal methods mapping estimate "
-    "workflow.settings workflow.radar workflow.maps water decisions survey workflow report demo"
+    "errors log aliases numerals provenance arguments packages parallel algebra staging io soil "
+    "radar settings methods geostat water decisions survey report demo"
 )
 #: A part imports only from itself and from those before it.
 ORDER = [

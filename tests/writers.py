@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
-from gprsm.gprsm_plugin.core.formats import Radargram
-from gprsm.gprsm_plugin.core.formats.gnss import checksum
+from gprsm.gprsm_plugin.core.radar.gnss import checksum
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
 
 TRACES, DT, STEP = 12, 0.25, 0.5
 #: Every format can hold these. The first three are alike, as a DZT file has them.

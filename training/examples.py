@@ -21,7 +21,7 @@ from gprsm.gprsm_plugin.core.methods.groundwave.network import (
     cut,
     window_of,
 )
-from gprsm.gprsm_plugin.core.signal import declip
+from gprsm.gprsm_plugin.core.radar.signal import declip
 
 #: So many traces of a survey make one example.
 TRACES = 4

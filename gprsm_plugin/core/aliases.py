@@ -23,7 +23,7 @@ class _Finder:
         return None
 
     def exec_module(self, _: ModuleType) -> None:
-        sys.modules[_SIGNAL] = import_module(f"{_CORE}.signal")
+        sys.modules[_SIGNAL] = import_module(f"{_CORE}.radar.signal")
 
 
 def install() -> None:

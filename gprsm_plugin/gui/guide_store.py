@@ -22,8 +22,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.geometry.crs import transform
-from ..core.guides import COLUMNS, REJECTED, Guide, guides_on
+from ..core.io.crs import transform
+from ..core.radar.guides import COLUMNS, REJECTED, Guide, guides_on
 from ..layers.crs import from_qgis, to_qgis
 from ..layers.fields import file_of, make_fields, to_attribute
 from ..layers.guide_layer import are_guides, guide_of

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction
 
-from ..core.runtime.packages import missing_package
+from ..core.packages import missing_package
 from ..manual import page_url
 from ..translation import tr
 

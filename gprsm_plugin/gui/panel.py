@@ -14,9 +14,9 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ..core.errors import InputError
-from ..core.geometry.crs import transform
-from ..core.guides import ARCH, GROUND_WAVE, REFLECTOR
-from ..core.report.page.picture import GAINS, Picture
+from ..core.io.crs import transform
+from ..core.radar.guides import ARCH, GROUND_WAVE, REFLECTOR
+from ..core.report.picture import GAINS, Picture
 from ..layers import map_settings, survey_layer
 from ..layers.crs import from_qgis
 from ..translation import tr

@@ -22,8 +22,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..core.errors import InputError
-from ..core.guides import ARCH, GROUND_WAVE, REFLECTOR, REJECTED, Guide, guides_on
-from ..core.workflow.radar.guides import Overlay, Preview
+from ..core.radar.guides import ARCH, GROUND_WAVE, REFLECTOR, REJECTED, Guide, guides_on
+from ..core.survey.guides import Overlay, Preview
 from ..translation import tr
 from .guide_store import GuideStore
 from .selection import Selection

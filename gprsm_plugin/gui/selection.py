@@ -10,10 +10,10 @@ import numpy as np
 from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsProject, QgsVectorLayer
 
 from ..core.errors import InputError
-from ..core.geometry.crs import Frame
+from ..core.io.crs import Frame
 from ..core.log import Log
 from ..core.methods.flags import MANUAL
-from ..core.positioning import Line
+from ..core.radar.track import Line
 from ..layers import survey_layer
 from ..layers.crs import from_qgis
 from ..layers.fields import file_of, to_date, to_number, to_text

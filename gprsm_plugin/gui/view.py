@@ -10,9 +10,9 @@ from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QKeySequence, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..core.guides import ARCH, REJECTED, Guide
-from ..core.report.page.picture import AIR, ECHO, FLAGGED, GROUND, Marks, Picture
-from ..core.workflow.radar.guides import Overlay
+from ..core.radar.guides import ARCH, REJECTED, Guide
+from ..core.report.picture import AIR, ECHO, FLAGGED, GROUND, Marks, Picture
+from ..core.survey.guides import Overlay
 from ..translation import tr
 
 #: The margins around the axes, in pixels.

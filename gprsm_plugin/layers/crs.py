@@ -22,7 +22,7 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError
-from ..core.geometry.crs import Crs
+from ..core.io.crs import Crs
 from .main_thread import on_main_thread
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import Qgis, QgsField, QgsFields, QgsMapLayer, QgsProviderRegistry
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
 
-from ..core.values.numerals import parse_date, parse_number
+from ..core.numerals import parse_date, parse_number
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _KINDS = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsFeature, QgsFields
 
-from ..core.guides import COLUMNS, Guide
+from ..core.radar.guides import COLUMNS, Guide
 from .fields import to_python
 
 

@@ -12,12 +12,11 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsGeometry
 
 from ..core.errors import InputError
-from ..core.formats.storage import folded, is_readable
+from ..core.io.files import folded, is_readable
 from ..core.log import Log
 from ..core.methods.readings import SHARED_FIELDS
-from ..core.positioning import Line, Track
-from ..core.positioning.track import walked
-from ..core.report.page.picture import Marks
+from ..core.radar.track import Line, Track, walked
+from ..core.report.picture import Marks
 from .fields import to_date, to_number, to_text
 
 FORMAT = 1

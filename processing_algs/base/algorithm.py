@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.runtime.packages import load_packages, old_objects_set_aside
+from ...gprsm_plugin.core.packages import load_packages, old_objects_set_aside
 from ...gprsm_plugin.manual import page_url
 from ...gprsm_plugin.translation import tr
 from .parameter import declared

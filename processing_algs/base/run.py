@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Finding, Log, ranked
-from ...gprsm_plugin.core.runtime.packages import missing_package
+from ...gprsm_plugin.core.packages import missing_package
 from ...gprsm_plugin.layers.fields import is_blank
 from ...gprsm_plugin.translation import tr
 from ..outputs.delivery import Delivery

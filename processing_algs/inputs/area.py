@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.workflow.settings import Area
+from ...gprsm_plugin.core.settings import Area
 from ..base import Choice, Group, OptionalNumber
 from ..outputs.styles import Ends
 from .places import Extent, Placed
@@ -14,7 +14,7 @@ from .vectors import Field, OptionalVector, Readings
 _LEGEND = "In the map's unit. Set both ends to give the maps of several dates the same colours."
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.tables import Table
+    from ...gprsm_plugin.core.io.table import Table
 
 
 class AreaInputs(Group):
@@ -71,7 +71,7 @@ class PointInputs(Group):
     )
 
     def read(self) -> tuple[Table, str, Area]:
-        from ...gprsm_plugin.core.workflow.maps import fields_to_map
+        from ...gprsm_plugin.core.geostat.maps import fields_to_map
 
         table = self.INPUT.table(fields_to_map(self.FIELD), every_vertex=True)
         return table, self.FIELD, self.area.read(self.EXTENT)

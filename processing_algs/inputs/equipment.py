@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.values.measures import Measure, Measures
-from ...gprsm_plugin.core.values.numerals import parse_numbers
+from ...gprsm_plugin.core.numerals import Measure, Measures, parse_numbers
 from ..base import Group, OptionalCount, OptionalNumber, Text, Tick
 from .places import Point
 from .vectors import Field

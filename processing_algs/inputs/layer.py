@@ -27,17 +27,16 @@ from shapely import wkb
 from shapely.geometry import Polygon
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.geometry.crs import Crs
-from ...gprsm_plugin.core.geometry.shapes import Shapes
+from ...gprsm_plugin.core.io.crs import Crs
+from ...gprsm_plugin.core.io.depths import DEPTHS
+from ...gprsm_plugin.core.io.headings import is_named_as
+from ...gprsm_plugin.core.io.places import AXES, located
+from ...gprsm_plugin.core.io.shapes import Shapes
+from ...gprsm_plugin.core.io.table import Table, key
+from ...gprsm_plugin.core.io.table_file import SPREADSHEETS, TEXT_FILES, read_table
+from ...gprsm_plugin.core.io.times import TIMES
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.tables import Table, read_table
-from ...gprsm_plugin.core.tables.depths import DEPTHS
-from ...gprsm_plugin.core.tables.headings import is_named_as
-from ...gprsm_plugin.core.tables.places import AXES, located
-from ...gprsm_plugin.core.tables.reading import SPREADSHEETS, TEXT_FILES
-from ...gprsm_plugin.core.tables.table import key
-from ...gprsm_plugin.core.tables.times import TIMES
-from ...gprsm_plugin.core.workflow.radar.importing import Survey
+from ...gprsm_plugin.core.survey.importing import Survey
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import file_of, holds_floats, make_fields, to_python, to_text
 from ...gprsm_plugin.layers.survey_layer import COLUMNS, read_line

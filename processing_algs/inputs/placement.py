@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...gprsm_plugin.core.radar_formats import KINDS
-from ...gprsm_plugin.core.workflow.settings import Placement
+from ...gprsm_plugin.core.radar.formats import KINDS
+from ...gprsm_plugin.core.settings import Placement
 from ..base import Folder, Group, Number, OptionalNumber, Text, Tick
 from .places import CrsChoice, Point
 from .vectors import Field, OptionalVector

@@ -22,7 +22,7 @@ from ..base.run import Run
 from ..outputs.places import Place
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.geometry.crs import Crs
+    from ...gprsm_plugin.core.io.crs import Crs
 
 
 class Placed(NamedTuple):

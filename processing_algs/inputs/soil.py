@@ -5,25 +5,25 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...gprsm_plugin.core.errors import InputError
-from ...gprsm_plugin.core.values.numerals import parse_numbers
-from ...gprsm_plugin.core.values.textures import TEXTURES
-from ...gprsm_plugin.core.workflow.settings import QUANTITIES, SOIL_MODELS, SoilChoice
+from ...gprsm_plugin.core.numerals import parse_numbers
+from ...gprsm_plugin.core.settings import QUANTITIES, SOIL_MODELS, SoilChoice
+from ...gprsm_plugin.core.soil.textures import TEXTURES
 from ..base import Choice, File, Group, Number, OptionalNumber, Text
 from .places import Point
 from .vectors import Field, OptionalRaster, OptionalReadings, OptionalVector, Readings
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.samples import Samples
+    from ...gprsm_plugin.core.soil.samples import Samples
     from .layer import Layer, TableFile
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.tables import Table
+    from ...gprsm_plugin.core.io.table import Table
 
 _MODELS = ("Topp", "CRIM", "Linear mixing (Shamir)", "a + b·√ε", "Polynomial")
 _QUANTITIES = ("Automatic", "Velocity (m/ns)", "Permittivity", "Early-time index")
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.rasters.source import Source
+    from ...gprsm_plugin.core.io.source import Source
     from ...gprsm_plugin.core.water.field import Soil
 
 
@@ -76,7 +76,7 @@ class SampleInputs(Group):
 
     def read(self, source: Layer | TableFile | None, *more: str) -> Samples | None:
         """From a ``source``, in which ``more`` fields are wanted too."""
-        from ...gprsm_plugin.core.samples import Samples
+        from ...gprsm_plugin.core.soil.samples import Samples
 
         if source is None:
             return None
@@ -118,7 +118,7 @@ class ReadingInputs(Group):
     )
 
     def table(self, *more: str) -> Table:
-        from ...gprsm_plugin.core.workflow.samples import reading_fields
+        from ...gprsm_plugin.core.survey.samples import reading_fields
 
         return self.INPUT.table([*reading_fields(self.FIELD), *more])
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...gprsm_plugin.core.guides import Guide
-from ...gprsm_plugin.core.radar_formats import EXTENSIONS
-from ...gprsm_plugin.core.workflow.settings import MOST_DEPTH, ROOT_DEPTH, Method, Settings
+from ...gprsm_plugin.core.radar.formats import EXTENSIONS
+from ...gprsm_plugin.core.radar.guides import Guide
+from ...gprsm_plugin.core.settings import MOST_DEPTH, ROOT_DEPTH, Method, Settings
 from ...gprsm_plugin.layers.guide_layer import guide_of
 from ..base import Choice, File, Group, Number, OptionalNumber
 from .area import AreaInputs, LegendInputs

@@ -32,10 +32,10 @@ if TYPE_CHECKING:
     from .layer import Layer, TableFile
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.geometry.shapes import Shapes
+    from ...gprsm_plugin.core.io.shapes import Shapes
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.rasters.source import Source
+    from ...gprsm_plugin.core.io.source import Source
 
 
 class _Features(Parameter[Value]):
@@ -216,7 +216,7 @@ def _sources(run: Run, name: str, needed: bool) -> list[Source]:
 
 
 def _source(layer: QgsMapLayer, run: Run) -> Source:
-    from ...gprsm_plugin.core.rasters.source import BandReader, Source
+    from ...gprsm_plugin.core.io.source import BandReader, Source
 
     if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
         raise InputError(

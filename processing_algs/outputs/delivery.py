@@ -31,7 +31,7 @@ from qgis.PyQt.QtCore import QTimer
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log, list_some
-from ...gprsm_plugin.core.runtime.staging import Staging
+from ...gprsm_plugin.core.staging import Staging
 from ...gprsm_plugin.translation import tr
 from .places import Place
 from .styles import Look

@@ -22,13 +22,12 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...gprsm_plugin.core.geometry.crs import Frame, degrees
-from ...gprsm_plugin.core.positioning import Line
-from ...gprsm_plugin.core.positioning.line import provenance_of
-from ...gprsm_plugin.core.tables import Table
-from ...gprsm_plugin.core.workflow.check import FieldCheck
-from ...gprsm_plugin.core.workflow.radar.importing import Survey
-from ...gprsm_plugin.core.workflow.samples import SampleSites
+from ...gprsm_plugin.core.io.crs import Frame, degrees
+from ...gprsm_plugin.core.io.table import Table
+from ...gprsm_plugin.core.radar.track import Line, provenance_of
+from ...gprsm_plugin.core.survey.check import FieldCheck
+from ...gprsm_plugin.core.survey.importing import Survey
+from ...gprsm_plugin.core.survey.samples import SampleSites
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields, to_attribute
 from ...gprsm_plugin.layers.map_settings import remember

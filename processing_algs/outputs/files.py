@@ -18,8 +18,8 @@ from qgis.core import (
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.runtime.packages import missing_package
-from ...gprsm_plugin.core.runtime.staging import Staging, require_replaceable, require_suffix
+from ...gprsm_plugin.core.packages import missing_package
+from ...gprsm_plugin.core.staging import Staging, require_replaceable, require_suffix
 from ...gprsm_plugin.layers.fields import is_blank
 from .delivery import Delivery
 from .places import Place
@@ -92,7 +92,7 @@ class MachineDestination(FileDestination):
     KINDS = (".shp",)
 
     def _check(self) -> None:
-        from ...gprsm_plugin.core.decisions.machine import require_shapefile
+        from ...gprsm_plugin.core.decisions.prescription import require_shapefile
 
         require_shapefile(self.path)
         super()._check()
@@ -163,7 +163,7 @@ class RasterDestination(LoadedDestination):
     START = b"II"
 
     def _check(self) -> None:
-        from ...gprsm_plugin.core.rasters.geotiff import require_tiff_name
+        from ...gprsm_plugin.core.io.raster import require_tiff_name
 
         require_tiff_name(self.path)
         super()._check()

@@ -28,7 +28,7 @@ from qgis.core import (
 
 from ...gprsm_plugin.core.errors import InputError
 from ...gprsm_plugin.core.log import Log
-from ...gprsm_plugin.core.values.numerals import parse_number
+from ...gprsm_plugin.core.numerals import parse_number
 from .files import Destination, LoadedDestination
 from .places import DATABASES, Place
 from .styles import Look

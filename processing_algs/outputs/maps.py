@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...gprsm_plugin.core.rasters.geotiff import Map
-from ...gprsm_plugin.core.values.provenance import Provenance
-from ...gprsm_plugin.core.workflow.maps import index_scale, rises_with_wetness
-from ...gprsm_plugin.core.workflow.season.days import Day
-from ...gprsm_plugin.core.workflow.season.job import SITES, STABILITY, ZONES, Season
+from ...gprsm_plugin.core.geostat.maps import index_scale, rises_with_wetness
+from ...gprsm_plugin.core.io.raster import Map
+from ...gprsm_plugin.core.provenance import Provenance
+from ...gprsm_plugin.core.survey.season import SITES, STABILITY, ZONES, Season
+from ...gprsm_plugin.core.survey.season_folder import Day
 from ...gprsm_plugin.translation import tr
 from . import styles
 from .files import FolderDestination, RasterDestination

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProviderRegistry
 
-from ...gprsm_plugin.core.runtime.staging import companions
+from ...gprsm_plugin.core.staging import companions
 from ...gprsm_plugin.layers.fields import file_of
 
 #: Files that can hold several tables.

@@ -24,8 +24,8 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ...gprsm_plugin.core.decisions.plan import HOW_TO_READ, Schedule, settings_table
-from ...gprsm_plugin.core.values.measures import US
+from ...gprsm_plugin.core.decisions.schedule import HOW_TO_READ, Schedule, settings_table
+from ...gprsm_plugin.core.numerals import US
 from ...gprsm_plugin.translation import tr
 
 

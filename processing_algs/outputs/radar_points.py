@@ -14,8 +14,8 @@ import numpy as np
 from qgis.core import QgsFeature, QgsPoint, QgsWkbTypes
 
 from ...gprsm_plugin.core.methods.readings import SHARED_FIELDS, valid_values
-from ...gprsm_plugin.core.workflow.radar.methods import Measurement
-from ...gprsm_plugin.core.workflow.settings import Method
+from ...gprsm_plugin.core.settings import Method
+from ...gprsm_plugin.core.survey.methods import Measurement
 from ...gprsm_plugin.layers.crs import to_qgis
 from ...gprsm_plugin.layers.fields import make_fields, to_attribute
 from . import styles

@@ -38,8 +38,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ...gprsm_plugin.core.values.numerals import rounded
-from ...gprsm_plugin.core.values.provenance import Provenance
+from ...gprsm_plugin.core.numerals import rounded
+from ...gprsm_plugin.core.provenance import Provenance
 from ...gprsm_plugin.translation import tr
 from .places import is_same_file
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gprsm.gprsm_plugin.core.mapping.variogram import Variogram
-from gprsm.gprsm_plugin.core.runtime.algebra import inverse_factor, product
+from gprsm.gprsm_plugin.core.algebra import inverse_factor, product
+from gprsm.gprsm_plugin.core.geostat.variogram import Variogram
 
 
 @pytest.mark.parametrize("size", [3, 64, 121, 300])

@@ -4,8 +4,8 @@ import datetime
 
 import pytest
 
-from gprsm.gprsm_plugin.core.values.numerals import date_in, percent, rounded
-from gprsm.gprsm_plugin.core.values.provenance import field_name
+from gprsm.gprsm_plugin.core.numerals import date_in, percent, rounded
+from gprsm.gprsm_plugin.core.provenance import field_name
 
 
 @pytest.mark.parametrize(

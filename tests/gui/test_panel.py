@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from surveys import START
 
 import gprsm
-from gprsm.gprsm_plugin.core.methods.diffractions.detections import travel_time
+from gprsm.gprsm_plugin.core.methods.diffractions import travel_time
 from gprsm.gprsm_plugin.gui.panel import Panel
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton

@@ -12,10 +12,10 @@ from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from surveys import PATCHES, START, THETA, make_line, write_survey
 
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.positioning import Line, Track
-from gprsm.gprsm_plugin.core.report.page.html import Page
-from gprsm.gprsm_plugin.core.report.radar.radargram import Marks, View, add_radargram
-from gprsm.gprsm_plugin.core.values.provenance import Provenance
+from gprsm.gprsm_plugin.core.provenance import Provenance
+from gprsm.gprsm_plugin.core.radar.track import Line, Track
+from gprsm.gprsm_plugin.core.report.html import Page
+from gprsm.gprsm_plugin.core.report.radargram import Marks, View, add_radargram
 
 ORIGIN = f"{START[0]},{START[1]} [EPSG:32755]"
 

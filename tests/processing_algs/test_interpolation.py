@@ -16,9 +16,9 @@ from qgis.core import (
 )
 from surveys import DATA, START
 
-from gprsm.gprsm_plugin.core.mapping.kriging import Kriging
-from gprsm.gprsm_plugin.core.mapping.points import Points
-from gprsm.gprsm_plugin.core.mapping.variogram import Variogram
+from gprsm.gprsm_plugin.core.geostat.kriging import Kriging
+from gprsm.gprsm_plugin.core.geostat.points import Points
+from gprsm.gprsm_plugin.core.geostat.variogram import Variogram
 
 PLACES, VALUES = np.hsplit(np.loadtxt(DATA / "gstat/points.csv", delimiter=",", skiprows=1), [2])
 VALUES = VALUES[:, 0]

@@ -14,7 +14,7 @@ from qgis.core import QgsRectangle, QgsVectorLayer
 from running import Feedback, Run, point_layer
 from surveys import write_survey
 
-from gprsm.gprsm_plugin.core.runtime.staging import Staging
+from gprsm.gprsm_plugin.core.staging import Staging
 
 PROBES = {"INPUT": "farm.gpkg|layername=probes", "FIELD": "epsilon"}
 FARM = {"probes": 80, "blocks": 2}

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arguments import NOT_NEGATIVE, checked
 from ..errors import InputError
+from ..io.raster import raster_metadata
+from ..io.source import DEVIATION, WATER, Source
+from ..io.stack import Decimator, Stack
+from ..io.units import unit_clash
 from ..log import Finding, Log
-from ..rasters.geotiff import raster_metadata
-from ..rasters.source import DEVIATION, WATER, Source
-from ..rasters.stack import Decimator, Stack
-from ..runtime.arguments import NOT_NEGATIVE, checked
-from ..values.numerals import percent, rounded
-from ..values.units import unit_clash
+from ..numerals import percent, rounded
 
 #: A change of this many standard deviations is significant at 5 %.
 _SIGNIFICANT = 1.96

@@ -11,21 +11,20 @@ import numpy as np
 from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
+from ..arguments import Between, checked
 from ..errors import InputError
-from ..geometry.crs import Frame
+from ..io.crs import Frame
+from ..io.raster import Raster
+from ..io.source import WATER, Source, is_water_content, quantity_of, screening_for
+from ..io.stack import Stack
+from ..io.table import Table
+from ..io.table_file import as_table
+from ..io.units import unit_clash, water_scale
 from ..log import BufferedLog, Finding, Log, list_some, listed
-from ..rasters.grid import Raster
-from ..rasters.source import WATER, Source, is_water_content, quantity_of, screening_for
-from ..rasters.stack import Stack
-from ..runtime.arguments import Between, checked
-from ..samples import Measurements
-from ..samples.measurements import between, from_the_surface, of_survey
-from ..samples.water import is_by_mass
-from ..tables import Table
-from ..tables.reading import as_table
-from ..values.numerals import rounded
-from ..values.provenance import Provenance
-from ..values.units import unit_clash, water_scale
+from ..numerals import rounded
+from ..provenance import Provenance
+from ..soil.measurements import Measurements, between, from_the_surface, of_survey
+from ..soil.samples import is_by_mass
 
 _LEAST_PAIRS = 5
 #: Autocorrelation is estimated from this many places, in this many classes of distance.

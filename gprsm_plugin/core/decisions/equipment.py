@@ -10,16 +10,15 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
+from ..arguments import NOT_NEGATIVE, POSITIVE, Between, checked
 from ..errors import InputError
-from ..geometry.crs import Crs, Frame, degrees, transform
+from ..io.crs import Crs, Frame, degrees, transform
+from ..io.polygons import outlines, polygons_in
+from ..io.source import NEED, VEGETATION, Source, is_water_content
+from ..io.stack import Stack
+from ..io.table import key
 from ..log import Log, list_some
-from ..rasters.polygons import outlines, polygons_in
-from ..rasters.source import NEED, VEGETATION, Source, is_water_content
-from ..rasters.stack import Stack
-from ..runtime.arguments import NOT_NEGATIVE, POSITIVE, Between, checked
-from ..tables.table import key
-from ..values.measures import measures_of
-from ..values.numerals import parse_cell, percent, rounded
+from ..numerals import measures_of, parse_cell, percent, rounded
 from ..water.blocks import MOST_BLOCKS, Blocks
 from ..water.need import Application, Forecast, stored
 

@@ -11,27 +11,24 @@ import numpy as np
 from scipy.ndimage import binary_fill_holes
 from shapely.ops import unary_union
 
+from ..arguments import NOT_NEGATIVE, Between, checked
 from ..errors import InputError
-from ..geometry.crs import Frame
-from ..geometry.shapes import Shapes, write_layer
+from ..io.crs import Frame
+from ..io.polygons import shares
+from ..io.raster import Raster, raster_metadata
+from ..io.shapes import Shapes, write_layer
+from ..io.source import WATER, Source
+from ..io.stack import Decimator, Stack, in_layers
+from ..io.units import MINERAL_PORES, MOST_WATER
 from ..log import Finding, Log, list_some
-from ..rasters.geotiff import raster_metadata
-from ..rasters.grid import Raster
-from ..rasters.polygons import shares
-from ..rasters.source import WATER, Source
-from ..rasters.stack import Decimator, Stack, in_layers
-from ..runtime.arguments import NOT_NEGATIVE, Between, checked
-from ..values.measures import measures_of
-from ..values.numerals import percent, rounded
-from ..values.provenance import Provenance
-from ..values.units import MINERAL_PORES, MOST_WATER
+from ..numerals import measures_of, percent, rounded
+from ..provenance import Provenance
 from ..water.blocks import name_field
 from ..water.crops import Crop, crop_of
 from ..water.field import Soil, SoilReader
 from ..water.need import Application, doubt
 from .change import require_deviation
-from .machine import require_shapefile, write_machine_file
-from .prescription import OVERFILL, STEPS, Prescription, sums
+from .prescription import OVERFILL, STEPS, Prescription, require_shapefile, sums, write_machine_file
 
 #: Soil is clearly mixed if the middle 80 % of its water content or wilting point span this, m3/m3.
 _MIXED_WATER = 0.06

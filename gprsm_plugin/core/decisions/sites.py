@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..errors import InputError
-from ..mapping.points import block_labels, subsample
+from ..geostat.points import block_labels, subsample
 
 #: A phone may put the sampler this many metres from the site.
 STEADY_WITHIN = 3.0

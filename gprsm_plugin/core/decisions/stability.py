@@ -9,17 +9,16 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import rankdata
 
+from ..arguments import Between, checked
 from ..errors import InputError
-from ..geometry.crs import Frame
-from ..geometry.shapes import write_points
+from ..io.crs import Frame
+from ..io.raster import Raster, raster_metadata
+from ..io.shapes import write_points
+from ..io.source import Source
+from ..io.stack import Decimator, Stack
 from ..log import Finding, Log
-from ..rasters.geotiff import raster_metadata
-from ..rasters.grid import Raster
-from ..rasters.source import Source
-from ..rasters.stack import Decimator, Stack
-from ..runtime.arguments import Between, checked
-from ..values.numerals import percent, rounded
-from ..values.provenance import Provenance
+from ..numerals import percent, rounded
+from ..provenance import Provenance
 from .change import require_compatible, screen_together, warn_if_repeated
 
 BANDS = (

@@ -8,21 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arguments import checked
 from ..errors import InputError
+from ..io.depths import depths_of
+from ..io.raster import Raster, raster_metadata
+from ..io.source import Source
+from ..io.stack import Stack
+from ..io.table import Table
+from ..io.table_file import as_table
+from ..io.units import is_percent
 from ..log import Finding, Log, list_some
-from ..rasters.geotiff import raster_metadata
-from ..rasters.grid import Raster
-from ..rasters.source import Source
-from ..rasters.stack import Stack
-from ..runtime.arguments import checked
-from ..samples import Measurements
-from ..samples.measurements import between, from_the_surface
-from ..tables import Table
-from ..tables.depths import depths_of
-from ..tables.reading import as_table
-from ..values.numerals import percent
-from ..values.provenance import Provenance
-from ..values.units import is_percent
+from ..numerals import percent
+from ..provenance import Provenance
+from ..soil.measurements import Measurements, between, from_the_surface
 from .comparison import correlation
 
 LEAST_SAMPLES = 8

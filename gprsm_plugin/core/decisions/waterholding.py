@@ -8,19 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arguments import NOT_NEGATIVE, checked
 from ..errors import InputError
-from ..geometry.shapes import Shapes, enclosing
+from ..io.polygons import burnt
+from ..io.raster import Map, Raster, raster_metadata
+from ..io.shapes import Shapes, enclosing
+from ..io.source import Source
+from ..io.stack import Stack, in_layers
+from ..io.units import is_percent
 from ..log import Finding, Log
-from ..rasters.geotiff import Map, raster_metadata
-from ..rasters.grid import Raster
-from ..rasters.polygons import burnt
-from ..rasters.source import Source
-from ..rasters.stack import Stack, in_layers
-from ..runtime.arguments import NOT_NEGATIVE, checked
-from ..soil.retention import ERRORS, MOST_CLAY, MOST_ORGANIC, water_retention
-from ..values.numerals import percent, rounded
-from ..values.provenance import Provenance
-from ..values.units import is_percent
+from ..numerals import percent, rounded
+from ..provenance import Provenance
+from ..soil.models import ERRORS, MOST_CLAY, MOST_ORGANIC, water_retention
 from ..water.blocks import as_shapes, frame_of
 from ..water.field import Soil, SoilReader, fine_earth
 

@@ -11,17 +11,17 @@ import numpy as np
 from scipy.cluster.vq import kmeans, vq
 from scipy.spatial.distance import cdist
 
+from ..arguments import NOT_NEGATIVE, Between, checked
 from ..errors import InputError
-from ..geometry.crs import Frame
-from ..geometry.shapes import write_layer
+from ..io.crs import Frame
+from ..io.polygons import sieved, smooth_outlines
+from ..io.raster import Raster
+from ..io.shapes import write_layer
+from ..io.source import WATER, Source
+from ..io.stack import Stack
 from ..log import Finding, Log, listed
-from ..rasters.grid import Raster
-from ..rasters.polygons import sieved, smooth_outlines
-from ..rasters.source import WATER, Source
-from ..rasters.stack import Stack
-from ..runtime.arguments import NOT_NEGATIVE, Between, checked
-from ..values.numerals import rounded
-from ..values.provenance import Provenance
+from ..numerals import rounded
+from ..provenance import Provenance
 
 #: Zones need no more cells than this, in one raster and in all; finer rasters are averaged.
 _MOST_CELLS = 1_000_000

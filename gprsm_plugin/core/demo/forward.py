@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..formats import Radargram
-from ..formats.gnss import checksum
-from ..methods.diffractions.detections import surface_phase
+from ..methods.diffractions import surface_phase
 from ..methods.groundwave.soils import HalfSpace
-from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE, water_content
+from ..radar.gnss import checksum
+from ..radar.radargram import Radargram
+from ..soil.models import LIGHT_SPEED, REFRACTIVE_RANGE, water_content
 
 _SOILS = np.linspace(*REFRACTIVE_RANGE, 40)
 #: c / velocity for each water content, by Topp.

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..formats import Radargram
 from ..log import Log
-from ..methods.diffractions.detections import surface_phase, travel_time
-from ..soil import LIGHT_SPEED
+from ..methods.diffractions import surface_phase, travel_time
+from ..radar.radargram import Radargram
+from ..soil.models import LIGHT_SPEED
 from .forward import Recorder, refractive_index_of, write_dt1, write_gps
 from .vineyard import CORNER, DATES, MARKER, to_degrees, write_geojson
 

@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 from shapely.geometry import box, mapping
 
+from ..arguments import checked
 from ..errors import InputError
-from ..formats import Radargram
 from ..log import Log, list_some
-from ..runtime.arguments import checked
-from ..runtime.staging import Staging, staged_folder
-from ..soil import LIGHT_SPEED
+from ..radar.radargram import Radargram
+from ..soil.models import LIGHT_SPEED
+from ..staging import Staging, staged_folder
 from .forward import Recorder, refractive_index_of, simulate_traces, write_dt1, write_gps
 from .roots import write_root_demo
 from .vineyard import (

@@ -14,12 +14,11 @@ from typing import Callable
 import numpy as np
 from shapely.geometry import box, mapping
 
-from ..formats import Radargram
-from ..geometry.crs import Crs, Frame, degrees, transform
+from ..io.crs import Crs, Frame, degrees, transform
+from ..io.raster import Map, Raster
 from ..log import Log
-from ..rasters.geotiff import Map
-from ..rasters.grid import Raster
-from ..soil.retention import water_retention
+from ..radar.radargram import Radargram
+from ..soil.models import water_retention
 from ..water.evapotranspiration import sun
 from .forward import simulate_traces, write_dt1, write_gps
 

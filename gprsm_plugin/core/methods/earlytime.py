@@ -18,10 +18,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..errors import InputError
-from ..formats import Radargram, signal_band
 from ..log import Log, list_some
-from ..positioning import Line
-from ..signal import (
+from ..radar.radargram import Radargram, signal_band
+from ..radar.signal import (
     Analytic,
     as_float,
     average_traces,
@@ -31,11 +30,11 @@ from ..signal import (
     first_breaks,
     noise_level,
 )
-from ..soil import LIGHT_SPEED, TOPP, SoilModel
+from ..radar.track import Line
+from ..soil.models import LIGHT_SPEED, TOPP, SoilModel
 from . import flags
-from .lines import each_line, is_huge
-from .readings import LineReadings, Readings, log_flags, valid_values
-from .sounding.gather import refuse_gather
+from .gather import refuse_gather
+from .readings import LineReadings, Readings, each_line, is_huge, log_flags, valid_values
 
 #: So many samples to a period are looked at, from one period before the first break to four after.
 _LAG_DENSITY = 16

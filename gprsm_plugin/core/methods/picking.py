@@ -12,15 +12,14 @@ from scipy.ndimage import correlate1d, maximum_filter1d, uniform_filter1d
 from scipy.spatial import cKDTree
 
 from ..errors import InputError
-from ..formats import Radargram, signal_band
-from ..guides import GROUND_WAVE, Guide, guides_on
-from ..positioning import Line
-from ..positioning.track import trace_distances
-from ..signal import Analytic, as_float, first_pulse, rise_delay
-from ..soil import LIGHT_SPEED, REFRACTIVE_RANGE
-from ..values.numerals import rounded
-from .lines import by_antenna
-from .sounding.gather import refuse_gather
+from ..numerals import rounded
+from ..radar.guides import GROUND_WAVE, Guide, guides_on
+from ..radar.radargram import Radargram, signal_band
+from ..radar.signal import Analytic, as_float, first_pulse, rise_delay
+from ..radar.track import Line, trace_distances
+from ..soil.models import LIGHT_SPEED, REFRACTIVE_RANGE
+from .gather import refuse_gather
+from .readings import by_antenna
 
 SAMPLES_PER_PERIOD = 12
 #: No soil is heard from for longer than this many periods.

@@ -12,13 +12,13 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..decisions.plan import HOW_TO_READ, Schedule, settings_table
+from ..arguments import checked
+from ..decisions.schedule import HOW_TO_READ, Schedule, settings_table
 from ..log import Log
-from ..runtime.arguments import checked
-from ..runtime.staging import require_suffix, staged
-from ..values.measures import US
-from .decisions.plans import LONGEST_NAME, draw_plan, page_names
-from .page.html import plain
+from ..numerals import US
+from ..staging import require_suffix, staged
+from .html import plain
+from .plans import LONGEST_NAME, draw_plan, page_names
 
 #: All lengths are in inches, from the top left corner.
 _A4 = (8.27, 11.69)

@@ -8,18 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from mpl_toolkits.mplot3d import Axes3D
 
+from ..geostat.idw import remove_trend
+from ..geostat.interpolate import FieldFit
+from ..geostat.layers import Layer, Volume
+from ..geostat.maps import DepthMaps, InterpolatedMap, index_scale
+from ..geostat.points import Points, subsample
+from ..geostat.variogram import semivariance
+from ..io.raster import Raster
+from ..io.source import WATER, quantity_of
 from ..log import list_some
-from ..mapping.idw import remove_trend
-from ..mapping.interpolate import FieldFit
-from ..mapping.layers import Layer, Volume
-from ..mapping.points import Points, subsample
-from ..mapping.variogram import semivariance
-from ..rasters.grid import Raster
-from ..rasters.source import WATER, quantity_of
+from ..numerals import percent, rounded
 from ..soil.models import GENERAL_ERROR
-from ..values.numerals import percent, rounded
-from ..workflow.maps import DepthMaps, InterpolatedMap, index_scale
-from .page.drawing import (
+from .drawing import (
     INDEX_COLOURS,
     WATER_COLOURS,
     draw_equality,
@@ -29,8 +29,8 @@ from .page.drawing import (
     new_figure,
     plain_figure,
 )
-from .page.html import Page, plain
-from .page.phrases import area_of, span_of
+from .html import Page, plain
+from .phrases import area_of, span_of
 
 _MOST_DOTS = 5000
 _MOST_FIELDS = 6

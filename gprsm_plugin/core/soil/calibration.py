@@ -1,17 +1,43 @@
-"""Fit a soil model to samples, and find the samples that cannot be right."""
+"""Fit a soil model to samples, and find the samples that cannot be right.
+
+The one regression of samples on what the radar read: a Gaussian process, as a sum of terms.
+
+Ten samples cannot settle how much each term matters, how much the samples scatter, or how well they
+were placed. So every combination of those is tried, and weighed by how likely it was to begin with
+and by how well it predicts the samples (Bayesian model averaging).
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Callable
+from itertools import product
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.sparse import csr_matrix, identity
+from scipy.spatial import cKDTree
+from scipy.special import logsumexp, softmax
 
+from ..errors import InputError
 from ..log import Log, list_some
-from ..samples import Measurements
+from .measurements import Measurements
 from .models import GENERAL_ERROR, PERMITTIVITY, TOPP, SoilModel
-from .regression import Pairing, Regression, Term
+
+#: Errors of position that are tried, m: from a survey instrument's to a phone's under trees.
+_ERRORS = np.array([0.05, 0.15, 0.5, 1.0, 2.0, 3.0, 5.0])
+#: How common each is taken to be. Most samples are placed by phone, and exact ones prove themselves
+#: by their close fit.
+_CHANCES = np.array([0.05, 0.05, 0.03, 0.05, 0.15, 0.52, 0.15])
+#: A way of placing samples is seldom used in a plot that is under so many of its errors wide.
+_ERRORS_ACROSS = 6
+#: A sample that is farther than this from every reading, in metres, tells nothing of them.
+_REACH = 15.0
+
+#: The samples' scatter, m³/m³: the values tried, and the one that it is expected to be near.
+_SCATTERS = np.geomspace(0.008, 0.1, 8)
+_USUAL_SCATTER = 0.018
 
 #: The standard deviation of a coefficient of which nothing is known.
 _UNKNOWN = 1e3
@@ -31,6 +57,197 @@ _FEWEST = 4
 #: this many standard deviations of the radar's level.
 _LEAST_FAR = 1.5 * GENERAL_ERROR
 _FAR = 1.2
+
+
+def within_reach(places: np.ndarray, position: np.ndarray, log: Log) -> np.ndarray:
+    """Which places lie near enough to a reading. Some must."""
+    if not len(places):
+        raise InputError("No sample has both a position and a value. Check the table.")
+    distance = cKDTree(position).query(places)[0]
+    near = distance <= _REACH
+    if not near.any():
+        raise InputError(
+            f"No sample lies within {_REACH:g} m of a reading; the nearest is "
+            f"{distance.min(initial=np.inf):,.0f} m away. Check that they are of this field, their "
+            "CRS, and that longitude and latitude are not swapped."
+        )
+    if not near.all():
+        log.warn(
+            f"Samples left out with no reading within {_REACH:g} m: {np.sum(~near):,} of "
+            f"{len(near):,}."
+        )
+    return near
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """The places that each sample may truly lie at, for each of some errors of position.
+
+    A line fitted to the means of those keeps its slope, where one fitted to the nearest readings
+    would be flattened.
+    """
+
+    #: In metres, and how likely each is.
+    errors: np.ndarray
+    chances: np.ndarray
+    #: The rows of the places that count; for each error, a sparse matrix of samples by those.
+    places: np.ndarray
+    weights: list[Any]
+
+    @classmethod
+    def exact(cls, count: int) -> Pairing:
+        """Pair each of so many samples with the place in its own row."""
+        return cls(_ERRORS[:1], np.ones(1), np.arange(count), [identity(count, format="csr")])
+
+    @classmethod
+    def near(cls, samples: np.ndarray, places: np.ndarray) -> Pairing:
+        """Pair samples with the places around them. Both are rows of (x, y) in metres."""
+        tree = cKDTree(places, balanced_tree=False)
+        # A sample that lies off the lines is at least that unsure of its reading.
+        spreads = np.maximum(_ERRORS[:, None] / 2**0.5, tree.query(samples)[0])
+        around = [tree.query_ball_point(*pair) for pair in zip(samples, 3 * spreads[-1])]
+        sample = np.repeat(np.arange(len(samples)), list(map(len, around)))
+        used, place = np.unique(np.concatenate(around), return_inverse=True)
+        squares = np.square(places[used[place]] - samples[sample]).sum(axis=1)
+        weights = []
+        for spread in spreads:
+            weight = np.exp(-squares / (2 * spread[sample] ** 2))
+            weights.append(
+                csr_matrix((weight / np.bincount(sample, weight)[sample], (sample, place)))
+            )
+        width = np.linalg.norm(np.ptp(places, axis=0)) + _ERRORS[1]
+        chances = _CHANCES / (1 + (_ERRORS_ACROSS * _ERRORS / width) ** 4)
+        return cls(_ERRORS, chances / chances.sum(), used, weights)
+
+    def __getitem__(self, rows: np.ndarray) -> Pairing:
+        return replace(self, weights=[one[rows] for one in self.weights])
+
+
+def readings_at(
+    places: np.ndarray, position: np.ndarray, reading: np.ndarray, radius: float, log: Log
+) -> np.ndarray:
+    """The median of the readings within ``radius`` metres of each place; NaN if none."""
+    tree = cKDTree(position)
+    near = tree.query_ball_point(places, radius)
+    medians = np.array([np.median(reading[rows]) if rows else np.nan for rows in near])
+    if np.isnan(medians).all():
+        raise InputError(
+            f"No sample lies within {radius:g} m of a point with a reading; the nearest is "
+            f"{tree.query(places)[0].min():,.1f} m away. Use a larger RADIUS, or check both CRS."
+        )
+    if lone := np.isnan(medians).sum():
+        log.warn(
+            f"Samples left out with no reading within {radius:g} m: {lone:,} of {len(places):,}."
+        )
+    return medians
+
+
+class Term(NamedTuple):
+    """Some columns with a row for each place, and what is known of their coefficients."""
+
+    columns: np.ndarray
+    #: Their expected value; the standard deviations about that which are tried, and their chances.
+    mean: float | np.ndarray
+    sizes: Sequence[float]
+    chances: Sequence[float] = (1.0,)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The coefficients of all the terms' columns, and how well they predict the samples."""
+
+    coefficients: np.ndarray
+    covariance: np.ndarray
+    #: The mean square of each term's size, and of the samples' scatter.
+    variances: np.ndarray
+    scatter_variance: float
+    #: Each sample as predicted from the others, and the variance of that.
+    left_out: np.ndarray
+    left_out_variance: np.ndarray
+    #: The logarithm of the samples' probability.
+    evidence: float
+    #: How well the samples seem to be placed, m; and the columns to expect at each.
+    position_error: float
+    paired: np.ndarray
+
+    @classmethod
+    def of(cls, terms: Sequence[Term], pairing: Pairing, water: np.ndarray) -> Regression:
+        """Regress water contents, each of which may lie at the places that ``pairing`` gives it."""
+        columns = np.hstack([term.columns[pairing.places] for term in terms]).astype(float)
+        widths = [term.columns.shape[1] for term in terms]
+        prior = np.concatenate([np.broadcast_to(t.mean, w) for t, w in zip(terms, widths)])
+        tried = np.array(list(product(*(term.sizes for term in terms), _SCATTERS)))
+        usual = softmax(-((np.log(_SCATTERS / _USUAL_SCATTER) / 0.55) ** 2) / 2)
+        chances = np.log(list(product(*(term.chances for term in terms), usual))).sum(axis=1)
+        sizes = np.repeat(tried[:, :-1], widths, axis=1)
+
+        expected = [weights @ columns for weights in pairing.weights]
+        each = [
+            _fitted(
+                mean, (weights @ columns**2 - mean**2).clip(0), water, prior, sizes, tried[:, -1]
+            )
+            for weights, mean in zip(pairing.weights, expected)
+        ]
+        score, coefficients, covariance, miss, variance = map(np.concatenate, zip(*each))
+        score += (np.log(pairing.chances)[:, None] + chances).ravel()
+        weight = softmax(score)
+        mean = weight @ coefficients
+        apart = coefficients - mean
+        covariance = np.tensordot(weight, covariance, 1) + (apart.T * weight) @ apart
+        # Without a sample, each combination loses what that sample did for it.
+        without = softmax(score[:, None] + (miss**2 / variance + np.log(variance)) / 2, axis=0)
+        usual_miss = (without * miss).sum(axis=0)
+        variance = (without * (variance + (miss - usual_miss) ** 2)).sum(axis=0)
+        by_position = weight.reshape(len(each), -1)
+        squares = by_position.sum(axis=0) @ tried**2
+        placed = by_position.sum(axis=1)
+        return cls(
+            mean,
+            covariance,
+            variances=squares[:-1],
+            scatter_variance=float(squares[-1]),
+            left_out=water - usual_miss,
+            left_out_variance=variance,
+            evidence=float(logsumexp(score)),
+            position_error=float(np.exp(placed @ np.log(pairing.errors))),
+            paired=np.tensordot(placed, expected, 1),
+        )
+
+    def predict(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the water content for rows of the terms' columns, and its variance."""
+        variance = np.einsum("ij,ij->i", columns @ self.covariance, columns)
+        return columns @ self.coefficients, variance
+
+
+def _fitted(
+    columns: np.ndarray,
+    doubts: np.ndarray,
+    water: np.ndarray,
+    prior: np.ndarray,
+    sizes: np.ndarray,
+    scatter: np.ndarray,
+) -> tuple[np.ndarray, ...]:
+    """Solve for each row of ``sizes`` and ``scatter``. ``doubts`` are the variances of ``columns``.
+
+    Gives the log-likelihoods, the coefficients and their covariances, and what each left-out
+    sample is missed by, with the variance of that.
+    """
+    count, width = columns.shape
+    squares = (columns[:, :, None] * columns[:, None]).reshape(count, -1)
+    rest = water - columns @ prior
+    coefficients = prior + 0 * sizes
+    for _ in range(2):  # a misplaced sample is off by as much as the coefficients say
+        noise = scatter[:, None] ** 2 + coefficients**2 @ doubts.T
+        precision = (1 / noise @ squares).reshape(-1, width, width)
+        covariance = np.linalg.inv(precision + np.eye(width) / sizes[:, None] ** 2)
+        pull = rest / noise @ columns
+        shift = np.einsum("mij,mj->mi", covariance, pull)
+        coefficients = prior + shift
+    misfit = (rest**2 / noise + np.log(noise)).sum(axis=1) - (pull * shift).sum(axis=1)
+    freedom = 2 * np.log(sizes).sum(axis=1) - np.linalg.slogdet(covariance)[1]
+    unswayed = (1 - covariance.reshape(len(sizes), -1) @ squares.T / noise).clip(1e-9)
+    miss = (rest - shift @ columns.T) / unswayed
+    return -(misfit + freedom) / 2, coefficients, covariance, miss, noise / unswayed
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..arguments import checked
 from ..errors import InputError
-from ..formats.storage import read_lines
+from ..io.files import read_lines
 from ..log import Log, list_some
-from ..runtime.arguments import checked
-from ..runtime.staging import staged
+from ..staging import staged
 from .models import INDICES, PERMITTIVITY, TOPP, SoilModel
 
 FORMAT = 5

@@ -1,4 +1,7 @@
-"""Water content, m3/m3, from relative permittivity."""
+"""Water content, m3/m3, from relative permittivity.
+
+The water that a soil holds, from its texture (Saxton and Rawls 2006, equations 1 and 2).
+"""
 
 from __future__ import annotations
 
@@ -8,9 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from ..runtime.arguments import Between, checked
-from ..values.numerals import rounded
-from ..values.units import GENERAL_ERROR, MOST_WATER
+from ..arguments import Between, checked
+from ..io.units import GENERAL_ERROR, MOST_WATER
+from ..numerals import rounded
+
+LIGHT_SPEED = 0.299792458  # m/ns
+
+#: Refractive indices, c / velocity, worth searching: just beyond the driest and wettest soil.
+REFRACTIVE_RANGE = (1.35, 7.5)
 
 PERMITTIVITY = "permittivity"
 #: Shamir et al. (2018) found this model up to so much too dry, m³/m³, as it is beside Topp's.
@@ -25,6 +33,16 @@ INDICES = {
     "tail_ratio": 0.5,
     "lag_ns": 0.97,
 }
+
+#: The equations were fitted to soils with at most this much clay and organic matter, in percent.
+MOST_CLAY = 60.0
+MOST_ORGANIC = 8.0
+#: Their scatter for one soil, m3/m3: of field capacity, and of the wilting point.
+ERRORS = 0.05, 0.02
+
+#: Of 1, S, C, OM, S OM, C OM and S C, with sand and clay as fractions and OM in percent.
+_CAPACITY = 0.299, -0.251, 0.195, 0.011, 0.006, -0.027, 0.452
+_WILTING = 0.031, -0.024, 0.487, 0.006, 0.005, -0.013, 0.068
 
 
 @dataclass(frozen=True)
@@ -182,3 +200,28 @@ def _mixing(name: str, power: float, porosity: float, solid: float, water: float
     gain = water**power - 1
     valid = dry ** (1 / power), (dry + porosity * gain) ** (1 / power)
     return SoilModel(name, (-dry / gain, 1 / gain), power, valid)
+
+
+def is_soil(n: np.ndarray, searched: float = REFRACTIVE_RANGE[1]) -> np.ndarray:
+    """Tell which refractive indices lie below the highest ``searched``. A model may refuse more."""
+    return (n > 1.015 * REFRACTIVE_RANGE[0]) & (n < searched / 1.015)
+
+
+def water_content(n: np.ndarray) -> np.ndarray:
+    """Water content by Topp from the refractive index, c / velocity."""
+    return TOPP.water(n**2)
+
+
+def water_content_slope(n: np.ndarray) -> np.ndarray:
+    """Change of water content per unit of refractive index, to carry an error across."""
+    return 2 * n * TOPP.slope(n**2)
+
+
+def water_retention(sand: np.ndarray, clay: np.ndarray, organic: float) -> np.ndarray:
+    """Field capacity (33 kPa) and wilting point (1,500 kPa) in m3/m3, from percent by mass."""
+    s = np.divide(sand, 100)
+    c = np.divide(clay, 100)
+    terms = np.array(np.broadcast_arrays(1, s, c, organic, s * organic, c * organic, s * c))
+    wet, dry = np.tensordot((_CAPACITY, _WILTING), terms, axes=1)
+    wilting = np.maximum(1.14 * dry - 0.02, 0)
+    return np.array([np.maximum(wet + 1.283 * wet**2 - 0.374 * wet - 0.015, wilting), wilting])

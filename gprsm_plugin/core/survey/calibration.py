@@ -16,34 +16,48 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..errors import InputError
-from ..estimate import depth_error
+from ..geostat.gridding import MIN_POINTS
+from ..geostat.points import subsample
+from ..geostat.regression_kriging import depth_error
 from ..log import BufferedLog, Finding, Log, list_some
-from ..mapping.gridding import MIN_POINTS
-from ..mapping.points import subsample
 from ..methods import flags
-from ..methods.groundwave.measure import GroundWaves
+from ..methods.groundwave.measure import GroundWaves, air_shots
 from ..methods.groundwave.picker import Picker
-from ..methods.groundwave.time_zero import air_shots
-from ..methods.lines import antenna_of, by_antenna, each_line
-from ..methods.readings import LineReadings, Readings, valid_values
-from ..positioning import Line
-from ..samples import Measurements
-from ..samples.measurements import PROBE_DEPTH, from_the_surface, of_survey
-from ..soil import LIGHT_SPEED, TOPP, SoilModel, water_content
+from ..methods.readings import (
+    LineReadings,
+    Readings,
+    antenna_of,
+    by_antenna,
+    each_line,
+    valid_values,
+)
+from ..numerals import percent, rounded
+from ..radar.track import Line
+from ..settings import Method, Settings
 from ..soil.calibration import (
     LIKELY_CAUSES,
+    Pairing,
+    Regression,
+    Term,
     allowed_offset,
     far_from_radar,
     fit_model,
+    within_reach,
     without_wild,
 )
 from ..soil.calibration_file import Calibration, soil_model
-from ..soil.models import GENERAL_ERROR, polynomial, root_model
-from ..soil.regression import Pairing, Regression, Term, within_reach
-from ..values.numerals import percent, rounded
-from ..workflow.radar.importing import Survey
-from ..workflow.settings import Method, Settings
+from ..soil.measurements import PROBE_DEPTH, Measurements, from_the_surface, of_survey
+from ..soil.models import (
+    GENERAL_ERROR,
+    LIGHT_SPEED,
+    TOPP,
+    SoilModel,
+    polynomial,
+    root_model,
+    water_content,
+)
 from .estimate import ANY_SOIL, Estimate, split_by_line
+from .importing import Survey
 
 _FEWEST = 3
 _MOST = 300

@@ -7,20 +7,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..estimate import RegressionKriging, SourceCheck, round_depth
+from ..geostat.gridding import MIN_POINTS
+from ..geostat.regression_kriging import RegressionKriging, SourceCheck, round_depth
 from ..log import Finding, Log
-from ..mapping.gridding import MIN_POINTS
 from ..methods import flags
 from ..methods.groundwave.measure import WIDE_ERROR
-from ..methods.lines import HUGE, antenna_of, is_huge
-from ..methods.readings import OF_ECHOES, LineReadings, Readings, valid_readings, valid_values
-from ..positioning import Line
-from ..soil import LIGHT_SPEED, TOPP, water_content_slope
-from ..soil.models import GENERAL_ERROR, permittivity_of
-from ..values.numerals import percent
-from ..workflow.radar.importing import Survey
-from ..workflow.radar.methods import METHODS
-from ..workflow.settings import Method, Settings
+from ..methods.readings import (
+    HUGE,
+    OF_ECHOES,
+    LineReadings,
+    Readings,
+    antenna_of,
+    is_huge,
+    valid_readings,
+    valid_values,
+)
+from ..numerals import percent
+from ..radar.track import Line
+from ..settings import Method, Settings
+from ..soil.models import GENERAL_ERROR, LIGHT_SPEED, TOPP, permittivity_of, water_content_slope
+from .importing import Survey
+from .methods import METHODS
 from .sources import Quality, Source, are_diffractions, object_scores, verdicts
 
 #: The mean and the standard deviation of all soils' water contents, m³/m³.

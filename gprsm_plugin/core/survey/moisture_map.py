@@ -10,24 +10,11 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..arguments import checked
 from ..errors import InputError
-from ..log import BufferedLog, Finding, Log
-from ..mapping.gridding import FieldGrid, MapGrid
-from ..mapping.interpolate import Surface, krige
-from ..mapping.points import Points, readings_to_map, warn_if_mixed
-from ..methods import flags
-from ..methods.lines import HUGE, antenna_of
-from ..methods.readings import LineReadings, line_bias, log_disagreement, quoted_error, valid_values
-from ..positioning.line import provenance_of
-from ..positioning.track import walked
-from ..rasters.geotiff import Map
-from ..rasters.grid import Raster
-from ..runtime.arguments import checked
-from ..runtime.blas import one_thread
-from ..samples import Measurements, Samples
-from ..soil.calibration_file import Calibration
-from ..values.numerals import rounded
-from ..workflow.maps import (
+from ..geostat.gridding import FieldGrid, MapGrid
+from ..geostat.interpolate import Surface, krige
+from ..geostat.maps import (
     DEVIATION,
     GridSpec,
     InterpolatedMap,
@@ -36,12 +23,30 @@ from ..workflow.maps import (
     quantity_and_unit,
     with_errors,
 )
-from ..workflow.radar.guides import guided_count
-from ..workflow.radar.importing import Survey, import_survey
-from ..workflow.radar.methods import Measurement
-from ..workflow.settings import METHOD_NAMES, MOST_DEPTH, Area, Method, Placement, Settings
+from ..geostat.points import Points, readings_to_map, warn_if_mixed
+from ..io.raster import Map, Raster
+from ..log import BufferedLog, Finding, Log
+from ..methods import flags
+from ..methods.readings import (
+    HUGE,
+    LineReadings,
+    antenna_of,
+    line_bias,
+    log_disagreement,
+    quoted_error,
+    valid_values,
+)
+from ..numerals import rounded
+from ..radar.track import provenance_of, walked
+from ..settings import METHOD_NAMES, MOST_DEPTH, Area, Method, Placement, Settings
+from ..soil.calibration_file import Calibration
+from ..soil.measurements import Measurements
+from ..soil.samples import Samples
 from .calibration import CalibratedEstimate, calibrate, near_the_lines
 from .estimate import combine
+from .guides import guided_count
+from .importing import Survey, import_survey
+from .methods import Measurement
 from .sources import measure_sources, verdicts
 
 #: A line is this many places, to tell the area that was surveyed.
@@ -258,7 +263,6 @@ def moisture_map(
     return map_survey(survey, str(folder), chosen, settings, area or Area(), given, log)
 
 
-@one_thread()
 def map_survey(
     survey: Survey,
     name: str,

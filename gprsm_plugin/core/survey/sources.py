@@ -10,22 +10,27 @@ from enum import IntEnum
 import numpy as np
 
 from ..errors import InputError
+from ..geostat.gridding import MIN_POINTS
+from ..geostat.points import subsample
 from ..log import BufferedLog, Log, listed
-from ..mapping.gridding import MIN_POINTS
-from ..mapping.points import subsample
 from ..methods import flags
-from ..methods.diffractions.detections import DiffractionLine
-from ..methods.lines import antenna_name, antenna_of
-from ..methods.readings import LineReadings, main_obstacle, valid_readings, valid_values
-from ..positioning import Line
-from ..soil import TOPP
+from ..methods.diffractions import DiffractionLine
+from ..methods.readings import (
+    LineReadings,
+    antenna_name,
+    antenna_of,
+    main_obstacle,
+    valid_readings,
+    valid_values,
+)
+from ..numerals import percent
+from ..radar.track import Line
+from ..settings import Method, Settings
 from ..soil.calibration_file import Calibration
-from ..soil.models import INDICES
-from ..values.numerals import percent
-from ..workflow.radar.guides import log_unused_guides
-from ..workflow.radar.importing import Survey
-from ..workflow.radar.methods import METHODS, Task, run
-from ..workflow.settings import Method, Settings
+from ..soil.models import INDICES, TOPP
+from .guides import log_unused_guides
+from .importing import Survey
+from .methods import METHODS, Task, run
 
 #: Where every trace has a reading already, echoes are first looked for in so many lines, as far as
 #: so many traces of each.

@@ -10,14 +10,13 @@ import numpy as np
 from shapely.ops import unary_union
 
 from ..errors import InputError
-from ..geometry.crs import Crs, Frame
-from ..geometry.shapes import Shapes, without_overlaps
+from ..io.crs import Crs, Frame
+from ..io.headings import LOOSE, PLAIN, Column, columns_of, surest
+from ..io.places import read_shapes
+from ..io.shapes import Shapes, without_overlaps
+from ..io.table import Table, is_named, key
 from ..log import Log, list_some
-from ..tables import Table
-from ..tables.headings import LOOSE, PLAIN, Column, columns_of, surest
-from ..tables.places import read_shapes
-from ..tables.table import is_named, key
-from ..values.numerals import parse_number
+from ..numerals import parse_number
 
 MOST_BLOCKS = 10_000
 #: In place of a block's number.

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..arguments import Between, checked
 from ..errors import InputError
 from ..log import list_some
-from ..runtime.arguments import Between, checked
 
 
 @checked(height=Between(0, 30), root_depth=Between(0.05, 10), depletion=Between(0.01, 1))

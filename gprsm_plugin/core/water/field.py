@@ -11,21 +11,20 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import MultiPoint
 
+from ..arguments import Between, checked
 from ..errors import InputError
-from ..geometry.crs import Frame
-from ..geometry.shapes import Shapes, enclosing
+from ..io.crs import Frame
+from ..io.polygons import burnt
+from ..io.raster import Raster
+from ..io.shapes import Shapes, enclosing
+from ..io.source import AVAILABLE, CAPACITY, VEGETATION, WATER, WILTING, Source, quantity_of
+from ..io.stack import in_layers
+from ..io.table import Table, is_named, key
+from ..io.units import MINERAL_PORES, MOST_WATER, water_scale
 from ..log import Log, list_some
-from ..rasters.grid import Raster
-from ..rasters.polygons import burnt
-from ..rasters.source import AVAILABLE, CAPACITY, VEGETATION, WATER, WILTING, Source, quantity_of
-from ..rasters.stack import in_layers
-from ..runtime.arguments import Between, checked
-from ..soil.retention import ERRORS, water_retention
-from ..tables import Table
-from ..tables.table import is_named, key
-from ..values.numerals import parse_cell, percent, rounded
-from ..values.textures import TEXTURES, texture_in
-from ..values.units import MINERAL_PORES, MOST_WATER, water_scale
+from ..numerals import parse_cell, percent, rounded
+from ..soil.models import ERRORS, water_retention
+from ..soil.textures import TEXTURES, texture_in
 from .blocks import Blocks, as_shapes, frame_of
 from .fao56 import BARE, Cells, Days
 

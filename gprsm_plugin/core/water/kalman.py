@@ -16,9 +16,9 @@ import numpy as np
 from scipy.linalg import block_diag, cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
+from ..algebra import large_product, product
+from ..io.units import MINERAL_PORES
 from ..log import Log
-from ..runtime.algebra import large_product, product
-from ..values.units import MINERAL_PORES
 from .fao56 import MAP_BIAS, MEMORY, USE, Balance, Cells
 
 #: Standard deviations come in pairs: the field's, and each place's own.

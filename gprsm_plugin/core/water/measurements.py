@@ -10,13 +10,12 @@ from typing import cast
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.crs import Frame
+from ..io.crs import Frame
+from ..io.source import DEVIATION, WATER, Source
+from ..io.times import date_of, hour_of
 from ..log import Log, list_some
-from ..rasters.source import DEVIATION, WATER, Source
-from ..samples import Measurements
-from ..samples.measurements import PROBE_DEPTH
-from ..tables.times import date_of, hour_of
-from ..values.numerals import date_in
+from ..numerals import date_in
+from ..soil.measurements import PROBE_DEPTH, Measurements
 from .blocks import Blocks, block_column, block_numbers
 from .fao56 import Days
 from .kalman import USUAL_MAP, MapBands

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..rasters.source import Source
+from ..io.source import Source
 
 #: Of a stored forecast or prescription.
 _FORMAT = 1

@@ -8,21 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..algebra import product
 from ..errors import InputError
-from ..geometry.crs import Frame, degrees, transform
+from ..geostat.maps import DEVIATION
+from ..geostat.points import subsample
+from ..io.crs import Frame, degrees, transform
+from ..io.raster import Map
+from ..io.table import Table
+from ..io.table_file import write_csv
+from ..io.times import date_of
+from ..io.units import MOST_WATER
 from ..log import Finding, Log
-from ..mapping.points import subsample
-from ..rasters.geotiff import Map
-from ..runtime.algebra import product
-from ..runtime.staging import require_suffix, staged
-from ..tables import Table
-from ..tables.reading import write_csv
-from ..tables.times import date_of
-from ..values.measures import METRIC
-from ..values.numerals import long_date
-from ..values.provenance import Provenance
-from ..values.units import MOST_WATER
-from ..workflow.maps import DEVIATION
+from ..numerals import METRIC, long_date
+from ..provenance import Provenance
+from ..staging import require_suffix, staged
 from .fao56 import Balance, Cells, exposed_share
 from .field import Field
 from .kalman import Assimilation, Variance

@@ -10,20 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import NOT_NEGATIVE, Between, checked
 from ..errors import InputError
-from ..geometry.crs import degrees, transform
-from ..geometry.shapes import Shapes
+from ..io.crs import degrees, transform
+from ..io.headings import told
+from ..io.shapes import Shapes
+from ..io.source import Source
+from ..io.table import Table
+from ..io.table_file import as_table
+from ..io.times import date_of, dates_of
 from ..log import Log, list_some, listed
-from ..rasters.source import Source
-from ..runtime.arguments import NOT_NEGATIVE, Between, checked
-from ..samples import Measurements, Samples
+from ..numerals import parse_date
+from ..provenance import Provenance
+from ..soil.measurements import Measurements
 from ..soil.models import GENERAL_ERROR
-from ..tables import Table
-from ..tables.headings import told
-from ..tables.reading import as_table
-from ..tables.times import date_of, dates_of
-from ..values.numerals import parse_date
-from ..values.provenance import Provenance
+from ..soil.samples import Samples
 from .blocks import Blocks, as_shapes
 from .crops import CROPS, Crop, crop_of
 from .fao56 import Balance, Cells, Days, layer_edges
@@ -38,9 +39,8 @@ from .measurements import (
 )
 from .need import Application
 from .result import TILE, Everywhere, RootZone
-from .station import RAIN, DailyWeather
 from .waterings import Waterings
-from .weather import MOST_MISSING, weather_of
+from .weather import MOST_MISSING, RAIN, DailyWeather, weather_of
 
 #: Places correlate over about the field's width, within these limits in metres.
 _REACH = (30.0, 150.0)

@@ -9,9 +9,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..errors import InputError
-from ..log import Log, list_some
-from ..tables import Table
-from ..tables.headings import (
+from ..io.headings import (
     LOOSE,
     PARTLY,
     SAID,
@@ -24,7 +22,9 @@ from ..tables.headings import (
     units_in,
     without_unit,
 )
-from ..tables.times import date_of, times_of
+from ..io.table import Table
+from ..io.times import date_of, times_of
+from ..log import Log, list_some
 from .blocks import ALL, UNKNOWN, Blocks, block_column, block_numbers
 
 WATERING = "watering"

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from gprsm.gprsm_plugin.core.rasters.grid import Raster
-from gprsm.gprsm_plugin.core.rasters.polygons import smooth_outlines
-from gprsm.gprsm_plugin.core.soil.retention import water_retention
+from gprsm.gprsm_plugin.core.io.polygons import smooth_outlines
+from gprsm.gprsm_plugin.core.io.raster import Raster
+from gprsm.gprsm_plugin.core.soil.models import water_retention
 
 
 @pytest.mark.parametrize(

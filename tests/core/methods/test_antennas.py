@@ -9,8 +9,8 @@ from surveys import DATA, START, on_grid
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
-from gprsm.gprsm_plugin.core.formats import Radargram
 from gprsm.gprsm_plugin.core.methods.groundwave.picker import WEIGHTS
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
 
 
 class Trial:

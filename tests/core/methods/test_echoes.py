@@ -8,16 +8,16 @@ from scipy.signal import hilbert
 from surveys import DATA
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
-from gprsm.gprsm_plugin.core.formats import read_radargram
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
-from gprsm.gprsm_plugin.core.methods.diffractions.detections import Hyperbolas
-from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import measure_hyperbolas
+from gprsm.gprsm_plugin.core.methods.combined import measure_echoes
+from gprsm.gprsm_plugin.core.methods.diffractions import Hyperbolas
+from gprsm.gprsm_plugin.core.methods.focusing import measure_focusing
+from gprsm.gprsm_plugin.core.methods.hyperbolas import measure_hyperbolas
 from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector, refractive_index_above
-from gprsm.gprsm_plugin.core.positioning import Grid, Track, read_survey
-from gprsm.gprsm_plugin.core.positioning.track import trace_distances
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED, TOPP, linear_mixing
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.track import Track, trace_distances
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED, TOPP, linear_mixing
 
 ECHOES = DATA / "echoes"
 ROOTS, LAYER = (

@@ -9,10 +9,10 @@ from surveys import DATA
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.formats import read_radargram
-from gprsm.gprsm_plugin.core.methods.diffractions.combined import measure_echoes
-from gprsm.gprsm_plugin.core.methods.diffractions.focusing import measure_focusing
-from gprsm.gprsm_plugin.core.positioning import Grid, read_survey
+from gprsm.gprsm_plugin.core.methods.combined import measure_echoes
+from gprsm.gprsm_plugin.core.methods.focusing import measure_focusing
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
 
 STONES = DATA / "stones"
 

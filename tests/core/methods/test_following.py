@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from surveys import DATA, PATCHES, SOUNDINGS, THETA, make_line, on_grid
 
-from gprsm.gprsm_plugin.core.formats import read_radargram, signal_band
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
-from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
+from gprsm.gprsm_plugin.core.methods.sounding import measure_sounding
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
+from gprsm.gprsm_plugin.core.radar.radargram import signal_band
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED
 
 FIELDS = DATA / "fields"
 

@@ -8,7 +8,8 @@ from surveys import PATCHES, THETA, make_line
 from gprsm.gprsm_plugin.core.log import Log, merge_messages
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
-from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.track import Overrides
 
 GAINS = [(0, 0), (-12, 9), (-20, -3, 14)]
 

@@ -10,7 +10,7 @@ from gprsm.gprsm_plugin.core.demo.forward import simulate_traces
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
 from gprsm.gprsm_plugin.core.methods.groundwave.measure import measure_survey
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED
 
 
 @pytest.fixture

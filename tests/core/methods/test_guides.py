@@ -9,16 +9,16 @@ from surveys import DATA, make_line, on_grid
 import gprsm
 from gprsm import Guide
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
-from gprsm.gprsm_plugin.core.methods.diffractions.detections import travel_time
-from gprsm.gprsm_plugin.core.methods.diffractions.hyperbolas import (
+from gprsm.gprsm_plugin.core.methods.diffractions import travel_time
+from gprsm.gprsm_plugin.core.methods.hyperbolas import (
     GuidedHyperbolas,
     measure_hyperbolas,
 )
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
 from gprsm.gprsm_plugin.core.methods.reflector import measure_reflector
-from gprsm.gprsm_plugin.core.positioning import Grid
-from gprsm.gprsm_plugin.core.signal import migrate
-from gprsm.gprsm_plugin.core.soil import TOPP
+from gprsm.gprsm_plugin.core.radar.placing import Grid
+from gprsm.gprsm_plugin.core.radar.signal import migrate
+from gprsm.gprsm_plugin.core.soil.models import TOPP
 
 
 def lines_of(folder, pattern=""):

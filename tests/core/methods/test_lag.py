@@ -8,7 +8,7 @@ from surveys import PATCHES, THETA, write_survey
 import gprsm
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
 from gprsm.gprsm_plugin.core.methods.readings import valid_values
-from gprsm.gprsm_plugin.core.positioning import Grid
+from gprsm.gprsm_plugin.core.radar.placing import Grid
 
 #: The strongest swing is ten times what the receiver can take.
 OVERLOADED = {"offset": 0.24, "noise": 0.003, "gain": 33}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gprsm import read_radargram
-from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
+from gprsm.gprsm_plugin.core.methods.sounding import measure_sounding
 
 
 @pytest.mark.parametrize("rows", [(0, 30), (0, 38), (0, 42), (0, 46), (24, 50)], ids=str)

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from surveys import PERMITTIVITY, SOUNDINGS
 
-from gprsm.gprsm_plugin.core.formats import Radargram, read_radargram
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather
-from gprsm.gprsm_plugin.core.methods.sounding.profile import measure_sounding
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED, TOPP
+from gprsm.gprsm_plugin.core.methods.gather import is_gather
+from gprsm.gprsm_plugin.core.methods.sounding import measure_sounding
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
+from gprsm.gprsm_plugin.core.radar.radargram import Radargram
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED, TOPP
 
 
 @pytest.mark.parametrize(("path", "permittivity"), list(zip(SOUNDINGS, PERMITTIVITY)))

@@ -7,8 +7,8 @@ import pytest
 from surveys import DATA
 
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.soil import TOPP, crim, linear_mixing
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
+from gprsm.gprsm_plugin.core.soil.models import TOPP, crim, linear_mixing
 
 
 def test_shamirs_loess():

@@ -12,10 +12,9 @@ from surveys import DATA
 
 import gprsm
 from gprsm import InputError, Log
-from gprsm.gprsm_plugin.core.tables.headings import told, units_in
-from gprsm.gprsm_plugin.core.values.numerals import dates_by_order, parse_cell
-from gprsm.gprsm_plugin.core.water.station import DailyWeather
-from gprsm.gprsm_plugin.core.water.weather import weather_of
+from gprsm.gprsm_plugin.core.io.headings import told, units_in
+from gprsm.gprsm_plugin.core.numerals import dates_by_order, parse_cell
+from gprsm.gprsm_plugin.core.water.weather import DailyWeather, weather_of
 
 seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 

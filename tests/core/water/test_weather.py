@@ -5,11 +5,10 @@ import pytest
 from seasons import FIRST, day, polygons, table, weather
 
 from gprsm import InputError, Log, read_shapes
-from gprsm.gprsm_plugin.core.tables.reading import as_table
+from gprsm.gprsm_plugin.core.io.table_file import as_table
 from gprsm.gprsm_plugin.core.water.blocks import Blocks, frame_of
-from gprsm.gprsm_plugin.core.water.station import DailyWeather
 from gprsm.gprsm_plugin.core.water.waterings import Waterings
-from gprsm.gprsm_plugin.core.water.weather import weather_of
+from gprsm.gprsm_plugin.core.water.weather import DailyWeather, weather_of
 
 
 def read(path, latitude=50.8, elevation=100, wind_height=10, log=None):

@@ -6,8 +6,8 @@ from osgeo import gdal
 from qgis.core import QgsFeature, QgsGeometry, QgsRectangle, QgsVectorLayer
 from rasters import NORTH, WEST, read, slope, write
 
-from gprsm.gprsm_plugin.core.rasters.grid import Raster
-from gprsm.gprsm_plugin.core.rasters.source import read_aligned
+from gprsm.gprsm_plugin.core.io.raster import Raster
+from gprsm.gprsm_plugin.core.io.source import read_aligned
 
 LEVEL = np.ones((40, 60))
 

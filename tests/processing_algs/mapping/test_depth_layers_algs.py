@@ -7,7 +7,7 @@ from running import point_layer
 
 from gprsm.gprsm_plugin.core.demo.roots import mean_water
 from gprsm.gprsm_plugin.core.demo.vineyard import CORNER
-from gprsm.gprsm_plugin.core.workflow.maps import layer_bottoms
+from gprsm.gprsm_plugin.core.geostat.maps import layer_bottoms
 
 
 def roots(count=150, side=8.0, seed=0):

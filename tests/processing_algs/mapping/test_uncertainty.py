@@ -6,8 +6,8 @@ from osgeo import gdal
 
 import gprsm
 from gprsm.gprsm_plugin.core.demo.vineyard import DATES, water_content_at
-from gprsm.gprsm_plugin.core.mapping.interpolate import krige
-from gprsm.gprsm_plugin.core.mapping.points import readings_to_map
+from gprsm.gprsm_plugin.core.geostat.interpolate import krige
+from gprsm.gprsm_plugin.core.geostat.points import readings_to_map
 
 BOTH = {"UNCERTAINTY": "TEMPORARY_OUTPUT", "PROBE_SD": "TEMPORARY_OUTPUT"}
 

@@ -5,8 +5,7 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem
 from surveys import DATA
 
-from gprsm.gprsm_plugin.core.rasters.geotiff import GeoTiff
-from gprsm.gprsm_plugin.core.rasters.grid import Raster
+from gprsm.gprsm_plugin.core.io.raster import GeoTiff, Raster
 
 ECHOES = DATA / "echoes"
 ROOTS, LAYER = (

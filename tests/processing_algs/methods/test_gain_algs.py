@@ -8,7 +8,8 @@ import writers
 from surveys import DATA, PATCHES, make_line
 
 from gprsm.gprsm_plugin.core.methods.earlytime import measure_early_time
-from gprsm.gprsm_plugin.core.positioning import Grid, Overrides, read_survey
+from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
+from gprsm.gprsm_plugin.core.radar.track import Overrides
 
 GAINS = [(0, 0), (-12, 9), (-20, -3, 14)]
 GRID = {"ORIGIN": "5e5,4e6 [EPSG:32610]", "SPACING": 1, "SEPARATION": 0.48}

@@ -10,8 +10,8 @@ from surveys import SOUNDINGS, make_line
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
 from gprsm.gprsm_plugin.core.demo.roots import write_root_demo
-from gprsm.gprsm_plugin.core.formats import read_radargram
-from gprsm.gprsm_plugin.core.methods.sounding.gather import is_gather
+from gprsm.gprsm_plugin.core.methods.gather import is_gather
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
 
 
 @pytest.fixture(scope="module")

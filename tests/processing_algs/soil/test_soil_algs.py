@@ -7,8 +7,8 @@ from running import point_layer
 from scipy.stats import spearmanr
 from surveys import DATA, PATCHES, SOUNDINGS, START, THETA, write_survey
 
-from gprsm.gprsm_plugin.core.soil import LIGHT_SPEED, TOPP
 from gprsm.gprsm_plugin.core.soil.calibration_file import Calibration
+from gprsm.gprsm_plugin.core.soil.models import LIGHT_SPEED, TOPP
 
 EPSILON = np.linspace(5, 25, 12)
 WATER = -0.14 + 0.12 * np.sqrt(EPSILON) + 0.006 * np.cos(np.arange(12) * 2.4)

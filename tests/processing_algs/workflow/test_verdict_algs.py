@@ -8,7 +8,7 @@ from osgeo import gdal
 from surveys import DATA, make_line
 
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1
-from gprsm.gprsm_plugin.core.formats import read_radargram
+from gprsm.gprsm_plugin.core.radar.folder import read_radargram
 
 GRID = {"ORIGIN": "500000,4000000 [EPSG:32610]", "AZIMUTH": 90, "SPACING": 1}
 ROOTS = np.loadtxt(DATA / "echoes" / "roots.csv", delimiter=",", skiprows=1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.algebra import product
+from ...algebra import product
 from .. import flags
 from .network import RATE, Estimate, filter_response
 from .soils import TwoLayers, Uniform

@@ -19,9 +19,9 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.ndimage import uniform_filter1d
 
-from ...formats import Radargram
-from ...runtime.algebra import product
-from ...signal import causal_bandpass, clipped_samples, declip, noise_level
+from ...algebra import product
+from ...radar.radargram import Radargram
+from ...radar.signal import causal_bandpass, clipped_samples, declip, noise_level
 
 #: The samples in a period of its input, and in one step of its layers.
 RATE = 8

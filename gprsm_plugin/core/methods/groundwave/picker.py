@@ -16,17 +16,16 @@ import numpy as np
 from scipy.ndimage import label, map_coordinates, uniform_filter1d
 
 from ...errors import InputError
-from ...formats import Radargram, signal_band
-from ...formats.radargram import even_rows
-from ...guides import GROUND_WAVE, Guide, guides_on
-from ...positioning import Line
-from ...signal import envelope
-from ...soil import LIGHT_SPEED
-from ...values.numerals import rounded
+from ...numerals import rounded
+from ...radar.guides import GROUND_WAVE, Guide, guides_on
+from ...radar.radargram import Radargram, even_rows, signal_band
+from ...radar.signal import envelope
+from ...radar.track import Line
+from ...soil.models import LIGHT_SPEED
 from .. import flags
+from ..gather import refuse_gather
 from ..picking import Horizon, Section
 from ..readings import USUAL_VELOCITY, sampling_depth
-from ..sounding.gather import refuse_gather
 from .inversion import Inversion, invert
 from .network import (
     HOUSING,

@@ -1,1 +1,0 @@
-"""Coordinate reference systems, the metres that the core works in, and vector layers."""

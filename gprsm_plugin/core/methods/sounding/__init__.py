@@ -1,1 +1,0 @@
-"""Water content with depth from a WARR or CMP gather (Steelman and Endres 2012)."""

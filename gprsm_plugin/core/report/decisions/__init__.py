@@ -1,1 +1,0 @@
-"""Reports on what maps tell: change, soil, zones, irrigation and a season."""

@@ -1,1 +1,0 @@
-"""Reports on radar lines, their readings and their calibration."""
