@@ -56,6 +56,7 @@ def _written(profile: str) -> Path:
 def _address(target: str) -> str:
     if target.startswith(("#", "http")):
         return target
-    if page := re.fullmatch(r"(\w+)\.md(#.*)?", target):
+    page = re.fullmatch(r"(\w+)\.md(#.*)?", target)
+    if page:
         return f"{page[1]}.html{page[2] or ''}"
     return (_DOCS / target.split("#")[0]).resolve().as_uri()

@@ -42,7 +42,8 @@ def _block(text: str, inline: Callable[[str], str]) -> str:
     def each(tag: str, parts: list[str]) -> str:
         return "".join(f"<{tag}>{inline(part.strip())}</{tag}>" for part in parts)
 
-    if heading := re.fullmatch(r"(#+) (.*)", text):
+    heading = re.fullmatch(r"(#+) (.*)", text)
+    if heading:
         level = len(heading[1])
         anchor = re.sub(r"[^\w -]", "", heading[2].lower()).replace(" ", "-")
         return f'<h{level} id="{anchor}">{inline(heading[2])}</h{level}>'

@@ -23,7 +23,8 @@ def tr(text: str) -> str:
     if text in _texts:
         return _texts[text]
     for pattern, translation in _patterns:
-        if found := pattern.fullmatch(text):
+        found = pattern.fullmatch(text)
+        if found:
             return _filled(translation, found)
     return str(QCoreApplication.translate(CONTEXT, text)) if text.isascii() else text
 

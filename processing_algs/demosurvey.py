@@ -47,7 +47,8 @@ class DemoSurvey(Algorithm):
 
         first = {"vineyard": str(DATES[0]), "shrubs": "radar", "two antennas": str(DATES[2])}
         folder = self.OUTPUT.path
-        write_scene(self.SCENE, staging := self.OUTPUT.staging(), log)
+        staging = self.OUTPUT.staging()
+        write_scene(self.SCENE, staging, log)
         looks = {
             "ndvi.tif": Look(
                 "NDVI (demo)", styles.ramp(np.array([0.3, 0.9]), styles.BARE_TO_GREEN)

@@ -92,7 +92,8 @@ def _checking(function: Callable[..., Any], owner: str, rules: dict[str, Any]) -
                 bound.arguments[name] = parameter.default
                 continue
             value = bound.arguments[name] = _converted(value, _alternatives(kinds))
-            if wanted := _wanted(value, kinds, rules.get(name)):
+            wanted = _wanted(value, kinds, rules.get(name))
+            if wanted:
                 raise InputError(f"In {owner}, {name} is {_shown(value)}. Give {wanted}.")
         return function(*bound.args, **bound.kwargs)
 

@@ -101,7 +101,8 @@ def date_in(name: str) -> datetime.date | None:
 
 def time_in(text: str) -> datetime.time | None:
     """Find a time of day, as in 14:30, 14h30 or 2:30:00 PM."""
-    if not (match := _TIME.search(text.lower())):
+    match = _TIME.search(text.lower())
+    if not match:
         return None
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     return clock_time(hour % 12 + 12 * (match[4] == "p") if match[4] else hour, minute, second)

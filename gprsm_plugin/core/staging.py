@@ -109,12 +109,14 @@ class Staging:
 
     def keep_copy(self, file: Path) -> str:
         """Copy a file of the destination to its folder ``SUPERSEDED``, and give the name there."""
-        (aside := self.folder / SUPERSEDED).mkdir(exist_ok=True)
+        aside = self.folder / SUPERSEDED
+        aside.mkdir(exist_ok=True)
         names = (f"{file.stem}{f'_{n}' * (n > 1)}{file.suffix}" for n in count(1))
         folders = aside, self.destination / SUPERSEDED
         name = next(name for name in names if not any((one / name).exists() for one in folders))
         shutil.copy2(file, aside / name)
-        if (journal := file.with_name(f"{file.name}-wal")).exists():  # a database's latest edits
+        journal = file.with_name(f"{file.name}-wal")
+        if journal.exists():  # a database's latest edits
             shutil.copy2(journal, aside / f"{name}-wal")
         return f"{SUPERSEDED}/{name}"
 

@@ -54,7 +54,8 @@ class GuideStore:
         self, selection: Selection, added: Sequence[Guide] = (), removed: Sequence[Guide] = ()
     ) -> None:
         if added or removed:
-            self._apply(change := _Change(selection, added, removed))
+            change = _Change(selection, added, removed)
+            self._apply(change)
             self.done.append(change)
             self.undone.clear()
 

@@ -28,8 +28,9 @@ class Menu:
         self.panel: Any = None
         self._dialog: Any = None
         self.actions = [self._opener(name) for name in _JOB]
+        panel = self._action(_icon("wave"), "Radargram panel", self.show_panel)
         self.actions += [
-            panel := self._action(_icon("wave"), "Radargram panel", self.show_panel),
+            panel,
             self._opener("demosurvey"),
             self._action(_icon("map"), "Copy the models to edit them", self.copy_models),
             self._action(
@@ -70,7 +71,8 @@ class Menu:
             try:
                 from .panel import Panel
             except Exception as error:
-                if not (text := missing_package(error)):
+                text = missing_package(error)
+                if not text:
                     raise
                 return self._tell(text)
             self.panel = Panel(self._iface, self.open_dialog)
@@ -89,7 +91,8 @@ class Menu:
             return self._tell(
                 f"{folder} cannot be written ({error.strerror}). Check its permissions."
             )
-        if models := QgsApplication.processingRegistry().providerById("model"):
+        models = QgsApplication.processingRegistry().providerById("model")
+        if models:
             models.refreshAlgorithms()
         self._tell("They are in the toolbox under Models. Right-click one, and choose Edit Model.")
 

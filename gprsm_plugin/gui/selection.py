@@ -65,7 +65,8 @@ class Selection:
             return cls(*_line(layer, feature), layer, feature.id(), points, None)
         key = to_text(feature["line"]), to_date(feature["date"])
         for other in (one for one in vector_layers() if survey_layer.is_survey(one.fields())):
-            if rows := _rows(other, "name", key):
+            rows = _rows(other, "name", key)
+            if rows:
                 trace = to_number(feature["trace"])
                 return cls(*_line(other, rows[0]), other, rows[0].id(), layer, trace)
         raise InputError(

@@ -187,7 +187,8 @@ class Painting:
     def _overlay(self, overlay: Overlay) -> None:
         painter = self._painter
         x, y = self._view.pixels_of(overlay.trace, overlay.time)
-        if not len(known := np.flatnonzero(np.isfinite(y))):
+        known = np.flatnonzero(np.isfinite(y))
+        if not len(known):
             return
         painter.setPen(QPen(QColor(_GUIDED), 2))
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
@@ -261,7 +262,8 @@ class View(Viewport):
         """Undo and redo are taken from QGIS while the radargram has the keyboard."""
         if event.type() in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress):
             keys = QKeySequence.StandardKey
-            if (redo := event.matches(keys.Redo)) or event.matches(keys.Undo):
+            redo = event.matches(keys.Redo)
+            if redo or event.matches(keys.Undo):
                 event.accept()
                 if event.type() == QEvent.Type.KeyPress:
                     self.undo_asked.emit(redo)
@@ -284,7 +286,8 @@ class View(Viewport):
     def mouseMoveEvent(self, event: Any) -> None:
         self.point_at(self._distance_at(_place(event)))
         self.pointed.emit(self.cursor_at)
-        if gesture := self._gesture(event, bool(event.buttons() & Qt.MouseButton.RightButton)):
+        gesture = self._gesture(event, bool(event.buttons() & Qt.MouseButton.RightButton))
+        if gesture:
             self.held.emit(gesture)
 
     def mouseReleaseEvent(self, event: Any) -> None:

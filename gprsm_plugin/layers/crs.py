@@ -37,7 +37,8 @@ class _ProjectCrs(Crs):
     )
 
     def convert(self, position: np.ndarray, source: Crs, target: Crs) -> np.ndarray:
-        if (key := (source.wkt, target.wkt)) not in self._ways:
+        key = (source.wkt, target.wkt)
+        if key not in self._ways:
             self._ways[key] = on_main_thread(
                 lambda: QgsCoordinateTransform(to_qgis(source), to_qgis(target), self.context)
             )
@@ -72,7 +73,8 @@ def prepare_for_memory(crs: QgsCoordinateReferenceSystem) -> None:
 
 
 def _wkt(crs: QgsCoordinateReferenceSystem) -> str:
-    if text := crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL):
+    text = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+    if text:
         return str(text)
     raise InputError(
         f"QGIS has lost the definition of the CRS {crs.authid()}, which can happen after another "

@@ -124,7 +124,8 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             return {}
         except Exception as error:
-            if not (message := explanation(error)):
+            message = explanation(error)
+            if not message:
                 raise
         finally:
             run.log.flush()

@@ -38,7 +38,8 @@ def with_labels(text: str, algorithm: QgsProcessingAlgorithm, keep_names: bool =
     """CELL_SIZE becomes “Cell size” (CELL_SIZE), which serves both; or just the label."""
 
     def labelled(found: re.Match[str]) -> str:
-        definition = algorithm.parameterDefinition(name := found[2])
+        name = found[2]
+        definition = algorithm.parameterDefinition(name)
         if definition is None or definition.name() != name or name in _WORDS:
             return found[0]
         label = re.sub(r"^Or | \([^()]*\)$", "", definition.description())
@@ -125,7 +126,8 @@ def explanation(error: Exception) -> str:
     """The cause and the remedy; "" for a fault of ours, which needs its traceback."""
     if isinstance(error, (InputError, QgsProcessingException)):
         return str(error)
-    if text := missing_package(error):
+    text = missing_package(error)
+    if text:
         return text
     if isinstance(error, OSError):
         return (

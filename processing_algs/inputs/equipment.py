@@ -107,7 +107,8 @@ class EquipmentInputs(Group):
 
         needed = {"pivot": ("RADIUS", "FLOW", "TURN_HOURS"), "lanes": ("WIDTH",)}.get(system, ())
         lacking = ["CENTRE"] * (system == "pivot" and not self.CENTRE.coordinates)
-        if lacking := lacking + [name for name in needed if not getattr(self, name)]:
+        lacking = lacking + [name for name in needed if not getattr(self, name)]
+        if lacking:
             raise InputError(f"For this SYSTEM, give {' and '.join(lacking)} too.")
         flow = value("FLOW", units.flow)
         if system == "lanes":
@@ -116,7 +117,8 @@ class EquipmentInputs(Group):
             names = "RATE", "EMITTER_FLOW", "EMITTER_SPACING", "ROW_SPACING", "PLANT_SPACING"
             each = zip(names, (units.depth, units.small_volume, *[units.length] * 3))
             return Valves(*(getattr(self, f"{n}_FIELD") or value(n, u) or None for n, u in each))
-        if (radii := parse_numbers(self.BANK_RADII)) is None:
+        radii = parse_numbers(self.BANK_RADII)
+        if radii is None:
             raise InputError(f"BANK_RADII is '{self.BANK_RADII}'. Give numbers, as 150, 280, 400.")
         return Pivot(
             self.CENTRE.coordinates,

@@ -104,7 +104,8 @@ class Layer:
                 for k, floats in numbers.items():
                     floats.append(values[k] if isinstance(values[k], float) else math.nan)
                 for k, objects in others.items():  # one copy of each name and date
-                    objects.append(seen.setdefault(value := to_python(values[k]), value))
+                    value = to_python(values[k])
+                    objects.append(seen.setdefault(value, value))
         columns = {k: np.array(v) for k, v in numbers.items()}
         columns |= {k: np.array(v, object) for k, v in others.items()}
         named = {name: columns[k] for name, k in found.items()}
@@ -138,7 +139,8 @@ class Layer:
         """Labelled with the names of radar files, from a ``field``."""
         crs = self.placed()
         fields = self.fields
-        if (column := self._column(field)) < 0:
+        column = self._column(field)
+        if column < 0:
             raise InputError(
                 f"{self.name} has no field '{field}'. Set LINE_FIELD to the one that holds the "
                 f"names of the radar files: {', '.join(fields.names()) or 'it has none'}."
@@ -150,7 +152,8 @@ class Layer:
         return Shapes(shapes, crs, labels, self.name)
 
     def _column(self, name: str) -> int:
-        if (column := self.fields.lookupField(name)) >= 0 or not name:
+        column = self.fields.lookupField(name)
+        if column >= 0 or not name:
             return int(column)
         return next((k for k, own in enumerate(self.fields.names()) if key(own) == key(name)), -1)
 
@@ -179,7 +182,8 @@ def read_survey(layer: Layer) -> Survey:
     """The lines as the layer has them now."""
     crs = layer.placed()
     fields = layer.fields
-    if missing := [column for column in COLUMNS if fields.lookupField(column) < 0]:
+    missing = [column for column in COLUMNS if fields.lookupField(column) < 0]
+    if missing:
         raise InputError(
             f"{layer.name} is not a survey layer: it has no field {missing[0]}. Make one with "
             "Import survey."

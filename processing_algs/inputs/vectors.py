@@ -144,7 +144,8 @@ class Vectors(Parameter[list["Layer"]]):
             if not (layers and all(isinstance(one, QgsVectorLayer) for one in layers)):
                 raise InputError(f"{item} in {self.name} is no layer of points. Check its path.")
             for layer in layers:
-                run.outputs.protect(place := Place.of_layer(layer))
+                place = Place.of_layer(layer)
+                run.outputs.protect(place)
                 source = run.algorithm.parameterAsSource({self.name: layer}, self.name, run.context)
                 found.append(Layer(source, crs_of(layer.crs(), run), place, run.reading))
         return found

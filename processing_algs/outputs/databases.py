@@ -119,12 +119,14 @@ def undo_appends(file: Path, table: str, undo: ExitStack) -> None:
         return layer, {row.GetFID() for row in layer}
 
     def take_off() -> None:
-        layer, now = rows(data := _opened(file, gdal.OF_VECTOR | gdal.OF_UPDATE))
+        data = _opened(file, gdal.OF_VECTOR | gdal.OF_UPDATE)
+        layer, now = rows(data)
         for number in now - before:
             layer.DeleteFeature(number)
         data.FlushCache()
 
-    if (data := _opened(file)) is not None:
+    data = _opened(file)
+    if data is not None:
         before = rows(data)[1]
         undo.callback(take_off)
 

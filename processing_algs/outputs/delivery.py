@@ -216,7 +216,8 @@ def _subgroup(parent: QgsLayerTreeGroup, name: str, place: int) -> QgsLayerTreeG
 
 
 def _move(node: QgsLayerTreeLayer, group: QgsLayerTreeGroup, place: int) -> QgsLayerTreeLayer:
-    group.insertChildNode(place, copy := node.clone())
+    copy = node.clone()
+    group.insertChildNode(place, copy)
     node.parent().removeChildNode(node)
     return copy
 
@@ -324,7 +325,8 @@ class Delivery:
         """On the main thread, style and load what was delivered."""
         for step in self.finishing:
             step(context)
-        if names := [path.name for path in self.restyled]:
+        names = [path.name for path in self.restyled]
+        if names:
             self.log.warn(
                 f"Your own style is kept for {list_some(names)}, and its colours may not span the "
                 "new values. To get the plugin's, delete that style and run this again."

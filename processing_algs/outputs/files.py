@@ -124,7 +124,8 @@ class FolderDestination(Destination):
         """Add one of its files to the project. They lie in the order of these calls."""
 
         def finish(context: QgsProcessingContext) -> None:
-            if project := context.project():
+            project = context.project()
+            if project:
                 own = look.unless_restyled(self.path / file, self.delivery.restyled)
                 self.delivery.arrangement.load(str(self.path / file), own, project, context)
 

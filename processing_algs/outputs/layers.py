@@ -117,7 +117,8 @@ class LayerDestination(LoadedDestination):
         elif place.file is None or self._appends:
             delivery.last.append(partial(self._send, replace(rows, features=list(rows.features))))
         elif place.table:
-            self._fill_file(draft := delivery.scratch(place.file.parent) / "table.gpkg", rows)
+            draft = delivery.scratch(place.file.parent) / "table.gpkg"
+            self._fill_file(draft, rows)
             column = QgsDataSourceUri(self.target.partition(":")[2]).geometryColumn()
             delivery.tables.append((draft, place, column or "geom"))
             delivery.results[self.name] = f"{place.file}|layername={place.table}"
@@ -185,8 +186,9 @@ class LayerDestination(LoadedDestination):
         try:
             first = replace(rows, features=()) if blocks else rows
             # GDAL gives a shapefile its suffix in lower case, whatever is asked for.
+            lower = draft.with_suffix(draft.suffix.lower())
             self._fill(
-                str(lower := draft.with_suffix(draft.suffix.lower())),
+                str(lower),
                 first,
                 ["SPATIAL_INDEX=NO"] * (is_large and not blocks),
             )

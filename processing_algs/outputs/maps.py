@@ -29,7 +29,8 @@ def write_map(
 ) -> None:
     if not destination:
         return
-    if scale := index_scale(made):
+    scale = index_scale(made)
+    if scale:
         style = styles.index(_extremes(made), *scale, ends)
     else:
         style = styles.ramp(_extremes(made), styles.DRY_TO_WET, made.unit, ends)

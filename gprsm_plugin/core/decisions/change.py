@@ -237,7 +237,8 @@ def require_compatible(first: Source, second: Source) -> None:
             f"{first.name} holds {kinds[0]} and {second.name} {kinds[1]}. Choose two maps of one "
             "quantity, or use Compare."
         )
-    if cause := unit_clash(first.name, first.usual, second.name, second.usual):
+    cause = unit_clash(first.name, first.usual, second.name, second.usual)
+    if cause:
         raise InputError(f"{cause} Bring both to one unit with the Raster calculator.")
 
 

@@ -283,7 +283,8 @@ def compare_map(
         grid, (values,) = stack.thinned(_PICTURED)
         value = stack.at(position)[:, band]
         kind = quantity_of(name)
-        if missed := np.isnan(value).sum():
+        missed = np.isnan(value).sum()
+        if missed:
             log.warn(f"Samples left out as off the map: {missed:,}.")
     known = np.isfinite(value + other)
     names = (first.name, name)
@@ -299,7 +300,8 @@ def _of_the_day(
 ) -> Measurements:
     """The samples; if they are water contents, those of the map's day."""
     values = table.screened(field, screening_for(field, keep_all), log)
-    if lacking := np.isnan(values).sum():
+    lacking = np.isnan(values).sum()
+    if lacking:
         log.warn(f"Samples left out as without a value: {lacking:,}.")
     dates = [raster.date] if raster.date else []
     found = Measurements.of(table, {field: values}, dates, log).placed(frame, None, log)
@@ -325,7 +327,8 @@ def _layer_errors(stack: Stack, found: Measurements, log: Log) -> list[LayerErro
     for band, (top, bottom) in enumerate(zip(edges.tolist(), edges[1:].tolist())):
         some = between(found, top, bottom, BufferedLog(log))
         pairs = np.c_[stack.at(some.position)[:, band] * raster.water_scale, some.value * scale]
-        if len(pairs := pairs[np.isfinite(pairs).all(axis=1)]):
+        pairs = pairs[np.isfinite(pairs).all(axis=1)]
+        if len(pairs):
             error = pairs[:, 0] - pairs[:, 1]
             r = correlation(*pairs.T)
             rmse = np.sqrt(np.mean(error**2))

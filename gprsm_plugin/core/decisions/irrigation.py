@@ -245,7 +245,8 @@ def irrigation(
     settings = _settings(goal)
     metadata = raster_metadata("Irrigation need", unit, [water.date], [0, goal.root_depth])
     metadata |= settings
-    if sd := _pattern_sd(water, water_sd):
+    sd = _pattern_sd(water, water_sd)
+    if sd:
         metadata["pattern_sd"] = f"{sd * goal.millimetres / depth.size:.3g}"
     totals = np.zeros((4, 1 + len(shapes)))
     pictures = Decimator(stack.grid)
@@ -286,7 +287,8 @@ def irrigation(
     log.note(Finding(f"At its rates, the plan takes {units.volume(plan.volume)}. {plan.adequacy}"))
     if abs(plan.volume - volume) > 0.005 * volume:
         log.note("VOLUME_M3 is the need of all cells, before the rates are rounded or limited.")
-    if (unmapped := _unmapped(cells[0], shapes)) > 0.002 * area:
+    unmapped = _unmapped(cells[0], shapes)
+    if unmapped > 0.002 * area:
         log.warn(
             f"{units.area(unmapped)} inside the field {'or its zones ' * bool(zones)}are not "
             "mapped, and are in no volume. A machine falls back on its own rate where it has no "
@@ -296,7 +298,8 @@ def irrigation(
         write_machine_file(
             Path(machine_file), plan.shapes, plan.columns["rate"], unit, stack.frame, log
         )
-        if lacking := [f"zone {name}" for name, mm in zip(plan.names, plan.rate) if np.isnan(mm)]:
+        lacking = [f"zone {name}" for name, mm in zip(plan.names, plan.rate) if np.isnan(mm)]
+        if lacking:
             log.warn(f"The map does not reach {list_some(lacking)}: left out of the machine file.")
     about = goal, unit, settings, stack.provenance, log
     return IrrigationPlan(volume, volume_sd, area, file.rasters[0], stack.frame, plan, *about)
@@ -352,7 +355,8 @@ def _roots(
             log.note(f"The allowed depletion is {depletion:g}, as for: {whose}.")
     if not depth and balanced and water.edges is not None:
         depth = float(water.edges[-1])
-    if not (depth := depth or (crop.root_depth if crop else 0)):
+    depth = depth or (crop.root_depth if crop else 0)
+    if not depth:
         raise InputError(
             "ROOT_DEPTH is 0 or not set. Give the depth in metres that the water should reach, or "
             "a CROP."
@@ -377,7 +381,8 @@ def _unmapped(need: Raster, zones: list[Any]) -> float:
     empty = np.isnan(need.values)
     if not zones:
         return float(np.sum(binary_fill_holes(~empty) & empty)) * need.cell**2
-    window, share = shares(field := unary_union(zones), need)
+    field = unary_union(zones)
+    window, share = shares(field, need)
     return float(field.area - share[~empty[window]].sum() * need.cell**2)
 
 

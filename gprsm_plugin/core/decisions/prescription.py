@@ -284,7 +284,8 @@ def _check_zones(names: list[Any], shapes: list[Any], area: np.ndarray, log: Log
             "Some zones overlap. Each has the rate for its whole area, so their volumes add up to "
             "more than the field needs."
         )
-    if short := [str(n) for n, shape, a in zip(names, shapes, area) if a < 0.8 * shape.area]:
+    short = [str(n) for n, shape, a in zip(names, shapes, area) if a < 0.8 * shape.area]
+    if short:
         log.warn(
             f"The map covers under 80 % of the zones named {list_some(short, 9)}. The volume is "
             "for the part that it covers."
@@ -383,7 +384,8 @@ def stage_isoxml(
 ) -> None:
     """Write the task data in a staging folder, which the caller moves into place."""
     inner = "" if staging.destination.name.upper() == _FOLDER else _FOLDER
-    (folder := staging.folder / inner).mkdir(exist_ok=True)
+    folder = staging.folder / inner
+    folder.mkdir(exist_ok=True)
     part, (west, south, width, height) = _grid(shapes, passes.total, need.frame, log)
     rows, columns = part.shape
     _replace_own(

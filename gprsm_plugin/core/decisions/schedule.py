@@ -566,13 +566,15 @@ def _check_cover(
         gets = "no water" if isinstance(equipment, Valves) else "the mean need of the rest"
         check = " Check CENTRE and RADIUS, or survey that ground." * is_pivot
         log.warn(f"The map does not reach {parts.named(mapped == 0)}, which gets {gets}.{check}")
-    if (short := (mapped > 0) & (mapped < _MAPPED * area)).any():
+    short = (mapped > 0) & (mapped < _MAPPED * area)
+    if short.any():
         log.warn(
             f"The map covers under {percent(_MAPPED)} of {parts.named(short)}. The rest of each is "
             "taken to need the same, and is in the volume."
         )
     whole = np.isfinite(need.raster.values).sum() * need.raster.cell**2
-    if (outside := 1 - mapped.sum() / whole) > 0.05:
+    outside = 1 - mapped.sum() / whole
+    if outside > 0.05:
         log.note(f"Of the map, {percent(outside)} lies outside the {parts.noun}s: not watered.")
 
 

@@ -134,13 +134,15 @@ def stability(
             f"Only {known.sum()} cells have a value in {sources[0].name} and all the other maps. "
             "Leave out the maps that are coarse or hardly overlap."
         )
-    if (means := sums / cells).min() <= 0:
+    means = sums / cells
+    if means.min() <= 0:
         raise InputError(
             f"{sources[int(means.argmin())].name} has a mean of {rounded(means.min(), 3)}, so "
             "nothing can be relative to it. Choose maps of water content."
         )
     metadata = raster_metadata(BANDS[0], "", (source.date for source in sources))
-    if (edges := sources[0].edges) is not None:
+    edges = sources[0].edges
+    if edges is not None:
         metadata["depth_m"] = f"{edges[band + 1]:g}"
     with stack.writing(output, BANDS, metadata | {"method": "temporal stability"}) as pictures:
         for top, arrays in stack.blocks():

@@ -265,7 +265,8 @@ def _ridge(water: np.ndarray, sand: np.ndarray) -> tuple[float, np.ndarray]:
 
 def _tell(found: Texture, log: Log) -> None:
     for name, water in zip(found.names, found.water.T):
-        clay = f", with clay {r:+.2f}" if np.isfinite(r := correlation(water, found.clay)) else ""
+        r = correlation(water, found.clay)
+        clay = f", with clay {r:+.2f}" if np.isfinite(r) else ""
         log.note(f"{name}: R with sand {correlation(water, found.sand):+.2f}{clay}.")
     log.note(
         Finding(

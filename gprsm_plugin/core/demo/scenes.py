@@ -191,5 +191,6 @@ def write_scene(scene: str, staging: Staging, log: Log) -> None:
         raise InputError(f"{folder} already holds {taken[0]}. Choose an empty folder.")
     pairs = [(new, folder / new.relative_to(draft)) for new in sorted(draft.rglob("*"))]
     changed = (old for new, old in pairs if old.is_file() and not cmp(new, old, shallow=False))
-    if copies := list(map(staging.keep_copy, changed)):
+    copies = list(map(staging.keep_copy, changed))
+    if copies:
         log.warn(f"Files that differ from the new demo's are kept, as {list_some(copies)}.")

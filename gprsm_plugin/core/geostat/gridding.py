@@ -118,7 +118,8 @@ class Drift:
             mix = axes[:, size > 1e-4] / size[size > 1e-4] / scale[:, None]
             size, axes = _principal((here - self._mean) @ mix)
             self._mix = mix @ axes[:, size > 1 / _MOST_EXTRAPOLATION]
-        if dropped := len(self._mix) - self._mix.shape[1]:
+        dropped = len(self._mix) - self._mix.shape[1]
+        if dropped:
             log.warn(
                 f"{dropped} of the {len(self._mix)} terms of the trend and covariates cannot be "
                 "told from the others with these points (a single line, or a level or repeated "
@@ -205,7 +206,8 @@ class Coverage:
         behind = np.hypot(*(position - position[::8].take(leader, axis=0)).T)
         near = self.distance(position[::8], self.reach)[leader] + behind < self.reach
         near[~near] = np.isfinite(self.distance(position[~near], self.reach))
-        near[near] = contains(self.area, some := position[near]) & ~self.is_blind(some)
+        some = position[near]
+        near[near] = contains(self.area, some) & ~self.is_blind(some)
         return near
 
     def distance(self, position: np.ndarray, most: float = np.inf) -> np.ndarray:
@@ -518,7 +520,8 @@ def _is_in(plot: FieldGrid, bounds: np.ndarray | None) -> bool:
 
 
 def _large_enough(fields: list[Field], points: Points, log: Log) -> list[Field]:
-    if few := sum(len(one.rows) for one in fields if len(one.rows) < MIN_POINTS):
+    few = sum(len(one.rows) for one in fields if len(one.rows) < MIN_POINTS)
+    if few:
         log.warn(
             f"{few:,} of the {len(points):,} places lie apart from the rest, and are too few for a "
             f"map of their own, which needs {MIN_POINTS}. They are left out."

@@ -203,7 +203,8 @@ def points_of(table: Table, field: str, log: Log, keep_all: bool = False) -> Tab
             f"No point of {table.name} has a position and a number in '{field}'. Choose another "
             "field; check the selection, and the flags of radar points."
         )
-    if unused := np.sum(~usable):
+    unused = np.sum(~usable)
+    if unused:
         log.note(f"Points left out as flagged, or without a number or a place: {unused:,}.")
     reach = 1 if table.crs and table.crs.is_geographic else 1e5
     stray = np.flatnonzero(placed)[is_stray(table.position[placed], reach) & (not keep_all)]
@@ -213,7 +214,8 @@ def points_of(table: Table, field: str, log: Log, keep_all: bool = False) -> Tab
             f"{len(stray):,} points lie far from all others, at {places}; left out. {KEEP_THEM}"
         )
     usable[stray] = placed[stray] = False
-    warn_if_mixed(dates := dates_of(table, usable, log), table.distinct("freq_mhz", usable), log)
+    dates = dates_of(table, usable, log)
+    warn_if_mixed(dates, table.distinct("freq_mhz", usable), log)
 
     if not (is_radar(table) or (table.has("depth_m") and field == "theta")):
         _warn_of_depths(table.only(usable), log)
@@ -430,7 +432,8 @@ def depth_maps(
     table = as_table(points, DEPTH_FIELDS, log)
     bottoms = layer_bottoms(depths)
     table.require("depth_m")
-    if (is_echo := np.isfinite(table.numbers("echo_m"))).any():
+    is_echo = np.isfinite(table.numbers("echo_m"))
+    if is_echo.any():
         log.note(f"{table.name} holds an estimate for one depth, so its echoes are used instead.")
         own = {key(usual): table[name] for name, usual in OF_ECHOES.items()}
         table = replace(table, columns=table.columns | own).only(is_echo)

@@ -569,7 +569,8 @@ class RegressionKriging:
         if _excess(self._offsets) and len({one.method[0] for one in self.sources}) == 1:
             # One method errs alike at all depths, so a steep profile is the likelier cause.
             self._profile_sd *= _STEEP
-            if _excess(steep := offsets()):
+            steep = offsets()
+            if _excess(steep):
                 self._profile_sd /= _STEEP
             else:
                 self._offsets = steep

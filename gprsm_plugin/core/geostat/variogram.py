@@ -339,7 +339,8 @@ class Search:
                 step = -np.linalg.solve(system, gradient * loose)
                 step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
                 there = (here + step).clip(low, high)
-                if (gain := deviance - self.deviance(there)) > 0:
+                gain = deviance - self.deviance(there)
+                if gain > 0:
                     break
             else:
                 break

@@ -105,7 +105,8 @@ def is_readable(path: Path) -> bool:
 def read_bytes(path: Path) -> np.ndarray:
     """The bytes of a file. Those on disk are read only as they are used."""
     try:
-        if (archive := archive_of(path)) and path in members(archive):
+        archive = archive_of(path)
+        if archive and path in members(archive):
             return np.frombuffer(unpack(archive, path), np.uint8)
         if not path.stat().st_size:
             return np.zeros(0, np.uint8)

@@ -53,7 +53,8 @@ def located(table: Table, log: Log) -> Table:
         form = "degrees and minutes, run together"
     log.note(f"In {table.name}, '{fields[0]}' and '{fields[1]}' are read as WGS 84 {form}.")
     position[np.isnan(position).any(axis=1) | (position == 0).all(axis=1)] = np.nan
-    if lacking := np.isnan(position[:, 0]).sum():
+    lacking = np.isnan(position[:, 0]).sum()
+    if lacking:
         log.warn(
             f"{table.name} has no readable longitude and latitude in {lacking:,} of its rows. "
             "Write them in degrees as -0.5531, or in degrees and minutes as 0°33.18' W."
@@ -65,7 +66,8 @@ def _angles(table: Table, field: str) -> np.ndarray:
     angles = table.numbers(field)
     angles[np.isnan(angles)] = [_written(text) for text in table.texts(field)[np.isnan(angles)]]
     beside = [*table.fields, ""][table.fields.index(field) + 1]
-    if set(sides := table.texts(beside)) - {""} <= set("NSEW"):
+    sides = table.texts(beside)
+    if set(sides) - {""} <= set("NSEW"):
         angles = np.where(np.isin(sides, ("S", "W")), -np.abs(angles), angles)
     return -np.abs(angles) if {"w", "west", "s", "south"} & set(words(field)) else angles
 
@@ -75,7 +77,8 @@ def _written(text: str) -> float:
     text = re.sub(
         r"º|DEG\w*|MIN\w*|SEC\w*|(?<=\d)[DM](?= ?\d)|[\u02b9\u02ba\u02bc]", " ", text.upper()
     )
-    if not (found := _ANGLE.fullmatch(text.replace(",", ".").replace("\u2212", "-"))):
+    found = _ANGLE.fullmatch(text.replace(",", ".").replace("\u2212", "-"))
+    if not found:
         return np.nan
     before, minus, *parts, after = found.groups()
     try:

@@ -100,7 +100,8 @@ def write_layer(
     with staged(path) as draft:
         try:
             # GDAL gives a shapefile its suffix in lower case, whatever is asked for.
-            _write(lower := draft.with_suffix(draft.suffix.lower()), shapes, frame, columns)
+            lower = draft.with_suffix(draft.suffix.lower())
+            _write(lower, shapes, frame, columns)
             lower.replace(draft)
             file = ogr.Open(str(draft))
             is_whole = file.GetLayer().GetFeatureCount() == len(shapes)

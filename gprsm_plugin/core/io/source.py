@@ -310,7 +310,8 @@ class Source:
     def edges(self) -> np.ndarray | None:
         """The depths that its bands lie between, m, if it says."""
         stated = self._metadata.get("layers_m") or f"0; {self._metadata.get('depth_m', '')}"
-        if len(edges := parse_numbers(stated) or []) == len(self.labels) + 1:
+        edges = parse_numbers(stated) or []
+        if len(edges) == len(self.labels) + 1:
             return np.array(edges)
         names = self.labels if len(self.labels) > 1 else [f"{self.labels[0]} {self.name}"]
         spans = np.array([depths_in(name) or (0, 0) for name in names])
@@ -434,7 +435,8 @@ class Source:
             values = self._cells[band].read(file, window)
             placing = list(file.GetGeoTransform())
             # Before resampling, which would blend a code into its neighbours.
-            if (wild := self._screens[band](values)).any():
+            wild = self._screens[band](values)
+            if wild.any():
                 self._tell(values[wild])
                 values[wild] = np.nan
             placing[0], placing[3] = gdal.ApplyGeoTransform(placing, left, top)
@@ -476,7 +478,8 @@ class Source:
         west, east, south, north = grid.extent
         box = np.array([west, south, east, north]) + grid.cell * np.array([-1, -1, 1, 1])
         cells = self.placed(frame.crs, box_points(box) / frame.metres_per_unit, True)
-        if not len(cells := cells[np.isfinite(cells).all(axis=1)]):
+        cells = cells[np.isfinite(cells).all(axis=1)]
+        if not len(cells):
             return 0, 0, 0, 0
         ends = np.floor([cells.min(axis=0) - 2, cells.max(axis=0) + 3]).clip(0, self.shape[::-1])
         (left, top), (right, bottom) = ends.astype(int).tolist()

@@ -169,7 +169,8 @@ class Stack:
             raise InputError(f"{path} is an input, and would be lost. Choose another name.")
         frame = self.frame
         inputs = {"inputs": ", ".join(source.name for source in self.sources)}
-        if field := self.provenance.field:
+        field = self.provenance.field
+        if field:
             inputs["field_name"] = field
         about = frame.crs.wkt, bands, None, frame.metres_per_unit
         with staged(path) as draft, GeoTiff(draft, self.grid, *about) as file:

@@ -123,7 +123,8 @@ class Table:
     def screened(self, field: str, screening: Screening, log: Log) -> np.ndarray:
         """Give a column as numbers, with NaN for codes such as 9999999."""
         values = self.numbers(field, log)
-        if (wild := is_wild(values, screening)).any():
+        wild = is_wild(values, screening)
+        if wild.any():
             log.warn(
                 f"Wild values in '{field}' are left out: {name_values(values[wild])}. {KEEP_THEM}"
             )

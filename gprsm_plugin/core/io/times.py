@@ -157,9 +157,11 @@ def _written(
     day = np.array([days.get(start, np.nan) for start in starts])[rows]
     hour = np.array([hour_of(time_in(text)) for text in texts])[rows]
     hour[np.char.find(texts, " 24:00")[rows] > 0] = 24
-    whole = np.floor(counted := _counted(table.numbers(field)))
+    counted = _counted(table.numbers(field))
+    whole = np.floor(counted)
     day, hour = np.where(np.isnan(whole), [day, hour], [whole, (24 * (counted - whole)).round(3)])
-    if unread := sorted(set(texts[rows[np.isnan(day)]].tolist()) - {""}):
+    unread = sorted(set(texts[rows[np.isnan(day)]].tolist()) - {""})
+    if unread:
         log.warn(
             f"In '{field}' of {table.name}, these dates are unclear: {list_some(unread, 3)}. Write "
             "them as year-month-day."

@@ -79,7 +79,8 @@ def depths_in(text: str, unit: float | None = None) -> tuple[float, float] | Non
     """
     for match in _DEPTHS.finditer(text.lower().replace('"', "in")):
         first, second, own = match.groups()
-        if scale := _metres(own) if own else unit:
+        scale = _metres(own) if own else unit
+        if scale:
             top, bottom = (float(one.replace(",", ".")) for one in (first, second or first))
             # In VWC_2_30cm, the 2 is the sensor's number.
             top = bottom if top > bottom or (top % 5 and f"{first}_{second}" in text) else top

@@ -365,13 +365,15 @@ def log_detections(
 ) -> None:
     """Log what was found. ``none`` is the warning if nothing was."""
     log_assumptions(measured, log)
-    if from_air := sum(one.from_air for one in measured):
+    from_air = sum(one.from_air for one in measured)
+    if from_air:
         log.note(f"{from_air:,} echoes at the speed of air (trees, poles, walls) are left out.")
     if not any(len(one.detections) for one in measured):
         log.warn(none)
         return
     log_flags(measured, noun, log)
-    if bare := sum(not len(one.detections) for one in measured):
+    bare = sum(not len(one.detections) for one in measured)
+    if bare:
         log.note(f"No {noun} were found in {bare:,} of the {len(measured):,} lines.")
     log_summary(measured, soil, log)
 

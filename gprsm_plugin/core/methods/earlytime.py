@@ -203,7 +203,8 @@ class EarlySignal:
         good = live
         #: The size at which a usual trace is clipped; infinite if it is not.
         kept = np.full(len(raw), np.inf)
-        if (is_cut := self.cut.any(axis=1)).any():
+        is_cut = self.cut.any(axis=1)
+        if is_cut.any():
             sizes = np.abs(data.without_gain(raw[is_cut]))
             kept[is_cut] = np.where(self.cut[is_cut], sizes, np.inf).min(axis=1)
         self.limit = float(np.sort(kept)[len(kept) // 2])
@@ -376,7 +377,8 @@ def _pulses(
     for line in dict.fromkeys([*some, *{_antenna(line): line for line in lines}.values()]):
         log.check()
         with suppress(InputError):  # it is told when its turn comes
-            if pulse := reference_pulse(read(line)):
+            pulse = reference_pulse(read(line))
+            if pulse:
                 found.setdefault(_antenna(line), []).append(pulse)
     return {antenna: ReferencePulse.among(each) for antenna, each in found.items()}
 
@@ -400,7 +402,8 @@ def _compare_lines(measured: list[EarlyTime], log: Log) -> None:
     some = [one for one in measured if (one.readings.flag == "").any()]
     if not some:
         return
-    if (gains := valid_values(some, "gain_db")).any():
+    gains = valid_values(some, "gain_db")
+    if gains.any():
         low, high = gains.min(), gains.max()
         log.note(
             f"The recording gain, {low:.0f} to {high:.0f} dB there, is taken out of the indices."

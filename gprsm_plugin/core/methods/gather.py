@@ -363,7 +363,8 @@ def direct_waves(gather: Gather) -> tuple[Wave | None, Wave | None]:
     first = _first_arrival(gather)
     if first is None:
         return None, None
-    if both := _with_ground_wave(gather, first):
+    both = _with_ground_wave(gather, first)
+    if both:
         return retime_by_onset(gather, both[0]), both[1]
     if first.slowness * LIGHT_SPEED < REFRACTIVE_RANGE[0]:
         return retime_by_onset(gather, first), None
@@ -405,7 +406,8 @@ def _with_ground_wave(gather: Gather, air: Wave) -> tuple[Wave, Wave] | None:
     candidates = _candidates(gather, even, air)
     if not candidates:
         return None
-    bend, echo = _bend(gather, even, best := candidates[0], air.intercept)
+    best = candidates[0]
+    bend, echo = _bend(gather, even, best, air.intercept)
     if bend > _TIE:  # a shallow reflection, which no ground wave comes after
         ahead = (echo[:, None] - np.arange(even.shape[1]) * gather.dt) / gather.period
         kept = (2 * ahead - 1).clip(0, 1)

@@ -482,7 +482,8 @@ def with_guided(
     found: DiffractionLine, guides: Sequence[Guide], soil: SoilModel, log: Log
 ) -> DiffractionLine:
     """Add the clicked arches of a line, in place of any detections of the same echoes."""
-    if not (own := guides_on(found.line, guides, ARCH)):
+    own = guides_on(found.line, guides, ARCH)
+    if not own:
         return found
     guided = GuidedHyperbolas(found.line).found(own, soil)
     if guided is None or len(guided.detections) < len(own):

@@ -415,6 +415,7 @@ def guided_horizons(
     """Give the horizon for each line that a click can guide: of the same antenna and day."""
     horizons: dict[Line, Horizon] = {}
     for group in by_antenna(lines):
-        if clicked := [line for line in group if guides_on(line, guides, kind)]:
+        clicked = [line for line in group if guides_on(line, guides, kind)]
+        if clicked:
             horizons |= dict.fromkeys(group, Horizon.of(kind, guides, clicked, Section.of))
     return horizons

@@ -327,7 +327,8 @@ def line_bias(measured: Sequence[LineReadings]) -> float:
     Lines within a wavelength of each other see much the same soil. So whatever they differ by,
     beyond what a line differs from itself over that distance, is the walk's.
     """
-    if len(lines := _thinned(measured)) < 2:
+    lines = _thinned(measured)
+    if len(lines) < 2:
         return 0.0
     table = np.vstack(lines)
     number = np.repeat(np.arange(len(lines)), list(map(len, lines)))
@@ -347,7 +348,8 @@ def line_bias(measured: Sequence[LineReadings]) -> float:
 
 def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
     """Warn if neighbouring or crossing lines rank the soil differently."""
-    if len(lines := _thinned(measured)) < 2 or sum(map(len, lines)) < _FEWEST_PAIRS:
+    lines = _thinned(measured)
+    if len(lines) < 2 or sum(map(len, lines)) < _FEWEST_PAIRS:
         return
     table = np.vstack(lines)
     number = np.repeat(np.arange(len(lines)), list(map(len, lines)))
@@ -355,7 +357,8 @@ def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
     rank = table[:, 2].argsort().argsort()
     distance, other = _nearest_unlike(place, number)
     apart = float(np.median(distance))
-    if (r := np.corrcoef(rank, rank[other])[0, 1]) < _AGREE:
+    r = np.corrcoef(rank, rank[other])[0, 1]
+    if r < _AGREE:
         log.warn(
             Finding(
                 f"Neighbouring lines, {rounded(apart)} m apart, do not agree: their readings "
@@ -365,7 +368,8 @@ def log_disagreement(measured: Sequence[LineReadings], log: Log) -> None:
     heading = np.array([np.angle(complex(*(one[-1, :2] - one[0, :2]))) for one in lines])
     is_across = np.abs(np.sin(heading - heading[0])) > 0.5**0.5
     distance, other = _nearest_unlike(place, is_across[number].astype(int))
-    if (near := distance <= 2 * apart).sum() >= _FEWEST_PAIRS:
+    near = distance <= 2 * apart
+    if near.sum() >= _FEWEST_PAIRS:
         r = np.corrcoef(rank[near], rank[other[near]])[0, 1]
         if r < _AGREE:
             log.warn(
@@ -381,7 +385,8 @@ def _thinned(measured: Sequence[LineReadings]) -> list[np.ndarray]:
     lines = []
     for one in measured:
         good = np.flatnonzero(one.readings.flag == "")
-        if len(rows := good[:: 1 + len(good) // most]):
+        rows = good[:: 1 + len(good) // most]
+        if len(rows):
             lines.append(np.c_[one.position[rows], one.readings.value[rows]])
     return lines
 

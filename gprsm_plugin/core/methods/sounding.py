@@ -407,7 +407,8 @@ def joined_mean(rows: Sequence[Row], top: float, bottom: float) -> tuple[float, 
     )
     depth = top + (np.arange(_SLICES)[:, None] + 0.5) / _SLICES * (bottom - top)
     holds = (depth >= tops) & (depth < bottoms)
-    if (sounded := holds.any(axis=1).mean()) < _SOUNDED:
+    sounded = holds.any(axis=1).mean()
+    if sounded < _SOUNDED:
         return np.nan, np.nan
     inside = (holds.mean(axis=0) * (bottom - top) / (bottoms - tops).clip(1e-6)).clip(0, 1)
     variance = sd**2 + _WITHIN_SD**2 * (1 - inside) + 1e-12

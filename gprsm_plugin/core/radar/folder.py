@@ -57,7 +57,8 @@ def read_radargram(path: Path | str, channel: int = 0, dt: float | None = None) 
     """
     path = Path(path)
     path = _only_line(path) if is_archive(path) else path
-    if owners := [one.name for one in FORMATS.values() if one.header == path.suffix.lower() != ""]:
+    owners = [one.name for one in FORMATS.values() if one.header == path.suffix.lower() != ""]
+    if owners:
         raise InputError(
             f"{path.name} is only a header. Choose the {' or '.join(owners)} file beside it."
         )
@@ -164,7 +165,8 @@ def find_radar_files(folder: Path | str, pattern: str = "") -> list[Path]:
 def find_survey_files(folder: Path | str, pattern: str = "") -> list[Path]:
     """List a survey's radar files, from all its ``survey_folders``."""
     files: list[Path] = []
-    for inner in (every := survey_folders(Path(folder))):
+    every = survey_folders(Path(folder))
+    for inner in every:
         with suppress(InputError):  # the pattern may be for one antenna
             files += find_radar_files(inner, pattern)
     return files or find_radar_files(every[0] if every else folder, pattern)
@@ -211,8 +213,10 @@ def antenna_folders(folder: Path) -> list[Path]:
     dates = set()
     for child in folders_in(folder):
         for inner in [child] if has_radar(child) else filter(has_radar, folders_in(child)):
-            if first := _first_line(inner):
-                if (antenna := (first.frequency, first.separation)) in antennas:
+            first = _first_line(inner)
+            if first:
+                antenna = (first.frequency, first.separation)
+                if antenna in antennas:
                     return []
                 antennas[antenna] = inner
                 dates.add(date_in(child.name) or first.date)
@@ -232,7 +236,8 @@ def has_radar(folder: Path) -> bool:
 def _first_line(folder: Path) -> Radargram | None:
     for file in find_radar_files(folder)[:_TRIED]:
         with suppress(InputError):
-            if not (found := read_radargram(file)).is_sounding:
+            found = read_radargram(file)
+            if not found.is_sounding:
                 return found
     return None
 

@@ -134,7 +134,8 @@ def _pressed(marks: tuple[int, ...], period: float, scans: int) -> tuple[int, ..
 
 
 def _frequency(antenna: str) -> float | None:
-    if named := _NAMED.get("".join(antenna.upper().split())):
+    named = _NAMED.get("".join(antenna.upper().split()))
+    if named:
         return named
     stated = re.search(r"(\d+\.?\d*) ?([MG])HZ", antenna.upper())
     if stated:

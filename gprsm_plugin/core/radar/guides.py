@@ -71,7 +71,8 @@ class Guide:
         text = {
             name.lower(): "" if value is None else str(value).strip() for name, value in row.items()
         }
-        if missing := [name for name in COLUMNS if name not in text]:
+        missing = [name for name in COLUMNS if name not in text]
+        if missing:
             raise InputError(
                 f"{source} is no layer of guides: it has no field {missing[0]}. Make one by "
                 "clicking in the radargram panel."

@@ -203,12 +203,14 @@ def check_headers(lines: list[Line], bands: list[Band | None], log: Log) -> None
                 f"No antenna frequency is given for {names}.{signal * bool(centres)} Set "
                 "FREQUENCY, or freq_mhz in the survey layer."
             )
-    if names := list_some([line.name for line in lines if not line.separation]):
+    names = list_some([line.name for line in lines if not line.separation])
+    if names:
         log.warn(
             f"No antenna separation is given for {names}. Set SEPARATION, or offset_m in the "
             "survey layer."
         )
-    if names := list_some([line.name for line in lines if not line.date]):
+    names = list_some([line.name for line in lines if not line.date])
+    if names:
         log.note(f"No date is given for {names}. You can fill it in, in the survey layer.")
 
 
@@ -260,7 +262,8 @@ def read_survey(
         series = antennas.get(path), path in crossing
         rows = grids[series]
         row = rows.setdefault(walk, len(rows))
-        said.append((path.stem, own := Log()))
+        own = Log()
+        said.append((path.stem, own))
         channels = overrides.read(path)
         if channels[0].is_sounding:
             del rows[walk]
@@ -314,7 +317,8 @@ def _on_one_grid(
     found = {line.path: (line.frequency, line.separation) for (line, _), *_ in placed}
     walks = set(map(walk_of, found))
     # The channels of one walk share a row already.
-    if len(counts := Counter(found.values())) < 2 or len(walks) <= len(found) / len(counts):
+    counts = Counter(found.values())
+    if len(counts) < 2 or len(walks) <= len(found) / len(counts):
         return {}
     folders = {((archive_of(path) or path).parent, antenna) for path, antenna in found.items()}
     is_filed = len(folders) == len(counts) == len(dict(folders))

@@ -25,7 +25,8 @@ COPY_AGAIN = "Copy it from the instrument again."
 def split_channel(path: Path) -> tuple[str, int]:
     """The name of the walked line and the channel, where each channel has a file of its own."""
     for pattern in (format_of(path.suffix).channels or _ANY_MAKER, _ANY_MAKER):
-        if match := re.fullmatch(pattern, path.stem, re.IGNORECASE):
+        match = re.fullmatch(pattern, path.stem, re.IGNORECASE)
+        if match:
             return match["run"] + match.groupdict().get("counter", ""), int(match["channel"])
     return path.stem, 0
 

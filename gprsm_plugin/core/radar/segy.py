@@ -239,13 +239,14 @@ def _read_traces(
     kinds, places = zip(*fields.values())
     layout = np.dtype({"names": list(fields), "formats": kinds, "offsets": places})
     records = split_records(path, body, layout.newbyteorder(">" if order == ">" else "<"))
+    clock = records.rows["time"][0].tolist()
     line = Radargram(
         path=path,
         stored=records.rows["samples"],
         decode=_from_ibm if sample_type == _IBM else lambda rows: rows.astype(sample_type),
         dt=0.0,
         date=_date(*records.rows["date"][0].tolist()),
-        time=clock_time(*clock) if any(clock := records.rows["time"][0].tolist()) else None,
+        time=clock_time(*clock) if any(clock) else None,
         is_cut=records.is_cut,
         warnings=records.warnings,
     )

@@ -125,7 +125,8 @@ class _Table:
         self._letters = np.char.str_len(np.array([*self._header, *self.rows])).max(axis=0) + 1
 
     def height(self, size: float, width: float) -> float:
-        if not (abreast := self._abreast(size, width)):
+        abreast = self._abreast(size, width)
+        if not abreast:
             return np.inf
         return (np.ceil(len(self.rows) / abreast) + 2) * _ROW * size / 72
 

@@ -50,7 +50,8 @@ def add_mapped(page: Page, made: InterpolatedMap) -> None:
     label = made.map.labels[0]
     estimate = made.map.raster
     spread = made.uncertainty.raster if made.uncertainty else None
-    if scale := index_scale(made.map):
+    scale = index_scale(made.map)
+    if scale:
         low, high = np.nanquantile(estimate.values, (0.05, 0.95)) / scale[0]
         page.lead(
             HOW_TO_CALIBRATE,

@@ -78,7 +78,8 @@ def add_early_time(page: Page, measured: list[EarlyTime], is_sampled: bool = Fal
 
 
 def _add_lags(page: Page, measured: list[EarlyTime]) -> None:
-    axes = (figure := new_figure(3.2)).subplots()
+    figure = new_figure(3.2)
+    axes = figure.subplots()
     _draw_index(axes, measured)
     page.figure(figure, "The time from the first swing to a swing of the ground wave.")
 
@@ -153,12 +154,14 @@ def add_detections(
             here = np.isin((curves.distance / section.step).round().clip(0, columns[-1]), part)
             if len(curves) and not here.any():
                 continue
-            if (pictures := pictures + 1) > (_FEW_PICTURES if is_brief else _MOST_PICTURES):
+            pictures = pictures + 1
+            if pictures > (_FEW_PICTURES if is_brief else _MOST_PICTURES):
                 page.paragraph("The report is full. The radargram panel shows the other fits.")
                 return
             figure = plain_figure(2.8)
             last = 1.6 * curves.apex_time.max() + 4 * section.period if len(curves) else np.inf
-            _draw_section(axes := figure.subplots(), section, part, last)
+            axes = figure.subplots()
+            _draw_section(axes, section, part, last)
             _draw_fits(axes, one.only(here), section.period)
             axes.set_xlabel("Distance along the line (m)")
             page.figure(
@@ -294,7 +297,8 @@ def add_sources(page: Page, calibrated: CalibratedEstimate) -> None:
     )
     estimate = calibrated.estimate
     rows = [*_levels(estimate, calibrated.depth or 1), *_indices(estimate)]
-    if sampled := calibrated.sampled:
+    sampled = calibrated.sampled
+    if sampled:
         depth, median = f"{calibrated.sampled_to:g}", f"{np.median(sampled.water):.3f}"
         rows.append(("samples", len(sampled.water), depth, median, "", "the calibration"))
     page.table(_HEADER, rows)
@@ -337,7 +341,8 @@ def _add_pattern(page: Page, kriging: RegressionKriging, names: list[str]) -> No
     axes = figure.subplots()
     for name, source in zip(names, kriging.sources):
         rows = np.flatnonzero(np.isfinite(source.position[:, 0]))
-        if len(rows := rows[subsample(len(rows), _MOST_SOURCE_DOTS // len(kriging.sources))]):
+        rows = rows[subsample(len(rows), _MOST_SOURCE_DOTS // len(kriging.sources))]
+        if len(rows):
             wetter = kriging.drift.slope * kriging.drift.at(source.position[rows])[0]
             axes.plot(wetter, source.value[rows], ".", ms=3 + 4 * (len(rows) < 99), label=name)
     axes.set(xlabel="Wetter than the field's mean, by the index (m³/m³)", ylabel="Reading (m³/m³)")
@@ -428,7 +433,8 @@ def add_readings(page: Page, found: Measurement) -> None:
 def _add_points(page: Page, found: Measurement, field: str) -> None:
     place = valid_values(found.lines, "position")
     rows = np.flatnonzero(np.isfinite(place[:, 0]))
-    if not len(rows := rows[subsample(len(rows), _MOST_DOTS)]):
+    rows = rows[subsample(len(rows), _MOST_DOTS)]
+    if not len(rows):
         return
     page.heading("Map")
     figure = new_figure(4.2)

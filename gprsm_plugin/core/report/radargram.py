@@ -153,9 +153,11 @@ def _marks(table: Table, lines: list[Line], log: Log) -> dict[Line, Marks]:
         is_of_day = (days == "") | (days == str(line.date)) | (line.date is None)
         own = table.only((names == line.name) & is_of_day)
         rows = np.c_[np.transpose([own.numbers(k) for k in Marks.FIELDS]), own.texts("flag") != ""]
-        if len((found := Marks.of(rows, line.traces)).trace):
+        found = Marks.of(rows, line.traces)
+        if len(found.trace):
             marks[line] = found
-    if bare := [line.name for line in lines if line not in marks]:
+    bare = [line.name for line in lines if line not in marks]
+    if bare:
         log.warn(
             f"{table.name} has no points with the name and date of {list_some(bare)}, so no picks "
             "are drawn there."

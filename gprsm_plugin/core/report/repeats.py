@@ -40,7 +40,8 @@ def add_line_change(page: Page, made: LineChange) -> None:
     change = np.nan_to_num(made.steps[-1].change)
     sizes = np.bincount(first.line, np.abs(change))
     for line in np.sort(np.argsort(-sizes, kind="stable")[:_MOST_LINES]):
-        if len(rows := np.flatnonzero(first.line == line)) > 1:
+        rows = np.flatnonzero(first.line == line)
+        if len(rows) > 1:
             page.heading(first.table.texts("line")[rows[0]] or "Along the line")
             _add_line(page, made, rows[:: 1 + len(rows) // _MOST_PLACES])
     if len(sizes) > _MOST_LINES:
@@ -133,7 +134,8 @@ def add_buried(page: Page, found: BuriedSeries) -> None:
     figure = new_figure(3.2)
     axes = figure.subplots()
     is_timed = len(set(when)) == len(table) > 1
-    axes.plot(along := when if is_timed else np.arange(len(table)) + 1, theta, "o-", color=BLUE)
+    along = when if is_timed else np.arange(len(table)) + 1
+    axes.plot(along, theta, "o-", color=BLUE)
     axes.vlines(along, np.nan_to_num(theta - 2 * sd), np.nan_to_num(theta + 2 * sd), BLUE, lw=0.8)
     axes.set(xlabel="" if is_timed else "File", ylabel="Water content (m³/m³)")
     if is_timed:

@@ -74,7 +74,8 @@ def _advice(made: RootZone) -> str:
     by_map, by_core = np.transpose(made.assimilation.worth)
     narrows = percent(1 - np.sqrt(1 - by_core[0]))
     core = f"a core to the root depth in each block would narrow it by {narrows} there"
-    if not (pays := np.flatnonzero(by_map >= _PAYS)).size:
+    pays = np.flatnonzero(by_map >= _PAYS)
+    if not pays.size:
         return f"Another survey of the topsoil would hardly narrow that this month, but {core}."
     when = f"from {long_date(_date(made, made.today + pays[0]))}" if pays[0] else "now"
     return f"Another survey would pay {when}, and {core}."
@@ -94,7 +95,8 @@ def _draw_course(axes: Axes, made: RootZone, block: int) -> None:
     axes.axhline(0, color="#238b45", label="Field capacity")
     axes.plot(when, allowed, color="#d94801", label="Refill line")
     axes.axvline(made.date, color="#888", lw=0.8)
-    if cores := _whole_profiles(made, block):
+    cores = _whole_profiles(made, block)
+    if cores:
         axes.plot(*zip(*cores), "o", color="k", ms=4, label="Readings")
     own = [one for one in made.assimilation.innovations if one.name or one.block == block]
     shallow = {_date(made, one.day) for one in own if not one.name} - {day for day, _ in cores}

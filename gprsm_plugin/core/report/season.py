@@ -147,7 +147,8 @@ def add_season(page: Page, made: Season) -> None:
     maps = [(_title(day), picture, None) for day, picture in found.pictures.items()]
     colours = WATER_COLOURS if made.latest.unit else INDEX_COLOURS
     _add_maps(page, maps, colours, made.span, label, "All dates have the same colours.")
-    if blocks := found.blocks:
+    blocks = found.blocks
+    if blocks:
         page.heading("Your blocks")
         page.paragraph(f"{label}: the mean, and the spread of the cells. It is in blocks.csv too.")
         rows = (
@@ -284,7 +285,8 @@ def _add_changes(page: Page, made: Season) -> None:
         for step in steps
     )
     page.table(("From", "To", "Mean change", "Stored water (mm)", "Significant in"), rows)
-    if steady := made.analysis.stability:
+    steady = made.analysis.stability
+    if steady:
         lasts = "lasts" if steady.persists else "does not last"
         page.paragraph(
             f"The pattern of wet and dry {lasts}: any two dates correlate at about "

@@ -58,7 +58,8 @@ def add_soundings(page: Page, found: Soundings) -> None:
 
 def _lead(page: Page, soundings: list[Sounding], model_sd: float) -> None:
     count = some(len(soundings), "sounding")
-    if not (rows := [row for one in soundings for row in one.rows if row.theta >= 0]):
+    rows = [row for one in soundings for row in one.rows if row.theta >= 0]
+    if not rows:
         step = "Check the first offset and the step, or give your own picks."
         page.lead(f"No water content could be read from {count}.", "The tables say why.", step)
         return

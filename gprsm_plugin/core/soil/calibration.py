@@ -135,7 +135,8 @@ def readings_at(
             f"No sample lies within {radius:g} m of a point with a reading; the nearest is "
             f"{tree.query(places)[0].min():,.1f} m away. Use a larger RADIUS, or check both CRS."
         )
-    if lone := np.isnan(medians).sum():
+    lone = np.isnan(medians).sum()
+    if lone:
         log.warn(
             f"Samples left out with no reading within {radius:g} m: {lone:,} of {len(places):,}."
         )
@@ -362,7 +363,8 @@ def without_wild(
             break
         rest = np.delete(rest, score.argmax())
         rows = rest if score.max() >= _WILD else rows
-    if wild := [samples.described(k) for k in np.setdiff1d(np.arange(len(water)), rows)]:
+    wild = [samples.described(k) for k in np.setdiff1d(np.arange(len(water)), rows)]
+    if wild:
         log.warn(
             f"In {samples.name}, samples that disagree with all the rest are left out: "
             f"{list_some(wild)}. Check them for a slip in typing, a stone or a puddle."

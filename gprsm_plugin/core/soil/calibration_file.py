@@ -142,7 +142,8 @@ class Calibration:
             ("date", self.dates, {date and str(date) for date in dates}),
             ("FRACTION", self.fractions, set(fractions)),
         ):
-            if other := sorted(f"{value or 'unknown'}" for value in used - set(fitted)):
+            other = sorted(f"{value or 'unknown'}" for value in used - set(fitted))
+            if other:
                 model = replace(model, rmse=math.hypot(self.model.rmse, _DRIFT))
                 log.warn(
                     f"The calibration of {model.quantity} was made with {what} "

@@ -54,7 +54,8 @@ def water_columns(table: Table, field: str, log: Log) -> list[Column]:
     found = [one for one in columns_of(table, WATER) if not is_named(without_unit(one.field), "g")]
     found = found or columns_of(table, BY_MASS)
     if field or ({"theta", "theta_sd", "model_sd"} <= set(table.fields) and not is_radar(table)):
-        table.require(field := field or "theta")  # or the plugin's own profiles
+        field = field or "theta"
+        table.require(field)  # or the plugin's own profiles
         return [one for one in found if key(one.field) == key(field)] or [_as_it_is(table, field)]
     if not table.has_header:
         rest = (name for name in table.fields if name not in unnamed_axes(table))
@@ -145,9 +146,11 @@ def column_day(field: str, near: Collection[datetime.date]) -> float | None:
     A month means the one day of ``near`` that is in it. Else it stays its own number, which is no
     survey's day.
     """
-    if dates := dates_in(field):
+    dates = dates_in(field)
+    if dates:
         return float(min(dates & set(near) or dates).toordinal())
-    if month := _MONTH.search(field):
+    month = _MONTH.search(field)
+    if month:
         days = {day.toordinal() for day in near if day.month == month.lastindex}
         return float(days.pop() if len(days) == 1 else month.lastindex or 1)
     return None

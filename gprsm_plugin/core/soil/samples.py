@@ -179,7 +179,8 @@ class Samples:
         by_mass |= field in [one.field for one in columns_of(table, BY_MASS) if one.rank == SAID]
         density = by_mass and not self.density and choose(table, "bulk density", worst=PARTLY)
         own = density.field if density else ""
-        if density_field := self.density_field or own:
+        density_field = self.density_field or own
+        if density_field:
             water = _by_volume(water, table.numbers(density_field, log), log)
         elif self.density:
             water = _by_volume(water, np.full(len(water), self.density), log)
@@ -213,7 +214,8 @@ def _by_volume(by_mass: np.ndarray, density: np.ndarray, log: Log) -> np.ndarray
     is_soil = (density > 0.05) & (density < 2.65)
     if not is_soil.any():
         raise InputError("No sample has a bulk density that a soil can have. Give it in g/cm³.")
-    if lacking := np.sum(~is_soil & np.isfinite(by_mass)):
+    lacking = np.sum(~is_soil & np.isfinite(by_mass))
+    if lacking:
         log.warn(f"Samples left out for want of a possible bulk density: {lacking:,}.")
     log.note(
         "The samples are by mass, and are multiplied by a bulk density of about "

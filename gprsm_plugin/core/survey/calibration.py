@@ -434,7 +434,8 @@ def calibrate(estimate: Estimate, samples: Measurements | None, log: Log) -> Cal
         # Whoever asks for echoes or a reflector is taken to have sampled as deep.
         is_deep = not is_shallow and estimate.used[0].called_for
         depth = settings.sample_depth or (estimate.usual_depth if is_deep else PROBE_DEPTH)
-        if sampled := fit_samples(estimate, samples, depth, log):
+        sampled = fit_samples(estimate, samples, depth, log)
+        if sampled:
             return CalibratedEstimate(estimate, sampled.calibration.model, depth, sampled)
     if not settings.calibration:
         return CalibratedEstimate(estimate, TOPP)

@@ -240,7 +240,8 @@ def _signal(data: Radargram) -> tuple[np.ndarray, float]:
     """Which of some traces are live, and for how many periods the usual one is clipped."""
     recorded = np.nan_to_num(data.some(_TRACES), posinf=0, neginf=0)
     band = None if data.frequency else signal_band(data)
-    if not (frequency := data.frequency or (band and band.centre)):
+    frequency = data.frequency or (band and band.centre)
+    if not frequency:
         return np.full(len(recorded), False), 0.0
     filtered = causal_bandpass(data.without_gain(recorded), data.dt, frequency)
     is_live = first_breaks(filtered, noise_level(filtered))[1] & np.diff(recorded).any(axis=1)
@@ -383,7 +384,8 @@ class FieldCheck:
 
     @property
     def _to_walk(self) -> str:
-        if not (walk := self.walk):
+        walk = self.walk
+        if not walk:
             return "nothing"
         count = len(walk.lines)
         lines = f"{count:,} lines {rounded(walk.spacing)} m apart" if count != 1 else "one line"

@@ -206,7 +206,8 @@ class Estimate:
             )
         echoes = [valid_readings(one.lines) for one in self.used if are_diffractions(one.lines)]
         deepest = self.settings.deepest
-        if deeper := sum(np.sum(one.depth_m > deepest) for one in echoes):
+        deeper = sum(np.sum(one.depth_m > deepest) for one in echoes)
+        if deeper:
             log.note(f"Echoes below {deepest:g} m (ROOT_DEPTH) are not mapped: {deeper:,}.")
         drift = kriging.drift
         if drift.is_proven and not any(test.is_tested for test in drift.tests.values()):
@@ -254,7 +255,8 @@ def combine(survey: Survey, sources: list[Source], settings: Settings, log: Log)
     if is_chosen and len(sure) == 1 and sure[0].is_dense:
         return Estimate(survey, settings, sources, sure, None)
     indices = _indices(sources)
-    if used := sure or [one for one in levels if one.quality is Quality.DOUBTFUL]:
+    used = sure or [one for one in levels if one.quality is Quality.DOUBTFUL]
+    if used:
         readings = _as_sources(used, survey, settings)
         kriging = RegressionKriging(readings, _as_drift(indices), log)
         if sure or kriging.drift.is_proven or (is_chosen and are_diffractions(used[0].lines)):

@@ -46,7 +46,8 @@ def log_unused_guides(
     guides: Sequence[Guide], lines: Sequence[Line], kinds: list[str], log: Log
 ) -> None:
     """Log the guides that fit no line, or none of the ``kinds`` that the methods follow."""
-    if unused := [g for g in guides if not any(map(g.is_on, lines))]:
+    unused = [g for g in guides if not any(map(g.is_on, lines))]
+    if unused:
         names = list_some(sorted({f"{g.line} {g.date or ''}".strip() for g in unused}))
         tell = log.warn if len(unused) == len(guides) else log.note
         tell(f"Guides are unused, because no line has their name and date: {names}.")
@@ -61,9 +62,11 @@ def apply_guides(
     if not guides:
         return measured
     kept = [_without_rejected(one, guides) for one in measured]
-    if rejected := len(valid_values(measured, "flag")) - len(valid_values(kept, "flag")):
+    rejected = len(valid_values(measured, "flag")) - len(valid_values(kept, "flag"))
+    if rejected:
         log.note(f"{rejected:,} readings lie in stretches that GUIDES reject: flagged '{MANUAL}'.")
-    if count := guided_count(kept):
+    count = guided_count(kept)
+    if count:
         log.note(f"{count:,} readings follow clicks in GUIDES, and have 1 in the field guided.")
     return kept
 
@@ -151,20 +154,23 @@ class Preview:
             self._picks[tuple(lines)] = picker, {one: picker.pick(one) for one in lines}
         picker, picked = self._picks[tuple(lines)]
         picks = steered(picked, guides, picker)[self.line]
-        if not (is_guided := picks.guided == 1).any():
+        is_guided = picks.guided == 1
+        if not is_guided.any():
             return None
         said = _said("Ground wave", np.where(is_guided, picker.n(picks), np.nan))
         time = np.where(is_guided, picks.ground_time, np.nan)
         return Overlay(GROUND_WAVE, np.arange(self.line.traces), time, *said)
 
     def _reflector(self, guides: Sequence[Guide], lines: list[Line]) -> Overlay | None:
-        if self.line not in (horizons := guided_horizons(REFLECTOR, guides, lines)):
+        horizons = guided_horizons(REFLECTOR, guides, lines)
+        if self.line not in horizons:
             return None
         section = Section.of(self.line)
         found = horizons[self.line].track(self.line, section)
         time = np.where(found.is_detected, section.zero + found.time, np.nan)
         said = "reflector", "The reflector is followed. Give its depth to get a water content."
-        if depth := clicked_depth(lines, guides):
+        depth = clicked_depth(lines, guides)
+        if depth:
             readings = measure_line(depth, 0, None, TOPP, horizons, self.line).readings
             said = _said("Above the reflector", np.sqrt(readings.epsilon))
         return Overlay(REFLECTOR, section.trace, time, *said)
@@ -172,7 +178,8 @@ class Preview:
 
 def _said(provenance: str, n: np.ndarray) -> tuple[str, str]:
     """A label and a sentence, for readings of which some may be NaN."""
-    if not (known := np.isfinite(n)).any():
+    known = np.isfinite(n)
+    if not known.any():
         return "", f"{provenance}: nothing on this line gives a water content."
     usual = np.median(n[known])
     velocity = f"{LIGHT_SPEED / usual:.3f} m/ns"

@@ -68,7 +68,8 @@ class RadarMethod:
 
     def called_for(self, survey: Survey, settings: Settings) -> str:
         """Say why the settings or the guides call for it; "" if they do not."""
-        if given := next((name for name in self.needs if getattr(settings, name)), ""):
+        given = next((name for name in self.needs if getattr(settings, name)), "")
+        if given:
             return f"{given.upper()} is given"
         is_clicked = any(guides_on(line, settings.guides, self.guides) for line in survey.lines)
         return "GUIDES has clicks for it" * (is_clicked and bool(self.is_automatic or self.needs))
@@ -141,7 +142,8 @@ def _focusing(task: Task) -> Sequence[LineReadings]:
 def _sounding(task: Task) -> Sequence[LineReadings]:
     if not task.settings.sounding:
         raise InputError("SOUNDING is empty. Choose a WARR or CMP file.")
-    data = read_radargram(path := Path(task.settings.sounding))
+    path = Path(task.settings.sounding)
+    data = read_radargram(path)
     dates = {line.date for line in task.survey.lines}
     if data.date and None not in dates and data.date not in dates:
         raise InputError(f"{path.name} is of {data.date}, so its water content is not used.")

@@ -340,7 +340,8 @@ def _maps(
         if estimate.kriging.drift.is_proven:
             names.append(Method.EARLY_TIME.value)
         how |= {"estimator": "regression kriging", "sources": "; ".join(names)}
-    if guided := guided_count(lines):
+    guided = guided_count(lines)
+    if guided:
         how["guided_readings"] = str(guided)
     more = ProbeError()
     if depth:
@@ -364,7 +365,8 @@ def _maps(
 
 def _require_depths(settings: Settings) -> None:
     for name in ("map_depth", "sample_depth"):
-        if (depth := getattr(settings, name)) and not 0.01 <= depth <= MOST_DEPTH:
+        depth = getattr(settings, name)
+        if depth and not 0.01 <= depth <= MOST_DEPTH:
             raise InputError(
                 f"{name.upper()} is {depth:g}. Give metres, from 0.01 to {MOST_DEPTH:g}."
             )

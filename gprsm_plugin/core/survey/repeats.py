@@ -138,7 +138,8 @@ class Step:
         is_relative = field.lower() in _SIZES
         drift = drift_sd = in_control = 0.0
         if is_control is not None:
-            if (count := np.sum(is_control & known)) < _FEWEST:
+            count = np.sum(is_control & known)
+            if count < _FEWEST:
                 raise InputError(
                     f"The CONTROL holds {count} points that {later.table.name} has too, and it "
                     f"takes {_FEWEST}. Draw it over a stretch that stayed dry, and check its CRS."
@@ -241,7 +242,8 @@ def _fit(field: str, reading: np.ndarray, water: np.ndarray) -> Fit:
 def _visit_of(found: Measurements, visits: Sequence[Visit], log: Log) -> np.ndarray:
     """The number of each sample's time, or -1."""
     table = found.table
-    if column := next((n for n in table.fields if is_named(n, "survey|step|visit|run")), ""):
+    column = next((n for n in table.fields if is_named(n, "survey|step|visit|run")), "")
+    if column:
         own = table.numbers(column)
         by_name = {key(one.table.name): k for k, one in enumerate(visits)}
         named = np.array([by_name.get(key(text), -1) for text in table.texts(column)])
@@ -416,8 +418,10 @@ def line_change(
     steps = []
     for number, visit in enumerate(later):
         log.progress(number / len(later))
-        steps.append(step := Step.of(first, visit, field, is_control))
-        if (lost := np.isnan(step.change).mean()) > 0.1:
+        step = Step.of(first, visit, field, is_control)
+        steps.append(step)
+        lost = np.isnan(step.change).mean()
+        if lost > 0.1:
             log.warn(f"{visit.table.name} has no reading near {percent(lost)} of the places.")
         names = first.table.texts("line")
         skipped = sorted(set(names) - set(names[np.isfinite(step.change)]))
@@ -440,7 +444,8 @@ def _usual_field(table: Table, log: Log) -> str:
     if not (table.has("theta") or table.has("aea_inv")):
         raise InputError(f"{table.name} holds no radar points. Name the FIELD to compare.")
     index = preferred_index(table.numbers("aea_inv"), table.numbers("lag_ns"))
-    log.note(f"The FIELD is {(field := 'theta' if table.has('theta') else index)}.")
+    field = "theta" if table.has("theta") else index
+    log.note(f"The FIELD is {field}.")
     return field
 
 

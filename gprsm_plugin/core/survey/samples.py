@@ -90,7 +90,8 @@ class SoilReadings:
         values = table.numbers(field, log)
         if field.lower() == "theta" and table.has("epsilon"):
             log.note("theta is a result of a soil model, so the epsilon behind it is used.")
-            values = table.numbers(field := "epsilon")
+            field = "epsilon"
+            values = table.numbers(field)
         if table.has("freq_mhz"):  # in other people's layers, "flag" can mean anything
             values[table.texts("flag") != ""] = np.nan
         if np.isnan(values).all():
@@ -229,7 +230,8 @@ def moisture_fields(
     added["flag"] = np.array([old or new for old, new in zip(table.texts("flag"), reasons)])
 
     log.note(Finding(f"{soil}. {holds.sum():,} of {len(holds):,} rows get a water content."))
-    if outside := np.sum(reasons == flags.OUT_OF_RANGE):
+    outside = np.sum(reasons == flags.OUT_OF_RANGE)
+    if outside:
         log.warn(f"{outside:,} of the rows are flagged '{flags.OUT_OF_RANGE}' of the model.")
     if holds.any() and np.isnan(added["theta_sd"]).all():
         log.warn("theta_sd is empty: no error is known for the readings or for the model.")
@@ -255,7 +257,8 @@ def _general(quantity: str, choice: SoilChoice, text: str, log: Log) -> SoilMode
         raise InputError(
             f"{quantity} is an index, which no general model fits. Give a CALIBRATION."
         )
-    if model := physical_model(choice):
+    model = physical_model(choice)
+    if model:
         if text.strip():
             log.warn("COEFFICIENTS are unused: they are for a + b·√ε and the polynomial.")
         return model
@@ -438,7 +441,8 @@ def _is_same(one: Table, other: Table, field: str) -> bool:
 
 def _form(choice: SoilChoice, degree: int, quantity: str) -> tuple[SoilModel, int]:
     """The model, and how many of its coefficients are fitted."""
-    if model := physical_model(choice):
+    model = physical_model(choice)
+    if model:
         if quantity != PERMITTIVITY:
             raise InputError(
                 f"That MODEL is for permittivity. For {quantity}, choose a + b·√ε or the "

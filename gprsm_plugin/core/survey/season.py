@@ -174,7 +174,8 @@ def _optional(title: str, outputs: OutputFolder, names: list[str], log: Log) -> 
     for name in names:
         outputs.draft(name)
     try:
-        yield (buffer := BufferedLog(log))
+        buffer = BufferedLog(log)
+        yield buffer
     except InputError as error:
         outputs.drop(*names)
         log.warn(f"{title}: not made. {error}")
@@ -322,7 +323,8 @@ def fill_season(
         outputs.require_free(BLOCK_TABLE)
         name_field(*blocks, "BLOCK_FIELD")
     _warn_of_one_day_settings(job.settings, days, log)
-    (scratch := staging.folder / "_").mkdir()
+    scratch = staging.folder / "_"
+    scratch.mkdir()
     mapper = Mapper(job, days, outputs.old, outputs.folder, scratch, log.part(0, 0.85))
     method, results = map_days(mapper, log)
     field = field_name(job.folder)
@@ -381,7 +383,8 @@ def _warn_of_one_day_settings(settings: Settings, days: list[Day], log: Log) -> 
             "Some GUIDES have no date, and are followed on every date's line of their name. If "
             "they are of one survey, fill in their field date."
         )
-    if lost := {str(g.date) for g in settings.guides if g.date and g.date not in dates}:
+    lost = {str(g.date) for g in settings.guides if g.date and g.date not in dates}
+    if lost:
         log.warn(f"Some GUIDES are of no survey's date, and are unused: {list_some(sorted(lost))}.")
 
 

@@ -91,7 +91,8 @@ def find_days(folder: Path, log: Log) -> list[Day]:
         log.check()
         parts = [one for one in folders_in(child) if survey_folders(one)]
         for one in map(_recorded, [child] if survey_folders(child) else parts or [child]):
-            if date := _date(child.name, one.date, 2 * named > len(children) > 2, log):
+            date = _date(child.name, one.date, 2 * named > len(children) > 2, log)
+            if date:
                 found.append((date, one))
     if not found or (antenna_folders(folder) and not named):
         own = " It holds radar files of one day: give it to Moisture map." * bool(
@@ -226,13 +227,15 @@ class Record:
     @classmethod
     def read(cls, folder: Path, log: Log | None = None) -> Record:
         """An empty one, if the folder has none."""
-        if not (path := folder / NAME).exists():
+        path = folder / NAME
+        if not path.exists():
             return cls()
         try:
             found = json.loads(path.read_text("utf-8-sig"))
             if found.pop("kind") != _KIND:
                 raise ValueError("it is of another kind")
-            if (version := found.pop("format")) > FORMAT:
+            version = found.pop("format")
+            if version > FORMAT:
                 raise InputError(
                     f"{path} is from a newer version of GPR Soil Moisture. Update the plugin."
                 )
@@ -364,7 +367,8 @@ class OutputFolder:
         self.new.files = {name: file_digest(path) for name, path in self._paths.items()}
         copies = []
         for name, draft in self._paths.items():
-            if draft == (old := self.folder / name) or not old.is_file():
+            old = self.folder / name
+            if draft == old or not old.is_file():
                 continue
             if file_digest(old) == self.new.files[name]:
                 draft.unlink()
@@ -386,7 +390,8 @@ class OutputFolder:
             if one.is_file()
         ]
         self._staging.outdated += outdated
-        if moved := [Path(self._staging.keep_copy(file)).name for file in outdated]:
+        moved = [Path(self._staging.keep_copy(file)).name for file in outdated]
+        if moved:
             self._log.note(
                 f"No longer part of the season, and moved to '{SUPERSEDED}': {list_some(moved)}."
             )

@@ -56,7 +56,8 @@ def by_survey(samples: Samples | None, days: list[Day], log: Log) -> dict[Day, M
     is_nearest = (apart == apart.min(axis=1, keepdims=True)) & (apart <= MOST_DAYS_APART)
     is_nearest &= is_nearest.sum(axis=1, keepdims=True) == 1
     # A logger has readings of every day, so only days that were sampled in vain are told.
-    if (lost := ~is_nearest.any(axis=1)).any():
+    lost = ~is_nearest.any(axis=1)
+    if lost.any():
         (log.note if found.is_series and not lost.all() else log.warn)(
             f"Samples that belong to no one survey are unused: {list_some(found[lost].days)}. They "
             f"must be within {MOST_DAYS_APART} days of it. Write dates as year-month-day."
@@ -136,7 +137,8 @@ class Mapper:
         """Map a day with its own samples, or else with the calibration of the nearest day."""
         settings = self._settings(day, how)
         said = []
-        if own := self._sampled(day, how, with_rasters):
+        own = self._sampled(day, how, with_rasters)
+        if own:
             if own.unit:
                 return own
             said.append(f"Its samples are unused. {own.obstacle}")
@@ -169,12 +171,14 @@ class Mapper:
 
     def _lender(self, day: Day, how: SharedSettings) -> tuple[Day, DayResult] | None:
         for other in sorted(self.days, key=lambda other: abs(other.date - day.date)):
-            if (found := self._sampled(other, how)) and found.calibration:
+            found = self._sampled(other, how)
+            if found and found.calibration:
                 return other, found
         return None
 
     def _borrowed(self, lender: DayResult) -> Path:
-        (path := self._scratch / f"{lender.key[:8]}.json").write_text(lender.calibration, "utf-8")
+        path = self._scratch / f"{lender.key[:8]}.json"
+        path.write_text(lender.calibration, "utf-8")
         return path
 
     def _recalled(
@@ -240,7 +244,8 @@ class Mapper:
         frame = made.map.frame
         calibration = ""
         if made.calibration:
-            made.calibration.write(path := self._scratch / "own.json")
+            path = self._scratch / "own.json"
+            made.calibration.write(path)
             calibration = path.read_text("utf-8")
         values = raster.values[np.isfinite(raster.values)].astype(float)
         figures = {"mean": values.mean(), "least": values.min(), "most": values.max()}
@@ -276,12 +281,14 @@ def map_days(mapper: Mapper, log: Log) -> tuple[Method, dict[Day, DayResult]]:
     days = mapper.days
     how = SharedSettings(job.method, job.settings.map_depth)
     found = {day: mapper.result(day, how) for day in days}
-    if not (mapped := sum(one.worth > 0 for one in found.values())):
+    mapped = sum(one.worth > 0 for one in found.values())
+    if not mapped:
         lead = f"No date in {job.folder} gives a map. To see the data, run Import survey."
         raise InputError(
             listed(lead, merge_by_day([(d, a.obstacle) for d, a in found.items()])[:10])
         )
-    if 0 < 2 * (water := sum(bool(one.unit) for one in found.values())) < mapped:
+    water = sum(bool(one.unit) for one in found.values())
+    if 0 < 2 * water < mapped:
         log.warn(
             f"Only {water} of {mapped} dates give a water content by velocity, so all are mapped "
             "by the early-time signal."

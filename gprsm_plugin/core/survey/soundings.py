@@ -86,13 +86,15 @@ class Spots:
         frame = None
         if places is not None:
             frame = places.frame()
-            rows, labels = _named_rows(files, places := places.only(places.placed))
+            places = places.only(places.placed)
+            rows, labels = _named_rows(files, places)
             names[rows >= 0] = labels[rows[rows >= 0]]
             position[rows >= 0] = places.metres(Frame(degrees()))[rows[rows >= 0]]
         known = np.isfinite(position[:, 0])
         if not known.any():
             return cls(list(names), position, None)
-        if lost := [data.path.name for data, one in zip(files, known) if not one]:
+        lost = [data.path.name for data, one in zip(files, known) if not one]
+        if lost:
             log.warn(f"These files have no position: {list_some(lost)}. Name a point after each.")
         frame = frame or Frame.at(position[known][0])
         position[known] = frame.to_metres(position[known], degrees())
@@ -208,7 +210,8 @@ def profiles_of(
     found = []
     for (place, date, _), numbers in groups.items():
         some = [soundings[number] for number in numbers]
-        if rows := _valued(some):
+        rows = _valued(some)
+        if rows:
             theta, sd = np.transpose([joined_mean(rows, *span) for span in spans]).reshape(2, 2, -1)
             found.append(Profile(place, date, spots.position[numbers[0]], some, edges, theta, sd))
         if len(some) > 1 and not place:
@@ -477,7 +480,8 @@ def buried_object(
     for text in (text for data, one in read for text in (*data.warnings, *one.section.doubts)):
         log.warn(text)
     for flag, advice in _ADVICE.items():
-        if names := [data.path.name for data, one in read if one.reading.flag[0] == flag]:
+        names = [data.path.name for data, one in read if one.reading.flag[0] == flag]
+        if names:
             log.warn(advice.format(list_some(names)))
     used = [data for data, _ in read]
     provenance = Provenance.of(field_name(used[0].path.parent), (one.date for one in used))

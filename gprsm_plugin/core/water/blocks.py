@@ -35,7 +35,8 @@ class Blocks:
     ) -> None:
         field = name_field(given, field, "BLOCK_FIELD")
         labels = given.columns[field] if field else [] if given.columns else list(given.labels)
-        if (count := len(set(map(str, labels)) or given.shapes)) > MOST_BLOCKS:
+        count = len(set(map(str, labels)) or given.shapes)
+        if count > MOST_BLOCKS:
             raise InputError(
                 f"{given.name} has {count:,} blocks, and the limit is {MOST_BLOCKS:,}. Select "
                 "those of this field."

@@ -118,7 +118,8 @@ class SoilReader:
         self, soil: Soil, log: Log, estimated: bool = False, name: str = "CAPACITY"
     ) -> None:
         kinds = {"CAPACITY": soil.capacity, "TEXTURE_CLASS": soil.texture, "SOIL_MAP": soil.map}
-        if len(given := [kind for kind, one in kinds.items() if one]) != 1:
+        given = [kind for kind, one in kinds.items() if one]
+        if len(given) != 1:
             raise InputError(
                 f"Give the soil in one way, not as {' and '.join(given)}."
                 if given
@@ -188,7 +189,8 @@ class SoilReader:
             return self._of_map(self.map, soil)
         if not soil.texture:
             return self._opened(soil.capacity, parameter, CAPACITY, AVAILABLE), None
-        if not (name := texture_in(soil.texture)):
+        name = texture_in(soil.texture)
+        if not name:
             raise InputError(
                 f"'{soil.texture}' is no texture class. Choose from: {', '.join(TEXTURES)}."
             )
@@ -225,7 +227,8 @@ class SoilReader:
             sand, clay = _sand_and_clay(shapes, texture, bool(soil.texture_field))
             held = water_retention(sand, clay, soil.organic)
             both = [_Property(shapes.name, values) for values in held]
-        if lacking := np.isnan(both[0].given).sum():
+        lacking = np.isnan(both[0].given).sum()
+        if lacking:
             self._log.warn(
                 f"{shapes.name} gives no soil for {lacking:,} of its polygons, which are left "
                 "empty."
@@ -264,7 +267,8 @@ def _field(shapes: Shapes, kind: str, given: str) -> str:
     parameter, pattern = _FIELDS[kind]
     if not given:
         return next((name for name in shapes.columns if is_named(name, pattern)), "")
-    if found := next((name for name in shapes.columns if key(name) == key(given)), ""):
+    found = next((name for name in shapes.columns if key(name) == key(given)), "")
+    if found:
         return found
     raise InputError(
         f"{shapes.name} has no field '{given}'. Choose the {parameter} from "
@@ -289,7 +293,8 @@ def _sand_and_clay(shapes: Shapes, texture: str, is_chosen: bool) -> np.ndarray:
         usual = np.nanmedian(both.sum(axis=0))
         return both * (100 if usual <= 1 else 0.1 if usual > 110 else 1)
     for field in [texture] if is_chosen else [*filter(None, [texture]), *shapes.columns]:
-        if any(names := [texture_in(str(text)) for text in shapes.columns[field]]):
+        names = [texture_in(str(text)) for text in shapes.columns[field]]
+        if any(names):
             return np.transpose([TEXTURES.get(name, (np.nan, np.nan)) for name in names])
     raise InputError(
         f"{shapes.name} has no field of field capacity, of a texture class such as 'sandy loam', "
@@ -468,9 +473,11 @@ class Field:
                 f"{self._soil.name} gives no soil in the field, or the field has no cell. Check "
                 "that the soil, the MAPS and the BLOCKS are of one place, and each one's CRS."
             )
-        if (share := lacking / (lacking + counts.sum())) > 0.01:
+        share = lacking / (lacking + counts.sum())
+        if share > 0.01:
             self._log.warn(f"{percent(share)} of the field has no soil input, and is left empty.")
-        if empty := [str(name) for name, count in zip(self.names, counts) if not count]:
+        empty = [str(name) for name, count in zip(self.names, counts) if not count]
+        if empty:
             self._log.warn(
                 f"The blocks named {list_some(empty)} have no soil or are smaller than a cell, and "
                 "get no values."

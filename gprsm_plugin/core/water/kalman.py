@@ -365,7 +365,8 @@ class Assimilation:
         depletion = balance.depletion(day, self._state[:, cell], cells)
         each = zip(cells.block, cell, top, bottom, theta, expected, sd, depletion)
         self.innovations += [Innovation(day, "", *one) for one, w in zip(each, is_outlier) if not w]
-        if (kept := ~is_outlier).any():
+        kept = ~is_outlier
+        if kept.any():
             self._allow_for_surprise(day, innovation[kept], sd[kept], np.ptp(cell) > 0)
             link, among = kalman.expected(operator[kept], noise[np.ix_(kept, kept)])
             change = kalman.update(link, among, innovation[kept])
@@ -416,7 +417,8 @@ class Assimilation:
         self, day: int, innovation: np.ndarray, sd: np.ndarray, has_places: bool
     ) -> None:
         """A watering that was not recorded must not pass for a soil that holds more."""
-        if (score := np.mean((innovation / sd) ** 2)) > SURPRISE**2:
+        score = np.mean((innovation / sd) ** 2)
+        if score > SURPRISE**2:
             self.surprises.append(day)
             sizes = np.array([abs(innovation.mean()), innovation.std() * has_places])
             self.kalman.widen(sizes * np.sqrt(1 - SURPRISE**2 / score))

@@ -175,7 +175,8 @@ def morning_readings(
     kept &= ~is_frozen
     found = replace(found, day=row * 1.0, top=top, bottom=bottom)[kept]
     found = found.merged(found.groups(found.top, found.bottom, found.day), np.ones(len(found)))
-    if (most := np.bincount(found.day.astype(int), minlength=1).max()) > _MOST_AT_ONCE:
+    most = np.bincount(found.day.astype(int), minlength=1).max()
+    if most > _MOST_AT_ONCE:
         raise InputError(
             f"{found.name} has {most:,} readings on one day, and the limit is {_MOST_AT_ONCE:,}. "
             "Make a map of them with Kriging, and give that in MAPS."

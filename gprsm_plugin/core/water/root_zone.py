@@ -259,7 +259,8 @@ def _in_the_field(
 def _tell(
     found: Assimilation, maps: list[str], read: Measurements | None, days: Days, log: Log
 ) -> None:
-    if lost := [name for name in maps if all(one.name != name for one in found.innovations)]:
+    lost = [name for name in maps if all(one.name != name for one in found.innovations)]
+    if lost:
         log.warn(f"These maps have no values in the field, and are unused: {list_some(lost)}.")
     if read and found.outliers:
         wild = list_some([read.described(number) for number in found.outliers])
@@ -283,7 +284,8 @@ def _tell(
 def as_date(given: datetime.date | str | None, name: str) -> datetime.date | None:
     """Read the date in the parameter of that ``name``."""
     if isinstance(given, str) and given.strip():
-        if date := parse_date(given.strip()):
+        date = parse_date(given.strip())
+        if date:
             return date
         raise InputError(f"{name} is '{given}'. Give it as year-month-day, such as 2025-05-12.")
     return (

@@ -480,7 +480,8 @@ def _filled(values: np.ndarray, usual: float) -> np.ndarray:
 
 def _tell_ways(way: np.ndarray, log: Log) -> None:
     for number, name in enumerate(_ERRORS):
-        if count := int(np.sum(way == number)):
+        count = int(np.sum(way == number))
+        if count:
             tell = log.warn if number > 1 and count > RECENT else log.note
             wider = ", with a wider error" * (number > 1)
             tell(f"On {count:,} days, the reference evapotranspiration is from {name}{wider}.")

@@ -100,7 +100,8 @@ def air_shots(
             files = find_radar_files((archive_of(line.path) or line.path).parent)
             found = (_of_antenna(path, line) for path in air_shots_among(files))
             shots[number] = shots[number] or next(filter(None, found), None)
-        if shot := shots[number]:
+        shot = shots[number]
+        if shot:
             log.note(f"{antenna_name(line)}: {shot.path.name} is taken for its shot in the air.")
     return shots
 
@@ -419,7 +420,8 @@ def _log_antenna(picker: Picker, measured: list[GroundWaves], log: Log) -> None:
                 "use the raw ones; otherwise give SAMPLES."
             )
         )
-    if not len(sd := valid_values(measured, "theta_sd")):
+    sd = valid_values(measured, "theta_sd")
+    if not len(sd):
         return
     if picker.gives_water and picker.inversion:
         log.note(f"{name}: ideal dipoles explain its traces, so their waveforms are inverted.")

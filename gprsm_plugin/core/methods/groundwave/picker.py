@@ -433,7 +433,8 @@ def _followed(
     time = np.where(moves, time, picks.ground_time)
     # A click that is still well off draws the picks around it.
     for row, guide in zip(rows, clicks):
-        if abs(off := (guide.time_ns or 0) - time[row]) > reach / 2:
+        off = (guide.time_ns or 0) - time[row]
+        if abs(off) > reach / 2:
             share = (1 - ((np.arange(line.traces) - row) / near) ** 2).clip(0)
             time = time + off * share
             moves |= (share > 0) & is_live
