@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from ..gprsm_plugin.core.errors import InputError
 from ..gprsm_plugin.core.log import Log
-from ..gprsm_plugin.core.numerals import parse_numbers
+from ..gprsm_plugin.core.numerals import as_share, parse_numbers
 from ..gprsm_plugin.core.water.crops import CROPS, Crop
 from .base import (
     Algorithm,
@@ -94,7 +94,7 @@ class WaterBalance(Algorithm):
     WETTED = Number(
         "Share of the ground that is wetted",
         0.01,
-        1,
+        100,
         1,
         optional=True,
         help="1 for sprinklers, and about 0.35 for drip, which refills only that strip.",
@@ -185,7 +185,7 @@ class WaterBalance(Algorithm):
             columns=self.COLUMNS,
             efficiency=self.EFFICIENCY or 1,
             wetted=self.WETTED or 1,
-            refill=_share(self.REFILL) or 1,
+            refill=self.REFILL or 1,
             sample_depth=self.SAMPLE_DEPTH,
             cell_size=self.CELL_SIZE,
             log=log,
@@ -198,14 +198,10 @@ class WaterBalance(Algorithm):
         self.REPORT.write(made)
 
     def _crop(self) -> Crop:
-        own: dict[str, Any] = {"height": self.HEIGHT, "depletion": _share(self.DEPLETION)}
+        own: dict[str, Any] = {"height": self.HEIGHT, "depletion": as_share(self.DEPLETION or 0)}
         for name, text, count in ("coefficients", self.COEFFICIENTS, 3), ("stages", self.STAGES, 4):
             numbers = parse_numbers(text)
             if numbers is None or len(numbers) not in (0, count):
                 raise InputError(f"{name.upper()} is '{text}'. Give {count} numbers, or none.")
             own[name] = tuple(map(round, numbers) if name == "stages" else numbers)
         return replace(self.CROP, **{name: value for name, value in own.items() if value})
-
-
-def _share(given: float | None) -> float | None:
-    return given and given / (100 if given > 1 else 1)

@@ -127,6 +127,11 @@ def rounded(number: SupportsFloat, digits: int = 2, sign: bool = False) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def as_share(given: float) -> float:
+    """Read a share that was typed as 0.35, or in percent as 35. A 1 is all of it."""
+    return given / 100 if given > 1 else given
+
+
 def percent(share: float) -> str:
     """Write a share in whole percent, but 0 % only for none and 100 % only for all."""
     if not math.isfinite(share):

@@ -21,7 +21,7 @@ from ..io.source import WATER, Source
 from ..io.stack import Decimator, Stack, in_layers
 from ..io.units import MINERAL_PORES, MOST_WATER
 from ..log import Finding, Log, list_some
-from ..numerals import measures_of, percent, rounded
+from ..numerals import as_share, measures_of, percent, rounded
 from ..provenance import Provenance
 from ..water.blocks import name_field
 from ..water.crops import Crop, crop_of
@@ -231,7 +231,7 @@ def irrigation(
     water_sd = Source.of(water_sd, log) if water_sd else None
     ground = _ground(target, wilting, soil, water, log)
     roots = _roots(water, crop_of(crop) if crop else None, root_depth, depletion, ground, log)
-    given_shares = {"refill": _share(refill or 0), "wetted": _share(wetted or 0)}
+    given_shares = {"refill": as_share(refill or 0), "wetted": as_share(wetted or 0)}
     goal = Goal(ground, *roots, Application.of(water, efficiency=efficiency, **given_shares))
     vary = any((ground.has_wilting, rate_step, machine_file))
     units = measures_of(unit)
@@ -267,7 +267,7 @@ def irrigation(
         cells = pictures.rasters
         names = _names(zones, zone_field) if zones else []
         plan = Prescription(
-            cells, names, shapes, totals, unit, rate_step or 0, vary, _share(overfill), log
+            cells, names, shapes, totals, unit, rate_step or 0, vary, as_share(overfill), log
         )
         if zones or vary:
             metadata["prescription"] = plan.text(cells[0], stack.frame)
@@ -303,10 +303,6 @@ def irrigation(
             log.warn(f"The map does not reach {list_some(lacking)}: left out of the machine file.")
     about = goal, unit, settings, stack.provenance, log
     return IrrigationPlan(volume, volume_sd, area, file.rasters[0], stack.frame, plan, *about)
-
-
-def _share(given: float) -> float:
-    return given / (100 if given > 1 else 1)
 
 
 def _ground(target: Any, wilting: Any, soil: Soil | None, water: Source, log: Log) -> SoilReader:
@@ -361,7 +357,7 @@ def _roots(
             "ROOT_DEPTH is 0 or not set. Give the depth in metres that the water should reach, or "
             "a CROP."
         )
-    return depth, _share(depletion)
+    return depth, as_share(depletion)
 
 
 def _pattern_sd(water: Source, water_sd: Source | None) -> float:

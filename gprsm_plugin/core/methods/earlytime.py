@@ -425,6 +425,16 @@ def _antenna(line: Line) -> tuple:
     return line.frequency, line.separation, line.dt
 
 
+def average_envelope_amplitude(analytic: np.ndarray) -> np.ndarray:
+    """Give the mean envelope of each trace's window: AEA in Algeo et al. (2018)."""
+    return np.abs(analytic).mean(axis=1)
+
+
+def carrier_frequency_amplitude(analytic: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """Give CFA, the peak of a window's spectrum. For half a cycle, that is its area in ns."""
+    return np.abs(analytic.real.mean(axis=1)) * length
+
+
 def _measure(
     read: Callable[[Line], Radargram],
     pulses: dict[tuple, ReferencePulse],
@@ -444,9 +454,8 @@ def _measure(
     def inverses(share: float, rows: np.ndarray) -> np.ndarray:
         length = share * (end - start)[rows]
         signal = early.at(start[rows, None] + np.outer(length, np.arange(0.5, 16) / 16), rows)
-        return 1 / (
-            np.array([np.abs(signal).mean(1), np.abs(signal.real.mean(1)) * length]) + 1e-30
-        )
+        sizes = average_envelope_amplitude(signal), carrier_frequency_amplitude(signal, length)
+        return 1 / (np.array(sizes) + 1e-30)
 
     aea, cfa = inverses(fraction, np.arange(line.traces))
     noise = early.noise / np.sqrt(early.count)
@@ -462,9 +471,9 @@ def _measure(
     )
     lag, lag_sd = early.swings.lags(swing, average)
     fields = {
-        "aea_inv": aea,  # 1 / mean envelope
+        "aea_inv": aea,
         "aea_inv_sd": np.hypot(aea**2 * noise, _RESTORED_SD * clipped**2 * aea),
-        "cfa_inv": cfa,  # 1 / peak of the spectrum, which for half a cycle is its area in ns
+        "cfa_inv": cfa,
         "cfa_inv_sd": np.hypot(
             cfa**2 * noise * fraction * (end - start), _RESTORED_SD * clipped**2 * cfa
         ),

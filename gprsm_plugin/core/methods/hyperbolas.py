@@ -338,7 +338,7 @@ def detect_hyperbolas(
 ) -> Detections:
     """Find a line's hyperbolas, in their order. ``clear`` has its separated diffractions."""
     spots = candidates(spectrum, windows)
-    curves, origin = _fitted(section, clear, spots.curves, check)
+    curves, origin = fit_hyperbolas(section, clear, spots.curves, check)
     guide = guiding_index(windows, curves.distance, curves.apex_time, section.period)
     agreement = np.nan_to_num(
         np.exp(-((np.log(curves.refractive_index / guide) / _GUIDE_SD) ** 2) / 2)
@@ -358,10 +358,10 @@ def detect_hyperbolas(
     return detections.without_repeats(section.period)
 
 
-def _fitted(
+def fit_hyperbolas(
     section: Section, clear: Section, spots: Hyperbolas, check: Callable[[], None]
 ) -> tuple[Hyperbolas, np.ndarray]:
-    """The hopeful fits with limbs of each length, and the spot that each began from."""
+    """Fit limbs of each length to the spots. Give the hopeful fits, and the spot of each."""
     fits = []
     origins = []
     for rows in np.array_split(np.arange(len(spots)), 1 + len(spots) // _BATCH):

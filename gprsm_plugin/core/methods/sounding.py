@@ -324,10 +324,17 @@ def _time_zero(gather: Gather, air: Wave | None, ground: Wave | None) -> float:
     return air.intercept
 
 
+def dix_velocity(above: Reflection, below: Reflection) -> float:
+    """Give the velocity between two reflections, m/ns (Dix 1955). It is NaN if there is none."""
+    time = below.time - above.time
+    square = below.velocity**2 * below.time - above.velocity**2 * above.time
+    return (square / time) ** 0.5 if square * time > 0 else np.nan
+
+
 def _layers(
     reflections: list[Reflection], shared: float, offset_sd: float, soil: SoilModel
 ) -> list[Row]:
-    """Dix's interval velocities. After an impossible one, the next spans both intervals.
+    """The layers between reflections. After an impossible one, the next spans both intervals.
 
     ``offset_sd`` is the doubt about the first offset, m.
     """
@@ -336,16 +343,14 @@ def _layers(
     depth = 0.0
     for one in reflections:
         time = one.time - above.time
-        terms = [r.velocity**2 * r.time for r in (one, above)]
         errors = [
             2 * r.velocity * r.time * np.hypot(r.velocity_sd, _LEAST_SD * r.velocity)
             for r in (one, above)
         ]
-        square = (terms[0] - terms[1]) / time if time else 0
+        velocity = dix_velocity(above, one)
         row = Row("layer", depth, flag=flags.IMPOSSIBLE)
-        if square > 0 and is_soil(LIGHT_SPEED / np.sqrt(square)):
-            velocity = square**0.5
-            own = float(np.hypot(*errors)) / time / square / 2
+        if is_soil(np.array(LIGHT_SPEED / velocity)):
+            own = float(np.hypot(*errors)) / time / velocity**2 / 2
             both = float(np.hypot(shared, offset_sd / (one.velocity * one.time)))
             row = _row("layer", depth, depth + velocity * time / 2, velocity, own, both, soil)
             above = one

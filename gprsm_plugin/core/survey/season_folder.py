@@ -11,7 +11,6 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field
-from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,6 +49,8 @@ FORMAT = 2
 _NO_STATISTIC = re.compile(
     rb'<(?!/|PAM|Desc|Hist|Metadata|MDI key="STATISTICS_|Bucket|IncludeOut|Approx)'
 )
+#: The file with the version. Another release may make another map.
+RELEASE = Path(__file__).parents[3] / "metadata.txt"
 _KIND = "gprsm season"
 _ROWS = {"zones.gpkg": "SELECT * FROM zones", "probe_sites.gpkg": "SELECT * FROM probe_sites"}
 
@@ -286,12 +287,6 @@ def digest(*things: Any) -> str:
     for piece in _pieces(things):
         total.update(piece)
     return total.hexdigest()[:32]
-
-
-@cache
-def own_digest() -> str:
-    """Hash the core's code, since another release may make another map."""
-    return digest(sorted(Path(__file__).parents[2].rglob("*.py")))
 
 
 def _pieces(thing: Any) -> Iterator[bytes]:

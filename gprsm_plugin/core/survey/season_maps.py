@@ -26,7 +26,7 @@ from ..soil.models import INDICES
 from ..soil.samples import NoValues, Samples
 from .importing import Survey, import_survey
 from .moisture_map import MoistureMap, map_survey
-from .season_folder import Day, DayResult, Record, digest, own_digest
+from .season_folder import RELEASE, Day, DayResult, Record, digest
 
 #: The settings that name a file.
 _FILES = "calibration", "sounding", "air_shot"
@@ -194,7 +194,7 @@ class Mapper:
         self._log.check()
         if day not in self._digests:
             self._digests[day] = digest(
-                own_digest(), day, survey_folders(day.folder), job.placement, job.area
+                RELEASE, day, survey_folders(day.folder), job.placement, job.area
             )
         rows = samples and _contents(samples)
         key = digest(self._digests[day], method and method.value, settings, rows)

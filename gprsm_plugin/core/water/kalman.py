@@ -62,6 +62,17 @@ _LINEARISED = 100
 Variance = tuple[np.ndarray, np.ndarray]
 
 
+def kalman_update(
+    link: np.ndarray, among: np.ndarray, innovation: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the correction of a state, and what its covariance shrinks by (Kalman 1960).
+
+    ``link`` is the covariance of the readings with the state, and ``among`` with each other.
+    """
+    gain = cho_solve(cho_factor(among), link)
+    return np.einsum("m,mk->k", innovation, gain), product(link.T, gain)
+
+
 class KalmanFilter:
     """The covariance of the state's errors: of the field, and of the ``places`` that were read.
 
@@ -182,9 +193,9 @@ class KalmanFilter:
 
     def update(self, link: np.ndarray, among: np.ndarray, innovation: np.ndarray) -> np.ndarray:
         """Take in readings as ``expected``. Give the correction of the field and of each place."""
-        gain = cho_solve(cho_factor(among), link)
-        self._joint -= product(link.T, gain).reshape(self._joint.shape)
-        return np.einsum("m,mk->k", innovation, gain).reshape(self._joint.shape[:2])
+        correction, explained = kalman_update(link, among, innovation)
+        self._joint -= explained.reshape(self._joint.shape)
+        return correction.reshape(self._joint.shape[:2])
 
     def update_own(self, weights: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Take in a map at every place. Give the gain, with a column for each of its bands."""

@@ -20,7 +20,7 @@ from ..io.table import Table
 from ..io.table_file import as_table
 from ..io.times import date_of, dates_of
 from ..log import Log, list_some, listed
-from ..numerals import parse_date
+from ..numerals import as_share, parse_date
 from ..provenance import Provenance
 from ..soil.measurements import Measurements
 from ..soil.models import GENERAL_ERROR
@@ -67,8 +67,8 @@ _SEASONS = 20, 730
     elevation=Between(-450, 6000),
     wind_height=Between(0.5, 100),
     efficiency=Between(0.05, 1),
-    wetted=Between(0.01, 1),
-    refill=Between(0.05, 1),
+    wetted=Between(0.01, 100),
+    refill=Between(0.05, 100),
     sample_depth=NOT_NEGATIVE,
     cell_size=NOT_NEGATIVE,
 )
@@ -137,7 +137,8 @@ def water_balance(
     efficiency, wetted
         The share of a watering that reaches the soil, and the share of the ground that it wets.
     refill
-        For a deficit, the share of the field capacity that a watering fills up to.
+        For a deficit, the share of the field capacity that a watering fills up to. It and
+        ``wetted`` may also be in percent.
     sample_depth
         How deep samples reach that do not say, m.
     cell_size
@@ -205,7 +206,7 @@ def water_balance(
         log.note("The weather station is taken to be at sea level (ELEVATION).")
     sky = weather_of(daily, day, today, elevation or 0, wind_height, log)
     age = crop_age(crop, sown, day, today, sky.temperature, log)
-    application = Application(wetted, efficiency, refill)
+    application = Application(as_share(wetted), efficiency, as_share(refill))
     days = Days(day, today, sky, efficiency * put_on, application, crop, age)
 
     balance = Balance(layer_edges(crop.root_depth), days)

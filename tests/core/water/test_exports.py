@@ -174,6 +174,13 @@ def test_what_the_user_says_counts_and_is_shown(tmp_path):
             run(columns)
 
 
+def test_shares_may_be_typed_in_percent(tmp_path):
+    path = table(tmp_path / "w.csv", "date,et0,rain", [(FIRST, 5, 0)])
+    given = {"blocks": polygons(tmp_path / "b.geojson", name=["A"]), "cell_size": 20}
+    made = gprsm.water_balance(path, "maize", gprsm.Soil(0.3, 0.1), wetted=35, refill=90, **given)
+    assert (made.days.application.wetted, made.days.application.refill) == (0.35, 0.9)
+
+
 def test_a_series_does_not_replace_another_table(tmp_path):
     path = table(tmp_path / "w.csv", "date,et0,rain", [(FIRST, 5, 0)])
     blocks = polygons(tmp_path / "b.geojson", name=["A"])

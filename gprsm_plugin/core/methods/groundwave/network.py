@@ -181,8 +181,7 @@ class Network:
                 usual.append(self._dense(f"usual{stage}", state.clip(0).mean(1)[:, None]))
             state = state + usual[stage]
             if stage == 1:
-                air = self._dense("air", state.clip(0))
-                air_time = (xp.exp(self._log_softmax(air[..., 0])) * (time + air[..., 1])).sum(-1)
+                air_time = self.pick_air_wave(state, time)
                 delay = time - air_time[..., None]
                 implied = (1 + delay / separation).clip(0, 10) - _USUAL
                 state = state + self._dense(
@@ -195,6 +194,11 @@ class Network:
         n_sd = 0.01 + xp.exp(steps[..., 2].clip(-8, 2) - 1)
         chance, kind = self._log_softmax(steps[..., 0]), self._log_softmax(whole[..., 1:])
         return Output(air_time, chance, n, n_sd, whole[..., 0], kind, features), usual
+
+    def pick_air_wave(self, state: Array, time: Array) -> Array:
+        """Give the air wave's time in each trace: what each step proposes, weighted by chance."""
+        air = self._dense("air", state.clip(0))
+        return (self._xp.exp(self._log_softmax(air[..., 0])) * (time + air[..., 1])).sum(-1)
 
     def is_unlike_training(self, features: np.ndarray) -> bool:
         """Whether most traces have a larger Mahalanobis distance than nearly all examples."""
