@@ -43,8 +43,8 @@ if TYPE_CHECKING:
     from .gprsm_plugin.core.log import Log
     from .gprsm_plugin.core.methods.groundwave.measure import measure_survey
     from .gprsm_plugin.core.radar import signal
-    from .gprsm_plugin.core.radar.fixes import Gnss
     from .gprsm_plugin.core.radar.folder import find_radar_files, read_radargram
+    from .gprsm_plugin.core.radar.gnss import Gnss
     from .gprsm_plugin.core.radar.guides import Guide, read_guides
     from .gprsm_plugin.core.radar.placing import Drawn, Grid, read_survey
     from .gprsm_plugin.core.radar.track import Overrides

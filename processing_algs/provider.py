@@ -5,8 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .base.algorithm import ICONS
-from .base.model import MODELS, Model
+from .base.algorithm import ICONS, MODELS, Model
 from .buriedobject import BuriedObject
 from .calibrate import Calibrate
 from .compare import Compare

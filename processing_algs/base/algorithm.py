@@ -1,4 +1,4 @@
-"""The base of every algorithm: identity, help, and the three steps of a run."""
+"""The base of every algorithm and of the ready-made models: identity, help, and a run."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -30,6 +31,8 @@ _GROUPS = {
     "maps": "4 Points to maps",
     "decisions": "5 Maps to decisions",
 }
+
+MODELS = Path(__file__).parents[1] / "models"
 
 
 def paragraphs(docstring: str | None) -> list[str]:
@@ -152,3 +155,38 @@ class Algorithm(QgsProcessingAlgorithm):
             self.process(run.working)
         self._finish = run.finish
         return dict(run.outputs.results)
+
+
+class Model(QgsProcessingModelAlgorithm):
+    """Its id is its file's name, which a translation or a new title leaves alone."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.fromFile(str(path))
+        for definition in self.parameterDefinitions():
+            definition.setHelp(tr(self.helpContent().get(definition.name(), "")))
+        for output in self.outputDefinitions():
+            if output.type() == "outputHtml":  # as the Results Viewer names it
+                output.setDescription(tr(f"Report of {super().name()}"))
+
+    def name(self) -> str:
+        return self._path.stem
+
+    def displayName(self) -> str:
+        return tr(super().name())
+
+    def group(self) -> str:
+        return tr("6 Ready-made models")
+
+    def groupId(self) -> str:
+        return "models"
+
+    def shortHelpString(self) -> str:
+        return tr(self.helpContent()["ALG_DESC"])
+
+    def helpUrl(self) -> str:
+        return page_url("tutorial")
+
+    def createInstance(self) -> Any:
+        return Model(self._path)

@@ -13,18 +13,14 @@ from .places import Point
 from .vectors import Field, OptionalRaster, OptionalReadings, OptionalVector, Readings
 
 if TYPE_CHECKING:
-    from ...gprsm_plugin.core.soil.samples import Samples
-    from .layer import Layer, TableFile
-
-if TYPE_CHECKING:
+    from ...gprsm_plugin.core.io.source import Source
     from ...gprsm_plugin.core.io.table import Table
+    from ...gprsm_plugin.core.soil.samples import Samples
+    from ...gprsm_plugin.core.water.field import Soil
+    from .layer import Layer, TableFile
 
 _MODELS = ("Topp", "CRIM", "Linear mixing (Shamir)", "a + b·√ε", "Polynomial")
 _QUANTITIES = ("Automatic", "Velocity (m/ns)", "Permittivity", "Early-time index")
-
-if TYPE_CHECKING:
-    from ...gprsm_plugin.core.io.source import Source
-    from ...gprsm_plugin.core.water.field import Soil
 
 
 class SampleInputs(Group):

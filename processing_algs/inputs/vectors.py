@@ -29,13 +29,9 @@ from ..outputs.places import Place
 from .places import crs_of
 
 if TYPE_CHECKING:
-    from .layer import Layer, TableFile
-
-if TYPE_CHECKING:
     from ...gprsm_plugin.core.io.shapes import Shapes
-
-if TYPE_CHECKING:
     from ...gprsm_plugin.core.io.source import Source
+    from .layer import Layer, TableFile
 
 
 class _Features(Parameter[Value]):

@@ -6,7 +6,7 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -21,9 +21,6 @@ from . import flags
 
 #: A survey of more traces than this spares memory: it keeps its readings in single precision.
 HUGE = 500_000
-
-if TYPE_CHECKING:  # a map of any points needs this file, and no reader of radar files
-    from ..radar.track import Line
 
 #: The fields that the points of every method have.
 SHARED_FIELDS = {"line": str, "trace": int, "date": datetime.date, "freq_mhz": float, "flag": str}

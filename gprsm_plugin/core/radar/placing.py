@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..io.files import archive_of, folded
 from ..log import Log, list_some, merge_messages
 from ..parallel import map_items
-from .fixes import Gnss
+from .gnss import Gnss
 from .radargram import Band, Radargram, signal_band
 from .records import split_channel, walk_of
 from .track import Line, Overrides, Plane, Track, at_distance, by_marks, odometer, walked

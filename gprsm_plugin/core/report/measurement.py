@@ -23,10 +23,9 @@ from ..methods.readings import LineReadings, quoted_error, valid_readings, valid
 from ..numerals import percent, rounded
 from ..settings import Method
 from ..survey.calibration import CalibratedEstimate, SampleFit
-from ..survey.estimate import Estimate
+from ..survey.estimate import Estimate, are_diffractions
 from ..survey.methods import Measurement
 from ..survey.moisture_map import MoistureMap
-from ..survey.sources import are_diffractions
 from .drawing import (
     INDEX_COLOURS,
     WATER_COLOURS,

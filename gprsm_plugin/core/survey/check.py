@@ -43,9 +43,9 @@ from ..radar.signal import causal_bandpass, clipped_samples, first_breaks, noise
 from ..radar.track import Line, Overrides, at_distance, provenance_of, walked
 from ..settings import ROOT_DEPTH, Method, Placement
 from ..water.blocks import as_shapes
+from .estimate import Quality, rate_diffractions, rate_traces
 from .importing import Survey, import_survey
 from .methods import METHODS
-from .sources import Quality, rate_diffractions, rate_traces
 
 #: The pace of someone who pulls a radar, in metres an hour.
 PACE = 3000.0

@@ -15,7 +15,6 @@ from ..errors import InputError
 from ..io.crs import Crs, Frame, degrees, transform
 from ..io.shapes import Shapes
 from ..log import Log
-from ..radar.fixes import Gnss
 from ..radar.folder import (
     air_shots_among,
     find_survey_files,
@@ -23,6 +22,7 @@ from ..radar.folder import (
     named_time,
     survey_folders,
 )
+from ..radar.gnss import Gnss
 from ..radar.guides import Guide
 from ..radar.placing import Drawn, Grid, read_survey
 from ..radar.track import Line, Overrides

@@ -43,11 +43,10 @@ from ..soil.calibration_file import Calibration
 from ..soil.measurements import Measurements
 from ..soil.samples import Samples
 from .calibration import CalibratedEstimate, calibrate, near_the_lines
-from .estimate import combine
+from .estimate import combine, measure_sources, verdicts
 from .guides import guided_count
 from .importing import Survey, import_survey
 from .methods import Measurement
-from .sources import measure_sources, verdicts
 
 #: A line is this many places, to tell the area that was surveyed.
 _PLACES_PER_LINE = 200

@@ -9,8 +9,8 @@ from test_gnss import NORTH, PLACES, WEST, located, walk
 from writers import SAMPLES, TRACES, nmea
 
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.radar.fixes import Gnss
 from gprsm.gprsm_plugin.core.radar.folder import find_radar_files, read_radargram
+from gprsm.gprsm_plugin.core.radar.gnss import Gnss
 from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
 from gprsm.gprsm_plugin.core.radar.track import Overrides, Track, trace_distances
 from gprsm.gprsm_plugin.core.settings import Placement

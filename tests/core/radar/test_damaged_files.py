@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from writers import TRACES, VARIANTS, nmea
 
 from gprsm.gprsm_plugin.core.errors import InputError
-from gprsm.gprsm_plugin.core.radar.fixes import Gnss
 from gprsm.gprsm_plugin.core.radar.folder import read_radargram
+from gprsm.gprsm_plugin.core.radar.gnss import Gnss
 from gprsm.gprsm_plugin.core.radar.placing import Drawn, Grid, read_survey
 
 EXAMPLES = int(os.environ.get("GPRSM_EXAMPLES", "40"))

@@ -9,8 +9,7 @@ from writers import TRACES, minutes, nmea
 from gprsm.gprsm_plugin.core.demo.forward import write_gps
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.radar.fixes import Gnss
-from gprsm.gprsm_plugin.core.radar.gnss import checksum
+from gprsm.gprsm_plugin.core.radar.gnss import Gnss, checksum
 from gprsm.gprsm_plugin.core.radar.placing import read_survey
 
 PLACES = np.c_[-58.4 + np.arange(TRACES) * 1e-5, np.full(TRACES, -34.6)]

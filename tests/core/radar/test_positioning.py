@@ -8,8 +8,8 @@ from surveys import make_line
 from gprsm.gprsm_plugin.core.demo.forward import write_dt1, write_gps
 from gprsm.gprsm_plugin.core.errors import InputError
 from gprsm.gprsm_plugin.core.log import Log
-from gprsm.gprsm_plugin.core.radar.fixes import Gnss
 from gprsm.gprsm_plugin.core.radar.folder import find_radar_files
+from gprsm.gprsm_plugin.core.radar.gnss import Gnss
 from gprsm.gprsm_plugin.core.radar.placing import Grid, read_survey
 from gprsm.gprsm_plugin.core.radar.radargram import Radargram
 from gprsm.gprsm_plugin.core.radar.track import Overrides
