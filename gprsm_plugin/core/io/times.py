@@ -194,7 +194,7 @@ def _from_parts(table: Table, usual_year: str) -> np.ndarray:
     ones = np.ones(len(table))
     if "year and day" in parts:
         parts["year"], parts["day of the year"] = np.divmod(parts["year and day"], 1000)
-    elif "month" not in parts and np.nanmax(parts.get("day", ones), initial=0) > 31:
+    elif "month" not in parts and np.fmax.reduce(parts.get("day", ones), initial=0) > 31:
         parts["day of the year"] = parts["day"]
     if "day of the year" not in parts and not {"month", "day"} <= set(parts):
         return ones * np.nan

@@ -125,7 +125,7 @@ class Waterings:
         where = f"'{column.field}' in {table.name}"
         remedy = how_to_say(table, WATERING, column.field, "mm")
         unit = column.unit("length", "volume")
-        if unit is None and np.nanmax(amount, initial=0) < 5 and np.nansum(amount):
+        if unit is None and np.fmax.reduce(amount, initial=0) < 5 and np.nansum(amount):
             raise InputError(f"{where} may be mm or inches. {remedy}")
         if unit is None:
             self._log.warn(f"{where} names no unit, and is read in mm.")
