@@ -39,12 +39,8 @@ from .readings import LineReadings, Readings, each_line, is_huge, log_flags, val
 #: So many samples to a period are looked at, from one period before the first break to four after.
 _LAG_DENSITY = 16
 _PERIODS = np.arange(-_LAG_DENSITY, 4 * _LAG_DENSITY) / _LAG_DENSITY
-#: The first swing is the first with this share of the largest one.
-_LAG_DOMINANT = 0.6
 #: That is sought within this many periods of the first break.
 _FIRST = 1.5
-#: A trace's own first peak is within so many periods of the usual one.
-_LAG_STRAY = 0.35
 #: The refractive index of a moist soil, and how far that of others is from it.
 _MOIST = 3.5
 _SPREAD = 2.0
@@ -133,7 +129,7 @@ class ZeroCrossings:
             return None
         trace = np.median(self._signal[self._live], axis=0)
         size = np.abs(trace[_PERIODS < _FIRST])
-        peak = ((size >= _LAG_DOMINANT * size.max()) & np.r_[np.diff(size) <= 0, True]).argmax()
+        peak = ((size >= _DOMINANT * size.max()) & np.r_[np.diff(size) <= 0, True]).argmax()
         due = (_MOIST - 1) * self._apart + _MIDDLE
         lags = self._lags(ReferenceLag(due, _PERIODS[peak]), rival=1)
         known = lags[np.isfinite(lags)]
@@ -156,10 +152,10 @@ class ZeroCrossings:
         """To the strongest swing on the first one's side that comes about when it should."""
         # Either polarity, but one for the whole line.
         signal = self._signal * np.sign(np.median(self._signal[self._live, usual.peak == _PERIODS]))
-        height = signal[:, np.abs(_PERIODS - usual.peak) <= _LAG_STRAY].max(axis=1, keepdims=True)
+        height = signal[:, np.abs(_PERIODS - usual.peak) <= _STRAY].max(axis=1, keepdims=True)
         times = _rises(signal - height / 2)
         rows = np.arange(len(signal))
-        off = np.nan_to_num(np.abs(times - (usual.peak - _LAG_STRAY / 2)), nan=np.inf)
+        off = np.nan_to_num(np.abs(times - (usual.peak - _STRAY / 2)), nan=np.inf)
         lag = _rises(signal) - times[rows, off.argmin(axis=1), None]
 
         swing = np.isfinite(lag).cumsum(axis=1) + len(_PERIODS) * rows[:, None]

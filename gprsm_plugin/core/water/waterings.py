@@ -129,7 +129,7 @@ class Waterings:
             raise InputError(f"{where} may be mm or inches. {remedy}")
         if unit is None:
             self._log.warn(f"{where} names no unit, and is read in mm.")
-        unit = unit or units_in("mm")[0]
+            unit = units_in("mm")[0]
         mm = amount * unit.factor
         if unit.kind == "volume" and self._blocks:
             areas = [shape.area for shape in self._blocks.shapes]
